@@ -1,0 +1,1 @@
+"""Holter Scanner."""

@@ -1,0 +1,48 @@
+"""Runs one job over many pieces on all cores."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+PIECE_S = 900.0
+MAX_THREADS = 8  # each holds a piece in memory
+
+
+def thread_count() -> int:
+    """SCANNER_THREADS if it is set, or else the cores that this process may use."""
+    wanted = os.environ.get("SCANNER_THREADS", "")
+    if wanted.isdecimal() and int(wanted) > 0:
+        return int(wanted)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MAX_THREADS)
+
+
+def cut(duration_s: float, piece_s: float = PIECE_S) -> list[tuple[float, float]]:
+    """Start and end of each piece."""
+    count = max(1, -int(-duration_s // piece_s))
+    return [(n * piece_s, min((n + 1) * piece_s, duration_s)) for n in range(count)]
+
+
+def ordered_map(job: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """`job` of each item, in order. Only a few results wait at a time, so memory stays flat."""
+    threads = min(thread_count(), len(items))
+    if threads <= 1:
+        yield from map(job, items)
+        return
+    waiting: deque[Future[R]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            for item in items:
+                waiting.append(pool.submit(job, item))
+                if len(waiting) > 2 * threads:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+        finally:
+            for future in waiting:
+                future.cancel()

@@ -1,0 +1,71 @@
+"""Sets of time stretches, held as float64 arrays of shape (n, 2): start and end in seconds.
+
+A set is sorted, and its stretches do not touch. `union` makes one from any rows.
+"""
+
+import numpy as np
+
+from scanner.core.types import Array
+
+
+def empty() -> Array:
+    return np.empty((0, 2))
+
+
+def union(*sets: Array, bridge_s: float = 0.0) -> Array:
+    """All the time in any of the rows. Stretches no more than `bridge_s` apart become one."""
+    rows = np.concatenate([empty(), *(np.asarray(s, dtype=np.float64).reshape(-1, 2) for s in sets)])
+    rows = rows[rows[:, 1] > rows[:, 0]]
+    if not len(rows):
+        return rows
+    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    reach = np.maximum.accumulate(rows[:, 1])
+    opens = np.concatenate([[True], rows[1:, 0] > reach[:-1] + bridge_s])
+    return np.column_stack([rows[opens, 0], reach[np.roll(opens, -1)]])
+
+
+def subtract(spans: Array, holes: Array) -> Array:
+    """The time in `spans` that is not in `holes`."""
+    if not len(spans) or not len(holes):
+        return spans
+    edges = np.unique(np.concatenate([spans.ravel(), holes.ravel()]))
+    kept = contains(spans, edges[:-1]) & ~contains(holes, edges[:-1])
+    return union(np.column_stack([edges[:-1], edges[1:]])[kept])
+
+
+def intersect(spans: Array, others: Array) -> Array:
+    """The time in both sets."""
+    return subtract(spans, subtract(spans, others))
+
+
+def contains(spans: Array, times: Array) -> Array:
+    """For each time, whether start <= time < end for some stretch."""
+    return np.searchsorted(spans.ravel(), times, side="right") % 2 == 1
+
+
+def overlaps(spans: Array, starts: Array, ends: Array) -> Array:
+    """For each interval, whether it shares time with some stretch."""
+    return np.searchsorted(spans[:, 0], ends, side="left") > np.searchsorted(spans[:, 1], starts, side="right")
+
+
+def seconds_before(spans: Array, times: Array) -> Array:
+    """For each time, how much of the set lies before it."""
+    if not len(spans):
+        return np.zeros(np.shape(times))
+    totals = np.concatenate([[0.0], np.cumsum(spans[:, 1] - spans[:, 0])])
+    return np.interp(times, spans.ravel(), np.repeat(totals, 2)[1:-1])
+
+
+def total_s(spans: Array) -> float:
+    return float(np.sum(spans[:, 1] - spans[:, 0]))
+
+
+def runs(mask: Array) -> Array:
+    """The runs of True in `mask`, as integer rows of first index and one past the last."""
+    padded = np.concatenate([[False], mask, [False]])
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+
+
+def from_mask(mask: Array, step_s: float, start_s: float = 0.0) -> Array:
+    """The set covered by the True cells of a regular grid."""
+    return start_s + runs(mask) * float(step_s)

@@ -1,0 +1,1 @@
+"""EC57 comparators and the noise stress test."""

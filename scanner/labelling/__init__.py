@@ -1,0 +1,1 @@
+"""Class, family and timing to beat labels."""

@@ -1,0 +1,1 @@
+"""ST, heart rate, HRV, QT and the tables built from them."""

@@ -1,0 +1,1 @@
+"""Triangles to QRS complexes, and the limits of their waves."""

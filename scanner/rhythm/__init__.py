@@ -1,0 +1,1 @@
+"""Labelled beats to events."""

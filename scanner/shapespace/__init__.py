@@ -1,0 +1,1 @@
+"""Complexes to 12-bit shapes, classes and families."""

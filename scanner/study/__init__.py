@@ -1,0 +1,1 @@
+"""The study: the pass that builds it, its edits, its file and its exports."""

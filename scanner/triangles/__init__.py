@@ -1,0 +1,1 @@
+"""Signal conditioning, and the triangle encoding of each lead."""

@@ -1,0 +1,1 @@
+"""Qt views of a study. They hold no clinical rule."""
