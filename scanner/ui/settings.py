@@ -1,0 +1,18 @@
+"""What the workstation remembers between runs."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+from PySide6.QtCore import QSettings
+
+APP_NAME = "holter-scanner"
+
+
+def config_folder() -> Path:
+    """SCANNER_CONFIG_DIR if it is set, or else the platform's usual place."""
+    return Path(os.environ.get("SCANNER_CONFIG_DIR") or platformdirs.user_config_dir(APP_NAME, False))
+
+
+def store() -> QSettings:
+    return QSettings(str(config_folder() / "workstation.ini"), QSettings.Format.IniFormat)
