@@ -1,0 +1,51 @@
+"""Sensitivity and positive predictivity, and how EC57 sums them over records."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Score:
+    """Counts, or seconds. Runs and episodes need not pair off one to one, so `found` and `right` may differ."""
+
+    found: float = 0  # in the reference, and reported
+    missed: float = 0
+    right: float = 0  # reported, and in the reference
+    false: float = 0
+
+    def __add__(self, other: "Score") -> "Score":
+        return Score(
+            self.found + other.found,
+            self.missed + other.missed,
+            self.right + other.right,
+            self.false + other.false,
+        )
+
+    def __str__(self) -> str:
+        return f"{self.se:.2f} / {self.pp:.2f}"
+
+    @property
+    def se(self) -> float:
+        """Sensitivity in percent; NaN where the reference has none."""
+        return _percent(self.found, self.missed)
+
+    @property
+    def pp(self) -> float:
+        """Positive predictivity in percent; NaN where none was reported."""
+        return _percent(self.right, self.false)
+
+
+def gross(scores: Iterable[Score]) -> Score:
+    """All records as one: each beat or episode weighs the same."""
+    return sum(scores, Score())
+
+
+def average(percentages: Iterable[float]) -> float:
+    """Each record weighs the same. Records without a figure are left out."""
+    known = [value for value in percentages if not math.isnan(value)]
+    return sum(known) / len(known) if known else math.nan
+
+
+def _percent(good: float, bad: float) -> float:
+    return 100 * good / (good + bad) if good + bad else math.nan
