@@ -1,0 +1,84 @@
+"""The triangle encoder (Birman and Touch, 1987; the adaptive aperture is Schluter's, 1981).
+
+A vertex is a turning point from which the signal has since moved back by more than the aperture.
+Each vertex is the apex of one triangle, whose feet are the vertices on either side. The encoder
+looks at each sample once and is never blanked.
+
+Unlike Schluter's, this aperture follows the size of the signal and not the output rate. So the rate
+is free to rise in noise, which is how noise is found.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scanner.core.jit import kernel
+from scanner.core.types import Array
+from scanner.ingest.recording import Recording
+from scanner.triangles.conditioning import FS, load_piece
+
+APERTURE = 0.014  # of the recent swing of the signal
+MIN_APERTURE_MV = 0.002
+SWING_STEP = 25  # samples between updates of the aperture
+SWING_DECAY = 0.97  # per step: a time constant of 3.3 s
+FOOT_SAMPLES = 14  # a side counts for its last 56 ms only, so slow waves stay low
+
+
+@dataclass(frozen=True, eq=False)
+class Triangles:
+    apexes: Array  # sample numbers, ascending; peaks and troughs alternate
+    heights: Array  # mV, the mean of the two sides; negative for a trough
+
+
+def encode(mv: Array) -> Triangles:
+    """The triangles of one conditioned lead."""
+    apexes = _turning_points(mv)
+    return Triangles(apexes, _heights(mv, apexes))
+
+
+def triangles_between(recording: Recording, leads: Sequence[int], start_s: float, end_s: float) -> list[Array]:
+    """For drawing. Per lead, (n, 3, 2): each triangle's first foot, apex and last foot as (seconds, mV)."""
+    piece = load_piece(recording, leads, np.floor(start_s), np.ceil(end_s))
+    drawn = []
+    for mv in piece.mv:
+        apexes = encode(mv).apexes
+        points = np.column_stack([piece.start_s + apexes / FS, mv[apexes]])
+        corners = np.stack([points[:-2], points[1:-1], points[2:]], axis=1)
+        drawn.append(corners[(corners[:, 2, 0] >= start_s) & (corners[:, 0, 0] <= end_s)])
+    return drawn
+
+
+@kernel
+def _turning_points(mv: Array) -> Array:
+    apexes = np.empty(len(mv) + 1, np.int32)
+    count, extreme_at, swing = 0, 0, np.float32(0)
+    sign, extreme = np.float32(1), mv[0]
+    for first in range(0, len(mv) - SWING_STEP + 1, SWING_STEP):
+        step = mv[first : first + SWING_STEP]
+        low = high = step[0]
+        for k in range(SWING_STEP):
+            low, high = min(low, step[k]), max(high, step[k])
+        swing = max(swing * np.float32(SWING_DECAY), high - low)
+        aperture = max(np.float32(APERTURE) * swing, np.float32(MIN_APERTURE_MV))
+        for k in range(SWING_STEP):
+            value = sign * step[k]
+            extreme_at = first + k if value > extreme else extreme_at
+            extreme = max(extreme, value)
+            if value < extreme - aperture:
+                apexes[count] = extreme_at
+                count += 1
+                sign, extreme, extreme_at = -sign, -value, first + k
+    # The first vertex may be the edge of the piece, and no turning point.
+    return apexes[1:count].copy()
+
+
+@kernel
+def _heights(mv: Array, apexes: Array) -> Array:
+    heights = np.empty(len(apexes), np.float32)
+    for n in range(len(apexes)):
+        apex = apexes[n]
+        before = max(apexes[n - 1] if n else 0, apex - FOOT_SAMPLES)
+        after = min(apexes[n + 1] if n + 1 < len(apexes) else len(mv) - 1, apex + FOOT_SAMPLES)
+        heights[n] = mv[apex] - np.float32(0.5) * (mv[before] + mv[after])
+    return heights
