@@ -1,0 +1,70 @@
+"""Events, and their kinds."""
+
+from dataclasses import dataclass
+
+_NAMES = {
+    "vf": "Ventricular flutter or fibrillation",
+    "asystole": "Asystole",
+    "vt": "Ventricular tachycardia",
+    "pause": "Pause",
+    "af": "Atrial fibrillation",
+    "st_elevation": "ST elevation",
+    "st_depression": "ST depression",
+    "slow_ventricular_run": "Slow ventricular run",
+    "svt": "Supraventricular tachycardia",
+    "bradycardia": "Bradycardia",
+    "tachycardia": "Tachycardia",
+    "r_on_t": "R-on-T",
+    "pvc_couplet": "PVC couplet",
+    "bigeminy": "Bigeminy",
+    "trigeminy": "Trigeminy",
+    "multiform_pvc": "Multiform PVCs",
+    "frequent_pvcs": "Frequent PVCs",
+    "missed_beat": "Missed beat",
+    "ventricular_escape": "Ventricular escape",
+    "pvc": "PVC",
+    "interpolated_pvc": "Interpolated PVC",
+    "pac_run": "PAC run",
+    "pac_couplet": "PAC couplet",
+    "pac": "PAC",
+    "qrs_widening": "QRS widening",
+    "unreadable": "Unreadable",
+}
+KINDS = tuple(_NAMES)
+"""The kinds in the event table, most severe first."""
+
+RATE_EXTREMES = ("lowest_rate", "highest_rate")
+"""Never in the table, but shown, confirmed and rejected like events."""
+
+KIND_NAMES = {**_NAMES, "lowest_rate": "Lowest rate", "highest_rate": "Highest rate"}
+
+# Each readable V beat lies in exactly one event of these kinds, and likewise each S beat.
+V_SINGLES = ("pvc", "interpolated_pvc", "ventricular_escape")
+V_RUNS = ("vt", "slow_ventricular_run")
+V_KINDS = (*V_SINGLES, "pvc_couplet", *V_RUNS)
+S_RUNS = ("svt", "pac_run")
+S_KINDS = ("pac", "pac_couplet", *S_RUNS)
+SILENCES = ("asystole", "pause")
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something found. Times are seconds from the start.
+
+    An event made of beats runs from its first R peak to its last, so one of a single beat has
+    `start == end`. Severity compares events of one kind: larger is worse.
+    """
+
+    kind: str
+    start: float
+    end: float
+    severity: float
+    lead: str | None = None  # the lead's name, for ST events
+    description: str = ""
+    verdict: str = ""  # or "confirmed"
+    beats: int = 0  # how many ectopic beats it holds, or beats in all for a rate, AF or widening event
+    rate_bpm: float | None = None  # the mean, or the extreme for bradycardia and tachycardia
+
+    @property
+    def duration_s(self) -> float:
+        return self.end - self.start
