@@ -1,0 +1,49 @@
+"""Writing files so that a failure leaves neither a partial file nor a harmed older one."""
+
+import errno
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from scanner.core.errors import ScannerError
+
+_CAUSES = {
+    errno.ENOSPC: "the disk is full",
+    errno.EDQUOT: "the disk is full (quota)",
+    errno.EROFS: "the disk is read-only",
+    errno.EACCES: "permission denied",
+    errno.EPERM: "permission denied",
+    errno.EISDIR: "it is a folder",
+}
+
+
+def cause(error: OSError) -> str:
+    """Why a file operation failed, as the end of a sentence."""
+    return _CAUSES.get(error.errno or 0) or str(error.strerror or error).lower()
+
+
+@contextmanager
+def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """An empty temporary file beside `path`, which replaces `path` if the block ends without an error.
+
+    An OSError, in the block or in the move, becomes a ScannerError.
+    """
+    target = Path(path)
+    temporary = target.parent / f".{secrets.token_hex(6)}.part"
+    try:
+        if target.is_dir():
+            raise ScannerError(f"Cannot write {target}: it is a folder.")
+        if not target.parent.is_dir():
+            raise ScannerError(f"Cannot write {target}: the folder {target.parent} does not exist.")
+        temporary.touch(exist_ok=False)
+        yield temporary
+        with temporary.open("r+b") as written:
+            os.fsync(written.fileno())
+        os.replace(temporary, target)
+    except OSError as error:
+        raise ScannerError(f"Cannot write {target}: {cause(error)}.") from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()

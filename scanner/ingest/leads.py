@@ -1,0 +1,213 @@
+"""Turns a file's channels into a recording: finds the ECG, calibrates it, and applies the limits."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scanner.core.errors import ScannerError
+from scanner.core.types import Array
+from scanner.ingest.channels import Kind, kind_of, mv_per_unit
+from scanner.ingest.recording import Lead, Recording
+from scanner.ingest.source import Channel, Contents
+
+MIN_FS = 100.0
+MAX_FS = 2048.0
+MAX_LEADS = 16
+MAX_DAYS = 32
+_RATE_TOLERANCE = 0.01  # a recorder's clock can run a little off its nominal rate
+_MAX_WARNINGS = 12
+_MAX_NAME = 40
+
+_PROBES = 9
+_PROBE_S = 2.0
+_USUAL_SWING_MV = (0.4, 8.0)  # peak to peak over a few beats
+_TYPICAL_SWING_MV = 1.5
+_IMPOSSIBLE_SWING_MV = 50.0
+_DOUBTFUL_SWING_MV = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelSamples:
+    """The calibrated values of channels at the rate `fs`. A channel at another rate is interpolated."""
+
+    channels: tuple[Channel, ...]
+    fs: float
+
+    def read(self, start: int, stop: int, leads: Sequence[int]) -> Array:
+        values = np.empty((len(leads), stop - start), np.float32)
+        together: dict[int, list[tuple[Channel, Array]]] = {}
+        for lead, row in zip(leads, values, strict=True):
+            channel = self.channels[lead]
+            if channel.fs == self.fs:
+                together.setdefault(id(channel.source), []).append((channel, row))
+            else:
+                self._interpolate(channel, start, row)
+        for group in together.values():
+            channels, rows = zip(*group, strict=True)
+            channels[0].source.fill(start, stop, [channel.column for channel in channels], rows)
+        for lead, row in zip(leads, values, strict=True):
+            if self.channels[lead].baseline:
+                row -= np.float32(self.channels[lead].baseline)
+            row *= np.float32(self.channels[lead].scale)
+        return values
+
+    def _interpolate(self, channel: Channel, start: int, row: Array) -> None:
+        positions = np.arange(start, start + len(row)) * (channel.fs / self.fs)
+        first = int(positions[0])
+        stop = max(min(int(positions[-1]) + 2, channel.length), first + 1)
+        stored = np.empty(stop - first, np.float32)
+        channel.source.fill(first, stop, [channel.column], [stored])
+        row[:] = np.interp(positions, np.arange(first, stop), stored)
+        row[positions >= channel.length] = np.nan
+
+
+def check_rate(fs: float, subject: str) -> None:
+    if not MIN_FS * (1 - _RATE_TOLERANCE) <= fs <= MAX_FS * (1 + _RATE_TOLERANCE):
+        raise ScannerError(f"{subject} is {fs:g} Hz; the sampling rate must be {MIN_FS:g} to {MAX_FS:,g} Hz.")
+
+
+def assemble(contents: Contents, file_name: str, units: str | None = None) -> Recording:
+    """`units` is the user's word for channels whose own units are unknown or impossible."""
+    warnings = list(contents.warnings)
+    channels = ecg_channels(contents, file_name, warnings)
+    fs = max(channel.fs for channel in channels)
+    length = common_length(channels, fs)
+    if not length:
+        raise ScannerError(f"{file_name} holds no samples.")
+    if length > MAX_DAYS * 86400 * fs:
+        warnings.append(f"The recording is longer than the limit of {MAX_DAYS} days; the rest was left out.")
+        length = int(MAX_DAYS * 86400 * fs)
+    names = _unique_names(channels)
+    channels, calibrated = _in_mv(channels, names, units, length / fs, warnings)
+    warnings = list(dict.fromkeys(warnings))
+    if len(warnings) > _MAX_WARNINGS:
+        warnings[_MAX_WARNINGS - 3 : -2] = [
+            f"{len(warnings) - _MAX_WARNINGS + 1} more warnings are not shown."
+        ]
+    return Recording(
+        samples=ChannelSamples(tuple(channels), fs),
+        fs=fs,
+        length=length,
+        leads=tuple(
+            Lead(name, known, c.step) for name, known, c in zip(names, calibrated, channels, strict=True)
+        ),
+        name=contents.name.encode(errors="replace").decode(),
+        start=contents.start,
+        date_known=contents.date_known,
+        patient=contents.patient,
+        diary=tuple(
+            sorted((e for e in contents.diary if 0 <= e.time_s <= length / fs), key=lambda e: e.time_s)
+        ),
+        warnings=tuple(warning.encode(errors="replace").decode() for warning in warnings),
+    )
+
+
+def common_length(channels: Sequence[Channel], fs: float) -> int:
+    return max(round(channel.length * (fs / channel.fs)) for channel in channels)
+
+
+def ecg_channels(contents: Contents, file_name: str, warnings: list[str]) -> list[Channel]:
+    """The channels to analyse, in the file's order."""
+    kinds = {channel: kind_of(channel.name, channel.units) for channel in contents.channels}
+    named = Kind.ECG in kinds.values()
+    chosen = [
+        channel
+        for channel, kind in kinds.items()
+        if kind is Kind.ECG
+        or (kind is Kind.UNKNOWN and (not named or (contents.mostly_ecg and mv_per_unit(channel.units))))
+    ]
+    if not chosen:
+        found = ", ".join(channel.name[:_MAX_NAME] or "(no name)" for channel in contents.channels[:8])
+        raise ScannerError(f"{file_name} has no ECG channel" + (f": it holds {found}." if found else "."))
+    if not named and not contents.mostly_ecg:
+        warnings.append("No channel is named as ECG; those that could be ECG were taken for it.")
+    usable, refusals = [], []
+    for channel in chosen:
+        try:
+            check_rate(channel.fs, f"The rate of {channel.name[:_MAX_NAME] or 'the signal'} in {file_name}")
+            usable.append(channel)
+        except ScannerError as error:
+            refusals.append(error)
+    if not usable:
+        raise refusals[0]
+    warnings.extend(f"{error} That channel was left out." for error in refusals)
+    if len(usable) > MAX_LEADS:
+        warnings.append(f"The file has {len(usable)} ECG leads; the first {MAX_LEADS} were read.")
+    return usable[:MAX_LEADS]
+
+
+def _unique_names(channels: Sequence[Channel]) -> list[str]:
+    stated = ["".join(filter(str.isprintable, channel.name))[:_MAX_NAME].strip() for channel in channels]
+    names: list[str] = []
+    for number, name in enumerate(stated, 1):
+        if not name or stated.count(name) > 1:
+            name = f"{name or 'ECG'}{' ' if name[-1:].isdigit() else ''}{number}"
+        while name in names:
+            name += "'"
+        names.append(name)
+    return names
+
+
+def _in_mv(
+    channels: list[Channel], names: list[str], units: str | None, duration_s: float, warnings: list[str]
+) -> tuple[list[Channel], list[bool]]:
+    """The channels scaled to mV, and which of them truly are. The others get the size of an ECG."""
+    for channel, name in zip(channels, names, strict=True):
+        if not (1e-20 < abs(channel.scale) < 1e20 and abs(channel.baseline) < 1e15):
+            raise ScannerError(f"The gain or baseline that the file states for {name} is impossible.")
+    swings = [_swing(channel, duration_s) for channel in channels]
+    given = mv_per_unit(units or "")
+    factors: list[float | None] = []
+    for channel, name, swing in zip(channels, names, swings, strict=True):
+        factor = mv_per_unit(channel.units) or given
+        if given and factor and factor != given:
+            if _DOUBTFUL_SWING_MV <= swing * factor <= _IMPOSSIBLE_SWING_MV:
+                warnings.append(f"The file states its units ({channel.units}), so {units} was not used.")
+            else:
+                factor = given
+        if factor is None:
+            stated = f" ({channel.units[:20]})" if channel.units else ""
+            warnings.append(f"The signal's units{stated} are unknown, so ST is not reported in µV.")
+        elif swing * factor > _IMPOSSIBLE_SWING_MV:
+            warnings.append(
+                f"{name} swings by {swing * factor:,.0f} mV, so its units are wrong: ST is not reported."
+            )
+            factor = None
+        factors.append(factor)
+    largest = max(swing * (factor or math.inf) for swing, factor in zip(swings, factors, strict=True))
+    if 0 < largest < _DOUBTFUL_SWING_MV:
+        warnings.append(
+            f"The signal swings by only {largest * 1000:.2g} µV. Check its units and the electrodes."
+        )
+    guess = _ecg_sized(max((s for s, f in zip(swings, factors, strict=True) if f is None), default=0.0))
+    scaled = [
+        replace(channel, scale=channel.scale * (factor or guess), step=channel.step * (factor or guess))
+        for channel, factor in zip(channels, factors, strict=True)
+    ]
+    return scaled, [factor is not None for factor in factors]
+
+
+def _swing(channel: Channel, duration_s: float) -> float:
+    """The usual peak-to-peak size in the channel's own units, from a few short looks; 0 where flat."""
+    size = round(_PROBE_S * channel.fs)
+    last = max(min(channel.length, duration_s * channel.fs) - size, 0)
+    stored = np.empty(size, np.float32)
+    for probes in (_PROBES, _PROBES**2):
+        swings = []
+        for start in np.linspace(0, last, probes).astype(int).tolist():
+            channel.source.fill(start, start + size, [channel.column], [stored])
+            swing = float(np.fmax.reduce(stored)) - float(np.fmin.reduce(stored))
+            if swing > 0:
+                swings.append(swing)
+        if swings:
+            return sorted(swings)[len(swings) // 2] * abs(channel.scale)
+    return 0.0
+
+
+def _ecg_sized(swing: float) -> float:
+    """A factor that gives a signal of unknown units the size of an ECG in mV; a unit's own, if one fits."""
+    low, high = _USUAL_SWING_MV
+    fitting = (factor for factor in (1.0, 1e-3, 1e3) if low <= swing * factor <= high)
+    return next(fitting, _TYPICAL_SWING_MV / swing if swing > 1e-20 else 1.0)

@@ -1,0 +1,101 @@
+"""What every format's reader gives: channels of stored numbers, and the facts around them."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from scanner.core.errors import ScannerError
+from scanner.core.files import cause
+from scanner.core.types import Array
+from scanner.ingest.recording import DiaryEntry, Patient
+
+BLOCK_BYTES = 1 << 19  # read at a time: it stays in the processor's cache, and memory stays flat
+MADE_UP_DATE = date(2000, 1, 1)  # carries a time of day whose date is unknown
+
+
+class NeedsInput(ScannerError):
+    """The file does not state a fact that the user can give. `missing` names the arguments to pass."""
+
+    def __init__(self, message: str, missing: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.missing = tuple(missing)
+
+
+class Source(Protocol):
+    def fill(self, start: int, stop: int, columns: Sequence[int], rows: Sequence[Array]) -> None:
+        """Write each column's stored numbers into its float32 row; NaN where invalid or past the end.
+
+        The columns have one sampling rate, which `start` and `stop` count in.
+        """
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One signal of a file, ECG or not. Its value in `units` is (stored - baseline) * scale."""
+
+    source: Source
+    column: int
+    name: str
+    units: str
+    fs: float
+    length: int
+    scale: float = 1.0
+    baseline: float = 0.0
+    step: float = 0.0  # the converter's step in `units`; 0 where unknown
+
+
+@dataclass
+class Contents:
+    """All that a file holds, before the ECG leads are chosen and checked."""
+
+    channels: list[Channel]
+    name: str
+    start: datetime | None = None
+    date_known: bool = True
+    patient: Patient = Patient()
+    diary: list[DiaryEntry] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    mostly_ecg: bool = False  # in this format, a channel with an unfamiliar name is likely to be ECG
+
+
+def read_bytes(path: Path, offset: int, size: int) -> bytes:
+    """Up to `size` bytes from `offset`. No handle is kept, so threads may call this at once."""
+    try:
+        with path.open("rb") as file:
+            file.seek(offset)
+            return file.read(size)
+    except OSError as error:
+        raise ScannerError(f"Cannot read {path}: {cause(error)}.") from error
+
+
+def file_size(path: Path) -> int:
+    return os.stat(path).st_size
+
+
+def blocks(start: int, stop: int, item_bytes: float) -> Iterator[tuple[int, int]]:
+    """`start` to `stop`, cut into ranges of about BLOCK_BYTES."""
+    step = max(1, int(BLOCK_BYTES / item_bytes))
+    for first in range(start, stop, step):
+        yield first, min(first + step, stop)
+
+
+def copy_valid(stored: Array, row: Array, invalid: int | None) -> None:
+    """Fill `row` from `stored`. NaN stands for `invalid`, the lowest code, and for all past its end."""
+    filled = row[: len(stored)]
+    np.copyto(filled, stored, casting="unsafe")
+    row[len(stored) :] = np.nan
+    if invalid is not None and len(filled) and filled.min() <= invalid:
+        filled[stored == invalid] = np.nan
+
+
+def length_warning(stated: int, held: int, fs: float) -> str:
+    """For a file that is shorter or longer than its header says."""
+    return (
+        f"The header states {stated / fs:,.2f} s of signal, but the file is "
+        f"{'shorter' if held < stated else 'longer'}: it holds {held / fs:,.2f} s. All that is there was read."
+    )
