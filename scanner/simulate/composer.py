@@ -18,7 +18,7 @@ PAC_COUPLING = 0.66  # of the sinus interval
 PAC_RETURN = 1.10  # a PAC resets the sinus node, so its pause is less than compensatory
 _PVC_FORMS = {"pvc": 0.76, "pvc2": 0.17, "pvc3": 0.07}
 _PAC_SHARE = 0.25  # of the background's ectopic beats
-_ECTOPY_MAX_BPM = 100
+_ECTOPY_RR_S = (0.6, 1.15)  # outside this, a PVC would fall on the T wave or leave a pause
 # Heart rate turbulence: the sinus intervals after a PVC's pause shorten, then lengthen.
 _TURBULENCE = np.array([-0.022, -0.024, -0.014, 0.0, 0.014, 0.024, 0.028, 0.024, 0.016, 0.008])
 
@@ -127,7 +127,8 @@ class Composer:
             share *= (1.2 - 0.7 * asleep(times)) * (1 + 0.6 * np.sin(times / 1900) * np.sin(times / 710))
         open_places = np.arange(5, len(rr_s) - 5, 3)
         chosen = self.rng.random(len(open_places)) < 3 * share[open_places]
-        return open_places[chosen & (rr_s[open_places] > 60 / _ECTOPY_MAX_BPM)]
+        shortest_s, longest_s = _ECTOPY_RR_S
+        return open_places[chosen & (rr_s[open_places] > shortest_s) & (rr_s[open_places] < longest_s)]
 
     def _count_until(self, time_s: float) -> int:
         first, stop = np.searchsorted(self._node_times, [self.now, time_s])

@@ -19,7 +19,7 @@ from scanner.simulate.truth import PATIENT, Simulation, Truth
 FS = 250.0
 START = datetime(2025, 3, 3, sinus.START_HOUR)
 ECTOPIC_SHARE = 0.009
-BUSY_ECTOPIC_SHARE = 0.213  # gives a day some 20,000 ectopic beats
+BUSY_ECTOPIC_SHARE = 0.216  # gives a day some 20,000 ectopic beats
 
 # Gain of each lead, tilt of the axis, and ST shift of each lead in mV: upright, then three ways of lying.
 _POSTURES = np.array(
