@@ -1,0 +1,277 @@
+"""The operator's edits, beyond `Study.relabel`. Each is one undo step, and on disk when it returns."""
+
+import json
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.beats import CATCH_ALL, CLASS_COUNT, LABELS, Beats
+from scanner.core.errors import ScannerError
+from scanner.core.types import Array
+from scanner.ingest.recording import DiaryEntry, Patient
+from scanner.rhythm.criteria import Criteria
+from scanner.rhythm.events import KIND_NAMES, S_KINDS, SILENCES, V_KINDS, Event
+from scanner.rhythm.review import Mark, Review
+from scanner.study.choice import Indices, beats_in_words, chosen, require_label, time_in_words
+from scanner.study.details import Splice, Start, to_json
+from scanner.study.journal import Effect
+from scanner.study.rows import RowChange
+from scanner.study.study import Study
+from scanner.study.templates import MARKERS, main_label
+
+CLOSEST_BEATS_S = 0.12  # two peaks nearer than this are one complex
+NOISE_REACH_S = 0.25  # an artifact that was taken for a beat spoils this much on each side
+MARKER_RANGE_MS = (-400.0, 900.0)
+EXTREME_REACH_S = 1.0  # of an event with no length and no ectopic beat
+
+_SINUS_SHAPED = ("N", "S")  # timing tells these apart, not shape
+_PATTERN_KINDS = ("r_on_t", "bigeminy", "trigeminy", "multiform_pvc", "frequent_pvcs")
+_MARK_NAMES = {"noise": "noise", "readable": "readable", "af": "AF", "not_af": "not AF"}
+
+
+def delete_beats(study: Study, indices: Indices) -> None:
+    """Remove false detections. The interval across them counts as a true one."""
+    rows = chosen(indices, len(study.beats))
+    if len(rows):
+        change = RowChange.exchange(removed=study.beats.take(rows))
+        study.commit("beats", f"Delete {beats_in_words(study, rows)}", Effect(change))
+
+
+def insert_beat(study: Study, time_s: float, label: str = "N") -> int:
+    """Add a missed beat, snapped to its peak. Returns its index."""
+    require_label(label, LABELS)
+    beat = _measured_beat(study, time_s, label).replace(edited=np.ones(1), confidence=np.ones(1))
+    text = f"Insert a beat labelled {label} at {time_in_words(study, beat.times[0])}"
+    study.commit("beats", text, Effect(RowChange.exchange(added=beat)))
+    return int(np.searchsorted(study.beats.times, beat.times[0]))
+
+
+def move_beat(study: Study, index: int, time_s: float, snap: bool = False) -> int:
+    """Put a beat at another time and measure it there. It keeps its label. Returns its new index."""
+    rows = chosen(index, len(study.beats))
+    old = study.beats.take(rows)
+    beat = _measured_beat(study, time_s, str(old.labels[0]), snap, moving=int(rows[0]))
+    beat = beat.replace(edited=old.edited, confidence=old.confidence)
+    text = f"Move {beats_in_words(study, rows)} by {1000 * (beat.times[0] - old.times[0]):+.0f} ms"
+    study.commit("beats", text, Effect(RowChange.exchange(old, beat)))
+    return int(np.searchsorted(study.beats.times, beat.times[0]))
+
+
+def _measured_beat(study: Study, time_s: float, label: str, snap: bool = True, moving: int = -1) -> Beats:
+    from scanner.study.pipeline import describe_beat
+
+    study.require_writable()
+    if not 0 <= time_s < study.recording.duration_s:
+        raise ScannerError("That time is outside the recording.")
+    beat = describe_beat(study.recording, study.leads, study.beats, float(time_s), label, snap=snap)
+    near = study.beats.between(beat.times[0] - CLOSEST_BEATS_S, beat.times[0] + CLOSEST_BEATS_S)
+    if any(row != moving for row in range(near.start, near.stop)):
+        raise ScannerError(f"There is already a beat at {time_in_words(study, beat.times[0])}.")
+    return beat
+
+
+def merge_classes(study: Study, source: int, target: int) -> None:
+    """Move all of class `source` into `target`.
+
+    If the two classes have different main labels, the beats take the target's, as in `move_to_class`.
+    """
+    _require_class(source)
+    _require_class(target)
+    beats = study.beats
+    rows = np.flatnonzero(beats.classes == source)
+    if source == target or not len(rows):
+        raise ScannerError("Merging needs two different classes, and the first must hold beats.")
+    label = _class_label(beats, target)
+    alike = label is None or not _differs(np.array([main_label(beats, rows)]), label)[0]
+    change = RowChange.update(beats, rows, classes=target, **_taking(beats, rows, None if alike else label))
+    text = f"Merge class {source} ({beats_in_words(study, rows)}) into class {target}"
+    study.commit("beats", text, Effect(change))
+
+
+def move_to_class(study: Study, indices: Indices, target: int) -> None:
+    """Move beats into class `target`, where they form new families and take its main label.
+
+    N and S beats keep their label in a class of either, and all do in the catch-all or an empty class.
+    """
+    _require_class(target)
+    beats = study.beats
+    rows = chosen(indices, len(beats))
+    rows = rows[beats.classes[rows] != target]
+    if len(rows):
+        families = beats.families.max() + 1 + np.unique(beats.families[rows], return_inverse=True)[1]
+        labelling = _taking(beats, rows, _class_label(beats, target))
+        change = RowChange.update(beats, rows, classes=target, families=families, **labelling)
+        study.commit("beats", f"Move {beats_in_words(study, rows)} to class {target}", Effect(change))
+
+
+def _require_class(number: int) -> None:
+    if number not in range(CLASS_COUNT):
+        raise ScannerError(f"There is no class {number!r}: they are numbered 0 to {CATCH_ALL}.")
+
+
+def _class_label(beats: Beats, number: int) -> str | None:
+    rows = np.flatnonzero(beats.classes == number)
+    return main_label(beats, rows) if len(rows) and number != CATCH_ALL else None
+
+
+def _differs(labels: Array, label: str) -> Array:
+    return ~np.isin(labels, _SINUS_SHAPED if label in _SINUS_SHAPED else label)
+
+
+def _taking(beats: Beats, rows: Array, label: str | None) -> dict[str, Array]:
+    """The columns by which those of `rows` whose label is of another shape take `label`."""
+    if label is None:
+        return {}
+    taken = _differs(beats.labels[rows], label)
+    return {
+        "labels": np.where(taken, label, beats.labels[rows]),
+        "confidence": np.where(taken, 1.0, beats.confidence[rows]),
+        "edited": taken | beats.edited[rows],
+    }
+
+
+def redelineate(study: Study, indices: Indices, markers: Mapping[str, float]) -> None:
+    """Set markers (columns in `MARKERS`, in ms from each R peak) and measure ST again.
+
+    Where the J point moves and the ST point is not given, the ST point follows it.
+    """
+    from scanner.measure.st_levels import remeasure_st
+
+    study.require_writable()
+    beats = study.beats
+    rows = chosen(indices, len(beats))
+    _require_markers(markers)
+    if not len(rows) or not markers:
+        return
+    times = beats.times[rows]
+    placed = {name: times + offset_ms / 1000 for name, offset_ms in markers.items()}
+    if "offsets" in placed:
+        placed.setdefault("st_points", np.full(len(rows), np.nan))
+    onsets, offsets = (placed.get(name, getattr(beats, name)[rows]) for name in ("onsets", "offsets"))
+    if np.any(onsets >= offsets):
+        raise ScannerError("The QRS onset must come before the J point.")
+    if placed.keys() & {"isoelectrics", "st_points"}:
+        moved = RowChange.update(beats, rows, **placed).applied_to(beats)
+        measured = remeasure_st(study.recording, study.leads, moved, rows)
+        placed |= {name: getattr(measured, name)[rows] for name in ("st_points", "st_uv", "st_slope_uv_s")}
+    change = RowChange.update(beats, rows, **placed)
+    study.commit("beats", f"Redelineate {beats_in_words(study, rows)}", Effect(change))
+
+
+def _require_markers(markers: Mapping[str, float]) -> None:
+    earliest, latest = MARKER_RANGE_MS
+    for name, offset_ms in markers.items():
+        if name not in MARKERS:
+            raise ScannerError(f"{name!r} is not a marker. Use one of {', '.join(MARKERS)}.")
+        if not earliest <= offset_ms <= latest:
+            raise ScannerError(f"A marker must lie {earliest:g} to {latest:+g} ms from the R peak.")
+    in_order = [markers[name] for name in MARKERS if name in markers]
+    if in_order != sorted(in_order):
+        raise ScannerError("The markers must run in order: isoelectric, onset, J point, ST point, T end.")
+
+
+def mark(study: Study, kind: str, start: float, end: float) -> None:
+    """Call a stretch "noise", "readable", "af" or "not_af". In AF, automatic S beats become N."""
+    start, end = max(float(start), 0.0), min(float(end), study.recording.duration_s)
+    review = study.review.with_mark(Mark(kind, start, end))
+    change = None
+    if kind == "af":
+        beats, inside = study.beats, study.beats.between(start, end)
+        rows = inside.start + np.flatnonzero((beats.labels[inside] == "S") & ~beats.edited[inside])
+        change = RowChange.update(beats, rows, labels="N") if len(rows) else None
+    text = f"Mark {time_in_words(study, start)} to {time_in_words(study, end)} as {_MARK_NAMES[kind]}"
+    study.commit("events", text, Effect(change, _review_splices(study, review)))
+
+
+def mark_beats_as_noise(study: Study, indices: Indices) -> None:
+    """Remove beats and mark their place as noise, so that no interval or pause is measured across it."""
+    rows = chosen(indices, len(study.beats))
+    if len(rows):
+        text = f"Mark {beats_in_words(study, rows)} as noise"
+        study.commit("beats", text, _as_noise(study, study.review, rows, spans.empty()))
+
+
+def _as_noise(study: Study, review: Review, rows: Array, more: Array) -> Effect:
+    """Remove `rows`, and mark their time and the spans `more`. The beats next to them stay readable."""
+    times = study.beats.times
+    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(rows) else []
+    firsts, lasts = np.array([(run[0], run[-1]) for run in runs], np.int64).reshape(-1, 2).T
+    before = np.where(firsts > 0, times[firsts - 1], -np.inf)
+    after = np.where(lasts + 1 < len(times), times[np.minimum(lasts + 1, len(times) - 1)], np.inf)
+    starts = np.maximum(times[firsts] - NOISE_REACH_S, (before + times[firsts]) / 2)
+    ends = np.minimum(times[lasts] + NOISE_REACH_S, (after + times[lasts]) / 2)
+    noise = spans.union(
+        np.clip(spans.union(np.column_stack([starts, ends]), more), 0, study.signal.duration_s)
+    )
+    marked = Review(review.marks + tuple(Mark("noise", *span) for span in noise.tolist()), review.verdicts)
+    change = RowChange.exchange(removed=study.beats.take(rows)) if len(rows) else None
+    return Effect(change, _review_splices(study, marked))
+
+
+def judge(study: Study, event: Event, verdict: str) -> None:
+    """Give an event the verdict "confirmed" or "rejected", or take its verdict back with ""."""
+    splices = _review_splices(study, study.review.with_verdict(event, verdict))
+    verb = {"confirmed": "Confirm", "rejected": "Reject", "": "Withdraw the verdict on"}[verdict]
+    study.commit("events", f"{verb} {_event_in_words(study, event)}", Effect(splices=splices))
+
+
+def reject_as_noise(study: Study, event: Event) -> None:
+    """Say that artifact made an event.
+
+    One made of ectopic beats loses those beats. For any other, all its time becomes unreadable.
+    """
+    beats = study.beats
+    inside = beats.between(event.start, np.nextafter(event.end, np.inf))
+    label = "S" if event.kind in S_KINDS else "V" if event.kind in V_KINDS + _PATTERN_KINDS else ""
+    rows = inside.start + np.flatnonzero(beats.labels[inside] == label)
+    stretch = spans.empty()
+    if not len(rows):
+        # The beats that bound a silence are real, and stay readable.
+        inset_s = min(NOISE_REACH_S, event.duration_s / 4) if event.kind in (*SILENCES, "missed_beat") else 0
+        inset_s = inset_s if event.duration_s else -EXTREME_REACH_S
+        stretch = np.array([[event.start + inset_s, event.end - inset_s]])
+    # Noise alone would not remove VF, which outranks it.
+    review = study.review.with_verdict(event, "rejected") if event.kind == "vf" else study.review
+    text = f"Reject {_event_in_words(study, event)} as noise"
+    study.commit("events", text, _as_noise(study, review, rows, stretch))
+
+
+def _event_in_words(study: Study, event: Event) -> str:
+    return f'"{KIND_NAMES[event.kind]}" at {time_in_words(study, event.start)}'
+
+
+def _review_splices(study: Study, review: Review) -> tuple[Splice, ...]:
+    both = (Splice.to(study.details, part, getattr(review, part)) for part in ("marks", "verdicts"))
+    return tuple(splice for splice in both if splice.before or splice.after)
+
+
+def set_criteria(study: Study, criteria: Criteria) -> None:
+    text = f"Use the {criteria.preset} criteria" if criteria.preset else "Change the criteria"
+    _set(study, "criteria", [criteria], text)
+
+
+def set_patient(study: Study, patient: Patient) -> None:
+    _set(study, "patient", [patient], "Change the patient's details")
+
+
+def set_start(study: Study, start: datetime | None, date_known: bool = True) -> None:
+    """Set the clock time of the first sample. Beats and diary entries keep their place in the signal."""
+    _set(study, "start", [Start(start, date_known)], "Change the start time")
+
+
+def set_diary(study: Study, diary: Iterable[DiaryEntry], text: str = "Edit the diary") -> None:
+    _set(study, "diary", sorted(diary, key=lambda entry: entry.time_s), text)
+
+
+def set_report(study: Study, report: Mapping[str, Any], text: str = "Edit the report") -> None:
+    _set(study, "report", [json.loads(to_json(dict(report)))], text)
+
+
+def _set(study: Study, part: str, items: Iterable[Any], text: str) -> None:
+    """Nothing is recorded where nothing would change."""
+    splice = Splice.to(study.details, part, items)
+    if splice.before or splice.after:
+        study.commit(part, text, Effect(splices=(splice,)))

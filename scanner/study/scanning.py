@@ -1,0 +1,36 @@
+"""From a recording to a study."""
+
+import os
+from collections.abc import Sequence
+
+from scanner.core.beats import Beats
+from scanner.core.types import Progress, no_progress
+from scanner.ingest.reader import open_recording, pick_leads
+from scanner.ingest.recording import Recording
+from scanner.study.pipeline import analyse
+from scanner.study.study import Study
+
+
+def scan(
+    path: str | os.PathLike[str],
+    fs: float | None = None,
+    units: str | None = None,
+    leads: str | Sequence[str | int] | None = None,
+) -> Study:
+    """Run the whole automatic pass on a recording. Nothing is written until `Study.save`.
+
+    `fs` (Hz) and `units` ("mV", "uV" or "V") are for files that do not state them. `leads` names
+    the one or two leads to analyse, or gives their 0-based indices; by default the best two are.
+    """
+    recording = open_recording(path, fs=fs, units=units)
+    return scan_recording(recording, None if leads is None else pick_leads(recording, leads))
+
+
+def scan_recording(
+    recording: Recording,
+    leads: tuple[int, ...] | None = None,
+    progress: Progress = no_progress,
+    given: Beats | None = None,
+) -> Study:
+    """A study in memory. The times and labels of `given` beats take the place of the detector's."""
+    return Study.from_analysis(recording, analyse(recording, leads, progress, given))

@@ -1,0 +1,320 @@
+"""A scanned recording with its edits."""
+
+import getpass
+import os
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.beats import LABELS, Beats
+from scanner.core.errors import ScannerError
+from scanner.core.types import Array, Progress, no_progress
+from scanner.ingest.recording import DiaryEntry, Patient, Recording
+from scanner.measure.findings import Findings
+from scanner.rhythm.criteria import Criteria
+from scanner.rhythm.review import Review
+from scanner.study import lock, store
+from scanner.study.choice import Indices, beats_in_words, chosen, require_label
+from scanner.study.database import Database, why_unwritable
+from scanner.study.details import Details, initial, spliced, with_details
+from scanner.study.journal import Effect, HistoryEntry, Journal, edited_elsewhere
+from scanner.study.rows import RowChange
+from scanner.study.samples import StoredSamples
+
+if TYPE_CHECKING:
+    from scanner.measure.summary import Summary
+    from scanner.study.pipeline import Analysis
+
+_ANALYSED_PARTS = {"criteria", "marks", "verdicts"}
+_RECORDING_PARTS = {"patient", "start", "diary"}
+_INSTANT_S = 1e-3  # a span set cannot hold a time of no length
+
+
+class Study:
+    """The beats and events of one recording, and every edit made to them.
+
+    Make one with `scanner.scan` or `scanner.open_study`. Once it has a file, an edit is on disk when
+    its call returns; if the disk refuses, the call raises and the study stays as it was.
+    """
+
+    def __init__(self, content: store.Content, journal: Journal) -> None:
+        self.recording = content.recording
+        self.leads = content.leads
+        self.lead_names = tuple(content.recording.leads[lead].name for lead in content.leads)
+        self.signal = content.signal
+        self.operator = _login_name()
+        self.revision = 0  # counts the changes since this object was made
+        self._beats = content.beats
+        self._details = content.details
+        self._findings = Findings(content.beats, content.signal, self.criteria, self.review, self.lead_names)
+        self._summary: Summary | None = None
+        self._journal = journal
+        self._unsaved = None if journal.database.path else content
+        self._lock: lock.WriteLock | None = None
+        self._refusal: str | None = None
+        self._subscribers: list[Callable[[], object]] = []
+
+    @classmethod
+    def from_analysis(cls, recording: Recording, analysis: "Analysis") -> "Study":
+        """A study in memory, with no edits."""
+        beats = analysis.beats
+        if not np.all(np.diff(beats.times) > 0):  # a beat is known by its time
+            beats = beats.take(np.unique(beats.times, return_index=True)[1])
+        leads = tuple(map(int, analysis.leads))
+        content = store.Content(recording, leads, analysis.signal, beats, initial(recording))
+        return cls(content, Journal(Database.create()))
+
+    @property
+    def beats(self) -> Beats:
+        """Read-only columns. An edit makes a new table, so read this again after one."""
+        return self._beats
+
+    @property
+    def findings(self) -> Findings:
+        return self._findings
+
+    @property
+    def events(self) -> Any:
+        """A sequence of events in table order: by kind, then worst first."""
+        return self._findings.events
+
+    @property
+    def summary(self) -> "Summary":
+        if self._summary is None:
+            from scanner.measure.summary import summarise
+
+            self._summary = summarise(self._findings, self.start)
+        return self._summary
+
+    @property
+    def details(self) -> Details:
+        return self._details
+
+    @property
+    def criteria(self) -> Criteria:
+        return self._details["criteria"][0]
+
+    @property
+    def review(self) -> Review:
+        return _review(self._details)
+
+    @property
+    def patient(self) -> Patient:
+        return self.recording.patient
+
+    @property
+    def start(self) -> datetime | None:
+        return self.recording.start
+
+    @property
+    def diary(self) -> tuple[DiaryEntry, ...]:
+        return self.recording.diary
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """A copy of the operator's changes to the report."""
+        return deepcopy(self._details["report"][0])
+
+    @property
+    def path(self) -> Path | None:
+        return self._journal.database.path
+
+    @property
+    def read_only_reason(self) -> str | None:
+        """Why edits are refused, or None."""
+        if self._lock and self._lock.actions > len(self._journal.history):
+            return edited_elsewhere(self._journal.database.name)
+        return self._refusal
+
+    @property
+    def history(self) -> tuple[HistoryEntry, ...]:
+        """Every edit, undo and redo, oldest first."""
+        return tuple(self._journal.history)
+
+    @property
+    def edits_in_force(self) -> tuple[HistoryEntry, ...]:
+        """The edits that have not been undone, oldest first."""
+        return tuple(self._journal.stack[: self._journal.depth])
+
+    @property
+    def undo_text(self) -> str | None:
+        journal = self._journal
+        return journal.stack[journal.depth - 1].text if journal.depth else None
+
+    @property
+    def redo_text(self) -> str | None:
+        journal = self._journal
+        return journal.stack[journal.depth].text if journal.depth < len(journal.stack) else None
+
+    @property
+    def can_undo(self) -> bool:
+        return self.undo_text is not None and not self.read_only_reason
+
+    @property
+    def can_redo(self) -> bool:
+        return self.redo_text is not None and not self.read_only_reason
+
+    def relabel(self, indices: Indices, label: str) -> None:
+        """Give `label` to the beats at `indices`: one index, several, a slice or a boolean mask."""
+        rows = chosen(indices, len(self._beats))
+        require_label(label, LABELS)
+        if len(rows):
+            change = RowChange.update(self._beats, rows, labels=label, confidence=1.0, edited=True)
+            self.commit("beats", f"Label {beats_in_words(self, rows)} {label}", Effect(change))
+
+    def undo(self) -> bool:
+        """Take back the last edit. False if there is none."""
+        return self.undo_text is not None and self._repeat("undo", self._journal.depth)
+
+    def redo(self) -> bool:
+        """Bring back the last edit that was undone. False if there is none."""
+        return self.redo_text is not None and self._repeat("redo", self._journal.depth + 1)
+
+    def commit(self, kind: str, text: str, effect: Effect) -> None:
+        """Make one undo step of `effect`. The functions in `scanner.study.edits` end here."""
+        self._perform("edit", self._journal.depth + 1, text, kind, effect)
+
+    def _repeat(self, action: str, step: int) -> bool:
+        self.require_writable()
+        entry = self._journal.stack[step - 1]
+        (effect,) = self._journal.effects(step, step)
+        text = f"{action.capitalize()}: {entry.text}"
+        self._perform(action, step, text, entry.kind, effect.reversed() if action == "undo" else effect)
+        return True
+
+    def require_writable(self) -> None:
+        if reason := self.read_only_reason:
+            raise ScannerError(reason)
+
+    def _perform(self, action: str, step: int, text: str, kind: str, effect: Effect) -> None:
+        # Work out the result, then write, and only then change this object: either may fail.
+        self.require_writable()
+        parts = {splice.part for splice in effect.splices}
+        beats = effect.rows.applied_to(self._beats) if effect.rows else self._beats
+        details = spliced(self._details, effect.splices)
+        findings = self._findings
+        if effect.rows or parts & _ANALYSED_PARTS:
+            changed = None if "criteria" in parts else _changed_time(effect)
+            findings = findings.updated(beats, details["criteria"][0], _review(details), changed)
+
+        self._journal.record(action, step, text, kind, self.operator, effect)
+
+        if self._lock:
+            self._lock.actions = len(self._journal.history)
+        if findings is not self._findings or "start" in parts:
+            self._summary = None
+        if parts & _RECORDING_PARTS:
+            self.recording = with_details(self.recording, details)
+        self._beats, self._details, self._findings = beats, details, findings
+        self._announce()
+
+    def save(
+        self, path: str | os.PathLike[str], overwrite: bool = False, progress: Progress = no_progress
+    ) -> None:
+        """Write the signal, the beats and the edits to one file, where all later edits go too.
+
+        A study that is already at `path` is replaced only with `overwrite`. Saving a read-only study
+        under a new name gives one that can be edited.
+        """
+        target = store.resolved(path)
+        if target == self.path and os.path.exists(target):
+            self.require_writable()
+            return
+        automatic = self._unsaved or store.read(self._journal.database, edited=False)[0]
+        store.write(target, automatic, self._journal, overwrite, progress)
+        database = Database.open(target)
+        self._journal, self._unsaved = Journal(database), None
+        self.recording = replace(self.recording, samples=StoredSamples(database, len(self.recording.leads)))
+        self._lock, self._refusal = _right_to_edit(target, share=True)
+        self._announce()
+
+    def close(self) -> None:
+        """Let go of the file, so that another may edit it. Beats and events stay readable."""
+        self._journal.database.close()
+        self._lock, self._refusal = None, f"{self._journal.database.name} has been closed."
+
+    def __enter__(self) -> "Study":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Study of {len(self._beats):,} beats and {len(self.events):,} events>"
+
+    def subscribe(self, callback: Callable[[], object]) -> None:
+        """Have `callback()` called after each change."""
+        self._subscribers.append(callback)
+
+    def unsubscribe(self, callback: Callable[[], object]) -> None:
+        self._subscribers = [other for other in self._subscribers if other != callback]
+
+    def _announce(self) -> None:
+        self.revision += 1
+        for callback in tuple(self._subscribers):
+            callback()
+
+
+def open_study(path: str | os.PathLike[str], *, read_only: bool = False, exclusive: bool = False) -> Study:
+    """A saved study. Where it cannot be edited it still opens, and `read_only_reason` says why.
+
+    Objects of one process share the right to edit a file until one of them does; the others are then
+    out of date, and read-only. A window passes `exclusive`, and so gives way to any that came before.
+    With `read_only` nobody is kept from editing.
+    """
+    source = store.resolved(path)
+    database = Database.open(source)
+    # The lock comes first, so that no edit can slip in after the reading.
+    right = (None, f"{source.name} was opened read-only.")
+    try:
+        held, refusal = right if read_only else _right_to_edit(source, share=not exclusive)
+        study = Study(*store.read(database))
+    except BaseException:
+        held = None
+        database.close()
+        raise
+    study._lock, study._refusal = held, refusal
+    return study
+
+
+def _right_to_edit(path: Path, share: bool) -> tuple[lock.WriteLock | None, str | None]:
+    if reason := why_unwritable(path):
+        return None, reason
+    try:
+        return lock.acquire(path, share), None
+    except ScannerError as refusal:
+        return None, f"{refusal}, so it is read-only here."
+
+
+def _review(details: Details) -> Review:
+    return Review(details["marks"], details["verdicts"])
+
+
+def _changed_time(effect: Effect) -> Array:
+    """A span set that holds every beat, mark and verdict that the effect touches."""
+    stretches = [
+        (item.start, item.end)
+        for splice in effect.splices
+        if splice.part in ("marks", "verdicts")
+        for item in splice.before + splice.after
+    ]
+    rows = np.array(stretches).reshape(-1, 2)
+    if change := effect.rows:
+        times = change.after["times"]
+        if not change.in_place:
+            times = np.concatenate([change.before["times"], times])
+        rows = np.concatenate([rows, np.column_stack([times, times])])
+    return spans.union(rows + (-_INSTANT_S, _INSTANT_S))
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):
+        return "operator"

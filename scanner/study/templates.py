@@ -1,0 +1,150 @@
+"""What a group of beats looks like: its count, main label, most typical beat and median waveform."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from scanner.core.beats import CLASS_COUNT, LABELS, Beats
+from scanner.core.types import Array
+
+if TYPE_CHECKING:
+    from scanner.study.study import Study
+
+MARKERS = ("isoelectrics", "onsets", "offsets", "st_points", "t_ends")
+BEFORE_S = 0.3
+AFTER_S = 0.6
+TEMPLATE_BEATS = 64
+_CANDIDATES = 256
+_PR_LEVEL_S = -0.075  # where a beat with no isoelectric marker is levelled
+_LEVEL_HALF_S = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """A class or a family."""
+
+    number: int
+    indices: Array  # its beats, ascending
+    label: str  # the commonest; "" if it is empty
+    label_counts: dict[str, int]  # of the labels that occur, commonest first
+    representative: int  # a beat's index; -1 if it is empty
+
+    @property
+    def count(self) -> int:
+        return len(self.indices)
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    times_s: Array  # from the R peak
+    mv: Array  # (slots, samples), with the PR level at zero
+    markers_ms: dict[str, float]  # for each of MARKERS, from the R peak; NaN where not measurable
+    count: int  # the beats that went into it
+
+
+def class_summaries(study: "Study") -> list[Group]:
+    """All ten classes by number, the empty ones too."""
+    beats = study.beats
+    return [_group(beats, number, np.flatnonzero(beats.classes == number)) for number in range(CLASS_COUNT)]
+
+
+def family_summaries(study: "Study", number: int) -> list[Group]:
+    """The families of one class, largest first."""
+    beats = study.beats
+    rows = np.flatnonzero(beats.classes == number)
+    rows = rows[np.argsort(beats.families[rows], kind="stable")]
+    members = np.split(rows, np.flatnonzero(np.diff(beats.families[rows])) + 1) if len(rows) else []
+    return [_group(beats, int(beats.families[m[0]]), m) for m in sorted(members, key=len, reverse=True)]
+
+
+def _group(beats: Beats, number: int, rows: Array) -> Group:
+    counts = label_counts(beats, rows)
+    return Group(number, rows, next(iter(counts), ""), counts, representative(beats, rows))
+
+
+def label_counts(beats: Beats, indices: Array) -> dict[str, int]:
+    """The count of each label that occurs among the beats, commonest first."""
+    codes = beats.labels.view(np.uint32)[indices]
+    counts = {label: int(np.count_nonzero(codes == ord(label))) for label in LABELS}
+    return {label: counts[label] for label in sorted(counts, key=lambda k: -counts[k]) if counts[label]}
+
+
+def main_label(beats: Beats, indices: Array) -> str:
+    return next(iter(label_counts(beats, indices)), "")
+
+
+def spread(indices: Array, limit: int) -> Array:
+    """At most `limit` of the indices, evenly spaced."""
+    rows = np.asarray(indices, np.int64)
+    return rows if len(rows) <= limit else rows[np.linspace(0, len(rows) - 1, limit).astype(np.int64)]
+
+
+def _typical(beats: Beats, indices: Array) -> Array:
+    """A sample of the beats: those of the main label, and of these the cleanest."""
+    rows = spread(indices, _CANDIDATES)
+    rows = rows[beats.labels[rows] == main_label(beats, rows)]
+    clean_leads = beats.clean[rows].sum(axis=1)
+    cleanest = rows[clean_leads == clean_leads.max()]
+    return cleanest if 4 * len(cleanest) >= len(rows) else rows
+
+
+def representative(beats: Beats, indices: Array) -> int:
+    """The index of the clean beat that is nearest to the group's median shape; -1 for no beats."""
+    if not len(indices):
+        return -1
+    rows = _typical(beats, indices)
+    shapes = beats.signatures[rows].reshape(len(rows), -1).astype(np.float32)
+    middle = np.sort(shapes, axis=0)[len(rows) // 2]
+    return int(rows[np.argmin(np.abs(shapes - middle).sum(axis=1))])
+
+
+def window_times(study: "Study", before_s: float = BEFORE_S, after_s: float = AFTER_S) -> Array:
+    """Seconds from the R peak of each sample that `beat_windows` gives."""
+    fs = study.recording.fs
+    return np.arange(-round(before_s * fs), round(after_s * fs) + 1) / fs
+
+
+def beat_windows(
+    study: "Study", indices: Array, before_s: float = BEFORE_S, after_s: float = AFTER_S
+) -> Array:
+    """Unfiltered mV round each beat, (beats, slots, samples), with its PR level at zero; NaN in gaps."""
+    beats, recording = study.beats, study.recording
+    rows = np.asarray(indices, np.int64)
+    times_s = window_times(study, before_s, after_s)
+    windows = np.empty((len(rows), len(study.leads), len(times_s)), np.float32)
+    firsts = np.rint((beats.times[rows] + times_s[0]) * recording.fs).astype(np.int64)
+    for window, first in zip(windows, firsts.tolist(), strict=True):
+        window[:] = recording.read(first, first + len(times_s), study.leads)
+
+    level_s = beats.isoelectrics[rows] - beats.times[rows]
+    level_s = np.clip(np.where(np.isnan(level_s), _PR_LEVEL_S, level_s), times_s[0], times_s[-1])
+    used = (np.abs(times_s - level_s[:, None]) <= _LEVEL_HALF_S)[:, None, :] & ~np.isnan(windows)
+    levels = np.where(used, windows, 0).sum(axis=2) / np.maximum(used.sum(axis=2), 1)
+    windows -= levels[:, :, None]
+    return windows
+
+
+def template(
+    study: "Study", indices: Array, before_s: float = BEFORE_S, after_s: float = AFTER_S
+) -> Template:
+    """The median waveform and median markers of a sample of the group's clean beats."""
+    beats = study.beats
+    rows = spread(_typical(beats, indices), TEMPLATE_BEATS) if len(indices) else np.empty(0, np.int64)
+    offsets_s = np.column_stack([getattr(beats, name)[rows] - beats.times[rows] for name in MARKERS])
+    return Template(
+        window_times(study, before_s, after_s),
+        _median(beat_windows(study, rows, before_s, after_s)),
+        dict(zip(MARKERS, (1000 * _median(offsets_s)).tolist(), strict=True)),
+        len(rows),
+    )
+
+
+def _median(values: Array) -> Array:
+    """Along the first axis, past NaN. Much quicker than `np.nanmedian`, and silent where all are NaN."""
+    if not len(values):
+        return np.full(values.shape[1:], np.nan, values.dtype)
+    ordered = np.sort(values, axis=0)
+    known = np.count_nonzero(~np.isnan(values), axis=0)[None]
+    low, high = (np.take_along_axis(ordered, at, axis=0)[0] for at in ((known - 1) // 2, known // 2))
+    return (low + high) / 2
