@@ -1,9 +1,13 @@
 """The decorators that compile kernels, so that all share one cache policy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
+
+from scanner.core import kernel_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -13,9 +17,26 @@ _REORDER = {"reassoc", "contract", "arcp", "nsz"}
 
 def kernel(function: F) -> F:
     """Compile on first call, cache on disk, and release the GIL."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function)
 
 
 def vector_kernel(function: F) -> F:
     """A `kernel` whose sums may be reordered, which lets them use SIMD."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_REORDER)(function))
+    return _compiled(function, fastmath=_REORDER)
+
+
+def _compiled(function: F, **options: Any) -> F:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher._cache = kernel_cache.cache_for(function)  # what `cache=True` does with numba's own
+    return cast(F, dispatcher)
+
+
+@contextmanager
+def on_first_compile(notify: Callable[[], object]) -> Iterator[None]:
+    """Call `notify` once, from any thread, if a kernel is not in the cache and must be compiled."""
+    once = cache(notify)
+    kernel_cache.miss_listeners.append(once)
+    try:
+        yield
+    finally:
+        kernel_cache.miss_listeners.remove(once)

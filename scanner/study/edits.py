@@ -146,19 +146,28 @@ def redelineate(study: Study, indices: Indices, markers: Mapping[str, float]) ->
     _require_markers(markers)
     if not len(rows) or not markers:
         return
-    times = beats.times[rows]
-    placed = {name: times + offset_ms / 1000 for name, offset_ms in markers.items()}
-    if "offsets" in placed:
-        placed.setdefault("st_points", np.full(len(rows), np.nan))
+    placed = _placed(beats, rows, markers)
     onsets, offsets = (placed.get(name, getattr(beats, name)[rows]) for name in ("onsets", "offsets"))
     if np.any(onsets >= offsets):
         raise ScannerError("The QRS onset must come before the J point.")
     if placed.keys() & {"isoelectrics", "st_points"}:
-        moved = RowChange.update(beats, rows, **placed).applied_to(beats)
-        measured = remeasure_st(study.recording, study.leads, moved, rows)
+        measured = remeasure_st(study.recording, study.leads, with_markers(beats, rows, markers), rows)
         placed |= {name: getattr(measured, name)[rows] for name in ("st_points", "st_uv", "st_slope_uv_s")}
     change = RowChange.update(beats, rows, **placed)
     study.commit("beats", f"Redelineate {beats_in_words(study, rows)}", Effect(change))
+
+
+def with_markers(beats: Beats, indices: Indices, markers: Mapping[str, float]) -> Beats:
+    """The beats with their markers where `redelineate` would put them, before ST is measured again."""
+    rows = chosen(indices, len(beats))
+    return RowChange.update(beats, rows, **_placed(beats, rows, markers)).applied_to(beats)
+
+
+def _placed(beats: Beats, rows: Array, markers: Mapping[str, float]) -> dict[str, Array]:
+    placed = {name: beats.times[rows] + offset_ms / 1000 for name, offset_ms in markers.items()}
+    if "offsets" in placed:
+        placed.setdefault("st_points", np.full(len(rows), np.nan))
+    return placed
 
 
 def _require_markers(markers: Mapping[str, float]) -> None:

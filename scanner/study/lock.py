@@ -28,6 +28,7 @@ class WriteLock:
 
     def __init__(self, release: Callable[[], object]) -> None:
         self.actions = 0  # the length of the history after the last write through this lock
+        self.shareable = True
         weakref.finalize(self, release)
 
 
@@ -39,7 +40,7 @@ def acquire(path: Path, share: bool) -> WriteLock:
         key = (os.getpid(), status.st_dev, status.st_ino)
         with _guard:
             if lock := _held.get(key):
-                if share:
+                if share and lock.shareable:
                     return lock
                 del lock  # the error's traceback must not keep it held
                 raise in_use

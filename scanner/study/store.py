@@ -28,6 +28,7 @@ from scanner.version import __version__
 
 BEAT_BLOCK = 8192
 CHECKED_ON_OPENING = 8_000_000  # samples; the rest of a longer signal is checked as it is read
+_SPAN_SETS = ("gaps", "noise", "vf")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,8 @@ class Glance:
     def review_state(self) -> str:
         if not self.reviewers:
             return "Unreviewed"
-        return f"{self.edit_count:,} {'edit' if self.edit_count == 1 else 'edits'} by {', '.join(self.reviewers)}"
+        edits = "1 edit" if self.edit_count == 1 else f"{self.edit_count:,} edits"
+        return f"{edits} by {', '.join(self.reviewers)}"
 
 
 def resolved(path: str | os.PathLike[str]) -> Path:
@@ -152,7 +154,7 @@ def describe(content: Content) -> dict[str, Any]:
     return {
         "program": {"version": __version__},
         "recording": {name: getattr(recording, name) for name in facts} | {"analysed": content.leads},
-        "signal": content.signal,
+        "signal": {name: getattr(content.signal, name) for name in (*_SPAN_SETS, "lead_noise")},
         "details": content.details,
     }
 
@@ -179,9 +181,9 @@ def read(database: Database, edited: bool = True) -> tuple[Content, Journal]:
         recording = _recording(database, facts, details)
         beats = rows.replay(_beat_columns(sql), [effect.rows for effect in effects if effect.rows])
         leads = tuple(range(len(recording.leads))[lead] for lead in facts["analysed"])
-        content = Content(recording, leads, _signal_state(_info(sql, "signal")), beats, details)
+        signal = _signal_state(_info(sql, "signal"), recording.duration_s)
         _check_samples(sql, recording)
-    return content, journal
+    return Content(recording, leads, signal, beats, details), journal
 
 
 def peek(path: str | os.PathLike[str]) -> Glance:
@@ -229,10 +231,10 @@ def _recording(database: Database, facts: dict[str, Any], details: Details) -> R
     return with_details(recording, details)
 
 
-def _signal_state(values: dict[str, Any]) -> SignalState:
-    sets = {name: spans.union(np.array(values[name])) for name in ("gaps", "noise", "vf")}
+def _signal_state(values: dict[str, Any], duration_s: float) -> SignalState:
+    sets = {name: spans.union(np.array(values[name])) for name in _SPAN_SETS}
     lead_noise = tuple(spans.union(np.array(poor)) for poor in values["lead_noise"])
-    return SignalState(float(values["duration_s"]), lead_noise=lead_noise, **sets)
+    return SignalState(duration_s, lead_noise=lead_noise, **sets)
 
 
 def _beat_columns(sql: sqlite3.Connection) -> dict[str, Array]:

@@ -1,0 +1,90 @@
+"""Options that several commands share."""
+
+import argparse
+import math
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from scanner.core.errors import ScannerError
+
+if TYPE_CHECKING:
+    from scanner.ingest.recording import Recording
+    from scanner.study.study import Study
+
+_UNITS = {"mv": "mV", "uv": "uV", "µv": "uV", "μv": "uV", "v": "V"}
+
+
+def positive(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
+    return value
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
+    return int(text)
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    """What a recording may leave unsaid, and the leads to analyse."""
+    parser.add_argument("--fs", metavar="HZ", type=positive, help="sampling rate, if the file gives none")
+    parser.add_argument(
+        "--units",
+        type=lambda text: _UNITS.get(text.lower(), text),
+        choices=("mV", "uV", "V"),
+        help="units of the samples, if the file gives none",
+    )
+    parser.add_argument(
+        "--leads", metavar="A,B", help="one or two leads, by name or 0-based index (default: the best two)"
+    )
+    parser.add_argument("--channels", metavar="N", type=count, help="leads in a headerless 16-bit file")
+    parser.add_argument("--gain", metavar="STEPS", type=positive, help="steps per mV in a headerless file")
+
+
+def read_recording(path: Path, args: argparse.Namespace) -> tuple["Recording", tuple[int, ...] | None]:
+    """The recording and the chosen leads, by the options of `add_reading`."""
+    from scanner.ingest.reader import open_recording, pick_leads
+
+    recording = open_recording(path, fs=args.fs, units=args.units, channels=args.channels, gain=args.gain)
+    return recording, None if args.leads is None else pick_leads(recording, args.leads)
+
+
+def add_output(parser: argparse.ArgumentParser, what: str) -> None:
+    """Options of the commands that write something from a study. `what` is cut by --from and --to."""
+    parser.add_argument("--anonymous", action="store_true", help="leave out the patient's identity")
+    times = 'a clock time such as 14:05 or "day 2 03:10", or +1:30 after the start'
+    parser.add_argument("--from", dest="first", metavar="TIME", help=f"start of {what}: {times}")
+    parser.add_argument("--to", dest="last", metavar="TIME", help=f"end of {what}")
+
+
+def time_range(study: "Study", args: argparse.Namespace) -> tuple[float, float] | None:
+    """Seconds from the start for --from and --to; None if neither was given."""
+    from scanner.core.clock import DAY_S, parse_time
+
+    if args.first is None and args.last is None:
+        return None
+    duration_s = study.recording.duration_s
+    start_s = 0.0 if args.first is None else parse_time(args.first, study.start, duration_s)
+    end_s = duration_s
+    if args.last is not None:
+        end_s = parse_time(args.last, study.start, duration_s, near_s=start_s + DAY_S / 2)
+    if end_s <= start_s:
+        raise ScannerError("--to must come after --from.")
+    return start_s, end_s
+
+
+def open_for_output(args: argparse.Namespace) -> "Study":
+    """The study, read-only, once it is sure that --out would not destroy one."""
+    from scanner.study.database import is_study
+    from scanner.study.study import open_study
+
+    study = open_study(args.study, read_only=True)
+    if os.path.isfile(args.out) and is_study(args.out):
+        raise ScannerError(f"{args.out} is a study, so it is not replaced. Choose another name for --out.")
+    return study

@@ -1,0 +1,46 @@
+"""`scanner scan`"""
+
+import argparse
+from pathlib import Path
+
+from scanner.cli import options
+from scanner.cli.terminal import analysis_progress, one_line
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "recording", metavar="RECORDING", type=Path, help="a WFDB, EDF, BDF, ISHNE, text or headerless file"
+    )
+    parser.add_argument(
+        "--out", metavar="STUDY", type=Path, required=True, help="the study to write (.holter)"
+    )
+    options.add_reading(parser)
+    parser.add_argument(
+        "--annotations", metavar="FILE", type=Path, help="WFDB beat annotations to use in place of detection"
+    )
+    parser.add_argument("--force", action="store_true", help="replace an existing study, edits and all")
+
+
+def run(args: argparse.Namespace) -> int:
+    recording, leads = options.read_recording(args.recording, args)
+
+    from scanner.cli.digest import print_digest
+    from scanner.core.errors import ScannerError
+    from scanner.study import store
+
+    if store.resolved(args.out) == store.resolved(args.recording):
+        raise ScannerError(f"{args.out} is the recording itself. Choose another name for --out.")
+    store.check_target(store.resolved(args.out), args.force)
+    given = None
+    if args.annotations:
+        from scanner.ingest.annotations import read_beats
+
+        given = read_beats(args.annotations, recording.fs)
+
+    from scanner.study.scanning import scan_recording
+
+    with analysis_progress() as progress, scan_recording(recording, leads, progress, given) as study:
+        study.save(args.out, overwrite=args.force, progress=progress)
+    print_digest(study)
+    print(f"Saved to {one_line(args.out)}")
+    return 0
