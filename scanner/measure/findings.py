@@ -1,0 +1,175 @@
+"""Everything found in a recording: the one object that screen, report, export and monitor read."""
+
+import copy
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.beats import Beats
+from scanner.core.signal_state import SignalState
+from scanner.core.types import Array
+from scanner.measure.st import StResult, analyse_st
+from scanner.rhythm import rate
+from scanner.rhythm.criteria import Criteria
+from scanner.rhythm.episodes import AfEvidence, Usable, join_af, usable_time
+from scanner.rhythm.review import SLACK_S, Review, Verdict
+from scanner.rhythm.rows import END, START, make_rows
+from scanner.rhythm.rules import ALL_TIME, Ledger, Rules
+from scanner.rhythm.table import EventTable
+from scanner.rhythm.timing import Setting, Timing, reach
+
+# No lowest or highest rate is taken from under a rejected event of these kinds.
+_RATE_KINDS = ("asystole", "pause", "missed_beat", "vt", "svt", "bradycardia", "tachycardia")
+_DISCOUNTED_KINDS = (*_RATE_KINDS, "lowest_rate", "highest_rate")
+
+
+class Findings:
+    """The events of a set of labelled beats, under some criteria and the operator's review.
+
+    It never changes: `updated` gives a new one. `events` is the table and `rejected` holds what the operator
+    took out of it. `af`, `vf`, `unreadable`, `blocked` (unreadable or VF) and `readable` are span sets.
+    """
+
+    st: StResult
+
+    def __init__(
+        self,
+        beats: Beats,
+        signal: SignalState,
+        criteria: Criteria | None = None,
+        review: Review | None = None,
+        lead_names: Sequence[str] = ("ECG",),
+    ) -> None:
+        self.signal = signal
+        self.lead_names = tuple(lead_names)
+        self._compute(beats, criteria or Criteria(), review or Review(), None, np.array([ALL_TIME]))
+
+    def updated(self, beats: Beats, criteria: Criteria, review: Review, changed: Array | None) -> "Findings":
+        """The same as building anew, at a cost that does not grow with the recording.
+
+        `changed` has a row of (start, end) around every beat that is new, gone or different in any column;
+        None means all of them. Changes to the criteria and the review are noticed here.
+        """
+        if changed is None or criteria != self.criteria:
+            return Findings(beats, self.signal, criteria, review, self.lead_names)
+        new = copy.copy(self)
+        new.__dict__.pop("timing", None)
+        new._compute(beats, criteria, review, self, _padded(changed, 1e-3))
+        return new
+
+    def _compute(
+        self, beats: Beats, criteria: Criteria, review: Review, old: "Findings | None", changed: Array
+    ) -> None:
+        self.beats, self.criteria, self.review = beats, criteria, review
+        reviewed = old is None or review != old.review
+        if reviewed:
+            self._read_review()
+        ledger = self._ledger = Ledger(self._verdicts, self.lead_names, old._ledger if old else None)
+        if reviewed:
+            self._put_signal_events(ledger)
+        if old and reviewed:
+            changed = spans.union(changed, _difference(old.blocked, self.blocked))
+
+        if old is None or len(changed):
+            self._find_st(old, changed)
+        if old is None or reviewed or self.st.episodes != old.st.episodes:
+            self._put_st_events(ledger)
+        self._find_af(old, changed, reviewed)
+        if old:
+            judged = (
+                [(v.start, v.end) for v in set(review.verdicts) ^ set(old.review.verdicts)]
+                if reviewed
+                else []
+            )
+            if reviewed and review.verdicts != old.review.verdicts and not judged:
+                judged = [ALL_TIME]  # the same verdicts in another order
+            changed = spans.union(changed, _difference(old.af, self.af), _padded(judged, 2 * SLACK_S))
+
+        self.setting = Setting(criteria, self.blocked, self.readable, self.af, self._discounted)
+        self._rules: Rules = (old._rules if old else Rules()).rerun(beats, self.setting, changed, ledger)
+        self.events = EventTable(ledger.kept, criteria, self.lead_names)
+        self.rejected = EventTable(ledger.rejected, criteria, self.lead_names)
+
+    def _read_review(self) -> None:
+        by_kind: dict[str, list[Verdict]] = defaultdict(list)
+        for verdict in self.review.verdicts:
+            by_kind[verdict.kind].append(verdict)
+        self._verdicts = dict(by_kind)
+        rejected = (v for kind in _DISCOUNTED_KINDS for v in by_kind[kind] if v.verdict == "rejected")
+        self._discounted = spans.union(np.array([(v.start, v.end) for v in rejected]))
+
+    def _put_signal_events(self, ledger: Ledger) -> None:
+        """VF and unreadable time. Rejected VF holds no beats, so it is unreadable rather than asystole."""
+        usable = usable_time(self.signal, self.review)
+        false_vf = ledger.put("vf", _duration_rows(usable.vf))[:, [START, END]]
+        self._usable: Usable = usable.without_vf(false_vf)
+        self.vf, self.unreadable = self._usable.vf, self._usable.unreadable
+        self.blocked = spans.union(self.unreadable, self.vf)
+        self.readable = spans.subtract(spans.union(np.array([0.0, self.signal.duration_s])), self.blocked)
+        without_signal_s = np.diff(spans.seconds_before(self.signal.gaps, self.unreadable)).ravel()
+        mostly_gap = 2 * without_signal_s > np.diff(self.unreadable).ravel()
+        ledger.put("unreadable", _duration_rows(self.unreadable, detail=mostly_gap))
+
+    def _find_st(self, old: "Findings | None", changed: Array) -> None:
+        facts = (self.beats, self.blocked, self.signal.duration_s, self.criteria, len(self.lead_names))
+        self.st = analyse_st(*facts, previous=old.st, changed=changed) if old else analyse_st(*facts)
+
+    def _put_st_events(self, ledger: Ledger) -> None:
+        episodes = np.array([(e.start, e.end, e.peak_uv, e.peak_s, e.slot) for e in self.st.episodes])
+        starts, ends, peak_uv, peak_s, slots = episodes.reshape(-1, 5).T
+        rows = make_rows(starts, ends, np.abs(peak_uv), detail=peak_s, slot=slots)
+        ledger.put("st_elevation", rows[peak_uv > 0])
+        ledger.put("st_depression", rows[peak_uv <= 0])
+
+    def _find_af(self, old: "Findings | None", changed: Array, reviewed: bool) -> None:
+        evidence = old._af_evidence if old else AfEvidence()
+        self._af_evidence: AfEvidence = evidence.updated(self.beats, self.blocked, self.criteria, changed)
+        if old is None or reviewed or self._af_evidence.found is not old._af_evidence.found:
+            self._af_episodes = join_af(self._af_evidence.found, self._usable, self.review, self.criteria)
+            self._af_pieces = spans.subtract(self._af_episodes, self.blocked)
+        beats, rate_bpm = rate.mean_rates(self.beats.times, self._af_episodes, self._af_pieces)
+        rejected = self._ledger.put("af", _duration_rows(self._af_episodes, beats=beats, rate_bpm=rate_bpm))
+        self.af = spans.subtract(self._af_pieces, rejected[:, [START, END]])
+
+    @property
+    def duration_s(self) -> float:
+        return self.signal.duration_s
+
+    @property
+    def pvc_forms(self) -> int:
+        """How many real forms the PVCs have."""
+        return self._rules.forms.count
+
+    @property
+    def reference_qrs_s(self) -> float:
+        """The width against which widening is judged; NaN if no normal beat has one."""
+        return self._rules.reference.width_s
+
+    @cached_property
+    def timing(self) -> Timing:
+        """Intervals, prematurity and rates of all the beats. For a few beats, `timing_near` is quicker."""
+        return Timing(self.beats, self.setting)
+
+    def timing_near(self, start_s: float, end_s: float) -> tuple[Timing, slice]:
+        """The timing of the beats around a stretch, and which of its rows lie in the stretch."""
+        beats = self.beats.take(self.beats.between(*reach(self.beats.times, start_s, end_s)))
+        return Timing(beats, self.setting), beats.between(start_s, end_s)
+
+
+def _duration_rows(span_set: Array, **columns: Array) -> Array:
+    starts, ends = span_set.T
+    return make_rows(starts, ends, ends - starts, **columns)
+
+
+def _padded(rows: Array | Sequence[tuple[float, float]], by_s: float) -> Array:
+    return spans.union(np.asarray(rows, dtype=np.float64).reshape(-1, 2) + (-by_s, by_s))
+
+
+def _difference(one: Array, other: Array) -> Array:
+    """The time in just one of two span sets."""
+    if one is other or np.array_equal(one, other):
+        return spans.empty()
+    return spans.union(spans.subtract(one, other), spans.subtract(other, one))

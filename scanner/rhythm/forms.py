@@ -1,0 +1,114 @@
+"""The real forms among the PVCs.
+
+A family is too fine to be a form: size, noise and a shifted peak all split one focus into several.
+So families whose mean waveforms are alike make one form, and a form with too few beats is not real.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from scanner.core.beats import SIGNATURE_POINTS, Beats
+from scanner.core.types import Array
+from scanner.rhythm.criteria import Criteria
+from scanner.rhythm.ectopy import count_inside, within_a_minute
+from scanner.rhythm.rows import make_rows
+
+ALIKE_CORRELATION = 0.8
+MAX_SHIFT_POINTS = 3
+MIN_SHARE = 0.01  # of all PVCs: in a busy day, a handful of odd beats are more likely artifact
+MAX_FORMS = 12
+NO_FORM = -1
+_WIDTH = 1 + 2 * SIGNATURE_POINTS
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """For each family with PVCs, their count and then the sum of their signatures. Integers, so exact."""
+
+    families: Array = field(default_factory=lambda: np.empty(0, np.int32))
+    totals: Array = field(default_factory=lambda: np.empty((0, _WIDTH), np.int32))
+
+    def plus(self, beats: Beats, rows: Array, sign: int) -> "Tally":
+        """With these beats added (sign 1) or taken away (sign -1)."""
+        if not len(rows):
+            return self
+        added = np.full((len(rows), _WIDTH), sign, np.int32)
+        added[:, 1:] *= beats.signatures[rows].reshape(len(rows), -1)
+        families = np.concatenate([self.families, beats.families[rows]])
+        order = families.argsort(kind="stable")
+        distinct, firsts = np.unique(families[order], return_index=True)
+        totals = np.add.reduceat(np.concatenate([self.totals, added])[order], firsts, dtype=np.int32)
+        return Tally(distinct[totals[:, 0] > 0], totals[totals[:, 0] > 0])
+
+
+@dataclass(frozen=True, eq=False)
+class Forms:
+    """For each family with PVCs, its form, which is named after its largest family; or NO_FORM."""
+
+    families: Array = field(default_factory=lambda: np.empty(0, np.int32))
+    forms: Array = field(default_factory=lambda: np.empty(0, np.int32))
+
+    @property
+    def count(self) -> int:
+        return len(set(self.forms.tolist()) - {NO_FORM})
+
+    def of(self, families: Array) -> Array:
+        return self.forms[self.families.searchsorted(families)]
+
+    def agrees_with(self, other: "Forms") -> bool:
+        """Whether the families that both know have the same forms."""
+        shared = np.intersect1d(self.families, other.families, assume_unique=True)
+        return np.array_equal(self.of(shared), other.of(shared))
+
+
+def find_forms(tally: Tally, criteria: Criteria) -> Forms:
+    counts = tally.totals[:, 0]
+    waves = tally.totals[:, 1:].reshape(-1, 2, SIGNATURE_POINTS).astype(np.float64)
+    waves -= waves.mean(axis=2, keepdims=True)
+    waves /= np.maximum(np.sqrt((waves**2).sum(axis=(1, 2), keepdims=True)), 1e-9)
+    enough = max(criteria.form_beats, MIN_SHARE * counts.sum())
+    forms = np.full(len(counts), NO_FORM, np.int32)
+    left = counts.copy()
+    for _ in range(MAX_FORMS):
+        if left.sum() < enough:
+            break
+        seed = left.argmax()
+        members = (left > 0) & (_likeness(waves, waves[seed]) >= ALIKE_CORRELATION)
+        members[seed] = True
+        if left[members].sum() >= enough:
+            forms[members] = tally.families[seed]
+        left[members] = 0
+    return Forms(tally.families, forms)
+
+
+def _likeness(waves: Array, wave: Array) -> Array:
+    """The correlation of each of `waves` with `wave`, at the best of a few shifts."""
+    shifts = np.arange(-MAX_SHIFT_POINTS, MAX_SHIFT_POINTS + 1)[:, None] + np.arange(SIGNATURE_POINTS)
+    moved = wave.take(shifts, axis=1, mode="clip")
+    return np.einsum("flp,lsp->fs", waves, moved).max(axis=1)
+
+
+def _changes(pvc_times: Array, forms: Array) -> tuple[Array, Array]:
+    """The times of each PVC of a real form that is followed by another form, and of that next PVC."""
+    real = forms != NO_FORM
+    times, forms = pvc_times[real], forms[real]
+    changes = np.flatnonzero(forms[1:] != forms[:-1])
+    return times[changes], times[changes + 1]
+
+
+def mixed(pvc_times: Array, forms: Array, blocked: Array) -> Array:
+    """The span set where one form follows another within a minute."""
+    return within_a_minute(*_changes(pvc_times, forms), blocked)
+
+
+def multiform_rows(mixes: Array, pvc_times: Array) -> Array:
+    pvcs = count_inside(pvc_times, mixes)
+    return make_rows(mixes[:, 0], mixes[:, 1], pvcs, beats=pvcs)
+
+
+def nearest_change_rows(pvc_times: Array, forms: Array) -> Array:
+    """Where forms never mix within a minute, one event: the PVC that follows another form soonest."""
+    before, after = _changes(pvc_times, forms)
+    times = after[np.argsort(after - before, kind="stable")[:1]]
+    return make_rows(times, times, 1, beats=1)

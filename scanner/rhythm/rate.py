@@ -1,0 +1,110 @@
+"""Pauses, missed beats, slow and fast episodes, and the lowest and highest rates."""
+
+import numpy as np
+
+from scanner.core.types import Array
+from scanner.rhythm.criteria import Criteria
+from scanner.rhythm.rows import Found, make_rows
+from scanner.rhythm.timing import RATE_INTERVALS, Timing, at_least, link_spans, shifted, touching
+
+CELL_S = 60.0  # each cell of time keeps its own lowest and highest rate
+
+
+def silences(timing: Timing, start_s: float, end_s: float) -> Found:
+    """Pauses and asystole: long intervals, and silence at either edge of readable time in the stretch."""
+    criteria, times = timing.criteria, timing.times
+    long = np.flatnonzero(at_least(timing.rr_s, criteria.pause_s))
+    readable = timing.setting.readable
+    opens, closes = readable[touching(readable, start_s, end_s)].T
+    first, stop = times.searchsorted(opens), times.searchsorted(closes)
+    has_beats = stop > first
+    heard = closes.copy()
+    heard[has_beats] = times[first[has_beats]]
+
+    starts = np.concatenate([times[long - 1], opens, times[stop[has_beats] - 1]])
+    ends = np.concatenate([times[long], heard, closes[has_beats]])
+    cut_short = np.arange(len(starts)) >= len(long)
+    rows = make_rows(starts, ends, ends - starts, detail=cut_short)
+    order = starts.argsort(kind="stable")
+    rows, lasting_s = rows[order], (ends - starts)[order]
+    asystole = at_least(lasting_s, criteria.asystole_s)
+    return {"asystole": rows[asystole], "pause": rows[at_least(lasting_s, criteria.pause_s) & ~asystole]}
+
+
+def missed_beats(timing: Timing) -> Found:
+    """Intervals long for the rhythm but short of a pause (Schluter, Table 9-2). AF has none."""
+    criteria = timing.criteria
+    ratio = timing.rr_s / timing.regular_rr_s
+    rows = np.flatnonzero(ratio > min(criteria.missed_ratio, criteria.missed_after_ectopic_ratio))
+    limit = np.where(timing.regular[rows - 1], criteria.missed_ratio, criteria.missed_after_ectopic_ratio)
+    # A rhythm that slows and stays slow has missed nothing, so the intervals after must be shorter again.
+    after_s = np.fmin(shifted(timing.rr_s, -1, np.nan)[rows], shifted(timing.rr_s, -2, np.nan)[rows])
+    stays_slow = at_least(after_s, criteria.missed_ratio * timing.regular_rr_s[rows])
+    missed = (ratio[rows] > limit) & ~stays_slow & ~at_least(timing.rr_s[rows], criteria.pause_s)
+    rows = rows[missed & ~timing.in_af[rows] & ~timing.in_af[rows - 1]]
+    return {"missed_beat": make_rows(timing.times[rows - 1], timing.times[rows], ratio[rows])}
+
+
+def rate_spans(timing: Timing) -> Found:
+    """For bradycardia and tachycardia, where the rate is past the limit and where it is not yet back."""
+    criteria, rate_bpm = timing.criteria, timing.rate_bpm
+    under, over = criteria.bradycardia_bpm - rate_bpm, rate_bpm - criteria.tachycardia_bpm
+    found = {}
+    for kind, excess in (("bradycardia", under), ("tachycardia", over)):
+        found[kind] = link_spans(timing.times, excess > 1e-6 - criteria.hysteresis_bpm)
+        found[f"{kind} past"] = link_spans(timing.times, excess > 1e-6)
+    return found
+
+
+def episode_rows(kind: str, held: Array, past: Array, times: Array, criteria: Criteria) -> Array:
+    """Bradycardia or tachycardia, at most one in each span of `held`.
+
+    It starts where the rate first stays `past` the limit for long enough, and ends where it last is past it.
+    """
+    long = past[at_least(past[:, 1] - past[:, 0], criteria.rate_min_s)]
+    holders, firsts = np.unique(held[:, 0].searchsorted(long[:, 0], side="right") - 1, return_index=True)
+    starts = long[firsts, 0]
+    ends = past[past[:, 1].searchsorted(held[holders, 1], side="right") - 1, 1]
+    first, stop = times.searchsorted(starts), times.searchsorted(ends, side="right")
+    rate_bpm = np.empty(len(starts))
+    for i in range(len(starts)):
+        inside = times[first[i] : stop[i]]
+        intervals = min(RATE_INTERVALS, len(inside) - 1)
+        lasting_s = inside[intervals:] - inside[:-intervals]
+        rate_bpm[i] = 60 * intervals / (lasting_s.max() if kind == "bradycardia" else lasting_s.min())
+    severity = 60 / rate_bpm if kind == "bradycardia" else rate_bpm
+    return make_rows(starts, ends, severity, beats=stop - first, rate_bpm=rate_bpm)
+
+
+def rate_extremes(timing: Timing) -> Found:
+    """The lowest and the highest rate that start in each cell."""
+    rows = np.flatnonzero(~np.isnan(timing.steady_rate_bpm))
+    rate_bpm = timing.steady_rate_bpm[rows]
+    opens = np.flatnonzero(np.diff(np.floor(timing.times[rows] / CELL_S), prepend=-np.inf))
+    found = {}
+    for kind, severity in (("lowest_rate", 60 / rate_bpm), ("highest_rate", rate_bpm)):
+        greatest = np.repeat(np.maximum.reduceat(severity, opens), np.diff(opens, append=len(rows)))
+        ties = np.flatnonzero(severity == greatest)
+        best = ties[ties.searchsorted(opens)]
+        starts, ends = timing.times[rows[best]], timing.times[rows[best] + RATE_INTERVALS]
+        found[kind] = make_rows(
+            starts, ends, severity[best], beats=RATE_INTERVALS + 1, rate_bpm=rate_bpm[best]
+        )
+    return found
+
+
+def mean_rates(times: Array, episodes: Array, pieces: Array) -> tuple[Array, Array]:
+    """For each episode, the beats in its readable `pieces` and their mean rate (NaN with no interval)."""
+    first, stop = times.searchsorted(pieces.T)
+    held = stop > first
+    owners, first, stop = (
+        episodes[:, 0].searchsorted(pieces[held, 0], side="right") - 1,
+        first[held],
+        stop[held],
+    )
+    beats, intervals, lasting_s = (
+        np.bincount(owners, values, len(episodes))
+        for values in (stop - first, stop - first - 1, times[stop - 1] - times[first])
+    )
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return beats, 60 * intervals / lasting_s

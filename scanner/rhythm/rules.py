@@ -1,0 +1,203 @@
+"""Runs the rules over the stretches that changed, and keeps the rest of what they found.
+
+Every rule is local: what it says at a beat depends only on beats within `timing.reach`. A rule for brief
+events gives their rows at once. A rule for episodes gives a *trail*, the span set of the intervals that
+satisfy it; trails are cut and glued at the edges of a stretch, and then every span that touches the stretch
+is measured whole. So an episode may be of any length, and the result never depends on what was recomputed.
+"""
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.beats import Beats
+from scanner.core.clock import DAY_S
+from scanner.core.types import Array
+from scanner.rhythm import ectopy, forms, rate, widening
+from scanner.rhythm.review import Verdict
+from scanner.rhythm.rows import NO_ROWS, REJECTED, VERDICT, Found, judge, starting_in
+from scanner.rhythm.table import EMPTY, KindRows
+from scanner.rhythm.timing import Setting, Timing, near, reach, touching
+
+Stretch = tuple[float, float]
+ALL_TIME: Stretch = (-np.inf, np.inf)
+_MAX_STRETCHES = 6  # beyond this, one pass over them all is quicker
+
+
+class Ledger:
+    """Rows by kind, with the rejected ones kept apart."""
+
+    def __init__(
+        self,
+        verdicts: Mapping[str, Sequence[Verdict]],
+        lead_names: tuple[str, ...],
+        previous: "Ledger | None",
+    ) -> None:
+        self._verdicts = verdicts
+        self._lead_names = lead_names
+        self.kept: dict[str, KindRows] = dict(previous.kept) if previous else {}
+        self.rejected: dict[str, KindRows] = dict(previous.rejected) if previous else {}
+
+    def put(self, kind: str, rows: Array, stretch: Stretch = ALL_TIME) -> Array:
+        """Judge `rows`, and put them in place of those that start in the stretch. Returns the rejected."""
+        rejected = NO_ROWS
+        if kind in self._verdicts:
+            judge(rows, self._verdicts[kind], self._lead_names)
+            out = rows[:, VERDICT] == REJECTED
+            rows, rejected = rows[~out], rows[out]
+        for book, new in ((self.kept, rows), (self.rejected, rejected)):
+            if len(new) or kind in book:
+                book[kind] = book.get(kind, EMPTY).spliced(*stretch, new)
+        return rejected
+
+
+class Rules:
+    """What the rules remember between edits. `rerun` gives a new one and leaves this one as it was."""
+
+    def __init__(self) -> None:
+        self.beats = Beats.at([])
+        self.forms = forms.Forms()
+        self.reference = widening.ReferenceWidth()
+        self._trails: Found = {}
+        self._tally = forms.Tally()
+        self._pvc_times = np.empty(0)  # of V beats outside runs
+
+    def rerun(self, beats: Beats, setting: Setting, changed: Array, ledger: Ledger) -> "Rules":
+        """Bring `ledger` up to date, given that beats and setting are the same outside `changed`."""
+        new = copy.copy(self)
+        new.beats, new._trails = beats, dict(self._trails)
+        if len(changed) and changed[0, 0] <= self.reference.until_s:
+            new.reference = widening.reference_width(beats, setting)
+            if not np.array_equal(new.reference.width_s, self.reference.width_s, equal_nan=True):
+                changed = np.array([ALL_TIME])
+        stretches = _stretches(beats.times, changed)
+        for stretch in stretches:
+            for part in _days(beats.times, *stretch):
+                new._read(self.beats, setting, part, ledger)
+        for stretch in stretches:
+            new._measure_episodes(setting, stretch, ledger)
+        if stretches:
+            new._find_multiform(setting, stretches, ledger)
+        return new
+
+    def _read(self, old_beats: Beats, setting: Setting, stretch: Stretch, ledger: Ledger) -> None:
+        """Apply the local rules to one stretch."""
+        context = self.beats.between(*reach(self.beats.times, *stretch))
+        timing = Timing(self.beats.take(context), setting)
+        v, s = ectopy.Ectopy(timing, "V"), ectopy.Ectopy(timing, "S")
+        brief = ectopy.single_pvcs(v) | ectopy.r_on_t(v) | ectopy.single_pacs(s)
+        brief |= rate.silences(timing, *stretch) | rate.missed_beats(timing) | rate.rate_extremes(timing)
+        for kind, rows in brief.items():
+            ledger.put(kind, rows[starting_in(rows, *stretch)], stretch)
+
+        pvc_times = timing.times[v.outside_runs()]
+        trails = rate.rate_spans(timing) | {
+            "V": v.groups(),
+            "S": s.groups(),
+            "bigeminy": v.cycles(2),
+            "trigeminy": v.cycles(3),
+            "frequent_pvcs": ectopy.crowded(pvc_times, near(setting.blocked, timing.times), setting.criteria),
+            "qrs_widening": widening.wide_spans(timing, self.reference),
+        }
+        for name, trail in trails.items():
+            self._glue(name, trail, stretch)
+
+        gone = slice(*self._pvc_times.searchsorted(stretch))
+        pvc_times = pvc_times[slice(*pvc_times.searchsorted(stretch))]
+        self._tally = self._tally.plus(old_beats, old_beats.times.searchsorted(self._pvc_times[gone]), -1)
+        self._tally = self._tally.plus(self.beats, self.beats.times.searchsorted(pvc_times), 1)
+        if not np.array_equal(self._pvc_times[gone], pvc_times):
+            parts = [self._pvc_times[: gone.start], pvc_times, self._pvc_times[gone.stop :]]
+            self._pvc_times = np.concatenate(parts)
+
+    def _glue(self, name: str, trail: Array, stretch: Stretch) -> None:
+        """Put the part of `trail` that lies in the stretch in place of what was there."""
+        old = self._trails.setdefault(name, spans.empty())
+        rows = touching(old, *stretch)
+        inside = trail[touching(trail, *stretch)]
+        if np.array_equal(old[rows], inside):
+            return
+        outside = (old[rows].clip(max=stretch[0]), old[rows].clip(min=stretch[1]))
+        glued = spans.union(*outside, inside.clip(*stretch))
+        self._trails[name] = np.concatenate([old[: rows.start], glued, old[rows.stop :]])
+
+    def _put_episodes(
+        self, name: str, stretch: Stretch, ledger: Ledger, measure: Callable[[Array], Found]
+    ) -> None:
+        """Measure afresh, and whole, each span of a trail that touches the stretch."""
+        touched = self._trails[name][touching(self._trails[name], *stretch)]
+        start_s, end_s = stretch
+        if len(touched):
+            start_s, end_s = min(start_s, touched[0, 0]), max(end_s, touched[-1, 1])
+        for kind, rows in measure(touched).items():
+            ledger.put(kind, rows, (start_s, end_s))
+
+    def _measure_episodes(self, setting: Setting, stretch: Stretch, ledger: Ledger) -> None:
+        times, criteria = self.beats.times, setting.criteria
+
+        def rate_episodes(kind: str, held: Array) -> Found:
+            past = near(self._trails[f"{kind} past"], held.ravel())
+            return {kind: rate.episode_rows(kind, held, past, times, criteria)}
+
+        v_kinds, s_kinds = ("pvc_couplet", "vt", "slow_ventricular_run"), ("pac_couplet", "svt", "pac_run")
+        measures: dict[str, Callable[[Array], Found]] = {
+            "V": lambda trail: ectopy.group_rows(trail, times, criteria.vt_bpm, v_kinds),
+            "S": lambda trail: ectopy.group_rows(trail, times, criteria.svt_bpm, s_kinds),
+            "bigeminy": lambda trail: {"bigeminy": ectopy.pattern_rows(trail, times, 2, criteria)},
+            "trigeminy": lambda trail: {"trigeminy": ectopy.pattern_rows(trail, times, 3, criteria)},
+            "frequent_pvcs": lambda trail: {"frequent_pvcs": ectopy.frequent_rows(trail, self._pvc_times)},
+            "bradycardia": lambda trail: rate_episodes("bradycardia", trail),
+            "tachycardia": lambda trail: rate_episodes("tachycardia", trail),
+            "qrs_widening": lambda trail: {
+                "qrs_widening": widening.widening_rows(trail, self.beats, setting, self.reference)
+            },
+        }
+        for name, measure in measures.items():
+            self._put_episodes(name, stretch, ledger, measure)
+
+    def _find_multiform(self, setting: Setting, stretches: list[Stretch], ledger: Ledger) -> None:
+        """The forms belong to the whole recording, so the rare edit that changes them reaches everywhere."""
+        kind, before = "multiform_pvc", self.forms
+        self.forms = forms.find_forms(self._tally, setting.criteria)
+        if self.forms.count < 2:
+            self._trails[kind] = spans.empty()
+            ledger.put(kind, NO_ROWS)
+            return
+        if not len(self._trails.get(kind, ())) or not self.forms.agrees_with(before):
+            stretches = [ALL_TIME]
+        for start_s, end_s in stretches:
+            seen = self._pvc_times.searchsorted((start_s - ectopy.MINUTE_S, end_s + ectopy.MINUTE_S))
+            pvc_times = self._pvc_times[slice(*seen)]
+            mixes = forms.mixed(pvc_times, self._forms_at(pvc_times), near(setting.blocked, pvc_times))
+            self._glue(kind, mixes, (start_s, end_s))
+        for stretch in stretches:
+            self._put_episodes(
+                kind, stretch, ledger, lambda trail: {kind: forms.multiform_rows(trail, self._pvc_times)}
+            )
+        if not len(self._trails[kind]):
+            ledger.put(kind, forms.nearest_change_rows(self._pvc_times, self._forms_at(self._pvc_times)))
+
+    def _forms_at(self, pvc_times: Array) -> Array:
+        return self.forms.of(self.beats.families[self.beats.times.searchsorted(pvc_times)])
+
+
+def few(stretches: Array) -> list[Stretch]:
+    """The stretches of a span set, or one around them all if they are many."""
+    if len(stretches) > _MAX_STRETCHES:
+        return [(float(stretches[0, 0]), float(stretches[-1, 1]))]
+    return [(start_s, end_s) for start_s, end_s in stretches.tolist()]
+
+
+def _stretches(times: Array, changed: Array) -> list[Stretch]:
+    """All that the changes can reach, in whole cells."""
+    reached = np.array([reach(times, *stretch) for stretch in few(changed)]).reshape(-1, 2) / rate.CELL_S
+    return few(spans.union(np.column_stack([np.floor(reached[:, 0]), np.ceil(reached[:, 1])]) * rate.CELL_S))
+
+
+def _days(times: Array, start_s: float, end_s: float) -> list[Stretch]:
+    """A long stretch cut into days, which bounds the memory used."""
+    last_s = min(end_s, times[-1]) if len(times) else 0.0
+    cuts = np.arange(max(start_s, 0.0) + DAY_S, last_s, DAY_S).tolist()
+    return list(zip([start_s, *cuts], [*cuts, end_s], strict=True))

@@ -1,0 +1,204 @@
+"""The beats of one stretch of the recording, with the timing facts that every rule reads."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.beats import Beats
+from scanner.core.types import Array
+from scanner.rhythm.criteria import Criteria
+
+MEMORY_BEATS = 40  # how far back the expected RR, the QT and the QRS width are learned
+MEMORY_S = 60.0
+FALLBACK_INTERVALS = 8  # for the expected RR, where normal intervals are few (Schluter, chapter 7)
+RATE_INTERVALS = 6  # divides by 2 and 3, so bigeminy and trigeminy have a steady rate
+
+REACH_BEATS = MEMORY_BEATS + 16
+REACH_S = 65.0
+"""No rule looks further from a beat than REACH_BEATS beats, and then REACH_S seconds more."""
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What the rules need to know apart from the beats. The arrays are span sets."""
+
+    criteria: Criteria
+    blocked: Array  # unreadable time and VF: beats here count for nothing, and no interval spans it
+    readable: Array  # all other time
+    af: Array
+    discounted: Array  # under rejected events, where no lowest or highest rate is taken
+
+
+def reach(times: Array, start_s: float, end_s: float) -> tuple[float, float]:
+    """The stretch widened by all that a rule could see from it."""
+    first = int(times.searchsorted(start_s)) - REACH_BEATS
+    last = int(times.searchsorted(end_s, side="right")) + REACH_BEATS
+    return (
+        float(times[first]) - REACH_S if first >= 0 else -np.inf,
+        float(times[last]) + REACH_S if last < len(times) else np.inf,
+    )
+
+
+def shifted(values: Array, by: int, fill: object = False) -> Array:
+    """At each place, the value from `by` places before (or after, if negative)."""
+    out = np.full(len(values), fill, values.dtype)
+    if by >= 0:
+        out[by:] = values[: max(len(values) - by, 0)]
+    else:
+        out[:by] = values[-by:]
+    return out
+
+
+def medians_of_five(values: Array) -> Array:
+    """The median of each five neighbours, so four fewer than `values`."""
+    count = max(len(values) - 4, 0)
+    a, b, c, d, e = (values[i : i + count] for i in range(5))
+    low, high = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return np.maximum(np.minimum(low, high), np.minimum(np.maximum(low, high), e))
+
+
+def link_spans(times: Array, links: Array) -> Array:
+    """The span set of the intervals that end at the beats where `links` is true."""
+    return times[spans.runs(links[1:])]
+
+
+class Timing:
+    """Columns for `beats`, each computed on first use. An interval belongs to the beat that ends it."""
+
+    def __init__(self, beats: Beats, setting: Setting) -> None:
+        self.beats = beats
+        self.times = beats.times
+        self.setting = setting
+        self.criteria = setting.criteria
+        self._labelled: dict[str, Array] = {}
+
+    def within(self, span_set: Array) -> Array:
+        """For each beat, whether it lies in the set."""
+        edges = self.times.searchsorted(near(span_set, self.times).ravel())
+        lengths = np.diff(edges, prepend=0, append=len(self.times))
+        return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
+
+    def crossing(self, span_set: Array) -> Array:
+        """For each beat, whether the interval before it shares time with the set."""
+        local = near(span_set, self.times)
+        if not len(local):
+            return np.zeros(len(self.times), bool)
+        return np.concatenate([[False], spans.overlaps(local, self.times[:-1], self.times[1:])])
+
+    @cached_property
+    def readable(self) -> Array:
+        return ~self.within(self.setting.blocked)
+
+    @cached_property
+    def in_af(self) -> Array:
+        return self.within(self.setting.af)
+
+    def labelled(self, label: str) -> Array:
+        """The readable beats with this label."""
+        if label not in self._labelled:
+            self._labelled[label] = (self.beats.labels.view(np.uint32) == ord(label)) & self.readable
+        return self._labelled[label]
+
+    @cached_property
+    def rr_s(self) -> Array:
+        """NaN where there is no beat before, or blocked time lies between."""
+        rr_s = np.diff(self.times, prepend=np.nan)
+        rr_s[self.crossing(self.setting.blocked) | ~self.readable | (rr_s <= 0)] = np.nan
+        return rr_s
+
+    @cached_property
+    def joined(self) -> Array:
+        """Whether the beat has an interval."""
+        return ~np.isnan(self.rr_s)
+
+    def recent_median(self, values: Array, known: Array) -> Array:
+        """For each beat, the median of the last five known values before it, if they are recent."""
+        rows = np.flatnonzero(known)
+        if len(rows) < 5:
+            return np.full(len(known), np.nan)
+        group = np.cumsum(known) - known - 5
+        oldest = rows.take(group, mode="clip")
+        recent = (group >= 0) & (np.arange(len(known)) - oldest <= MEMORY_BEATS)
+        recent &= self.times - self.times[oldest] <= MEMORY_S
+        return np.where(recent, medians_of_five(values[rows]).take(group, mode="clip"), np.nan)
+
+    @cached_property
+    def regular(self) -> Array:
+        """Beats of the underlying rhythm: normal or paced."""
+        return self.labelled("N") | self.labelled("P")
+
+    @cached_property
+    def regular_rr_s(self) -> Array:
+        """The underlying rhythm's interval just before each beat; NaN where it has not shown lately."""
+        return self.recent_median(self.rr_s, self.regular & shifted(self.regular, 1) & self.joined)
+
+    @cached_property
+    def expected_rr_s(self) -> Array:
+        """The regular interval, or failing that the mean of the last few intervals of any kind."""
+        expected = self.regular_rr_s.copy()
+        rows = np.flatnonzero(np.isnan(expected) & self.joined)
+        if len(rows):
+            first = np.maximum(rows - 1 - FALLBACK_INTERVALS, _chain_starts(self.joined)[rows])
+            with np.errstate(invalid="ignore"):
+                expected[rows] = (self.times[rows - 1] - self.times[first]) / (rows - 1 - first)
+        return expected
+
+    @cached_property
+    def prematurity(self) -> Array:
+        """How early each beat is, as a share of the expected interval; negative if late."""
+        return 1 - self.rr_s / self.expected_rr_s
+
+    @cached_property
+    def premature(self) -> Array:
+        return at_least(self.prematurity, self.criteria.premature_pct / 100)
+
+    @cached_property
+    def beating(self) -> Array:
+        """The intervals that count towards a rate: all but asystole."""
+        return self.joined & ~at_least(self.rr_s, self.criteria.asystole_s)
+
+    @cached_property
+    def rate_bpm(self) -> Array:
+        """For each interval, the rate over the RATE_INTERVALS around it, or as many as there are."""
+        rows = np.arange(len(self.times))
+        ends = len(rows) - 1 - _chain_starts(shifted(self.beating, -1)[::-1])[::-1]
+        first = np.maximum(rows - RATE_INTERVALS // 2, _chain_starts(self.beating))
+        last = np.minimum(rows + RATE_INTERVALS // 2, ends)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            rate_bpm = 60 * (last - first) / (self.times[last] - self.times[first])
+        return np.where(self.beating, rate_bpm, np.nan)
+
+    @cached_property
+    def steady_rate_bpm(self) -> Array:
+        """The rate over the RATE_INTERVALS that start at each beat, where fit to be a lowest or highest."""
+        unknown = self.labelled("Q")
+        unfit = ~self.beating | unknown | shifted(unknown, 1) | self.crossing(self.setting.discounted)
+        faults = np.cumsum(unfit)
+        fit = shifted(faults, -RATE_INTERVALS, -1) == faults
+        lasting_s = shifted(self.times, -RATE_INTERVALS, np.nan) - self.times
+        return 60 * RATE_INTERVALS / np.where(fit, lasting_s, np.nan)
+
+
+def at_least(values: Array, limit: float) -> Array:
+    """`values >= limit`, where the rounding of beat times cannot put an exact tie on the wrong side."""
+    return values >= limit - 1e-6
+
+
+def near(span_set: Array, times: Array) -> Array:
+    """The spans that reach into the time between the first and the last of `times`."""
+    if not len(times) or not len(span_set):
+        return span_set[:0]
+    return span_set[touching(span_set, times[0], times[-1])]
+
+
+def touching(span_set: Array, start_s: float, end_s: float) -> slice:
+    """The rows of a span set that overlap or touch a stretch."""
+    edges = span_set.ravel()
+    return slice(int(edges.searchsorted(start_s)) // 2, (int(edges.searchsorted(end_s, "right")) + 1) // 2)
+
+
+def _chain_starts(links: Array) -> Array:
+    """For each beat, the first beat from which every interval up to it is a link."""
+    return np.maximum.accumulate(np.where(links, 0, np.arange(len(links))))
