@@ -23,7 +23,7 @@ _MONTHS = (
     "dec|dez|déc|dic",
 )
 _CLOCK = re.compile(
-    r"(?<![\d:])(\d{1,3}):(\d{1,2})(?::(\d{1,2}))?(?:[.,:](\d{1,9}))?(?:\s*([ap])\.?\s?m\b\.?)?"
+    r"(?<![\d:])(\d{1,4}):(\d{1,2})(?::(\d{1,2}))?(?:[.,:](\d{1,9}))?(?:\s*([ap])\.?\s?m\b\.?)?"
     r"(?:\s*(?:z\b|utc\b|gmt\b|uhr\b|h\b))?(?:\s*([+-])(\d\d):?(\d\d)?$)?",
     re.ASCII,
 )
@@ -67,6 +67,8 @@ def parse_stamp(text: str) -> Stamp | None:
         hour, minute, second, fraction, half, sign, zone_hours, zone_minutes = clock.groups()
         if int(minute) > 59 or int(second or 0) > 60 or (half and int(hour) > 12):
             return None
+        if fraction and second is None:  # minutes and seconds
+            hour, minute, second = "0", hour, minute
         hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
         clock_s = hours * 3600 + int(minute) * 60 + float(f"{second or 0}.{fraction or 0}")
         if sign:

@@ -63,8 +63,12 @@ class ChannelSamples:
         row[positions >= channel.length] = np.nan
 
 
+def rate_is_supported(fs: float) -> bool:
+    return MIN_FS * (1 - _RATE_TOLERANCE) <= fs <= MAX_FS * (1 + _RATE_TOLERANCE)
+
+
 def check_rate(fs: float, subject: str) -> None:
-    if not MIN_FS * (1 - _RATE_TOLERANCE) <= fs <= MAX_FS * (1 + _RATE_TOLERANCE):
+    if not rate_is_supported(fs):
         raise ScannerError(f"{subject} is {fs:g} Hz; the sampling rate must be {MIN_FS:g} to {MAX_FS:,g} Hz.")
 
 
@@ -73,7 +77,7 @@ def assemble(contents: Contents, file_name: str, units: str | None = None) -> Re
     warnings = list(contents.warnings)
     channels = ecg_channels(contents, file_name, warnings)
     fs = max(channel.fs for channel in channels)
-    length = common_length(channels, fs)
+    length = max(round(channel.length * (fs / channel.fs)) for channel in channels)
     if not length:
         raise ScannerError(f"{file_name} holds no samples.")
     if length > MAX_DAYS * 86400 * fs:
@@ -104,13 +108,9 @@ def assemble(contents: Contents, file_name: str, units: str | None = None) -> Re
     )
 
 
-def common_length(channels: Sequence[Channel], fs: float) -> int:
-    return max(round(channel.length * (fs / channel.fs)) for channel in channels)
-
-
 def ecg_channels(contents: Contents, file_name: str, warnings: list[str]) -> list[Channel]:
     """The channels to analyse, in the file's order."""
-    kinds = {channel: kind_of(channel.name, channel.units) for channel in contents.channels}
+    kinds = {c: Kind.ECG if contents.only_ecg else kind_of(c.name, c.units) for c in contents.channels}
     named = Kind.ECG in kinds.values()
     chosen = [
         channel

@@ -2,15 +2,53 @@
 
 import os
 from collections.abc import Sequence
+from enum import Enum
+from numbers import Real
 from pathlib import Path
 
 from scanner.core.errors import ScannerError
-from scanner.ingest.leads import assemble
+from scanner.core.files import cause
+from scanner.core.text import decode, is_text
+from scanner.ingest import ishne
+from scanner.ingest.channels import mv_per_unit
+from scanner.ingest.edf import EdfFile
+from scanner.ingest.edf_header import is_edf
+from scanner.ingest.headerless import read_headerless
+from scanner.ingest.leads import assemble, check_rate
 from scanner.ingest.recording import Recording
-from scanner.ingest.source import NeedsInput
-from scanner.ingest.wfdb_record import header_of, read_wfdb
+from scanner.ingest.source import Contents, NeedsInput, read_bytes
+from scanner.ingest.table import read_table
+from scanner.ingest.wfdb_header import is_header
+from scanner.ingest.wfdb_record import find_file, header_listing, header_of, read_wfdb
 
-__all__ = ["NeedsInput", "open_recording", "pick_leads"]
+__all__ = ["Format", "NeedsInput", "identify", "open_recording", "pick_leads"]
+
+_HEAD_BYTES = 1 << 14
+_READABLE = "The formats read are WFDB, EDF, BDF, ISHNE and CSV."
+_FOREIGN = {
+    b"SQLite format 3": "a study or another database",
+    b"ANN  1.0": "an ISHNE annotation file",
+    b"%PDF": "a PDF document",
+    b"PK\x03\x04": "a ZIP archive or a workbook (unpack it, or save it as CSV)",
+    b"\xd0\xcf\x11\xe0": "an Office document (save a workbook as CSV)",
+    b"\x1f\x8b\x08": "a gzip archive (unpack it)",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff\xe0": "a picture",
+    b"\xff\xd8\xff\xe1": "a picture",
+    b"RIFF": "a sound or video file",
+    b"\x89HDF": "an HDF5 file",
+    b"MATLAB": "a MATLAB file without a WFDB header",
+    b"<?xml": "an XML document",
+    b"\x7fELF": "a program",
+}
+
+
+class Format(Enum):
+    WFDB = "WFDB"
+    EDF = "EDF"
+    ISHNE = "ISHNE"
+    TEXT = "text"
+    BINARY = "binary"  # of no known kind; it may hold bare samples
 
 
 def open_recording(
@@ -20,11 +58,92 @@ def open_recording(
     channels: int | None = None,
     gain: float | None = None,
 ) -> Recording:
-    """All ECG leads of the recording at `path`."""
-    header = header_of(Path(path))
-    if header is None:
-        raise ScannerError(f"{path} does not exist.")
-    return assemble(read_wfdb(header, fs), header.name, units)
+    """All ECG leads of the recording at `path`.
+
+    `fs` (Hz) and `units` (mV, uV or V) serve where the file does not state them. `channels` and `gain`
+    (steps per mV) describe bare 16-bit samples. Raises NeedsInput where one of them is needed.
+    """
+    if fs is not None:
+        if not isinstance(fs, Real):
+            raise ScannerError(f"The sampling rate must be a number, not {fs!r}.")
+        fs = float(fs)
+        check_rate(fs, "The rate given")
+    if units is not None and mv_per_unit(units) is None:
+        raise ScannerError(f"The units must be mV, uV or V, not {units!r}.")
+    found, file = identify(Path(path))
+    try:
+        contents = _read(found, file, fs, units, channels, gain)
+    except OSError as error:
+        raise ScannerError(f"Cannot read {error.filename or file}: {cause(error)}.") from error
+    own = max((channel.fs for channel in contents.channels), default=None)
+    if fs and own and all(abs(channel.fs / fs - 1) > 0.01 for channel in contents.channels):
+        contents.warnings.append(f"The file gives its own rate ({own:g} Hz), so {fs:g} Hz was not used.")
+    return assemble(contents, file.name, units)
+
+
+def identify(path: Path) -> tuple[Format, Path]:
+    """The format, and the file to open: for any name of a WFDB record, its header."""
+    try:
+        if not path.is_file():
+            if header := find_file(path.parent, f"{path.name}.hea"):
+                return Format.WFDB, header
+            problem = (
+                "is a folder" if path.is_dir() else "is not a file" if path.exists() else "does not exist"
+            )
+            raise ScannerError(f"{path} {problem}.")
+        head = read_bytes(path, 0, _HEAD_BYTES)
+        if head.startswith(ishne.MAGIC):
+            return Format.ISHNE, path
+        if is_edf(head):
+            return Format.EDF, path
+        text = decode(head)
+        if is_text(text) and is_header(text):
+            return Format.WFDB, path
+        if header := header_listing(path, search_folder=not is_text(text)):
+            return Format.WFDB, header
+    except OSError as error:
+        raise ScannerError(f"Cannot read {path}: {cause(error)}.") from error
+    if not head or (len(head) < _HEAD_BYTES and not text.strip() and any(head)):
+        raise ScannerError(f"{path} is empty.")
+    if what := next((what for magic, what in _FOREIGN.items() if head.startswith(magic)), None):
+        raise ScannerError(f"{path.name} is {what}, not a recording. {_READABLE}")
+    return Format.TEXT if text.strip() and is_text(text) else Format.BINARY, path
+
+
+def _read(
+    found: Format, path: Path, fs: float | None, units: str | None, channels: int | None, gain: float | None
+) -> Contents:
+    if found is Format.WFDB:
+        return read_wfdb(path, fs)
+    if found is Format.EDF:
+        return EdfFile(path).contents()
+    if found is Format.ISHNE:
+        return ishne.read_ishne(path)
+    if found is Format.TEXT and (contents := read_table(path, fs)):
+        return contents
+    if fs is not None and channels is not None:
+        return read_headerless(path, fs, channels, gain, units)
+    if path.suffix.lower() == ".hea":
+        raise ScannerError(f"{path.name} is not a WFDB header: it has no record line and signal lines.")
+    if found is Format.TEXT:
+        raise ScannerError(f"{path.name} is text with no table of samples, not a recording. {_READABLE}")
+    options = {"fs": fs, "channels": channels, "gain": gain}
+    missing = [name for name, value in options.items() if value is None]
+    raise NeedsInput(
+        f"{path.name} {_why_unknown(path)}. If it holds bare 16-bit samples, "
+        f"give {', '.join(f'--{name}' for name in missing)}.",
+        missing,
+    )
+
+
+def _why_unknown(path: Path) -> str:
+    suffix = path.suffix.lower()
+    if header := header_of(path):
+        return f"is not one of the signal files of {header.name}"
+    if suffix == ".dat":
+        return f"has no WFDB header ({path.stem}.hea is missing)"
+    claimed = {".ecg": "an ISHNE", ".edf": "an EDF", ".bdf": "a BDF", ".csv": "a CSV"}.get(suffix)
+    return f"is not {claimed} file" if claimed else "is in no known format (WFDB, EDF, BDF, ISHNE or CSV)"
 
 
 def pick_leads(recording: Recording, leads: str | int | Sequence[str | int]) -> tuple[int, ...]:

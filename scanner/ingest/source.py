@@ -60,6 +60,7 @@ class Contents:
     patient: Patient = Patient()
     diary: list[DiaryEntry] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    only_ecg: bool = False  # the format holds nothing else
     mostly_ecg: bool = False  # in this format, a channel with an unfamiliar name is likely to be ECG
 
 
@@ -93,9 +94,37 @@ def copy_valid(stored: Array, row: Array, invalid: int | None) -> None:
         filled[stored == invalid] = np.nan
 
 
-def length_warning(stated: int, held: int, fs: float) -> str:
+def length_warning(stated: float, held: float, fs: float) -> str:
     """For a file that is shorter or longer than its header says."""
     return (
         f"The header states {stated / fs:,.2f} s of signal, but the file is "
         f"{'shorter' if held < stated else 'longer'}: it holds {held / fs:,.2f} s. All that is there was read."
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Gapped:
+    """Lays the runs of a source, which are stored end to end, on a time axis with gaps between them."""
+
+    source: Source
+    rates: Sequence[float]  # per column
+    starts_s: Array  # of each run on the time axis
+    stored_s: Array  # of each run in the source, and then the source's end
+
+    def fill(self, start: int, stop: int, columns: Sequence[int], rows: Sequence[Array]) -> None:
+        fs = self.rates[columns[0]]
+        for row in rows:
+            row[:] = np.nan
+        low, high = np.searchsorted(self.starts_s, [start / fs, (stop + 1) / fs])
+        for run in range(max(int(low) - 1, 0), int(high)):
+            origin = round(self.starts_s[run] * fs)
+            stored, stored_end = round(self.stored_s[run] * fs), round(self.stored_s[run + 1] * fs)
+            first, last = max(start, origin), min(stop, origin + stored_end - stored)
+            if first < last:
+                parts = [row[first - start : last - start] for row in rows]
+                self.source.fill(first - origin + stored, last - origin + stored, columns, parts)
+
+
+def gap_warning(count: int, total_s: float) -> str:
+    breaks = "once" if count == 1 else f"{count:,} times"
+    return f"The recording breaks off {breaks}, for {total_s:,.2f} s in all. That time is a gap."

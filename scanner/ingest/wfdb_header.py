@@ -12,20 +12,20 @@ from scanner.ingest.recording import Patient
 DEFAULT_FS = 250.0  # header(5) of the WFDB manual
 DEFAULT_GAIN = 200.0
 _NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
-_RECORD = re.compile(
-    rf"(?P<name>[^\s,;]+(?: [^\s\d][^\s,;]*)*?)\s+(?P<count>\d{{1,6}})"
-    rf"(?:\s+(?P<fs>{_NUMBER})(?:/\S*)?(?:\s+(?P<length>-?\d{{1,30}})(?:\.0*)?)?(?:\s+(?P<start>.*))?)?",
-    re.IGNORECASE | re.ASCII,
+_FLAGS = re.IGNORECASE | re.ASCII
+_AFTER_NAME = (
+    r"\s+(?P<count>\d{1,6})"
+    rf"(?:\s+(?P<fs>{_NUMBER})(?:/\S*)?(?:\s+(?P<length>-?\d{{1,30}})(?:\.0*)?)?(?:\s+(?P<start>.*))?)?"
 )
-_SIGNAL = re.compile(
-    r"(?P<file>.+?)\s+(?P<format>\d{1,3})(?:x(?P<width>\d{1,5}))?(?::(?P<skew>\d{1,9}))?"
-    r"(?:\+(?P<offset>\d{1,15}))?(?:\s+(?P<rest>.*))?",
-    re.IGNORECASE | re.ASCII,
+_AFTER_FILE = (
+    r"\s+(?P<format>\d{1,3})(?:x(?P<width>\d{1,5}))?(?::(?P<skew>\d{1,9}))?(?:\+(?P<offset>\d{1,15}))?"
+    r"(?:\s+(?P<rest>.*))?"
 )
-_GAIN = re.compile(
-    rf"(?P<gain>{_NUMBER})(?:\((?P<baseline>{_NUMBER})\))?(?:/(?P<units>.*))?", re.IGNORECASE | re.ASCII
-)
-_SEGMENT = re.compile(r"(.+?)\s+(\d{1,18})", re.ASCII)
+_RECORD = re.compile(rf"(?P<name>[^\s,;]+(?: [^\s\d][^\s,;]*)*?){_AFTER_NAME}", _FLAGS)
+_SIGNAL = re.compile(rf"(?P<file>\S+){_AFTER_FILE}", _FLAGS)
+_NAMED_SIGNAL = re.compile(rf"(?P<file>.+?\.dat){_AFTER_FILE}", _FLAGS)  # may hold spaces
+_GAIN = re.compile(rf"(?P<gain>{_NUMBER})(?:\((?P<baseline>{_NUMBER})\))?(?:/(?P<units>.*))?", _FLAGS)
+_SEGMENT = re.compile(r"(\S+)(?<!\.dat)\s+(\d{1,18})", _FLAGS)
 _INTEGER = re.compile(r"[+-]?\d{1,18}", re.ASCII)
 _MAX_LINE = 1000
 
@@ -46,6 +46,7 @@ class Signal:
 
 @dataclass(frozen=True)
 class Header:
+    name: str  # without any folder
     fs: float | None  # frames per second
     length: int  # frames; 0 where it is not stated
     start: datetime | None
@@ -59,42 +60,57 @@ class Header:
 def is_header(text: str) -> bool:
     """Whether `text` starts like a header, and not like a table of numbers."""
     lines = _lines(text)
-    if not lines or not _RECORD.fullmatch(lines[0]):
-        return False
-    if len(lines) == 1:
-        return True
-    if re.match(r"\S+/\d+\s", lines[0]):
-        return bool(_SEGMENT.fullmatch(lines[1]))
-    signal = _SIGNAL.fullmatch(lines[1])
-    return bool(signal and re.search(r"\.[^\W\d]\w*$|^~$", signal["file"]))
+    record = _record(lines)
+    if not record or len(lines) == 1:
+        return bool(record) and not re.fullmatch(r"[\d\s.+-]*\.[\d\s.+-]*", lines[0])
+    signal = _NAMED_SIGNAL.fullmatch(lines[1]) or _SIGNAL.fullmatch(lines[1])
+    names_file = signal and re.search(r"\.[^\W\d]\w*$|^~$", signal["file"])
+    return bool(names_file or _segments(record["name"], lines[:2]))
 
 
 def parse_header(text: str, file_name: str) -> Header:
     lines = _lines(text)
-    record = _RECORD.fullmatch(lines[0]) if lines else None
+    record = _record(lines)
     if not record:
-        raise ScannerError(f"{file_name} is not a WFDB header: its first line is no record line.")
+        raise ScannerError(f"{file_name} is not a WFDB header: it has no record line.")
     warnings: list[str] = []
     start, date_known = _start(record["start"] or "", warnings)
-    parts = [_SEGMENT.fullmatch(line) for line in lines[1:]]
-    signals: tuple[Signal, ...] = ()
-    segments: tuple[tuple[str, int], ...] = ()
-    if (
-        re.search(r"/\d+$", record["name"])
-        and parts
-        and all(p and not p[1].lower().endswith(".dat") for p in parts)
-    ):
-        segments = tuple((part[1], int(part[2])) for part in parts if part)
-    else:
-        count = int(record["count"])
-        if len(lines) - 1 < count:
-            raise ScannerError(
-                f"{file_name} is cut short: it states {count} signals and describes {len(lines) - 1}."
-            )
-        signals = tuple(_signal(line, file_name) for line in lines[1 : count + 1])
-    fs = _number(record["fs"]) if record["fs"] else None
-    length = max(int(record["length"] or 0), 0)
-    return Header(fs, length, start, date_known, signals, segments, _patient(text), tuple(warnings))
+    segments = _segments(record["name"], lines)
+    count = 0 if segments else int(record["count"])
+    if len(lines) - 1 < count:
+        raise ScannerError(
+            f"{file_name} is cut short: it states {count} signals and describes {len(lines) - 1}."
+        )
+    return Header(
+        name=re.split(r"[/\\]", record["name"])[-1],
+        fs=_number(record["fs"]) if record["fs"] else None,
+        length=max(int(record["length"] or 0), 0),
+        start=start,
+        date_known=date_known,
+        signals=tuple(_signal(line, file_name) for line in lines[1 : count + 1]),
+        segments=segments,
+        patient=_patient(text),
+        warnings=tuple(warnings),
+    )
+
+
+def _record(lines: list[str]) -> re.Match[str] | None:
+    """A name with spaces and digits ("day 1") is told from the numbers after it by the signal file's name."""
+    if not lines:
+        return None
+    signal = _NAMED_SIGNAL.fullmatch(lines[1]) if len(lines) > 1 else None
+    stem = signal["file"].rpartition(".")[0] if signal else ""
+    by_file = (
+        re.fullmatch(f"(?P<name>{re.escape(stem)}){_AFTER_NAME}", lines[0], _FLAGS) if " " in stem else None
+    )
+    return by_file or _RECORD.fullmatch(lines[0])
+
+
+def _segments(name: str, lines: list[str]) -> tuple[tuple[str, int], ...]:
+    """Empty unless this is a multi-segment record: "mitdb/208" is a folder and a name, not 208 segments."""
+    parts = [_SEGMENT.fullmatch(line) for line in lines[1:]] if re.search(r"/\d+$", name) else []
+    found = tuple((part[1], int(part[2])) for part in parts if part)
+    return found if len(found) == len(parts) else ()
 
 
 def _lines(text: str) -> list[str]:
@@ -107,7 +123,7 @@ def _number(text: str) -> float:
 
 
 def _signal(line: str, file_name: str) -> Signal:
-    found = _SIGNAL.fullmatch(line)
+    found = _NAMED_SIGNAL.fullmatch(line) or _SIGNAL.fullmatch(line)
     words = (found["rest"] or "").split() if found else []
     scale = _GAIN.fullmatch(words[0] if words else "0")
     if not found or not scale:
@@ -136,7 +152,7 @@ def _signal(line: str, file_name: str) -> Signal:
 
 def _start(text: str, warnings: list[str]) -> tuple[datetime | None, bool]:
     """The base time and date, and whether the date is real."""
-    if not text:
+    if not text.strip("0:/. "):  # zeros stand for a start that is not known
         return None, True
     stamp = parse_stamp(text)
     if stamp and stamp.dated and stamp.clock_s is not None:

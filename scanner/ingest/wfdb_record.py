@@ -4,7 +4,7 @@ import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, islice
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -20,6 +20,7 @@ from scanner.ingest.wfdb_header import DEFAULT_FS, Header, Signal, parse_header
 
 _PADDING_FRAMES = 2  # a packed format's last group can hold this many samples that mean nothing
 _NO_FILE = "~"
+_MAX_SEARCHED = 2000
 
 
 def find_file(folder: Path, name: str) -> Path | None:
@@ -38,14 +39,23 @@ def header_of(path: Path) -> Path | None:
     return find_file(path.parent, f"{path.name}.hea") or find_file(path.parent, f"{path.stem}.hea")
 
 
-def header_naming(path: Path) -> Path | None:
-    """A header in the same folder that lists `path` as a signal file."""
-    for candidate in sorted(path.parent.glob("*.[hH][eE][aA]")):
+def header_listing(path: Path, search_folder: bool) -> Path | None:
+    """The header that has `path` as a signal file: the one of its name, or else any in its folder."""
+    own = header_of(path)
+    others = (
+        sorted(islice(path.parent.glob("*.[hH][eE][aA]"), _MAX_SEARCHED)) if search_folder and not own else []
+    )
+    for candidate in [own] if own else others:
         try:
-            signals = read_header(candidate).signals
+            header = read_header(candidate)
         except ScannerError:
+            if candidate == own and path.suffix.lower() == ".dat":
+                raise
             continue
-        if any(_folded(PureWindowsPath(signal.file).name) == _folded(path.name) for signal in signals):
+        names = {signal.file for signal in header.signals}
+        if any(
+            (found := _signal_path(candidate, header, name, [])) and found.samefile(path) for name in names
+        ):
             return candidate
     return None
 
@@ -54,9 +64,9 @@ def read_header(path: Path) -> Header:
     return parse_header(read_text(path), path.name)
 
 
-def read_wfdb(path: Path, fs: float | None = None) -> Contents:
-    """`path` is the header; `fs` serves where it states no rate."""
-    header = read_header(path)
+def read_wfdb(path: Path, fs: float | None = None, growing: bool = False) -> Contents:
+    """`path` is the header; `fs` serves where it states no rate. A growing file's stated length is stale."""
+    header = replace(read_header(path), length=0) if growing else read_header(path)
     warnings = list(header.warnings)
     if header.fs is None and fs is None:
         warnings.append(f"The header states no sampling rate, which in WFDB means {DEFAULT_FS:g} Hz.")
@@ -76,15 +86,23 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _signal_path(header_path: Path, name: str, only_file: bool, warnings: list[str]) -> Path | None:
-    """Signal files are looked for in and below the header's folder, and nowhere else."""
-    folder, stated = header_path.parent, PureWindowsPath(name)
+def _signal_path(path: Path, header: Header, name: str, warnings: list[str]) -> Path | None:
+    """Looked for in and below the header's folder, and nowhere else.
+
+    A record whose files were renamed still has the old name inside. Its own file then comes first,
+    because one with the old name may be another patient's.
+    """
+    folder, stated = path.parent, PureWindowsPath(name)
     listed = None
     if len(stated.parts) > 1 and not stated.anchor and ".." not in stated.parts:
         listed = find_file(folder.joinpath(*stated.parts[:-1]), stated.name)
     listed = listed or find_file(folder, stated.name)
-    renamed = find_file(folder, header_path.stem + stated.suffix) if only_file else None
-    if renamed and renamed not in (listed, header_path) and not listed:
+    renamed = None
+    if _folded(header.name) != _folded(path.stem) and stated.name.startswith(header.name):
+        renamed = find_file(folder, path.stem + stated.name.removeprefix(header.name))
+    if not (renamed or listed) and all(signal.file == name for signal in header.signals):
+        renamed = find_file(folder, path.stem + stated.suffix)
+    if renamed and renamed not in (listed, path):
         warnings.append(
             f"The header names the signal file {stated.name}; {renamed.name} was read in its place."
         )
@@ -111,7 +129,7 @@ def _channels(path: Path, header: Header, frame_hz: float, warnings: list[str]) 
     groups = [(name, list(signals)) for name, signals in groupby(stored, lambda signal: signal.file)]
     channels, missing = [], []
     for name, signals in groups:
-        signal_path = _signal_path(path, name, len(groups) == 1, warnings)
+        signal_path = _signal_path(path, header, name, warnings)
         if signal_path is None:
             missing.append(name)
             continue

@@ -1,0 +1,60 @@
+"""The facts that wearables and loggers write above a table of samples."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from scanner.ingest.channels import mv_per_unit
+from scanner.ingest.dates import Stamp, parse_stamp
+from scanner.ingest.recording import Patient
+
+_RATE = re.compile(
+    r"(?:sampl\w*[ _-]?(?:rate|freq\w*|at)|\bfs\b|abtast\w+|chantillonnage|muestreo|campionamento|采样率)"
+    r"\W*?(k?hz)?[^\w.]*(\d+(?:[.,]\d+)?)\s*(khz)?",
+    re.IGNORECASE,
+)
+_FACT = re.compile(r"[#%\s\"]*([^,;:=\t\"]+?)[\"\s]*[,;:=\t][\"\s]*(.*?)[\",;\s]*")
+_KEYS = {
+    "units": r"units?|einheit|unité|unidad|unità|单位",
+    "lead": r"lead|ableitung|dérivation|derivación",
+    "name": r"(patient )?name|patient|nom|nombre",
+    "id": r"patient id",
+    "birth": r"date of birth|birth ?date|dob|geburts(datum|tag)|date de naissance",
+    "start": r"record(ed|ing) (date|time|at)|start([ _]?(time|date))?|aufzeichnungsdatum|date d.enregistrement",
+}
+
+
+@dataclass(frozen=True)
+class Titles:
+    fs: float | None
+    units: str
+    lead: str
+    start: Stamp | None
+    patient: Patient
+
+
+def read_titles(lines: Sequence[str]) -> Titles:
+    facts = dict.fromkeys(_KEYS, "")
+    fs = None
+    for line in (line[:200] for line in lines):
+        if rate := _RATE.search(line):
+            grouped = re.fullmatch(r"[12][.,]\d{3}", rate[2])  # 1,000 Hz
+            kilo = grouped or "khz" in ((rate[1] or "").lower(), (rate[3] or "").lower())
+            fs = round(float(rate[2].replace(",", ".")) * (1000 if kilo else 1), 6)
+        if fact := _FACT.fullmatch(line):
+            facts |= {key: fact[2] for key, words in _KEYS.items() if re.fullmatch(words, fact[1].lower())}
+    start = parse_stamp(facts["start"])
+    return Titles(
+        fs=fs,
+        units=facts["units"] if mv_per_unit(facts["units"]) else "",
+        lead=facts["lead"],
+        start=start if start and start.clock_s is not None else None,
+        patient=Patient(name=facts["name"], id=facts["id"], birth_date=_sure_date(facts["birth"])),
+    )
+
+
+def _sure_date(text: str) -> date | None:
+    stamp = parse_stamp(text)
+    readings = {stamp.day_first, stamp.month_first} - {None} if stamp else set()
+    return readings.pop() if len(readings) == 1 else None
