@@ -83,6 +83,10 @@ class Criteria:
         """The name of the preset that these criteria equal, if any."""
         return next((name for name, criteria in PRESETS.items() if criteria == self), None)
 
+    def sustained(self, duration_s: Any) -> Any:
+        """Whether a tachycardia of this duration, or each of an array of them, is sustained."""
+        return duration_s >= self.sustained_s - 1e-6
+
     def rows(self) -> list[tuple[str, str]]:
         """Each criterion in words, as (label, value with its unit)."""
         return [

@@ -17,7 +17,7 @@ def make_event(kind: str, row: Sequence[float], criteria: Criteria, lead_names: 
     start, end, severity, beats, rate_bpm, detail, slot, verdict = row
     lead = lead_names[int(slot)] if slot >= 0 else None
     name = _SHORT_NAMES.get(kind, KIND_NAMES[kind])
-    if kind == "vt" and end - start >= criteria.sustained_s:
+    if kind == "vt" and criteria.sustained(end - start):
         name = "Sustained VT"
     facts = _facts(kind, end - start, severity, int(beats), rate_bpm, detail, lead)
     return Event(

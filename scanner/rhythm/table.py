@@ -87,7 +87,9 @@ class KindRows:
     def overlapping(self, start_s: float, end_s: float) -> Array:
         parts = [NO_ROWS]
         for page in self._pages.values():
-            if page.rows[0, START] <= end_s and page.last_end >= start_s:
+            if start_s <= page.rows[0, START] and page.rows[-1, START] <= end_s:
+                parts.append(page.rows)
+            elif page.rows[0, START] <= end_s and page.last_end >= start_s:
                 parts.append(page.rows[(page.rows[:, START] <= end_s) & (page.rows[:, END] >= start_s)])
         return np.concatenate(parts)
 
@@ -173,10 +175,13 @@ class EventTable(Sequence[Event]):
         before = sum(len(self._rows.get(kind, EMPTY)) for kind in order[: order.index(event.kind)])
         return before + self._rows.get(event.kind, EMPTY).rank(event.severity, event.start)
 
-    def rows(self) -> Array:
-        """All the events as columns (see `scanner.rhythm.rows`), in time order."""
-        rows = np.concatenate([NO_ROWS, *(rows.in_time_order() for rows in self._rows.values())])
-        return rows[np.argsort(rows[:, START], kind="stable")]
+    def rows(self, start_s: float = -math.inf, end_s: float = math.inf) -> Array:
+        """The events that touch this time, as columns (see `scanner.rhythm.rows`), in time order."""
+        parts = [rows.overlapping(start_s, end_s) for rows in self._rows.values() if len(rows)]
+        if len(parts) == 1:
+            return parts[0]
+        rows = np.concatenate([NO_ROWS, *parts])
+        return rows.take(np.argsort(rows[:, START], kind="stable"), axis=0)
 
     def greatest(self, column: int) -> Event | None:
         """The event with the greatest value in a column of its row; the first in the table on a tie."""

@@ -1,0 +1,43 @@
+"""The few events that the operator must see before a report can be trusted."""
+
+from dataclasses import dataclass
+
+from scanner.measure.findings import Findings
+from scanner.rhythm.events import S_RUNS, SILENCES, V_RUNS, Event
+from scanner.rhythm.rows import RATE
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """Confirming its event validates it. Rejecting it brings up the next most extreme."""
+
+    name: str
+    event: Event
+
+    @property
+    def validated(self) -> bool:
+        return self.event.verdict == "confirmed"
+
+
+def worst(findings: Findings, *kinds: str) -> Event | None:
+    """The most severe event among kinds whose severities compare: pauses, runs, or any one kind."""
+    tables = (findings.events.of_kind(kind) for kind in kinds)
+    return max((table[0] for table in tables if table), key=lambda event: event.severity, default=None)
+
+
+def fastest(findings: Findings, *kinds: str) -> Event | None:
+    return findings.events.of_kind(*kinds).greatest(RATE)
+
+
+def extremes(findings: Findings) -> tuple[Extreme, ...]:
+    """Those that the recording has. They are all validated when `all(e.validated for e in ...)`."""
+    events = {
+        "Longest pause": worst(findings, *SILENCES),
+        "Longest V run": worst(findings, *V_RUNS),
+        "Fastest V run": fastest(findings, *V_RUNS),
+        "Longest S run": worst(findings, *S_RUNS),
+        "Fastest S run": fastest(findings, *S_RUNS),
+        "Lowest rate": worst(findings, "lowest_rate"),
+        "Highest rate": worst(findings, "highest_rate"),
+    }
+    return tuple(Extreme(name, event) for name, event in events.items() if event)

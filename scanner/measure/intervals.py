@@ -1,0 +1,99 @@
+"""RR intervals as the figures count them: histograms, the Lorenz plot and prematurity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.types import Array
+from scanner.measure.findings import Findings
+from scanner.rhythm.events import S_KINDS, SILENCES, V_KINDS
+from scanner.rhythm.rows import END, START
+from scanner.rhythm.timing import Timing, shifted
+
+INTERVAL_KINDS = {
+    "RR": "All RR intervals",
+    "NN": "Normal to normal",
+    "V": "Coupling of V beats",
+    "S": "Coupling of S beats",
+}
+_FEW_BEATS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """The last bin also holds all that is longer."""
+
+    edges_ms: Array
+    counts: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Lorenz:
+    """One point a beat: the interval before it and the interval after it."""
+
+    rows: Array  # of the beat table
+    before_ms: Array
+    after_ms: Array
+
+
+def _rejected_spans(findings: Findings, kinds: tuple[str, ...], pad_s: float = 0.0) -> Array:
+    return spans.union(findings.rejected.of_kind(*kinds).rows()[:, [START, END]] + (0, pad_s))
+
+
+def counted(findings: Findings, timing: Timing, label: str) -> Array:
+    """The beats that count under a label: readable, and not in an ectopic event that was rejected."""
+    if label not in "VS":
+        return timing.labelled(label)
+    rejected = _rejected_spans(findings, V_KINDS if label == "V" else S_KINDS, pad_s=1e-6)
+    return timing.labelled(label) & ~timing.within(rejected)
+
+
+def counted_intervals(findings: Findings, timing: Timing) -> Array:
+    """The beats whose interval counts: it spans no unreadable time and is no rejected pause."""
+    return timing.joined & ~timing.crossing(_rejected_spans(findings, (*SILENCES, "missed_beat")))
+
+
+def intervals(findings: Findings, kind: str = "RR") -> tuple[Array, Array]:
+    """The rows of the beats that end an interval of one of INTERVAL_KINDS, and its length in ms."""
+    if kind not in INTERVAL_KINDS:
+        raise ValueError(f"kind must be one of {', '.join(INTERVAL_KINDS)}, not {kind!r}")
+    timing = findings.timing
+    chosen = counted_intervals(findings, timing)
+    if kind == "NN":
+        chosen &= timing.labelled("N") & shifted(timing.labelled("N"), 1)
+    elif kind != "RR":
+        chosen &= counted(findings, timing, kind) & ~shifted(timing.labelled(kind), 1)
+    rows = np.flatnonzero(chosen)
+    return rows, 1e3 * timing.rr_s[rows]
+
+
+def histogram(
+    findings: Findings, kind: str = "RR", bin_ms: float = 20.0, max_ms: float = 2500.0
+) -> Histogram:
+    bins = int(np.ceil(max_ms / bin_ms))
+    places = np.minimum(intervals(findings, kind)[1] / bin_ms + 1e-6, bins - 1).astype(np.int64)
+    return Histogram(np.arange(bins + 1) * bin_ms, np.bincount(places, minlength=bins))
+
+
+def lorenz(findings: Findings) -> Lorenz:
+    timing = findings.timing
+    known = counted_intervals(findings, timing)
+    rows = np.flatnonzero(known & shifted(known, -1))
+    return Lorenz(rows, 1e3 * timing.rr_s[rows], 1e3 * timing.rr_s[rows + 1])
+
+
+def prematurity(findings: Findings, rows: Array | list[int] | None = None) -> Array:
+    """How early these beats (or all) are: 0.25 is 25% before the expected time, negative is late.
+
+    NaN where a beat has no interval or nothing is yet expected.
+    """
+    if rows is None:
+        return findings.timing.prematurity
+    if len(rows) > _FEW_BEATS:
+        return findings.timing.prematurity[rows]
+    early = []
+    for time_s in findings.beats.times[np.asarray(rows, dtype=np.int64)]:
+        timing, inside = findings.timing_near(time_s, time_s)
+        early.append(timing.prematurity[inside.start])
+    return np.array(early)

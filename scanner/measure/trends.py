@@ -1,0 +1,169 @@
+"""Rates and counts in consecutive bins of time. The trend plots and the hourly tables both come from here."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.types import Array
+from scanner.measure.findings import Findings
+from scanner.measure.intervals import counted, counted_intervals
+from scanner.rhythm.events import S_RUNS, SILENCES, V_RUNS, V_SINGLES
+from scanner.rhythm.rows import BEATS, END, SEVERITY, START
+from scanner.rhythm.timing import Timing
+
+# How bins combine, where it is not by their sum.
+_COMBINED_BY = {
+    "starts": np.fmin,
+    "ends": np.fmax,
+    "rate_min_bpm": np.fmin,
+    "rate_max_bpm": np.fmax,
+    "longest_v_run": np.maximum,
+    "longest_s_run": np.maximum,
+    "longest_pause_s": np.maximum,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Trends:
+    """One value a bin; NaN where there is no rate. Couplets, runs and pauses count where they start."""
+
+    starts: Array
+    ends: Array
+    recorded_s: Array
+    unreadable_s: Array
+    af_s: Array
+    beats: Array
+    paced_beats: Array
+    intervals: Array
+    intervals_s: Array
+    rate_min_bpm: Array
+    rate_max_bpm: Array
+    v_singles: Array
+    v_couplets: Array
+    v_runs: Array
+    v_run_beats: Array
+    longest_v_run: Array  # in beats, from 2; 0 with none
+    s_singles: Array
+    s_couplets: Array
+    s_runs: Array
+    s_run_beats: Array
+    longest_s_run: Array
+    pauses: Array  # asystole included
+    longest_pause_s: Array
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def times(self) -> Array:
+        """The middle of each bin."""
+        return (self.starts + self.ends) / 2
+
+    @property
+    def analysable_s(self) -> Array:
+        return np.maximum(self.recorded_s - self.unreadable_s, 0).round(6)
+
+    @property
+    def rate_mean_bpm(self) -> Array:
+        return 60 * _share(self.intervals, self.intervals_s)
+
+    @property
+    def v_beats(self) -> Array:
+        return self.v_singles + 2 * self.v_couplets + self.v_run_beats
+
+    @property
+    def s_beats(self) -> Array:
+        return self.s_singles + 2 * self.s_couplets + self.s_run_beats
+
+    @property
+    def af_share(self) -> Array:
+        """Of the analysable time, from 0 to 1; NaN with none."""
+        return _share(self.af_s, self.analysable_s).clip(0, 1)
+
+    @property
+    def noise_share(self) -> Array:
+        """The unreadable part of each bin, from 0 to 1."""
+        return _share(self.unreadable_s, self.recorded_s).clip(0, 1)
+
+    def grouped(self, groups: Array) -> "Trends":
+        """One bin for each distinct value of `groups`, in ascending order."""
+        order = np.argsort(groups, kind="stable")
+        firsts = np.unique(groups[order], return_index=True)[1]
+        return Trends(
+            **{
+                f.name: _COMBINED_BY.get(f.name, np.add).reduceat(getattr(self, f.name)[order], firsts)
+                for f in fields(self)
+            }
+        )
+
+
+def trends(findings: Findings, step_s: float, start_s: float = 0.0, end_s: float | None = None) -> Trends:
+    """Bins of `step_s`, the last perhaps shorter. A part of the recording costs only its share."""
+    end_s = findings.duration_s if end_s is None else min(end_s, findings.duration_s)
+    bins = max(int(np.ceil((end_s - start_s) / step_s)), 1)
+    return binned(findings, np.append(start_s + np.arange(bins) * step_s, max(end_s, start_s)))
+
+
+def binned(findings: Findings, edges: Array) -> Trends:
+    """Bins between ascending `edges`."""
+    # The last bin of the recording is open, for a beat on its very last sample.
+    bounds = np.append(edges[:-1], np.inf if edges[-1] >= findings.duration_s else edges[-1])
+    whole = bounds[0] <= 0 and bounds[-1] == np.inf
+    timing = findings.timing if whole else findings.timing_near(bounds[0], bounds[-1])[0]
+    rows = timing.times.searchsorted(bounds)
+    beating = counted_intervals(findings, timing) & timing.beating
+    pauses = findings.events.of_kind(*SILENCES).rows(bounds[0], bounds[-1])
+    pause_rows = pauses[:, START].searchsorted(bounds)
+    return Trends(
+        starts=edges[:-1],
+        ends=edges[1:],
+        recorded_s=np.diff(edges),
+        unreadable_s=np.diff(spans.seconds_before(findings.unreadable, edges)),
+        af_s=np.diff(spans.seconds_before(findings.af, edges)),
+        beats=_count(timing.readable, rows),
+        paced_beats=_count(timing.labelled("P"), rows),
+        intervals=_count(beating, rows),
+        intervals_s=_reduce(np.add, np.where(beating, timing.rr_s, 0), rows, 0.0),
+        rate_min_bpm=_reduce(np.fmin, timing.steady_rate_bpm, rows, np.nan),
+        rate_max_bpm=_reduce(np.fmax, timing.steady_rate_bpm, rows, np.nan),
+        pauses=np.diff(pause_rows),
+        longest_pause_s=_reduce(np.maximum, pauses[:, SEVERITY], pause_rows, 0.0),
+        **_ectopy(findings, timing, bounds, "V", (V_SINGLES, ("pvc_couplet",), V_RUNS)),
+        **_ectopy(findings, timing, bounds, "S", (("pac",), ("pac_couplet",), S_RUNS)),
+    )
+
+
+def _ectopy(
+    findings: Findings, timing: Timing, bounds: Array, label: str, kinds: tuple[tuple[str, ...], ...]
+) -> dict[str, Array]:
+    singles, couplets, runs = (findings.events.of_kind(*k).rows(bounds[0], bounds[-1]) for k in kinds)
+    single_rows, couplet_rows, run_rows = (
+        r[:, START].searchsorted(bounds) for r in (singles, couplets, runs)
+    )
+    in_runs = counted(findings, timing, label) & timing.within(spans.union(runs[:, [START, END]] + (0, 1e-6)))
+    longest = _reduce(np.maximum, runs[:, BEATS], run_rows, 0.0).astype(np.int64)
+    prefix = label.lower()
+    return {
+        f"{prefix}_singles": np.diff(single_rows),
+        f"{prefix}_couplets": np.diff(couplet_rows),
+        f"{prefix}_runs": np.diff(run_rows),
+        f"{prefix}_run_beats": _count(in_runs, timing.times.searchsorted(bounds)),
+        f"longest_{prefix}_run": np.maximum(longest, 2 * (np.diff(couplet_rows) > 0)),
+    }
+
+
+def _count(mask: Array, rows: Array) -> Array:
+    return np.diff(np.flatnonzero(mask).searchsorted(rows))
+
+
+def _reduce(how: np.ufunc, values: Array, rows: Array, if_empty: float) -> Array:
+    """`how` over the values from each of `rows` up to the next."""
+    filled = np.diff(rows) > 0
+    out = np.full(len(filled), if_empty)
+    out[filled] = how.reduceat(values[: rows[-1]], rows[:-1][filled])
+    return out
+
+
+def _share(part: Array, whole: Array) -> Array:
+    return part / np.where(whole > 0, whole, np.nan)
