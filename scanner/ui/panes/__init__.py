@@ -1,0 +1,1 @@
+"""The views beside the page: classes, trends, intervals, diary, criteria and history."""

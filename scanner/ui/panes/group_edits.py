@@ -1,0 +1,41 @@
+"""What can be done to a group of beats beyond the one-key edits: move it, or redelineate it."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtWidgets import QMenu, QWidget
+
+from scanner.core.types import Array
+from scanner.study import edits, templates
+from scanner.ui import beat_keys
+from scanner.ui.panes.redelineate import RedelineateDialog
+from scanner.ui.session import Session, count_of
+
+
+def move_to_class(session: Session, indices: Array, target: int) -> None:
+    moving = int(np.count_nonzero(session.study.beats.classes[indices] != target))
+    if moving and session.apply(edits.move_to_class, indices, target):
+        session.notify(f"{count_of(moving, 'beat')} moved to class {target}")
+
+
+def redelineate(session: Session, indices: Array, parent: QWidget) -> None:
+    if len(indices):
+        dialog = RedelineateDialog(session, indices, parent)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+
+def menu(session: Session, indices: Array, parent: QWidget) -> QMenu:
+    """The beat keys as a menu, and the edits above."""
+    popup = beat_keys.context_menu(session, indices, parent)
+    popup.addSeparator()
+    classes = popup.addMenu("Move to class")
+    for group in templates.class_summaries(session.study):
+        holds = f"{group.label}, {count_of(group.count, 'beat')}" if group.count else "empty"
+        classes.addAction(
+            f"{group.number}  ({holds})", partial(move_to_class, session, indices, group.number)
+        )
+    markers = popup.addAction("Redelineate…", partial(redelineate, session, indices, parent))
+    for command in (classes.menuAction(), markers):
+        command.setEnabled(bool(len(indices)))
+    return popup

@@ -1,0 +1,258 @@
+"""The overview's chart: rate, ectopy, run length, ST, AF, pauses, noise and diary on one time axis."""
+
+import numpy as np
+from PySide6.QtCore import QEvent, QLineF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QWheelEvent
+from PySide6.QtWidgets import QApplication
+
+from scanner.core import clock
+from scanner.core.types import Array
+from scanner.rhythm.events import S_KINDS, S_RUNS, V_KINDS, V_RUNS
+from scanner.rhythm.rows import END, SLOT, START
+from scanner.ui import theme
+from scanner.ui.page import signal
+from scanner.ui.panes.sketches import CENTRE, RIGHT, draw_text
+from scanner.ui.panes.trend_lanes import ALERT_KINDS, Scale
+from scanner.ui.panes.trend_view import TrendView
+from scanner.ui.session import Session
+
+SHORTEST_SPAN_S = 300.0
+SNAP_PX = 4  # a click this near a run, a pause or a diary entry goes to it
+_AXIS_PX = 18
+_BAR_LANES = {"af": "AF", "pauses": "Pause, VF", "noise": "Noise", "diary": "Diary"}
+_BAR_PX = 15
+_SNAP_KINDS = {
+    "v": V_KINDS,
+    "s": S_KINDS,
+    "runs": (*V_RUNS, *S_RUNS, "pvc_couplet", "pac_couplet"),
+    "pauses": ALERT_KINDS,
+    "noise": ("unreadable",),
+}
+
+
+class TrendChart(TrendView):
+    """Click to go there, drag to select a stretch, and turn the wheel to zoom."""
+
+    hovered = Signal(object)  # a time, or None
+    zoomed = Signal()
+    menu_wanted = Signal(object)  # the global position
+
+    margins_px = (122, 14)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.lanes: dict[str, QRectF] = {}
+        self._hover_x: float | None = None
+        self._press_x: float | None = None
+        self._dragging = False
+        self.setMinimumHeight(260)
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        session.moved.connect(self._follow_time)
+        session.selected.connect(self.update)
+
+    def show_span(self, start_s: float, end_s: float) -> None:
+        duration_s = self.session.duration_s
+        length_s = min(max(end_s - start_s, SHORTEST_SPAN_S), duration_s)
+        start_s = min(max((start_s + end_s - length_s) / 2, 0.0), duration_s - length_s)
+        self.span_s, self.stale = (start_s, start_s + length_s), True
+        self.catch_up()
+        self.zoomed.emit()
+
+    def paint_trends(self, painter: QPainter) -> None:
+        timeline, colours, bins = self.timeline, theme.current(), self.timeline.bins
+        self._share_height()
+        whole = QRectF(timeline.left, 0, timeline.width, self.height() - _AXIS_PX)
+        timeline.paint_night(painter, whole)
+        for time_s, text in timeline.ticks(apart_px=50):
+            x = round(float(timeline.x(time_s)))
+            painter.setPen(theme.pen(theme.tint(colours.border, 0.5)))
+            painter.drawLine(QLineF(x, 0, x, whole.bottom() + 3))
+            draw_text(painter, QRectF(x - 30, whole.bottom() + 2, 60, 14), text, colours.muted, CENTRE, 10)
+
+        self._paint_rate(painter)
+        per_bin = f"per {clock.format_duration(timeline.step_s).replace('.0', '')}"
+        for name, counts in (("V", bins.v_beats), ("S", bins.s_beats)):
+            scale = self._frame_counts(
+                painter, name.lower(), f"{name} beats", per_bin, counts, colours.labels[name]
+            )
+            timeline.paint_counts(painter, scale, counts, name)
+        longest = np.maximum(bins.longest_v_run, bins.longest_s_run)
+        scale = self._frame_counts(painter, "runs", "Longest run", "beats, V and S", longest, colours.text)
+        timeline.paint_counts(painter, scale, bins.longest_s_run, "S", least_px=3)
+        timeline.paint_counts(painter, scale, bins.longest_v_run, "V", least_px=3)
+        for slot in range(len(self.session.study.leads)):
+            self._paint_st(painter, slot)
+
+        bars = {name: self.lanes[name].adjusted(0, 3, 0, -2) for name in _BAR_LANES}
+        for name, title in _BAR_LANES.items():
+            self._frame(painter, name, title)
+        timeline.fill_spans(painter, bars["af"], self.session.study.findings.af, QColor(colours.af))
+        timeline.paint_alerts(painter, bars["pauses"])
+        timeline.paint_unreadable(painter, bars["noise"], 1.0)
+        timeline.paint_diary(painter, bars["diary"].center().y(), 4.5)
+
+    def paint_pointers(self, painter: QPainter) -> None:
+        session, accent, height = self.session, theme.current().accent, self.height() - _AXIS_PX
+        if session.range_s and session.range_s[0] < self.span_s[1] and session.range_s[1] > self.span_s[0]:
+            painter.fillRect(self.band(*session.range_s, 0, height), theme.tint(accent, 0.16))
+        if self._hover_x is not None:
+            painter.fillRect(QRectF(self._hover_x, 0, 1, height), theme.tint(theme.current().muted, 0.6))
+        if self.span_s[0] <= session.time_s <= self.span_s[1]:
+            painter.fillRect(self.band(session.time_s, session.time_s, 0, height), QColor(accent))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._press_x, self._dragging = event.position().x(), False
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        x, timeline = event.position().x(), self.timeline
+        if self._press_x is not None:
+            self._dragging |= abs(x - self._press_x) >= QApplication.startDragDistance() / 2
+            if self._dragging:
+                self.session.select_range(*sorted(map(timeline.time_at, (self._press_x, x))))
+        self._hover(x if 0 <= x - timeline.left <= timeline.width else None)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._press_x is None or event.button() != Qt.MouseButton.LeftButton:
+            return
+        self._press_x = None
+        if self._dragging and self.session.range_s:
+            self.session.go_to(self.session.range_s[0])
+        elif event.position().x() >= self.timeline.left - SNAP_PX:
+            self.session.select([])
+            self.session.go_to(self._meant_time(event))
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.session.show_page(self._meant_time(event))
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self.menu_wanted.emit(event.globalPos())
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        (start_s, end_s), turn = self.span_s, event.angleDelta()
+        if turn.x() or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            shift_s = -(turn.x() or turn.y()) / 120 * (end_s - start_s) / 8
+            self.show_span(start_s + shift_s, end_s + shift_s)
+        else:
+            pivot_s = self.timeline.time_at(event.position().x())
+            factor = max(1.5 ** (-turn.y() / 120), SHORTEST_SPAN_S / (end_s - start_s))
+            self.show_span(pivot_s + factor * (start_s - pivot_s), pivot_s + factor * (end_s - pivot_s))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._hover(None)
+
+    def _hover(self, x: float | None) -> None:
+        self._hover_x = x
+        self.hovered.emit(None if x is None else self.timeline.time_at(x))
+        self.update()
+
+    def _follow_time(self) -> None:
+        (start_s, end_s), time_s = self.span_s, self.session.time_s
+        if not start_s <= time_s <= end_s:
+            self.show_span(time_s - (end_s - start_s) / 2, time_s + (end_s - start_s) / 2)
+        self.update()
+
+    def _meant_time(self, event: QMouseEvent) -> float:
+        """A pixel can be minutes wide, so a click goes to what its lane shows there, the longest first."""
+        study, point = self.session.study, event.position()
+        time_s, reach_s = self.timeline.time_at(point.x()), SNAP_PX * self.timeline.s_per_px
+        lane = next(
+            (name for name, area in self.lanes.items() if area.top() <= point.y() <= area.bottom()), ""
+        )
+        if lane == "diary":
+            near = [entry.time_s for entry in study.diary if abs(entry.time_s - time_s) <= 2 * reach_s]
+            return min(near, key=lambda at: abs(at - time_s), default=time_s)
+        if lane not in _SNAP_KINDS:
+            return time_s
+        rows = study.events.of_kind(*_SNAP_KINDS[lane]).rows(time_s - reach_s, time_s + reach_s)
+        if not len(rows):
+            return time_s
+        start_s, end_s = rows[
+            np.lexsort((np.abs(rows[:, START] - time_s), rows[:, START] - rows[:, END]))[0], [START, END]
+        ]
+        return time_s if start_s <= time_s <= end_s else float(start_s)
+
+    def _share_height(self) -> None:
+        weights = {"rate": 2.9, "v": 1.0, "s": 1.0, "runs": 1.0}
+        weights |= {f"st{slot}": 1.25 for slot in range(len(self.session.study.leads))}
+        bar_px = _BAR_PX + 5 * (self.height() > 560)
+        unit_px = (self.height() - _AXIS_PX - bar_px * len(_BAR_LANES)) / sum(weights.values())
+        heights = {name: weight * unit_px for name, weight in weights.items()} | dict.fromkeys(
+            _BAR_LANES, bar_px
+        )
+        edges = np.rint(np.cumsum([0, *heights.values()])).tolist()
+        self.lanes = {
+            name: QRectF(self.timeline.left, top, self.timeline.width, bottom - top)
+            for name, top, bottom in zip(heights, edges, edges[1:], strict=False)
+        }
+
+    def _frame(self, painter: QPainter, lane: str, title: str, unit: str = "", colour: str = "") -> QRectF:
+        """Name a lane and rule it off. Returns the part of it to draw in."""
+        area, colours = self.lanes[lane], theme.current()
+        words = QRectF(8, area.top() + 3 * bool(unit), area.left() - 38, 14 if unit else area.height())
+        draw_text(painter, words, title, colour or colours.text, bold=True)
+        if area.height() >= 30:
+            draw_text(painter, words.translated(0, 13), unit, colours.muted, size_px=10)
+        painter.fillRect(QRectF(0, area.bottom(), self.width(), 1), QColor(colours.border))
+        return area.adjusted(0, 5, 0, 0)
+
+    def _mark_values(self, painter: QPainter, scale: Scale, values: list[float], form: str = "{:g}") -> None:
+        colours = theme.current()
+        for value in values:
+            y = float(scale.y(value))
+            self.timeline.rule(painter, y, theme.tint(colours.border, 0.5))
+            box = QRectF(scale.area.left() - 38, min(y - 6, scale.area.bottom() - 12), 34, 12)
+            draw_text(painter, box, form.format(value) if value else "0", colours.muted, RIGHT, 10)
+
+    def _frame_counts(
+        self, painter: QPainter, lane: str, title: str, unit: str, counts: Array, colour: str
+    ) -> Scale:
+        area = self._frame(painter, lane, title, unit, colour).adjusted(0, 2, 0, 0)
+        scale = Scale(area, 0, max(int(counts.max()), 4))
+        self._mark_values(painter, scale, [scale.high])
+        return scale
+
+    def _paint_rate(self, painter: QPainter) -> None:
+        criteria = self.session.study.criteria
+        scale = self.timeline.rate_scale(self._frame(painter, "rate", "Heart rate", "per minute"))
+        px_per_bpm = scale.area.height() / (scale.high - scale.low)
+        step = next((step for step in (10, 20, 25, 50) if step * px_per_bpm >= 17), 100)
+        self._mark_values(
+            painter, scale, list(range(int(scale.low // step + 1) * step, int(scale.high), step))
+        )
+        for limit_bpm in (criteria.bradycardia_bpm, criteria.tachycardia_bpm):
+            if scale.low < limit_bpm < scale.high:
+                self._paint_limit(painter, float(scale.y(limit_bpm)))
+        self.timeline.paint_rate(painter, scale)
+
+    def _paint_limit(self, painter: QPainter, y: float) -> None:
+        self.timeline.rule(painter, y, theme.tint(theme.current().warning, 0.55), dashed=True)
+
+    def _paint_st(self, painter: QPainter, slot: int) -> None:
+        study, timeline, colours = self.session.study, self.timeline, theme.current()
+        st, lane = study.findings.st, f"st{slot}"
+        area = self._frame(painter, lane, f"ST {study.lead_names[slot]}", "µV").adjusted(0, 0, 0, -4)
+        rows = slice(*np.searchsorted(st.times, self.span_s))
+        times, level_uv = st.times[rows], st.level_uv[rows, slot]
+        if not np.isfinite(level_uv).any():
+            draw_text(painter, area, "Not measured here", colours.muted, CENTRE, 10)
+            return
+        kept = signal.thin(
+            np.where(np.isnan(level_uv), np.nanmedian(level_uv), level_uv), len(times) / timeline.width
+        )
+        low, high = (
+            100 * np.floor(min(np.nanmin(level_uv), -1) / 100),
+            100 * np.ceil(max(np.nanmax(level_uv), 1) / 100),
+        )
+        scale = Scale(area, low, high)
+        self._mark_values(painter, scale, [low, high], "{:+.0f}")
+        timeline.rule(painter, float(scale.y(0)), colours.border)
+        episodes = study.events.of_kind("st_elevation", "st_depression").rows(*self.span_s)
+        own = episodes[episodes[:, SLOT] == slot][:, [START, END]]
+        timeline.fill_spans(painter, self.lanes[lane], own, theme.tint(colours.warning, 0.3), least_px=3)
+        turns = np.array([(step.time_s, step.time_s) for step in st.steps]).reshape(-1, 2)
+        timeline.fill_spans(painter, QRectF(0, area.bottom(), 1, 4), turns, QColor(colours.good), least_px=2)
+        timeline.line(
+            painter, times[kept], scale.y(st.reference_uv[rows, slot][kept]), theme.tint(colours.accent, 0.7)
+        )
+        timeline.line(painter, times[kept], scale.y(level_uv[kept]), colours.trace)
