@@ -16,6 +16,7 @@ LENGTH = 256
 NEXT_BEAT_GUARD_S = 0.08  # a beat's own signal ends this long before the next beat's time
 QRS_CORE_S = 0.06  # a lead with invalid samples this near the beat's time is left out
 MIN_NOISY_BEATS = 3  # with no clean beat, an average needs this many
+_MAX_RR_S, _USUAL_RR_S = 2.0, 1.0  # a longer or unknown interval counts as a usual one
 _NOISY_WEIGHT = 2.0**-10
 _MIN_LEAD_SHARE = 0.25  # of the better lead's weight
 
@@ -26,6 +27,7 @@ class Averages:
 
     slopes: Array  # float32 (averages, leads, LENGTH), mV a sample; all zero for a lead that is left out
     lengths: Array  # how many samples of each come before the next beat; the rest are zero
+    rr_s: Array  # the mean of the intervals on both sides of its beats
     of_beat: Array  # for each beat its average, or -1 where no lead shows the beat
 
 
@@ -53,7 +55,10 @@ def average_beats(piece: Piece, beats: Beats) -> Averages:
     _mean_slopes(
         piece.mv, firsts, lengths, np.ascontiguousarray(weights, np.float32), order, bounds, slopes, reach
     )
-    return Averages(slopes, reach, np.where(weights.any(axis=0), group, -1))
+    intervals = np.diff(times, prepend=-np.inf, append=np.inf)
+    intervals = np.where(intervals > _MAX_RR_S, _USUAL_RR_S, intervals)
+    rr_s = np.bincount(group, intervals[:-1] + intervals[1:]) / (2 * np.diff(bounds))
+    return Averages(slopes, reach, rr_s, np.where(weights.any(axis=0), group, -1))
 
 
 @kernel
