@@ -200,12 +200,12 @@ def mark_beats_as_noise(study: Study, indices: Indices) -> None:
     rows = chosen(indices, len(study.beats))
     if len(rows):
         text = f"Mark {beats_in_words(study, rows)} as noise"
-        study.commit("beats", text, _as_noise(study, study.review, rows, spans.empty()))
+        study.commit("beats", text, _as_noise(study, rows, spans.empty()))
 
 
-def _as_noise(study: Study, review: Review, rows: Array, more: Array) -> Effect:
+def _as_noise(study: Study, rows: Array, more: Array) -> Effect:
     """Remove `rows`, and mark their time and the spans `more`. The beats next to them stay readable."""
-    times = study.beats.times
+    times, review = study.beats.times, study.review
     runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(rows) else []
     firsts, lasts = np.array([(run[0], run[-1]) for run in runs], np.int64).reshape(-1, 2).T
     before = np.where(firsts > 0, times[firsts - 1], -np.inf)
@@ -242,10 +242,8 @@ def reject_as_noise(study: Study, event: Event) -> None:
         inset_s = min(NOISE_REACH_S, event.duration_s / 4) if event.kind in (*SILENCES, "missed_beat") else 0
         inset_s = inset_s if event.duration_s else -EXTREME_REACH_S
         stretch = np.array([[event.start + inset_s, event.end - inset_s]])
-    # Noise alone would not remove VF, which outranks it.
-    review = study.review.with_verdict(event, "rejected") if event.kind == "vf" else study.review
     text = f"Reject {_event_in_words(study, event)} as noise"
-    study.commit("events", text, _as_noise(study, review, rows, stretch))
+    study.commit("events", text, _as_noise(study, rows, stretch))
 
 
 def _event_in_words(study: Study, event: Event) -> str:

@@ -49,10 +49,12 @@ class Glance:
     name: str  # of the recording
     patient: Patient
     start: datetime | None
+    date_known: bool
     duration_s: float
     simulated: bool
     edited: bool  # anything was ever changed, even if it was undone
     edit_count: int  # edits in force
+    confirmed: int  # verdicts that confirm an event
     reviewers: tuple[str, ...]  # operators with an edit of beats or events in force
 
     @property
@@ -197,10 +199,12 @@ def peek(path: str | os.PathLike[str]) -> Glance:
         recording.name,
         recording.patient,
         recording.start,
+        recording.date_known,
         recording.duration_s,
         recording.simulated,
         edited=bool(journal.history),
         edit_count=journal.depth,
+        confirmed=sum(verdict.verdict == "confirmed" for verdict in details["verdicts"]),
         reviewers=tuple(dict.fromkeys(entry.operator for entry in in_force if entry.kind in REVIEW_KINDS)),
     )
 

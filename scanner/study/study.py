@@ -19,6 +19,7 @@ from scanner.ingest.recording import DiaryEntry, Patient, Recording
 from scanner.measure.findings import Findings
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.review import Review
+from scanner.rhythm.table import EventTable
 from scanner.study import lock, store
 from scanner.study.choice import Indices, beats_in_words, chosen, require_label
 from scanner.study.database import Database, why_unwritable
@@ -80,7 +81,7 @@ class Study:
         return self._findings
 
     @property
-    def events(self) -> Any:
+    def events(self) -> EventTable:
         """A sequence of events in table order: by kind, then worst first."""
         return self._findings.events
 

@@ -1,0 +1,66 @@
+"""Studies with known beats, made without the automatic pass."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+
+from scanner.core.beats import Beats
+from scanner.core.signal_state import SignalState
+from scanner.core.spans import empty
+from scanner.ingest.recording import Lead, Patient, Recording
+from scanner.study.study import Study
+
+ROOT = Path(__file__).resolve().parents[2]
+FS = 125.0
+RR_S = 0.8
+STEP_MV = 0.005
+
+
+def plain_study(labels="N" * 20 + "V" + "N" * 19 + "VVV" + "N" * 17):
+    """Evenly spaced spikes on two leads. V beats point down, and are in class 1."""
+    labels = np.array(list(labels), "U1")
+    times = 1.0 + RR_S * np.arange(len(labels))
+    ventricular = labels == "V"
+    mv = np.zeros((2, round((len(labels) * RR_S + 1.2) * FS)), np.float32)
+    for offset, height_mv in ((-1, 0.4), (0, 1.0), (1, 0.4)):
+        mv[:, np.rint(times * FS).astype(int) + offset] = np.where(ventricular, -height_mv, height_mv)
+    recording = replace(
+        Recording.from_array(mv, FS),
+        leads=(Lead("II", step_mv=STEP_MV), Lead("V5", step_mv=STEP_MV)),
+        name="plain",
+        start=datetime(2024, 3, 1, 9, 0),
+        patient=Patient(name="Test Patient", id="T-1"),
+    )
+    markers = {"isoelectrics": -0.08, "onsets": -0.04, "offsets": 0.04, "st_points": 0.12, "t_ends": 0.35}
+    beats = Beats.at(
+        times,
+        labels=labels,
+        classes=ventricular,
+        families=ventricular,
+        confidence=np.full(len(times), 0.9),
+        **{name: times + offset_s for name, offset_s in markers.items()},
+    )
+    return study_of(recording, beats)
+
+
+def study_of(recording, beats=None):
+    leads = tuple(range(len(recording.leads)))[:2]
+    signal = SignalState(recording.duration_s, lead_noise=tuple(empty() for _ in leads))
+    analysis = SimpleNamespace(leads=leads, beats=Beats.at([]) if beats is None else beats, signal=signal)
+    return Study.from_analysis(recording, analysis)
+
+
+def state(study):
+    """All that an edit can change, in a form that compares with ==."""
+    columns = {name: column.tobytes() for name, column in study.beats.columns().items()}
+    return columns, list(study.events), dict(study.details)
+
+
+def start_python(code, *arguments):
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    return subprocess.Popen(command, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
