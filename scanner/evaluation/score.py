@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Score:
-    """Counts, or seconds. Runs and episodes need not pair off one to one, so `found` and `right` may differ."""
+    """Counts, or seconds. Runs need not pair off one to one, so `found` and `right` may differ."""
 
     found: float = 0  # in the reference, and reported
     missed: float = 0

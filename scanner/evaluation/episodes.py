@@ -1,0 +1,63 @@
+"""Comparisons of episodes: AF, ventricular flutter and fibrillation, and false alarms of cardiac arrest."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.types import Array
+from scanner.evaluation.beats import MATCH_S
+from scanner.evaluation.reference import Reference
+from scanner.evaluation.score import Score
+from scanner.rhythm.events import Event
+
+AF_EPISODE_S = 30.0
+VF_EPISODE_S = 5.0
+
+
+def spans_of(events: Iterable[Event]) -> Array:
+    """A row of start and end for each event, in time order. Events that touch stay apart."""
+    return np.array(sorted((event.start, event.end) for event in events)).reshape(-1, 2)
+
+
+def af_duration(reference: Reference, af: Array) -> Score:
+    """Seconds of AF. Time in reference atrial flutter is left out."""
+    truth, test = (spans.subtract(spans.union(s), reference.atrial_flutter) for s in (reference.af, af))
+    both_s = spans.total_s(spans.intersect(truth, test))
+    return Score(both_s, spans.total_s(truth) - both_s, both_s, spans.total_s(test) - both_s)
+
+
+def af_episode_counts(reference: Reference, af: Array) -> Score:
+    """Reference episodes of 30 s or more. One reported only in atrial flutter is neither right nor wrong."""
+    return _by_overlap(reference.af, af, AF_EPISODE_S, excused=reference.atrial_flutter)
+
+
+def vf_episode_counts(reference: Reference, vf: Array) -> Score:
+    """Reference episodes of 5 s or more, against all that were reported, however short.
+
+    One that overlaps only reference VT is neither right nor wrong.
+    """
+    return _by_overlap(reference.vf, vf, VF_EPISODE_S, excused=reference.vt)
+
+
+def vf_duration(reference: Reference, vf: Array) -> Score:
+    """Seconds of flutter or fibrillation. Time reported in reference VT is left out."""
+    test = spans.union(vf)
+    both_s = spans.total_s(spans.intersect(reference.vf, test))
+    false_s = spans.total_s(spans.subtract(test, spans.union(reference.vf, reference.vt)))
+    return Score(both_s, spans.total_s(reference.vf) - both_s, both_s, false_s)
+
+
+def false_silences(reference: Reference, silences: Array) -> Array:
+    """The rows of `silences` (pauses and asystoles) that hold a reference beat, or reference VF."""
+    inner = silences + [MATCH_S, -MATCH_S]
+    beats = np.diff(np.searchsorted(reference.times, inner)).ravel()
+    return silences[(beats > 0) | spans.overlaps(reference.vf, *inner.T)]
+
+
+def _by_overlap(truth: Array, test: Array, shortest_s: float, excused: Array) -> Score:
+    wanted = truth[truth[:, 1] - truth[:, 0] >= shortest_s]
+    found = spans.overlaps(spans.union(test), *wanted.T)
+    right = spans.overlaps(truth, *test.T)
+    false = ~right & ~spans.overlaps(excused, *test.T)
+    return Score(int(found.sum()), int((~found).sum()), int(right.sum()), int(false.sum()))

@@ -1,0 +1,127 @@
+"""Makes training examples for the AF networks: real beat streams, spliced and disturbed, and made-up mimics."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.types import Array
+from scanner.evaluation.reference import read_reference
+
+BEATS = 192
+UNSURE = -1
+_SHORT_BREAK_S = 20.0  # annotators break AF for a salvo or a slow stretch; it goes on underneath
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """Consecutive beats: the interval before each, its label, and whether it is in AF (1, 0 or UNSURE)."""
+
+    rr_s: Array
+    labels: Array
+    af: Array
+
+    def __getitem__(self, rows: slice | Array) -> "Stream":
+        return Stream(self.rr_s[rows].copy(), self.labels[rows].copy(), self.af[rows].copy())
+
+
+def load_stream(path: Path) -> Stream:
+    rhythm = read_reference(path)
+    beats = read_reference(path, "qrs") if path.with_suffix(".qrs").exists() else rhythm
+    af = spans.contains(rhythm.af, beats.times).astype(np.int8)
+    breaks = spans.subtract(spans.union(rhythm.af, bridge_s=_SHORT_BREAK_S), rhythm.af)
+    af[spans.contains(spans.union(breaks, rhythm.atrial_flutter), beats.times)] = UNSURE
+    return Stream(np.diff(beats.times), beats.labels[1:], af[1:])
+
+
+class ExampleMaker:
+    """Draws stretches of `BEATS` beats, favouring irregular rhythms that are not AF."""
+
+    def __init__(self, streams: list[Stream], seed: int) -> None:
+        self.streams, self.rng = streams, np.random.default_rng(seed)
+        self.centres = [_centres(stream) for stream in streams]
+        self.shares = {}
+        for kind in self.centres[0]:
+            weights = np.sqrt([min(len(centres[kind]), 5000) for centres in self.centres])
+            self.shares[kind] = np.cumsum(weights) / weights.sum()
+
+    def make(self) -> Stream:
+        rng = self.rng
+        stream = self._draw()
+        if rng.random() < 0.25:
+            other = self._draw()
+            rows = slice(*np.sort(rng.integers(0, BEATS + 30, 2)))
+            stream.rr_s[rows], stream.labels[rows] = other.rr_s[rows], other.labels[rows]
+            stream.af[rows] = other.af[rows]
+        stream.rr_s[:] *= 2 ** rng.uniform(-0.3, 0.3)
+        if rng.random() < 0.25:
+            self._add_pvcs(stream)
+        if rng.random() < 0.25:
+            self._add_errors(stream)
+        stream.rr_s[:] += np.diff(rng.normal(0, rng.uniform(0, 0.006), len(stream.rr_s) + 1))
+        return Stream(stream.rr_s.clip(0.18), stream.labels, stream.af)
+
+    def _draw(self) -> Stream:
+        rng = self.rng
+        kind = rng.choice(["af", "edge", "plain", "uneven", "mimic"], p=[0.32, 0.08, 0.1, 0.35, 0.15])
+        if kind == "mimic":
+            return self._mimic()
+        number = np.searchsorted(self.shares[kind], rng.random())
+        stream = self.streams[number]
+        first = rng.choice(self.centres[number][kind]) - rng.integers(BEATS // 4, 3 * BEATS // 4)
+        first = np.clip(first, 0, len(stream.rr_s) - BEATS)
+        return stream[first : first + BEATS]
+
+    def _mimic(self) -> Stream:
+        """Sinus rhythm with deep sinus arrhythmia, scattered atrial beats and runs, or dropped beats."""
+        rng = self.rng
+        base_s = rng.uniform(0.55, 1.3)
+        breathing = rng.random() < 0.4
+        phase = np.cumsum(base_s / rng.uniform(3.5, 10) * rng.lognormal(0, 0.2, BEATS))
+        depth = rng.uniform(0.05, 0.2) * base_s if breathing else rng.uniform(0, 0.03)
+        wander = np.convolve(rng.normal(0, 0.012, BEATS), np.hanning(12), "same")
+        rr_s = base_s * np.exp(depth * np.sin(2 * np.pi * phase) + wander + rng.normal(0, 0.01, BEATS))
+        if not breathing and rng.random() < 0.2:
+            rr_s[rng.random(BEATS) < rng.uniform(0.05, 0.4)] *= rng.uniform(1.6, 2.0)
+        elif not breathing:
+            early = rng.random(BEATS) < rng.uniform(0.08, 0.4)
+            if rng.random() < 0.3:
+                early = np.repeat(early, rng.integers(1, 5, BEATS))[:BEATS]
+            rr_s[np.roll(early, 1)] *= rng.uniform(1.0, 1.25)
+            rr_s[early] = (
+                base_s * rng.uniform(0.45, 0.8) * rng.lognormal(0, rng.uniform(0.01, 0.07), early.sum())
+            )
+        return Stream(rr_s, np.full(BEATS, "N"), np.zeros(BEATS, np.int8))
+
+    def _add_pvcs(self, stream: Stream) -> None:
+        """Each comes early, and the next beat keeps its time, or in AF comes after a pause."""
+        rng, rr_s = self.rng, stream.rr_s
+        coupling = rng.uniform(0.5, 0.8) * np.median(rr_s)
+        for row in np.flatnonzero(rng.random(BEATS - 1) < rng.uniform(0.02, 0.3)):
+            early_s = min(coupling * rng.lognormal(0, 0.08), rr_s[row])
+            rr_s[row + 1] += (rr_s[row] - early_s) if stream.af[row] == 0 else rng.uniform(0, 0.3) * rr_s[row]
+            rr_s[row], stream.labels[row] = early_s, "V"
+
+    def _add_errors(self, stream: Stream) -> None:
+        """What a detector does in noise: missed beats, false beats and wrong labels."""
+        rng, rr_s = self.rng, stream.rr_s
+        rate = rng.uniform(0, 0.06)
+        rr_s[rng.random(BEATS) < rate / 2] *= 2
+        for row in np.flatnonzero(rng.random(BEATS - 1) < rate):
+            rr_s[row : row + 2] = rr_s[row] * np.diff([0, rng.uniform(0.3, 0.7), 1])
+        stream.labels[(stream.labels == "V") & (rng.random(BEATS) < rng.uniform(0, 0.7))] = "N"
+        stream.labels[rng.random(BEATS) < rate] = "V"
+
+
+def _centres(stream: Stream) -> dict[str, Array]:
+    changed = np.abs(np.diff(np.log(stream.rr_s.clip(0.1)), prepend=0)) > 0.08
+    uneven = np.convolve(changed, np.ones(32) / 32, "same") > 0.4
+    edges = np.abs(np.diff(stream.af, prepend=stream.af[0])) == 1
+    masks = {
+        "af": stream.af == 1,
+        "edge": np.convolve(edges, np.ones(32), "same") > 0,
+        "plain": stream.af == 0,
+        "uneven": (stream.af == 0) & uneven,
+    }
+    return {kind: np.flatnonzero(mask) for kind, mask in masks.items()}
