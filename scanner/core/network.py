@@ -1,6 +1,6 @@
 """Small dense networks, stored as plain arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -50,6 +50,10 @@ class Network:
             outputs[first : first + rows] = (values @ self.weights[-1])[:rows]
         outputs += self.biases[-1]
         return outputs
+
+
+Networks = Callable[[str], Network]
+"""Gives a network by name. Cross-validation passes its own in place of `shipped`."""
 
 
 @cache

@@ -9,7 +9,7 @@ from typing import TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 
-PIECE_S = 900.0
+PIECE_S = 1800.0
 MAX_THREADS = 8  # each holds a piece in memory
 
 
@@ -23,9 +23,9 @@ def thread_count() -> int:
 
 
 def cut(duration_s: float, piece_s: float = PIECE_S) -> list[tuple[float, float]]:
-    """Start and end of each piece."""
-    count = max(1, -int(-duration_s // piece_s))
-    return [(n * piece_s, min((n + 1) * piece_s, duration_s)) for n in range(count)]
+    """Start and end of each piece. A remainder under half a piece joins the last one."""
+    starts = [n * piece_s for n in range(max(1, round(duration_s / piece_s)))]
+    return list(zip(starts, [*starts[1:], duration_s], strict=True))
 
 
 def ordered_map(job: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:

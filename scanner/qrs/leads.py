@@ -38,7 +38,9 @@ def survey(recording: Recording, leads: Sequence[int]) -> Survey:
         likeness += (sharp @ sharp.T) ** 2 / count
     live = sizes > MIN_SIZE_MV * 1.01
     usual = [float(np.median(sizes[rows, n])) if rows.any() else 0.0 for n, rows in enumerate(live.T)]
-    worth = np.mean(np.log1p(np.minimum(clarity, GOOD_ENOUGH) / 10) * live + 1e-3 * np.log(clarity) * live, axis=0)
+    worth = np.mean(
+        np.log1p(np.minimum(clarity, GOOD_ENOUGH) / 10) * live + 1e-3 * np.log(clarity) * live, axis=0
+    )
     return Survey(tuple(usual), tuple(worth), tuple(map(tuple, likeness)))
 
 

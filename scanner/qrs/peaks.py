@@ -33,7 +33,7 @@ def peak_features(lead: Trace, peaks: Array) -> Array:
 
 @kernel
 def keep_best(positions: Array, merits: Array, reach: int) -> Array:
-    """Walk in time order holding the best so far, until it is bettered or is `reach` behind and so accepted."""
+    """Walk in time order, holding the best until it is bettered or is `reach` behind and so accepted."""
     kept = np.empty(len(positions), np.int64)
     count = 0
     for n in range(len(positions)):
@@ -47,7 +47,14 @@ def keep_best(positions: Array, merits: Array, reach: int) -> Array:
 
 @vector_kernel
 def _features(
-    mv: Array, level: Array, activity: Array, size: Array, noise: Array, rate: Array, apexes: Array, heights: Array
+    mv: Array,
+    level: Array,
+    activity: Array,
+    size: Array,
+    noise: Array,
+    rate: Array,
+    apexes: Array,
+    heights: Array,
 ) -> Array:
     out = np.empty((len(apexes), FEATURES), np.float32)
     for n in range(len(apexes)):

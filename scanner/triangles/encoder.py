@@ -18,7 +18,7 @@ from scanner.core.types import Array
 from scanner.ingest.recording import Recording
 from scanner.triangles.conditioning import FS, load_piece
 
-APERTURE = 0.014  # of the recent swing of the signal
+APERTURE = 0.03  # of the recent swing of the signal
 MIN_APERTURE_MV = 0.002
 SWING_STEP = 25  # samples between updates of the aperture
 SWING_DECAY = 0.97  # per step: a time constant of 3.3 s
@@ -37,7 +37,9 @@ def encode(mv: Array) -> Triangles:
     return Triangles(apexes, _heights(mv, apexes))
 
 
-def triangles_between(recording: Recording, leads: Sequence[int], start_s: float, end_s: float) -> list[Array]:
+def triangles_between(
+    recording: Recording, leads: Sequence[int], start_s: float, end_s: float
+) -> list[Array]:
     """For drawing. Per lead, (n, 3, 2): each triangle's first foot, apex and last foot as (seconds, mV)."""
     piece = load_piece(recording, leads, np.floor(start_s), np.ceil(end_s))
     drawn = []

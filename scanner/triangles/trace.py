@@ -53,7 +53,9 @@ def trace(mv: Array, usual_mv: float) -> Trace:
 def qrs_sizes(triangles: Triangles, length: int) -> Array:
     """Per block, a running median of the blocks' tallest triangles, in mV."""
     tallest = _tallest(triangles.apexes, triangles.heights, length // SIZE_BLOCK + 1)
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(tallest, SIZE_REACH, "edge"), 2 * SIZE_REACH + 1)
+    windows = np.lib.stride_tricks.sliding_window_view(
+        np.pad(tallest, SIZE_REACH, "edge"), 2 * SIZE_REACH + 1
+    )
     return np.sort(windows, axis=1)[:, int(SIZE_RANK * windows.shape[1])]
 
 

@@ -1,0 +1,97 @@
+"""QRS detection: from the scored triangles of both leads to complexes and unreadable stretches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.network import Networks, sigmoid
+from scanner.core.types import Array
+from scanner.qrs import sequence
+from scanner.qrs.candidates import Candidates, candidate_features, find_candidates
+from scanner.qrs.pair import Pair
+from scanner.qrs.peaks import keep_best
+from scanner.triangles.conditioning import FS
+from scanner.triangles.trace import CELL, CELL_S, moving_mean
+
+DOUBT_REACH = 25  # cells
+UNREADABLE_DOUBT = 0.42  # expected detection errors a second, where every lead is poor
+READABLE_AGAIN_S = 2.0  # a shorter readable stretch between two unreadable ones is not trusted
+LOST_BEAT = 1.7  # in noise, an interval this many times the usual one more likely hides a beat than not
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    at: Array  # samples, ascending
+    logits: Array  # of being a QRS
+    unreadable: Array  # spans, in seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Weighed:
+    """Candidates, each weighed by its own shape."""
+
+    at: Array
+    logits: Array
+    ectopic: Array  # 0 or 1: looks unlike the patient's usual beat
+    traits: Array  # (n, k): what the look-back knows of the shape
+
+
+def detect(
+    pair: Pair, networks: Networks, known_patterns: bool = True, noise_context: bool = True
+) -> Detection:
+    candidates = find_candidates(pair)
+    if not len(candidates.at):
+        return Detection(candidates.at, candidates.logits, spans.empty())
+    weighed = weigh(pair, candidates, networks, known_patterns)
+    logits = weighed.logits.copy()
+    timing = sequence.learn_timing(weighed.at, logits, weighed.ectopic)
+    if noise_context:
+        rows, features = doubtful(weighed, timing)
+        logits[rows] = networks("look_back")(features)[:, 0]
+    rows = np.flatnonzero(logits > 0)
+    rows = rows[keep_best(weighed.at[rows], logits[rows], sequence.REFRACTORY - 1)]
+    unreadable = _unreadable(pair, weighed.at, logits, rows, timing.usual[rows])
+    return Detection(weighed.at[rows], logits[rows], unreadable)
+
+
+def weigh(pair: Pair, candidates: Candidates, networks: Networks, known_patterns: bool = True) -> Weighed:
+    features, found = candidate_features(pair, candidates)
+    logits = networks("candidate")(features)[:, 0] if known_patterns else candidates.logits
+    at = candidates.at + np.rint(found.shift).astype(np.int64) * (found.similarity > 0.6)
+    ventricular = candidates.ventricular
+    usual = np.average(ventricular, weights=(found.pattern == 0) * sigmoid(logits) + 1e-9)
+    ectopic = (found.pattern != 0) & (np.abs(ventricular - usual) > 2.5)
+    weights = np.sqrt(np.sort(pair.weights_at(at), axis=1))
+    traits = np.column_stack(
+        [found.similarity, found.pattern == 0, ventricular, ventricular - usual, weights]
+    )
+    order = np.argsort(at, kind="stable")
+    return Weighed(
+        at[order], logits[order], ectopic[order].astype(np.int64), traits[order].astype(np.float32)
+    )
+
+
+def doubtful(weighed: Weighed, timing: sequence.Timing) -> tuple[Array, Array]:
+    """The candidates that the look-back reconsiders, and its inputs for them."""
+    at, logits, ectopic = weighed.at, weighed.logits, weighed.ectopic
+    rows = np.flatnonzero(np.abs(logits) < sequence.DOUBT)
+    chosen = sequence.likeliest(at, logits, ectopic, timing)
+    features = sequence.look_back_features(at, logits, ectopic, timing, chosen, rows)
+    return rows, np.column_stack([features, weighed.traits[rows]])
+
+
+def _unreadable(pair: Pair, at: Array, logits: Array, beats: Array, usual: Array) -> Array:
+    """Where no lead is good and either too many decisions were close or a beat seems to be lost."""
+    spoilt = pair.noisy.any(axis=1) & (pair.noisy | (pair.weights < 0.05)).all(axis=1)
+    errors = np.bincount(at // CELL, sigmoid(-np.abs(logits)), len(spoilt)).astype(np.float32)
+    confused = spoilt & (moving_mean(errors, DOUBT_REACH) / CELL_S > UNREADABLE_DOUBT)
+    starts, ends = at[beats[:-1]], at[beats[1:]]
+    spoilt_before = np.cumsum(spoilt)
+    mostly_spoilt = (spoilt_before[ends // CELL] - spoilt_before[starts // CELL]) * CELL > 0.5 * (
+        ends - starts
+    )
+    lost = mostly_spoilt & (ends - starts > np.maximum(LOST_BEAT * usual[1:], 1.5 * FS))
+    holes = np.column_stack([starts + CELL, ends - CELL])[lost] / FS
+    found = spans.union(holes, spans.union(spans.from_mask(confused, CELL_S), bridge_s=READABLE_AGAIN_S))
+    return found[found[:, 1] - found[:, 0] >= 1.0] + pair.piece.start_s

@@ -1,0 +1,67 @@
+"""The twelve bits of a beat's shape.
+
+Classes swallow whatever lies within two bits of them, so the bits are chosen for an abnormal beat to
+flip at least three. None depends on which lead comes first, or on polarity or gain.
+"""
+
+import numpy as np
+
+from scanner.core.types import Array
+from scanner.shapespace.views import QRS, WHOLE, Likeness
+
+BIT_NAMES = (
+    "QRS unlike the dominant beat's in a lead",
+    "QRS unlike the dominant beat's in every good lead",
+    "QRS turned over in a lead",
+    "QRS larger than the dominant beat's",
+    "QRS smaller than the dominant beat's",
+    "QRS wider than the dominant beat's",
+    "ST-T unlike the dominant beat's",
+    "Possibly paced",
+    "Probably paced",
+    "Possibly ventricular",
+    "Probably ventricular",
+    "Clearly ventricular",
+)
+SHAPES = 1 << len(BIT_NAMES)
+_PACED_BITS, _VENTRICULAR_BITS = 0b11 << 7, 0b111 << 9
+UNLIKE = 0.85  # correlation
+LARGER, SMALLER, WIDER = 1.4, 0.65, 1.3
+PACED_ODDS = (0.3, 0.5)
+VENTRICULAR_ODDS = (0.3, 0.5, 0.6)
+GOOD_LEAD = 0.5  # of the better lead's weight
+
+
+def shapes_of(
+    likeness: Likeness, log_wider: Array, weights: Array, paced: Array, ventricular: Array
+) -> Array:
+    """0 to 4095 for each beat, from how it compares with the dominant beat in its good leads."""
+    good = weights >= GOOD_LEAD * weights.max(axis=1, keepdims=True)
+    correlation = likeness.correlation[:, :, QRS]
+    log_size = np.average(likeness.log_size[:, :, QRS], axis=1, weights=good)
+    bits = [
+        (good & (correlation < UNLIKE)).any(axis=1),
+        (~good | (correlation < UNLIKE)).all(axis=1),
+        (good & (correlation < 0)).any(axis=1),
+        log_size > np.log(LARGER),
+        log_size < np.log(SMALLER),
+        np.average(log_wider, axis=1, weights=good) > np.log(WIDER),
+        np.average(likeness.correlation[:, :, WHOLE], axis=1, weights=good) < 0.5,
+        *(paced > odds for odds in PACED_ODDS),
+        *(ventricular > odds for odds in VENTRICULAR_ODDS),
+    ]
+    return (1 << np.arange(len(bits))) @ np.array(bits)
+
+
+def agreeing_with(shapes: Array, labels: Array) -> Array:
+    """`shapes` with their paced and ventricular bits set by labels that did not come from the labeller."""
+    return (
+        shapes & ~(_PACED_BITS | _VENTRICULAR_BITS)
+        | (labels == "P") * _PACED_BITS
+        | (labels == "V") * _VENTRICULAR_BITS
+    )
+
+
+def describe(shape: int) -> list[tuple[str, bool]]:
+    """Each bit in words, lowest first, and whether it is set."""
+    return [(name, bool(shape >> bit & 1)) for bit, name in enumerate(BIT_NAMES)]

@@ -1,0 +1,132 @@
+"""Random rhythms, for patterns that the databases hold too few of: long runs, slow and fast rates, pacing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+MIN_RR_S = 0.23
+
+
+@dataclass(frozen=True)
+class Step:
+    rr_s: float  # since the step before
+    label: str  # "" for a P wave that is not conducted
+    atrium: str  # "sinus", "ectopic", "fibrillating" or "none"
+    form: int = 0  # which ventricular form
+
+
+class Composer:
+    """One imagined patient, who has a usual rate and a few habits."""
+
+    def __init__(self, rng: np.random.Generator, paced: bool) -> None:
+        self.rng = rng
+        self.steps: list[Step] = []
+        self.usual_s = float(np.exp(rng.uniform(np.log(0.45), np.log(1.5)))) if rng.random() < 0.8 else 2.0
+        self.base_s = self.usual_s
+        self.breathing = rng.choice([0.01, 0.03, 0.06, 0.12]) * rng.uniform(0.5, 1.2)
+        self.breath_s = rng.uniform(3.5, 9)
+        self.clock_s = 0.0
+        self.v_coupling_s = rng.uniform(0.5, 0.85, 3) * min(self.usual_s, 0.9)
+        self.s_rr_s = rng.uniform(0.35, 0.75) * min(self.usual_s, 1.2)
+        self.paced_rr_s = rng.uniform(0.65, 1.1)
+        self.rest = rng.choice([1.5, 6, 25, 60])
+        habits = [self.pacs, self.s_run, self.pvcs, self.v_run, self.block, self.fibrillation, self.surge]
+        weights = rng.dirichlet(np.full(len(habits), 0.4)) * [2, 3, 3, 2, 0.7, 0.15, 0.15] + 1e-9
+        if paced:
+            habits, weights = [self.pacing, self.pvcs], np.array([1, rng.uniform(0, 0.5)])
+            self.usual_s = self.base_s = self.paced_rr_s * rng.uniform(0.8, 0.98)
+        elif self.usual_s > 1.3 and rng.random() < 0.6:
+            habits, weights, self.rest = [self.brady_tachy, self.s_run], np.array([1, 0.05]), 0.7
+        self.habits, self.odds = habits, weights / weights.sum()
+
+    def compose(self, duration_s: float) -> list[Step]:
+        while self.clock_s < duration_s:
+            for _ in range(int(self.rng.exponential(self.rest))):
+                self.sinus()
+            self.habits[self.rng.choice(len(self.habits), p=self.odds)]()
+        return self.steps
+
+    def add(self, rr_s: float, label: str, atrium: str, form: int = 0) -> None:
+        self.steps.append(Step(max(rr_s, MIN_RR_S), label, atrium, form))
+        self.clock_s += self.steps[-1].rr_s
+
+    def jitter(self, share: float) -> float:
+        return float(np.exp(self.rng.normal(0, share)))
+
+    def sinus_rr_s(self) -> float:
+        self.base_s *= self.jitter(0.012) * (self.usual_s / self.base_s) ** 0.01
+        return float(self.base_s * (1 + self.breathing * np.sin(2 * np.pi * self.clock_s / self.breath_s)))
+
+    def sinus(self, stretch: float = 1.0) -> None:
+        self.add(self.sinus_rr_s() * stretch * self.jitter(0.01), "N", "sinus")
+
+    def pacs(self) -> None:
+        between = self.rng.integers(1, 3)
+        for _ in range(self.rng.choice([1, 1, 1, 4, 15])):
+            self.add(min(self.s_rr_s * 1.15 * self.jitter(0.08), 0.83 * self.base_s), "S", "ectopic")
+            for n in range(between):
+                self.sinus(self.rng.uniform(1.0, 1.25) if n == 0 else 1)
+
+    def s_run(self, length: int = 0, recovery: float = 1.5) -> None:
+        rr_s = min(self.s_rr_s * self.jitter(0.08), 0.75 * self.base_s)
+        unevenness = self.rng.choice([0.01, 0.03, 0.07])
+        for _ in range(
+            length or self.rng.choice([2, 3, 4, 6, 10, 20, 50, 120], p=[0.2, 0.2, 0.2] + [0.08] * 5)
+        ):
+            self.add(rr_s * self.jitter(unevenness), "S", "ectopic")
+        self.sinus(self.rng.uniform(1.0, recovery))
+
+    def brady_tachy(self) -> None:
+        self.s_run(
+            int(self.rng.geometric(0.28)), recovery=self.rng.choice([1.1, 1.4, 2.2], p=[0.6, 0.3, 0.1])
+        )
+
+    def pvcs(self) -> None:
+        form, between = self.rng.choice(3, p=[0.7, 0.2, 0.1]), self.rng.integers(1, 3)
+        for _ in range(self.rng.choice([1, 1, 1, 5, 30])):
+            coupling_s = min(self.v_coupling_s[form] * self.jitter(0.05), 0.95 * self.base_s)
+            self.add(coupling_s, "V", "none", form)
+            cycles = 1.1 if self.base_s - coupling_s > 0.42 and self.rng.random() < 0.4 else 2
+            self.sinus(cycles - coupling_s / self.base_s)
+            for _ in range(between - 1):
+                self.sinus()
+
+    def v_run(self) -> None:
+        rr_s = min(self.rng.choice([self.rng.uniform(0.25, 0.45), self.rng.uniform(0.4, 0.9)]), self.base_s)
+        form, mixed = self.rng.integers(3), self.rng.random() < 0.25
+        for n in range(self.rng.choice([2, 3, 4, 7, 15, 40, 150], p=[0.4, 0.2, 0.15, 0.1, 0.08, 0.05, 0.02])):
+            now = self.rng.integers(3) if mixed else form
+            self.add(rr_s * self.jitter(0.04) if n else max(rr_s, self.v_coupling_s[form]), "V", "none", now)
+        self.sinus(self.rng.uniform(1.0, 1.6))
+
+    def block(self) -> None:
+        if self.rng.random() < 0.5:
+            for _ in range(self.rng.choice([1, 1, 2, 5])):
+                self.add(self.sinus_rr_s(), "", "sinus")
+            self.sinus()
+        elif self.rng.random() < 0.7:
+            self.sinus(self.rng.uniform(1.6, 5))
+        else:
+            self.add(self.base_s * self.rng.uniform(1.4, 2.2), "V", "none", 2)
+        for _ in range(3):
+            self.sinus()
+
+    def fibrillation(self) -> None:
+        mean_s, spread = self.rng.uniform(0.42, 1.1), self.rng.uniform(0.14, 0.28)
+        for _ in range(self.rng.integers(80, 400)):
+            if self.rng.random() < 0.04:
+                self.add(self.v_coupling_s[0], "V", "fibrillating")
+            self.add(max(mean_s * self.jitter(spread), 0.29), "N", "fibrillating")
+        self.sinus(1.2)
+
+    def surge(self) -> None:
+        """Sinus tachycardia, which unlike a run starts and ends by degrees."""
+        depth = self.rng.uniform(0.26, 0.6) / self.base_s
+        for phase in np.linspace(0, np.pi, self.rng.integers(40, 300)):
+            self.sinus(min(depth, 1) ** np.sin(phase))
+
+    def pacing(self) -> None:
+        tracking = self.rng.random() < 0.2
+        for _ in range(self.rng.choice([1, 3, 10, 60, 300])):
+            rr_s = self.sinus_rr_s() if tracking else self.paced_rr_s * self.jitter(0.012)
+            self.add(rr_s, "P", "sinus" if tracking else "none", 3)

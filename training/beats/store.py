@@ -1,0 +1,20 @@
+"""Where the networks of each fold are kept between training and scoring."""
+
+from functools import cache
+from pathlib import Path
+
+from scanner.core.network import Network, Networks
+from training.beats.corpus import FOLDS
+
+FOLDER = Path(__file__).resolve().parents[2] / "build" / "folds"
+
+
+def model_path(name: str, fold: int) -> Path:
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    return FOLDER / f"{name}-{fold}.npz"
+
+
+@cache
+def held_out(fold: int) -> Networks:
+    """The networks that never saw `fold`. Records that are never scored take the last fold's."""
+    return cache(lambda name: Network.load(model_path(name, fold % FOLDS)))
