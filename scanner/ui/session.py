@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from scanner.core import clock
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
 
 if TYPE_CHECKING:
+    from scanner.rhythm.events import Event
     from scanner.study.study import Study
 
 Indices = Array | Sequence[int]
@@ -21,7 +23,8 @@ class Session(QObject):
 
     changed = Signal()  # after any edit, undo or redo
     moved = Signal()  # `time_s` changed
-    selected = Signal()  # `selection` changed
+    selected = Signal()  # `selection` or `range_s` changed
+    event_shown = Signal()  # the operator went to `current_event`
     paged = Signal()  # `page_span` changed
     page_wanted = Signal()  # a view asks for the full page to come to the front
     relabelled = Signal(object)  # the indices of the beats that the operator has just labelled
@@ -34,6 +37,10 @@ class Session(QObject):
         self.time_s = 0.0
         self.page_span = (0.0, 0.0)  # start and end of the signal on the page
         self.selection: Array = NO_BEATS  # ascending beat indices
+        self.range_s: tuple[float, float] | None = None  # where the selection is a dragged stretch of time
+        self.selected_by_event = False
+        self.current_event: Event | None = None
+        self.pointer_s: float | None = None  # the time under the pointer, while that is over signal
         self._pointed: Array = NO_BEATS
         self._times = study.beats.times
         study.subscribe(self._study_changed)
@@ -41,6 +48,10 @@ class Session(QObject):
     @property
     def duration_s(self) -> float:
         return self.study.recording.duration_s
+
+    def clock(self, time_s: float, day: bool = False) -> str:
+        """A time as the operator reads it. With `day`, a recording longer than one also names the day."""
+        return clock.format_time(time_s, self.study.start, day=day and self.duration_s > clock.DAY_S)
 
     def close(self) -> None:
         self.study.unsubscribe(self._study_changed)
@@ -56,28 +67,56 @@ class Session(QObject):
         self.go_to(time_s)
         self.page_wanted.emit()
 
+    def show_event(self, event: "Event", beats: Indices) -> None:
+        """Put an event in the middle of the page, with its beats selected."""
+        self.current_event = event
+        self.select(beats)
+        self.selected_by_event = True
+        self.event_shown.emit()
+        self.go_to(event.start)
+
     def set_page_span(self, start_s: float, end_s: float) -> None:
         self.page_span = (start_s, end_s)
         self.paged.emit()
 
     def select(self, indices: Indices) -> None:
+        self.selected_by_event = False
         chosen = np.unique(np.asarray(indices, np.int64))
-        if not np.array_equal(chosen, self.selection):
-            self.selection = chosen
+        if self.range_s or not np.array_equal(chosen, self.selection):
+            self.selection, self.range_s = chosen, None
             self.selected.emit()
 
-    def point_at(self, indices: Indices | None) -> None:
+    def select_range(self, start_s: float, end_s: float) -> None:
+        """Select a stretch of time, and the beats in it."""
+        self.selected_by_event = False
+        self.range_s = (max(start_s, 0.0), min(end_s, self.duration_s))
+        rows = self.study.beats.between(*self.range_s)
+        self.selection = np.arange(rows.start, rows.stop)
+        self.selected.emit()
+
+    def point_at(self, indices: Indices | None, time_s: float | None = None) -> None:
         """Views say here which beats are under the pointer, and give None when it leaves them."""
         self._pointed = NO_BEATS if indices is None else np.asarray(indices, np.int64)
+        self.pointer_s = time_s
 
     def targets(self) -> Array:
         """The beats that a key acts on: those under the pointer, or else the selection.
 
-        Pointing at a part of the selection means all of it.
+        Pointing at a part of what the operator selected means all of it, as does any key while a range
+        is dragged out. The beats of an event are selected for the operator, so there one beat means one.
         """
-        if not len(self._pointed) or np.isin(self._pointed, self.selection).all():
+        if self.range_s or not len(self._pointed):
+            return self.selection
+        if not self.selected_by_event and np.isin(self._pointed, self.selection).all():
             return self.selection
         return self._pointed
+
+    def beat_near(self, time_s: float, reach_s: float) -> int | None:
+        """The index of the nearest beat, if one is within reach."""
+        rows = self.study.beats.between(time_s - reach_s, time_s + reach_s)
+        if rows.start == rows.stop:
+            return None
+        return rows.start + int(np.argmin(np.abs(self.study.beats.times[rows] - time_s)))
 
     def apply(self, edit: Callable[..., object], *args: Any, **kwargs: Any) -> bool:
         """Run `edit(study, *args)`. A refusal is shown to the operator, and gives False."""

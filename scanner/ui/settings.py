@@ -1,18 +1,31 @@
 """What the workstation remembers between runs."""
 
-import os
-from pathlib import Path
+from collections.abc import Iterable
+from typing import TypeVar
 
-import platformdirs
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QByteArray, QSettings
 
-APP_NAME = "holter-scanner"
+from scanner.core.config import config_folder
 
-
-def config_folder() -> Path:
-    """SCANNER_CONFIG_DIR if it is set, or else the platform's usual place."""
-    return Path(os.environ.get("SCANNER_CONFIG_DIR") or platformdirs.user_config_dir(APP_NAME, False))
+T = TypeVar("T")
 
 
 def store() -> QSettings:
     return QSettings(str(config_folder() / "workstation.ini"), QSettings.Format.IniFormat)
+
+
+def text(key: str, default: str = "") -> str:
+    value = store().value(key)
+    return value if isinstance(value, str) and value else default
+
+
+def choice(key: str, allowed: Iterable[T], default: T) -> T:
+    """The remembered one of `allowed`. Anything else in the file gives `default`."""
+    value = str(store().value(key)).lower()
+    return next((each for each in allowed if str(each).lower() == value), default)
+
+
+def layout(key: str) -> QByteArray:
+    """What a window or splitter saved of itself; empty if there is nothing."""
+    value = store().value(f"layout/{key}")
+    return value if isinstance(value, QByteArray) else QByteArray()

@@ -6,6 +6,7 @@ The keys of the review lie under the left hand, so the right one can stay on the
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QWidget
 
@@ -71,6 +72,11 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "criteria": Shortcut("Criteria…", ("Ctrl+K",), "The thresholds that define each event"),
         "operator": Shortcut("Operator…", (), "The name recorded with each edit"),
         "export_pdf": Shortcut("Export report as PDF…", ("Ctrl+E",)),
+        "print": Shortcut("Print report…", ("Ctrl+P",)),
+        "export_wfdb": Shortcut("Export WFDB annotations…"),
+        "export_csv": Shortcut("Export CSV tables…"),
+        "export_json": Shortcut("Export JSON summary…"),
+        "export_edf": Shortcut("Export signal as EDF+…"),
         "undo": Shortcut("Undo", ("Ctrl+Z",), repeats=True),
         "redo": Shortcut("Redo", ("Ctrl+Shift+Z", "Ctrl+Y"), repeats=True),
         "quit": Shortcut("Quit", ("Ctrl+Q",)),
@@ -85,6 +91,7 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "view_history": Shortcut("History", ("Ctrl+7",), "Every edit, with time and operator"),
         "dark": Shortcut("Dark theme", ("Ctrl+Shift+D",)),
         "help": Shortcut("Keys and mouse", ("F1",)),
+        "about": Shortcut("About"),
     },
 }
 SHORTCUTS = {name: shortcut for group in GROUPS.values() for name, shortcut in group.items()}
@@ -125,3 +132,8 @@ def action(name: str, owner: QWidget, run: Callable[[], object]) -> QAction:
     command.triggered.connect(lambda: run())
     owner.addAction(command)
     return command
+
+
+def key_of(name: str) -> Qt.Key:
+    """The first key of a command, without its modifiers."""
+    return QKeySequence(SHORTCUTS[name].keys[0])[0].key()  # type: ignore[index]

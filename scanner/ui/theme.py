@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from string import Template
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QColor, QFont, QPalette, QPen
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QPalette, QPen
 from PySide6.QtWidgets import QApplication
 
 from scanner.core.resources import resource
@@ -137,11 +137,21 @@ def apply(name: str) -> None:
     assert isinstance(application, QApplication)
     if not application.styleSheet():
         application.setStyle("Fusion")
-        application.setFont(font())
+        application.setFont(_shipped_font())
     application.setPalette(_palette(theme))
     sheet = Template(resource("icons", "workstation.qss").read_text(encoding="utf-8"))
     application.setStyleSheet(sheet.substitute(vars(theme), icons=resource("icons").as_posix()))
     changed.emit()
+
+
+def _shipped_font() -> QFont:
+    """The report's typeface, so that the window is laid out alike on every platform."""
+    for weight in ("Regular", "Bold"):
+        QFontDatabase.addApplicationFont(str(resource("fonts", f"Roboto-{weight}.ttf")))
+    face = QFont("Roboto")
+    face.setPixelSize(FONT_PX)
+    face.setHintingPreference(QFont.HintingPreference.PreferVerticalHinting)
+    return face
 
 
 def _palette(theme: Theme) -> QPalette:

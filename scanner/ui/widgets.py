@@ -1,10 +1,13 @@
 """Small building blocks that keep the views alike."""
 
 import html
+from typing import TypeVar
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QLabel, QSizePolicy
+from PySide6.QtWidgets import QLabel, QLayout, QSizePolicy
+
+L = TypeVar("L", bound=QLayout)
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
@@ -15,6 +18,13 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     widget.setProperty("role", role)
     widget.setWordWrap(wrap)
     return widget
+
+
+def flush(layout: L) -> L:
+    """The layout, with no margins and no gaps."""
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    return layout
 
 
 def plain_tip(text: str) -> str:
@@ -35,6 +45,11 @@ class ElidedLabel(QLabel):
     def setText(self, text: str) -> None:
         super().setText(" ".join(text.splitlines()))
         self.setToolTip(plain_tip(text))
+
+    def set_role(self, role: str) -> None:
+        if role != self.property("role"):
+            self.setProperty("role", role)
+            self.style().polish(self)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(0, super().minimumSizeHint().height())

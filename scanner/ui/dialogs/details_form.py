@@ -1,0 +1,118 @@
+"""The fields for the patient's details and the recording's start."""
+
+from collections.abc import Callable
+from datetime import date, datetime, time
+
+from PySide6.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QLineEdit, QPlainTextEdit, QPushButton
+
+from scanner.core.errors import ScannerError
+from scanner.ingest.dates import parse_stamp
+from scanner.ingest.recording import Patient
+
+UNKNOWN_DATE = date(2000, 1, 1)  # carries a time of day whose date is not known
+
+
+def line(text: str = "", hint: str = "") -> QLineEdit:
+    field = QLineEdit(text)
+    field.setPlaceholderText(hint)
+    field.setCursorPosition(0)
+    return field
+
+
+def with_browse(field: QLineEdit, ask: Callable[[], str]) -> QHBoxLayout:
+    """The field beside a button that types into it the path that `ask` gives."""
+
+    def browse() -> None:
+        if path := ask():
+            field.setText(path)
+            field.setModified(True)
+
+    button = QPushButton("Browse…", autoDefault=False)
+    button.clicked.connect(browse)
+    row = QHBoxLayout()
+    row.addWidget(field, 1)
+    row.addWidget(button)
+    return row
+
+
+class DetailsForm:
+    """Adds its rows to a form layout. `patient` and `start` refuse what cannot be read."""
+
+    def __init__(self, form: QFormLayout) -> None:
+        self.name, self.id, self.born = line(), line(), line(hint="YYYY-MM-DD")
+        self.indication, self.medication, self.physician = line(), line(), line()
+        self.start_date, self.start_time = line(hint="YYYY-MM-DD"), line(hint="HH:MM:SS")
+        self.start_time.setToolTip("Leave it empty if it is unknown: times are then counted from the start")
+        self.sex = QComboBox()
+        self.sex.setEditable(True)
+        self.sex.addItems(["", "Female", "Male"])
+        self.sex.setMinimumWidth(96)
+        self.notes = QPlainTextEdit()
+        self.notes.setTabChangesFocus(True)
+        self.notes.setFixedHeight(44)
+        self._given: tuple[datetime | None, bool] = (None, True)
+        born, start = QHBoxLayout(), QHBoxLayout()
+        born.addWidget(self.born, 1)
+        born.addWidget(self.sex, 1)
+        start.addWidget(self.start_date)
+        start.addWidget(self.start_time)
+        form.addRow("Name", self.name)
+        form.addRow("ID", self.id)
+        form.addRow("Born, sex", born)
+        form.addRow("Indication", self.indication)
+        form.addRow("Medication", self.medication)
+        form.addRow("Physician", self.physician)
+        form.addRow("Notes", self.notes)
+        form.addRow("Recording start", start)
+
+    def fill(self, patient: Patient, start: datetime | None, date_known: bool) -> None:
+        for name in ("name", "id", "indication", "medication", "physician"):
+            getattr(self, name).setText(getattr(patient, name))
+        self.born.setText(patient.birth_date.isoformat() if patient.birth_date else "")
+        self.sex.setCurrentText(patient.sex)
+        self.notes.setPlainText(patient.notes)
+        self._given = (start, date_known)
+        self.start_date.setText(start.date().isoformat() if start and date_known else "")
+        self.start_time.setText(start.strftime("%H:%M:%S") if start else "")
+
+    def patient(self) -> Patient:
+        born = _date(self.born.text(), "date of birth")
+        if born and born > date.today():
+            raise ScannerError("The date of birth is in the future.")
+        return Patient(
+            name=self.name.text().strip(),
+            id=self.id.text().strip(),
+            birth_date=born,
+            sex=self.sex.currentText().strip(),
+            indication=self.indication.text().strip(),
+            medication=self.medication.text().strip(),
+            physician=self.physician.text().strip(),
+            notes=self.notes.toPlainText().strip(),
+        )
+
+    def start(self) -> tuple[datetime | None, bool]:
+        """The clock time of the first sample, and whether its date is known."""
+        if not (self.start_date.isModified() or self.start_time.isModified()):
+            return self._given
+        day, typed = _date(self.start_date.text(), "start date"), self.start_time.text().strip()
+        if not typed and day:
+            raise ScannerError("Give the start's time of day as well as its date.")
+        if not typed:
+            return None, True
+        try:
+            clock = time.fromisoformat(typed if typed[1:2] != ":" else "0" + typed).replace(tzinfo=None)
+        except ValueError:
+            raise ScannerError(f"{typed!r} is not a start time. Write it as 14:05 or 14:05:09.") from None
+        return datetime.combine(day or UNKNOWN_DATE, clock), day is not None
+
+
+def _date(typed: str, what: str) -> date | None:
+    """Any usual spelling, unless day and month could be taken for each other."""
+    typed = typed.strip()
+    if not typed:
+        return None
+    stamp = parse_stamp(typed)
+    readings = {stamp.day_first, stamp.month_first} - {None} if stamp else set()
+    if len(readings) != 1:
+        raise ScannerError(f"Write the {what} as year-month-day, such as 1961-04-27, not {typed!r}.")
+    return readings.pop()

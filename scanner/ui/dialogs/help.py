@@ -1,0 +1,42 @@
+"""The sheet of keys and gestures."""
+
+from collections.abc import Iterable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QGridLayout, QHBoxLayout, QWidget
+
+from scanner.ui import shortcuts, widgets
+
+COLUMNS = (("Beats", "Study"), ("Events", "Page"), ("Views", "Mouse"))
+
+
+def _rows(group: str) -> Iterable[tuple[str, str]]:
+    if group == "Mouse":
+        return shortcuts.GESTURES
+    commands = shortcuts.GROUPS[group].items()
+    return [("  or  ".join(shortcuts.keys_of(name)), c.text.rstrip("…")) for name, c in commands if c.keys]
+
+
+class ShortcutSheet(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Keys and mouse")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(22, 8, 22, 18)
+        row.setSpacing(30)
+        for groups in COLUMNS:
+            grid = QGridLayout()
+            grid.setHorizontalSpacing(14)
+            grid.setVerticalSpacing(3)
+            for group in groups:
+                heading = widgets.label(group.upper(), "muted")
+                heading.setContentsMargins(0, 12, 0, 2)
+                grid.addWidget(heading, grid.rowCount(), 0, 1, 2)
+                for keys, meaning in _rows(group):
+                    at = grid.rowCount()
+                    grid.addWidget(widgets.label(keys, "heading"), at, 0)
+                    grid.addWidget(widgets.label(meaning), at, 1)
+            grid.setRowStretch(grid.rowCount(), 1)
+            row.addLayout(grid)
+        shortcuts.action("help", self, self.close)

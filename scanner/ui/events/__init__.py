@@ -1,0 +1,1 @@
+"""The event table, and the operator's walk through it."""

@@ -1,0 +1,147 @@
+"""The extremes that a report quotes, and whether the operator has validated each."""
+
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, Qt
+from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QToolTip, QWidget
+
+from scanner.measure.extremes import Extreme, extremes
+from scanner.ui import shortcuts, theme, widgets
+from scanner.ui.events.lists import LEFT, PAD_PX, RIGHT, write
+from scanner.ui.events.walk import Walk, ranks_alike
+from scanner.ui.session import Session
+
+GRID = {
+    "Pause": ("Longest pause",),
+    "V run": ("Longest V run", "Fastest V run"),
+    "S run": ("Longest S run", "Fastest S run"),
+    "Rate": ("Lowest rate", "Highest rate"),
+}
+HEAD_PX = 24
+ROW_PX = 19
+NAMES_PX = 52
+
+
+def figure_of(extreme: Extreme) -> str:
+    event = extreme.event
+    if extreme.name == "Longest pause":
+        return f"{event.duration_s:.2f} s"
+    if extreme.name.startswith("Longest"):
+        return f"{event.beats:,} beats"
+    bound = {"lowest_rate": "min ", "highest_rate": "max "}.get(event.kind, "")
+    return f"{bound}{event.rate_bpm:.0f}/min"
+
+
+class ExtremesBar(QWidget):
+    """A click shows an extreme. While the operator tours them, each verdict brings up the next."""
+
+    def __init__(self, session: Session, walk: Walk) -> None:
+        super().__init__()
+        self.session, self.walk = session, walk
+        self._found: dict[str, Extreme] = {}
+        self._revision = -1
+        self.setFixedHeight(HEAD_PX + len(GRID) * ROW_PX + 6)
+        self.setAccessibleName("Extremes")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self._drawn: object = None
+        walk.moved.connect(self._refresh)
+
+    @property
+    def found(self) -> dict[str, Extreme]:
+        study = self.session.study
+        if self._revision != study.revision:
+            self._revision = study.revision
+            self._found = {extreme.name: extreme for extreme in extremes(study.findings)}
+        return self._found
+
+    @property
+    def progress(self) -> str:
+        left = sum(not extreme.validated for extreme in self.found.values())
+        if not self.found:
+            return "None"
+        return f"{left} to validate ({shortcuts.keys_of('next_extreme')[0]})" if left else "✓ All validated"
+
+    def show_next(self) -> None:
+        """The first that is not validated, after the one on the page. With none left, back to the table."""
+        order = list(self.found.values())
+        shown = [n for n, each in enumerate(order) if ranks_alike(each.event, self.session.current_event)]
+        after = shown[-1] + 1 if shown and self.walk.away else 0
+        waiting = [each for each in order[after:] + order[:after] if not each.validated]
+        if waiting:
+            self.walk.visit(waiting[0].event)
+            self.session.notify(f"{waiting[0].name}: {figure_of(waiting[0])}. Confirm it, or correct it")
+            return
+        if self.walk.away:
+            self.walk.next_unconfirmed()
+        self.session.notify("All the extremes are validated")
+
+    def cells(self) -> dict[str, QRect]:
+        width = (self.width() - PAD_PX - NAMES_PX - 4) // 2
+        return {
+            name: QRect(PAD_PX + NAMES_PX + column * width, HEAD_PX + row * ROW_PX, width, ROW_PX)
+            for row, names in enumerate(GRID.values())
+            for column, name in enumerate(names)
+        }
+
+    def _at(self, point: QPoint) -> Extreme | None:
+        return next((self.found.get(name) for name, box in self.cells().items() if box.contains(point)), None)
+
+    def _is_shown(self, extreme: Extreme) -> bool:
+        return ranks_alike(extreme.event, self.session.current_event)
+
+    def _refresh(self) -> None:
+        if self.isVisible():
+            before, self._drawn = self._drawn, [(each, self._is_shown(each)) for each in self.found.values()]
+            if before != self._drawn:
+                self.update()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if extreme := self._at(event.position().toPoint()):
+            self.walk.visit(extreme.event)
+        elif event.position().y() < HEAD_PX:
+            self.show_next()
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            tip = "The report quotes these. " + shortcuts.tooltip("next_extreme")
+            if extreme := self._at(event.pos()):
+                when = self.session.clock(extreme.event.start, day=True)
+                tip = f"{extreme.name}, {when}\n{extreme.event.description}"
+            QToolTip.showText(event.globalPos(), widgets.plain_tip(tip), self)
+            return True
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours, found = theme.current(), self.found
+        done = all(extreme.validated for extreme in found.values())
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), colours.window)
+            painter.fillRect(0, self.height() - 1, self.width(), 1, colours.border)
+            head = QRect(PAD_PX, 2, self.width() - PAD_PX - 8, HEAD_PX - 2)
+            write(painter, head, RIGHT, self.progress, colours.good if done else colours.warning)
+            for row, title in enumerate(GRID):
+                write(
+                    painter,
+                    QRect(PAD_PX, HEAD_PX + row * ROW_PX, NAMES_PX, ROW_PX),
+                    LEFT,
+                    title,
+                    colours.muted,
+                )
+            for name, box in self.cells().items():
+                self._paint_cell(painter, found.get(name), box)
+            painter.setFont(theme.font(bold=True))
+            write(painter, head, LEFT, "Extremes", colours.text)
+
+    def _paint_cell(self, painter: QPainter, extreme: Extreme | None, box: QRect) -> None:
+        colours, words = theme.current(), box.adjusted(20, 0, 0, 0)
+        if extreme is None:
+            write(painter, words, LEFT, "–", colours.muted)
+            return
+        if self._is_shown(extreme):
+            painter.fillRect(box, colours.selection)
+        write(painter, words, LEFT, figure_of(extreme), colours.text)
+        if extreme.validated:
+            write(painter, box.adjusted(5, 0, 0, 0), LEFT, "✓", colours.good)
+        else:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QColor(colours.warning))
+            painter.drawEllipse(QPointF(box.x() + 10, box.y() + ROW_PX / 2), 3.5, 3.5)

@@ -1,0 +1,164 @@
+"""The two lists of the event table: the kinds, and the events of one kind.
+
+Both paint only the rows in view, straight from the study, so a list of 300,000 costs no more than one of ten.
+"""
+
+from PySide6.QtCore import QEvent, QPoint, QRect, Qt, Signal
+from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
+
+from scanner.rhythm.events import KIND_NAMES, Event
+from scanner.ui import theme, widgets
+from scanner.ui.events.walk import facts_of
+from scanner.ui.page.painting import kind_colour
+from scanner.ui.session import Session
+
+ROW_PX = 21
+PAD_PX = 10
+LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignLeft
+RIGHT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight
+SHORT_NAMES = {"vf": "Ventricular flutter or VF", "svt": "SVT"}
+
+
+class RowList(QAbstractScrollArea):
+    clicked = Signal(int)
+
+    def __init__(self, name: str, when_empty: str = "") -> None:
+        super().__init__()
+        self.count = 0
+        self.current = -1
+        self._when_empty = when_empty
+        self.setAccessibleName(name)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setMinimumHeight(3 * ROW_PX)
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    def paint_row(self, painter: QPainter, row: int, box: QRect) -> None:
+        raise NotImplementedError
+
+    def tip(self, row: int) -> str:
+        raise NotImplementedError
+
+    @property
+    def rows_in_view(self) -> int:
+        return max(self.viewport().height() // ROW_PX, 1)
+
+    def box_of(self, row: int) -> QRect:
+        return QRect(0, (row - self.verticalScrollBar().value()) * ROW_PX, self.viewport().width(), ROW_PX)
+
+    def row_at(self, point: QPoint) -> int | None:
+        row = self.verticalScrollBar().value() + point.y() // ROW_PX
+        return row if 0 <= row < self.count else None
+
+    def set_rows(self, count: int, current: int, in_view: int) -> None:
+        """Scroll no more than it takes to have row `in_view`, and the one after it, in view."""
+        self.count, self.current = count, current
+        bar, shown = self.verticalScrollBar(), self.rows_in_view
+        bar.setRange(0, max(count - shown, 0))
+        bar.setPageStep(shown)
+        if in_view >= 0:
+            bar.setValue(min(max(bar.value(), in_view + 2 - shown), in_view))
+        self.viewport().update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.set_rows(self.count, self.current, self.current)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if (row := self.row_at(event.position().toPoint())) is not None:
+            self.clicked.emit(row)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            row = self.row_at(event.pos())
+            QToolTip.showText(
+                event.globalPos(), "" if row is None else widgets.plain_tip(self.tip(row)), self
+            )
+            return True
+        return super().viewportEvent(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours, first = theme.current(), self.verticalScrollBar().value()
+        with QPainter(self.viewport()) as painter:
+            painter.fillRect(event.rect(), colours.paper)
+            if not self.count:
+                painter.setPen(QColor(colours.muted))
+                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, self._when_empty)
+            for row in range(first, min(first + self.rows_in_view + 1, self.count)):
+                box = self.box_of(row)
+                if row == self.current:
+                    painter.fillRect(box, colours.selection)
+                self.paint_row(painter, row, box.adjusted(PAD_PX, 0, -6, 0))
+
+
+def write(painter: QPainter, box: QRect, align: Qt.AlignmentFlag, text: str, colour: str) -> None:
+    painter.setPen(QColor(colour))
+    painter.drawText(
+        box, align, painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, box.width())
+    )
+
+
+class KindList(RowList):
+    """Each kind that occurs, most severe first, with how many of its events are confirmed."""
+
+    def __init__(self) -> None:
+        super().__init__("Kinds of event", "No events")
+        self.rows: list[tuple[str, int, int]] = []  # kind, count, confirmed
+
+    def show_kinds(self, counts: dict[str, int], confirmed: dict[str, int], kind: str | None) -> None:
+        rows = [(each, count, confirmed[each]) for each, count in counts.items()]
+        current = list(counts).index(kind) if kind in counts else -1
+        if (rows, current) != (self.rows, self.current):
+            self.rows = rows
+            self.set_rows(len(rows), current, current if current != self.current else -1)
+
+    def tip(self, row: int) -> str:
+        kind, count, confirmed = self.rows[row]
+        return f"{KIND_NAMES[kind]}: {confirmed:,} of {count:,} confirmed"
+
+    def paint_row(self, painter: QPainter, row: int, box: QRect) -> None:
+        kind, count, confirmed = self.rows[row]
+        colours = theme.current()
+        painter.fillRect(box.x(), box.y() + 5, 3, ROW_PX - 10, kind_colour(kind))
+        write(
+            painter, box.adjusted(10, 0, -96, 0), LEFT, SHORT_NAMES.get(kind, KIND_NAMES[kind]), colours.text
+        )
+        write(painter, box.adjusted(0, 0, -44, 0), RIGHT, f"{count:,}", colours.text)
+        if confirmed == count:
+            write(painter, box.adjusted(0, 0, -12, 0), RIGHT, "✓", colours.good)
+            return
+        track = QRect(box.right() - 34, box.y() + ROW_PX // 2 - 1, 34, 4)
+        painter.fillRect(track, colours.border)
+        if confirmed:
+            track.setWidth(max(track.width() * confirmed // count, 2))
+            painter.fillRect(track, colours.good)
+
+
+class EventList(RowList):
+    """The events of one kind, worst first."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__("Events")
+        self.session = session
+        self.events = session.study.events.of_kind()
+        self.up_next = -1  # marked while the page shows something else
+
+    def event_at(self, row: int) -> Event:
+        return self.events[row]
+
+    def tip(self, row: int) -> str:
+        event = self.event_at(row)
+        verdict = ", confirmed" if event.verdict else ""
+        return f"{self.session.clock(event.start, day=True)}  {event.description}{verdict}"
+
+    def paint_row(self, painter: QPainter, row: int, box: QRect) -> None:
+        event, colours = self.event_at(row), theme.current()
+        clock = self.session.clock(event.start, day=True).replace("Day ", "d")
+        indent = painter.fontMetrics().horizontalAdvance(clock) + 9
+        write(painter, box, LEFT, clock, colours.muted)
+        write(painter, box.adjusted(indent, 0, -12, 0), LEFT, facts_of(event), colours.text)
+        if event.verdict:
+            write(painter, box, RIGHT, "✓", colours.good)
+        if row == self.up_next:
+            painter.setPen(theme.pen(colours.accent))
+            painter.drawRect(box.adjusted(-PAD_PX, 0, 5, -1))

@@ -1,0 +1,122 @@
+"""The event table as the operator sees it: extremes, kinds, events, and the verdict buttons."""
+
+from functools import partial
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QAction, QShowEvent
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QMenu, QPushButton, QSplitter, QVBoxLayout, QWidget
+
+from scanner.rhythm.events import KIND_NAMES, KINDS
+from scanner.ui import shortcuts, widgets
+from scanner.ui.events.extremes import ExtremesBar
+from scanner.ui.events.lists import EventList, KindList
+from scanner.ui.events.walk import Walk, ranks_alike
+from scanner.ui.session import Session
+
+BUTTONS = {"confirm": "Confirm", "reject": "Noise", "add_strip": "Strip"}
+
+
+class EventPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.walk = walk = Walk(session, self)
+        self.extremes = ExtremesBar(session, walk)
+        self.kinds = KindList()
+        self.events = EventList(session)
+        self.heading = widgets.ElidedLabel(role="heading")
+        self.position = widgets.label(role="muted")
+        runs = {
+            "next_event": partial(walk.step, 1),
+            "previous_event": partial(walk.step, -1),
+            "next_kind": partial(walk.step_kind, 1),
+            "previous_kind": partial(walk.step_kind, -1),
+            "next_extreme": self.extremes.show_next,
+            "confirm": lambda: self._judge(confirm=True),
+            "unconfirm": walk.unconfirm,
+            "reject": lambda: self._judge(confirm=False),
+            "add_strip": walk.add_strip,
+        }
+        self.commands: dict[str, QAction] = {
+            name: shortcuts.action(name, self, run) for name, run in runs.items()
+        }
+        self.buttons = {name: self._button(name) for name in BUTTONS}
+        self.buttons["confirm"].setProperty("role", "primary")
+        self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
+        self._lay_out()
+        self.kinds.clicked.connect(lambda row: walk.open_kind(self.kinds.rows[row][0]))
+        self.events.clicked.connect(lambda row: walk.show(self.events.event_at(row)))
+        self.events.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.events.customContextMenuRequested.connect(self._offer_verdicts)
+        walk.moved.connect(self.refresh)
+        walk.dealt_with.connect(self._go_on)
+
+    def _button(self, name: str) -> QPushButton:
+        button = QPushButton(
+            f"{BUTTONS[name]} ({shortcuts.keys_of(name)[0]})", toolTip=shortcuts.tooltip(name)
+        )
+        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        button.setStyleSheet("QPushButton { padding: 4px 6px; }")
+        button.clicked.connect(self.commands[name].trigger)
+        return button
+
+    def _lay_out(self) -> None:
+        bar = QFrame()
+        bar.setProperty("role", "bar")
+        titles = QHBoxLayout(bar)
+        titles.setContentsMargins(10, 4, 8, 4)
+        titles.addWidget(self.heading, 1)
+        titles.addWidget(self.position)
+        lower = QWidget()
+        stack = widgets.flush(QVBoxLayout(lower))
+        stack.addWidget(bar)
+        stack.addWidget(self.events)
+        self.splitter.addWidget(self.kinds)
+        self.splitter.addWidget(lower)
+        self.splitter.setSizes([300, 260])
+        buttons = QHBoxLayout()
+        buttons.setContentsMargins(6, 6, 6, 6)
+        buttons.setSpacing(4)
+        for button in self.buttons.values():
+            buttons.addWidget(button)
+        column = widgets.flush(QVBoxLayout(self))
+        column.addWidget(self.extremes)
+        column.addWidget(self.splitter, 1)
+        column.addLayout(buttons)
+
+    def _judge(self, confirm: bool) -> None:
+        if self.walk.confirm() if confirm else self.walk.reject():
+            self._go_on()
+
+    def _go_on(self) -> None:
+        if self.walk.away:
+            self.extremes.show_next()
+        else:
+            self.walk.next_unconfirmed()
+
+    def _offer_verdicts(self, point: QPoint) -> None:
+        menu = QMenu(self)
+        menu.aboutToHide.connect(menu.deleteLater)
+        menu.addActions([self.commands[name] for name in ("confirm", "unconfirm", "reject", "add_strip")])
+        menu.popup(self.events.viewport().mapToGlobal(point))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def refresh(self) -> None:
+        if not self.isVisible():
+            return
+        table, shown, bookmark = self.session.study.events, self.session.current_event, self.walk.bookmark
+        in_turn = shown and shown.kind in KINDS and (self.walk.away or ranks_alike(shown, bookmark))
+        place = table.place_of(shown) if shown and in_turn else min(self.walk.up_next(), len(table) - 1)
+        kind = table[place].kind if 0 <= place < len(table) else None
+        counts = table.counts()
+        self.kinds.show_kinds(counts, table.confirmed_counts(), kind)
+        row = place - sum(
+            count for each, count in counts.items() if kind and KINDS.index(each) < KINDS.index(kind)
+        )
+        self.events.events = table.of_kind(*filter(None, [kind]))
+        self.events.up_next = -1 if in_turn else row
+        self.events.set_rows(len(self.events.events), row if in_turn else -1, row)
+        self.heading.setText(KIND_NAMES[kind] if kind else "")
+        self.position.setText(f"{'' if in_turn else 'next: '}{row + 1:,} of {counts[kind]:,}" if kind else "")

@@ -1,0 +1,187 @@
+"""A few seconds of signal on true ECG paper, with the triangles over it and the template behind it."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from scanner.core.types import Array
+from scanner.ui import theme
+from scanner.ui.loupe.facts import Overlays
+from scanner.ui.page import signal
+from scanner.ui.page.options import PAPER_MM_S
+from scanner.ui.session import Session
+
+GAINS_MM_MV = (10.0, 5.0, 2.5)  # the standard, and what is tried when a beat does not fit
+PX_PER_MM = (4, 5, 6, 8, 12, 16)  # whole pixels keep the grid even
+LETTERS_PX = 18
+REACH_S = 0.6
+TICKED_MARKERS = ("onsets", "offsets", "t_ends")
+
+
+class Glass(QWidget):
+    """Square paper: a small box is 40 ms by 0.1 mV at the standard gain. No high-pass bends the ST."""
+
+    beat_changed = Signal()
+
+    def __init__(self, session: Session, overlays: Overlays) -> None:
+        super().__init__()
+        self.session, self.overlays = session, overlays
+        self.centre_s = 0.0
+        self.beat: int | None = None
+        self.px_per_mm = 5
+        self.low_pass_hz: float | None = None
+        self.shows = {"triangles": True, "template": True}
+        self._extents_mv: Array | None = None
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    def look_at(self, time_s: float) -> None:
+        self.centre_s = min(max(time_s, 0.0), self.session.duration_s)
+        self.explain(self.session.beat_near(self.centre_s, REACH_S))
+
+    def explain(self, beat: int | None) -> None:
+        self.beat = beat
+        self.beat_changed.emit()
+        self.update()
+
+    @property
+    def px_per_s(self) -> float:
+        return self.px_per_mm * PAPER_MM_S
+
+    @property
+    def lane_px(self) -> float:
+        return (self.height() - LETTERS_PX) / len(self.session.study.leads)
+
+    @property
+    def extents_mv(self) -> Array:
+        if self._extents_mv is None:
+            self._extents_mv = signal.extents(self.session.study.recording, self.session.study.leads)
+        return self._extents_mv
+
+    @property
+    def gain_mm_mv(self) -> float:
+        tallest_px = np.ptp(self.extents_mv, axis=1).max() * self.px_per_mm
+        return next(
+            (gain for gain in GAINS_MM_MV if gain * tallest_px <= 1.2 * self.lane_px), GAINS_MM_MV[-1]
+        )
+
+    @property
+    def px_per_mv(self) -> float:
+        return self.gain_mm_mv * self.px_per_mm
+
+    def x_of(self, times: Array | float) -> Array:
+        """The paper moves by whole pixels, and its lines keep their times."""
+        return np.multiply(times, self.px_per_s) - round(self.centre_s * self.px_per_s - self.width() / 2)
+
+    def time_at(self, x: float) -> float:
+        return float(x - self.x_of(0.0)) / self.px_per_s
+
+    def lane_middle(self, lane: int) -> float:
+        return LETTERS_PX + (lane + 0.5) * self.lane_px
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            self.paint(painter)
+
+    def paint(self, painter: QPainter) -> None:
+        study, colours = self.session.study, theme.current()
+        start_s, end_s = self.time_at(0), self.time_at(self.width())
+        shown = signal.Filter("", False, self.low_pass_hz)
+        times, mv = signal.read(study.recording, study.leads, start_s, end_s, shown)
+        triangles = self.overlays.triangles(start_s, end_s) if self.shows["triangles"] else []
+        self._paint_paper(painter)
+        px_per_mv = self.px_per_mv
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for lane, samples in enumerate(mv):
+            valid = samples[np.isfinite(samples)]
+            if not len(valid):
+                continue
+            zero = self.lane_middle(lane) + px_per_mv * (np.median(valid) + self.extents_mv[lane].mean())
+            if self.shows["template"] and self.beat is not None:
+                self._paint_template(painter, self.beat, lane, times, zero - px_per_mv * samples)
+            if triangles and len(triangles[lane]):
+                corners = triangles[lane]
+                line = np.concatenate([corners[:1, 0], corners[:, 1], corners[-1:, 2]])
+                self._stroke(
+                    painter, line[:, 0], zero - px_per_mv * line[:, 1], theme.tint(colours.good, 0.75)
+                )
+            kept = signal.thin(samples, study.recording.fs / self.px_per_s / self.devicePixelRatioF())
+            self._stroke(painter, times[kept], zero - px_per_mv * samples[kept], QColor(colours.trace))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        self._paint_beats(painter, start_s, end_s)
+        self._paint_legend(painter)
+
+    def _stroke(self, painter: QPainter, times: Array, y: Array, colour: QColor) -> None:
+        painter.setPen(theme.pen(colour))
+        painter.drawPath(pg.arrayToQPath(self.x_of(times), y.astype(np.float64), connect="finite"))
+
+    def _paint_paper(self, painter: QPainter) -> None:
+        colours, width, height = theme.current(), self.width(), self.height()
+        painter.fillRect(self.rect(), colours.paper)
+        for step, colour in ((self.px_per_mm, colours.ecg_minor), (5 * self.px_per_mm, colours.ecg_major)):
+            painter.setPen(theme.pen(colour))
+            xs, ys = range(int(self.x_of(0.0)) % step, width, step), range(LETTERS_PX, height, step)
+            painter.drawLines(
+                [QLineF(x, LETTERS_PX, x, height) for x in xs] + [QLineF(0, y, width, y) for y in ys]
+            )
+
+    def _paint_template(self, painter: QPainter, beat: int, lane: int, times: Array, y: Array) -> None:
+        """A broad pale stroke, shifted up or down to lie on the beat."""
+        template = self.overlays.template_of(beat)
+        at = self.session.study.beats.times[beat] + template.times_s
+        shape = -self.px_per_mv * template.mv[lane]
+        gaps = np.interp(at, times, y, np.nan, np.nan) - shape
+        if not np.isfinite(gaps).any():
+            return
+        path = pg.arrayToQPath(self.x_of(at), shape + np.median(gaps[np.isfinite(gaps)]), connect="finite")
+        painter.setPen(theme.pen(theme.tint(theme.current().accent, 0.3)))
+        for dx, dy in ((-1, 0), (1, 0), (0, -1), (0, 1)):  # one wide stroke would be far slower
+            painter.drawPath(path.translated(dx, dy))
+
+    def _paint_beats(self, painter: QPainter, start_s: float, end_s: float) -> None:
+        beats, colours = self.session.study.beats, theme.current()
+        rows = beats.between(start_s, end_s)
+        for index in range(rows.start, rows.stop):
+            label, x = str(beats.labels[index]), float(self.x_of(beats.times[index]))
+            box = QRectF(x - 9, 1, 18, LETTERS_PX - 2)
+            if index == self.beat:
+                painter.fillRect(box, colours.selection)
+            painter.setFont(theme.font(12, label != "N"))
+            painter.setPen(QColor(colours.labels[label]))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, label)
+            rr_s = beats.times[index] - beats.times[index - 1] if index else 0.0
+            if 0 < rr_s < 100:
+                left = max(x - rr_s * self.px_per_s, 0)
+                painter.setFont(theme.font(10))
+                painter.setPen(QColor(colours.muted))
+                if x - left > 44:
+                    between = QRectF(left, 1, x - left, LETTERS_PX - 2)
+                    painter.drawText(between, Qt.AlignmentFlag.AlignCenter, f"{1000 * rr_s:.0f}")
+        if self.beat is not None:
+            painter.setPen(theme.pen(theme.tint(colours.accent, 0.8)))
+            for time_s in (getattr(beats, name)[self.beat] for name in TICKED_MARKERS):
+                if np.isfinite(time_s):
+                    x = float(self.x_of(time_s))
+                    painter.drawLine(QLineF(x, LETTERS_PX, x, LETTERS_PX + 7))
+
+    def _paint_legend(self, painter: QPainter) -> None:
+        study, colours = self.session.study, theme.current()
+        painter.setFont(theme.font(10))
+        for lane, name in enumerate(study.lead_names):
+            self.tag(painter, QPointF(2, LETTERS_PX + lane * self.lane_px + 2), name, colours.muted)
+        calibrated = all(study.recording.leads[lead].calibrated for lead in study.leads)
+        gain = f"{self.gain_mm_mv:g} mm/mV" if calibrated else "uncalibrated"
+        scale = f"{self.session.clock(self.centre_s)} · {PAPER_MM_S:g} mm/s · {gain}"
+        standard = calibrated and self.gain_mm_mv == GAINS_MM_MV[0]
+        self.tag(painter, QPointF(2, self.height()), scale, colours.muted if standard else colours.warning)
+
+    def tag(self, painter: QPainter, corner: QPointF, text: str, colour: str) -> None:
+        """Words on a patch of paper, kept inside the glass."""
+        metrics = painter.fontMetrics()
+        width, height = metrics.horizontalAdvance(text) + 8, metrics.height() + 2
+        x, y = min(max(corner.x(), 0), self.width() - width), min(corner.y(), self.height() - height - 1)
+        box = QRectF(x, y, width, height)
+        painter.fillRect(box, theme.tint(theme.current().paper, 0.88))
+        painter.setPen(QColor(colour))
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)

@@ -1,0 +1,152 @@
+"""The magnifying glass in its two forms: held over the page by a key, or pinned under it."""
+
+from functools import partial
+
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QShowEvent
+from PySide6.QtWidgets import QApplication, QCheckBox, QFrame, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
+
+from scanner.ui import settings, shortcuts, widgets
+from scanner.ui.loupe.facts import Overlays
+from scanner.ui.loupe.glass import Glass
+from scanner.ui.loupe.measuring import MeasuringGlass
+from scanner.ui.loupe.reasons import Reasons
+from scanner.ui.page.view import PageView
+from scanner.ui.session import Session
+
+HELD_SIZE = (760, 250)
+CLEARANCE_PX = 10  # between the held glass and the row that it magnifies
+SWITCHES = {
+    "triangles": ("Triangles", "The triangles that the beat detector saw, in green"),
+    "template": ("Template", "The median beat of this beat's class, in pale blue"),
+    "marching": ("March", "Walk the calipers along, to see whether beats or P waves keep time"),
+}
+
+
+class PinnedLoupe(QWidget):
+    """Shows the current time, and has the calipers."""
+
+    unpin_wanted = Signal()
+
+    def __init__(self, session: Session, overlays: Overlays) -> None:
+        super().__init__()
+        self.session = session
+        self.glass = MeasuringGlass(session, overlays)
+        self.reasons = Reasons(self.glass)
+        self.switches: dict[str, QCheckBox] = {}
+        bar = QFrame()
+        bar.setProperty("role", "bar")
+        tools = QHBoxLayout(bar)
+        tools.setContentsMargins(8, 0, 4, 0)
+        tools.setSpacing(12)
+        for name, (text, tip) in SWITCHES.items():
+            self.switches[name] = box = QCheckBox(text, toolTip=tip, focusPolicy=Qt.FocusPolicy.NoFocus)
+            self.glass.shows[name] = settings.choice(f"loupe/{name}", (True, False), self.glass.shows[name])
+            box.setChecked(self.glass.shows[name])
+            box.toggled.connect(partial(self._switch, name))
+            tools.addWidget(box)
+        tools.addWidget(widgets.ElidedLabel("Drag to measure · wheel scrolls · Ctrl+wheel zooms", "muted"), 1)
+        close = QToolButton(text="✕", toolTip=f"Put the glass away  ({shortcuts.keys_of('pin_loupe')[0]})")
+        close.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        close.clicked.connect(self.unpin_wanted)
+        tools.addWidget(close)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(bar)
+        column.addLayout(_side_by_side(self.glass, self.reasons), 1)
+        session.moved.connect(self._follow)
+        session.changed.connect(self._edited)
+
+    def _switch(self, name: str, on: bool) -> None:
+        self.glass.shows[name] = on
+        settings.store().setValue(f"loupe/{name}", on)
+        self.glass.update()
+
+    def _follow(self) -> None:
+        if self.isVisible():
+            self.glass.look_at(self.session.time_s)
+
+    def _edited(self) -> None:
+        if self.isVisible():
+            pointer_s = self.session.pointer_s if self.glass.underMouse() else None
+            self.glass.look_at(self.glass.centre_s)
+            if pointer_s is not None:
+                self.glass.explain(self.session.beat_near(pointer_s, 0.5))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._follow()
+
+
+class HeldLoupe(QFrame):
+    """Follows the pointer over a page, clear of the row under it, until its key is let go."""
+
+    def __init__(self, session: Session, overlays: Overlays, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.session = session
+        self.glass = Glass(session, overlays)
+        self.reasons = Reasons(self.glass)
+        self._view: PageView | None = None
+        self.setProperty("role", "loupe")
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.setLayout(row := _side_by_side(self.glass, self.reasons))
+        row.setContentsMargins(1, 1, 1, 1)
+        self.resize(*HELD_SIZE)
+        self.hide()
+        session.changed.connect(self.follow)
+        session.moved.connect(self.follow)
+
+    def hold(self, view: PageView, like: Glass) -> None:
+        self.glass.shows, self.glass.low_pass_hz = like.shows, like.low_pass_hz
+        self._view = view
+        _application().installEventFilter(self)
+        self.follow()
+        self.show()
+        self.raise_()
+
+    def release(self) -> None:
+        _application().removeEventFilter(self)
+        self._view = None
+        self.hide()
+
+    def follow(self) -> None:
+        view, room = self._view, self.parentWidget()
+        if view is None or room is None:
+            return
+        page = view.page
+        point = view.pointer if view.pointer is not None else page.point_of(self.session.time_s)
+        self.glass.look_at(page.time_at(point))
+        row_top = view.mapTo(room, QPoint(round(point.x()), round(page.row_at(point) * page.row_px)))
+        below = row_top.y() + round(page.row_px) + CLEARANCE_PX
+        above = row_top.y() - CLEARANCE_PX - self.height()
+        if below + self.height() > room.height() and above < 0:  # a tall row: keep clear of the pointer
+            below = view.mapTo(room, point.toPoint()).y() + 4 * CLEARANCE_PX
+            above = below - 8 * CLEARANCE_PX - self.height()
+        x = row_top.x() - (self.width() - self.reasons.width()) // 2
+        y = below if below + self.height() <= room.height() else max(above, 0)
+        self.move(max(min(x, room.width() - self.width()), 0), y)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        let_go = (
+            event.type() == QEvent.Type.KeyRelease
+            and isinstance(event, QKeyEvent)
+            and not event.isAutoRepeat()
+            and event.key() == shortcuts.key_of("loupe")
+        )
+        if let_go or event.type() == QEvent.Type.WindowDeactivate:
+            self.release()
+        return False
+
+
+def _side_by_side(glass: Glass, reasons: Reasons) -> QHBoxLayout:
+    row = QHBoxLayout()
+    row.setSpacing(0)
+    row.addWidget(glass, 1)
+    row.addWidget(reasons)
+    return row
+
+
+def _application() -> QObject:
+    application = QApplication.instance()
+    assert application is not None
+    return application

@@ -1,0 +1,63 @@
+"""The panel beside the glass that says why the beat got its label."""
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from scanner.ui import theme
+from scanner.ui.loupe.facts import Explanation, explain
+from scanner.ui.loupe.glass import Glass
+
+WIDTH_PX = 330
+LINE_PX = 16
+PAD_PX = 10
+BIT_ROWS = 6
+
+
+class Reasons(QWidget):
+    def __init__(self, glass: Glass) -> None:
+        super().__init__()
+        self._glass = glass
+        self._about: tuple[int | None, int] | None = None
+        self.explanation: Explanation | None = None
+        self.setFixedWidth(WIDTH_PX)
+        self.setMinimumHeight(2 * PAD_PX + (4 + BIT_ROWS) * LINE_PX)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        glass.beat_changed.connect(self._follow)
+
+    def _follow(self) -> None:
+        beat, study = self._glass.beat, self._glass.session.study
+        if (beat, study.revision) != self._about:
+            self._about = (beat, study.revision)
+            self.explanation = None if beat is None else explain(study, beat)
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours, told = theme.current(), self.explanation
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), colours.raised)
+            painter.fillRect(0, 0, 1, self.height(), colours.border)
+            if told is None:
+                painter.setPen(QColor(colours.muted))
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "No beat here")
+                return
+            full = WIDTH_PX - 2 * PAD_PX
+            painter.setFont(theme.font(12, bold=True))
+            _write(painter, PAD_PX, 4, full, f"{told.label}  {told.title}", colours.labels[told.label])
+            painter.setFont(theme.font(11))
+            for row, line in enumerate(told.lines, 1):
+                _write(painter, PAD_PX, 7 + row * LINE_PX, full, line, colours.text)
+            painter.setFont(theme.font(10))
+            for number, (words, is_set) in enumerate(told.bits):
+                x = PAD_PX + number // BIT_ROWS * full // 2
+                y = 10 + (1 + len(told.lines) + number % BIT_ROWS) * LINE_PX
+                painter.setPen(theme.pen(colours.accent if is_set else colours.noise))
+                painter.setBrush(QColor(colours.accent) if is_set else Qt.BrushStyle.NoBrush)
+                painter.drawRect(x, y + 5, 6, 6)
+                _write(painter, x + 11, y, full // 2 - 13, words, colours.text if is_set else colours.muted)
+
+
+def _write(painter: QPainter, x: int, y: int, width: int, text: str, colour: str) -> None:
+    painter.setPen(QColor(colour))
+    text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width)
+    painter.drawText(QRectF(x, y, width + 2, LINE_PX), Qt.AlignmentFlag.AlignVCenter, text)

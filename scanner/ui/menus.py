@@ -1,0 +1,57 @@
+"""The menu bar. A command that is not at hand, as with no study open, is left out."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QMenuBar
+
+from scanner.core.beats import LABELS
+
+MENUS = {
+    "&File": (
+        ("open", "fetch", "demo"),
+        ("export_pdf", "print"),
+        ("export_wfdb", "export_csv", "export_json", "export_edf"),
+        ("close", "quit"),
+    ),
+    "&Edit": (("undo", "redo"), ("deselect",), ("patient", "criteria", "operator")),
+    "&Beat": (
+        tuple(f"label_{label}" for label in LABELS),
+        ("look_alikes",),
+        ("noise", "delete", "insert", "move"),
+        ("redelineate", "redelineate_class"),
+        ("mark_af", "mark_not_af", "mark_readable"),
+    ),
+    "Eve&nt": (
+        ("confirm", "unconfirm", "reject", "add_strip"),
+        ("next_event", "previous_event", "next_kind", "previous_kind", "next_extreme"),
+    ),
+    "&Go": (
+        ("next_page", "previous_page", "first_page", "last_page", "go_to"),
+        ("next_selected", "previous_selected"),
+        ("auto_page",),
+    ),
+    "&View": (
+        tuple(
+            f"view_{name}"
+            for name in ("review", "classes", "overview", "intervals", "diary", "report", "history")
+        ),
+        ("shorter_page", "longer_page", "more_gain", "less_gain", "pin_loupe"),
+        ("dark",),
+    ),
+    "&Help": (("help", "about"),),
+}
+
+
+def fill(bar: QMenuBar, commands: Mapping[str, QAction]) -> None:
+    for old in bar.findChildren(QMenu, options=Qt.FindChildOption.FindDirectChildrenOnly):
+        old.deleteLater()
+    bar.clear()
+    for title, groups in MENUS.items():
+        at_hand = [[commands[name] for name in group if name in commands] for group in groups]
+        if any(at_hand):
+            menu = bar.addMenu(title)
+            for group in filter(None, at_hand):
+                menu.addActions(group)
+                menu.addSeparator()

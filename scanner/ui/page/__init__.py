@@ -1,0 +1,1 @@
+"""The page of ECG, on which beats are pointed at and edited."""

@@ -1,0 +1,144 @@
+"""Shows one page of a study, and turns it."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Signal
+from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QGraphicsScene
+
+from scanner.core.beats import LABELS
+from scanner.core.types import Array
+from scanner.ui import theme
+from scanner.ui.page import painting, signal, traces
+from scanner.ui.page.geometry import Geometry
+from scanner.ui.page.options import PageOptions
+from scanner.ui.session import Session
+
+EDGE_S = 0.3  # a time this near the page's edge is not in view
+
+
+class PageCanvas(pg.GraphicsView):
+    """The scene is in pixels. It holds one curve for each label; `painting.Sheet` paints the rest."""
+
+    turned = Signal()
+
+    def __init__(self, session: Session, options: PageOptions) -> None:
+        self.sheet: painting.Sheet | None = None
+        super().__init__()
+        self.session = session
+        self.options = options
+        self.start_s = 0.0
+        self._extents_mv: dict[tuple[int, ...], Array] = {}
+        self._curves = {label: pg.PlotCurveItem(antialias=True, connect="finite") for label in LABELS}
+        self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)
+        for curve in self._curves.values():
+            curve.setSegmentedLineMode("off")
+            self.addItem(curve)
+        self._restyle()
+        theme.changed.connect(self._restyle)
+        session.changed.connect(self._annotate)
+        session.selected.connect(self.viewport().update)
+        session.moved.connect(self._follow_time)
+        session.event_shown.connect(self._centre_event)
+
+    @property
+    def leads(self) -> tuple[int, ...]:
+        return self.options.leads or tuple(self.session.study.leads)
+
+    @property
+    def page(self) -> Geometry:
+        return Geometry(self.start_s, self.options.span_s, len(self.leads), self.width(), self.height())
+
+    def set_options(self, options: PageOptions) -> None:
+        zoomed, self.options = options.span_s != self.options.span_s, options
+        time_s = self.session.time_s
+        self._open_at(self.page.start_to_show(time_s, time_s) if zoomed else self.start_s)
+
+    def turn(self, by_s: float) -> bool:
+        """Move the page, and the current time with it. False at either end of the recording."""
+        session, before = self.session, self.start_s
+        if self._clamped(before + by_s) == before:
+            return False
+        self._open_at(before + by_s)
+        if session.selected_by_event and not self._shows_any(session.selection):
+            session.select([])
+        if not self._in_view(session.time_s):
+            middle_s = self.start_s + self.page.span_s / 2
+            carried_s = session.time_s + self.start_s - before
+            session.go_to(carried_s if self._in_view(carried_s) else middle_s)
+        self.turned.emit()
+        return True
+
+    def _shows_any(self, indices: Array) -> bool:
+        times = self.session.study.beats.times[indices]
+        return bool(np.any((times >= self.start_s) & (times < self.page.end_s)))
+
+    def _in_view(self, time_s: float) -> bool:
+        return self.start_s + EDGE_S <= time_s <= self.page.end_s - EDGE_S
+
+    def _clamped(self, start_s: float) -> float:
+        return max(min(start_s, float(np.ceil(self.session.duration_s)) - self.options.span_s), 0.0)
+
+    def _follow_time(self) -> None:
+        time_s = self.session.time_s
+        if not self._in_view(time_s) and not (self.page.holds(time_s) and self.underMouse()):
+            self._open_at(self.page.start_to_show(time_s, time_s))
+        self.viewport().update()
+
+    def _centre_event(self) -> None:
+        if event := self.session.current_event:
+            self._open_at(self.page.start_to_show(event.start, event.end))
+
+    def _open_at(self, start_s: float) -> None:
+        self.start_s = self._clamped(start_s)
+        if not self.isVisible():
+            return
+        recording, page, leads = self.session.study.recording, self.page, self.leads
+        if leads not in self._extents_mv:
+            self._extents_mv[leads] = signal.extents(recording, leads)
+        ratio = self.devicePixelRatioF()
+        self._set_sheet(traces.trace(recording, leads, self._extents_mv[leads], page, self.options, ratio))
+        self.session.set_page_span(page.start_s, min(page.end_s, self.session.duration_s))
+
+    def _annotate(self) -> None:
+        if self.sheet and self.isVisible():
+            self._set_sheet(self.sheet.traces)
+
+    def _set_sheet(self, lines: traces.Traces) -> None:
+        study, page = self.session.study, self.page
+        letters = painting.letters_of(self.session, page, self.options.intervals)
+        events = list(study.events.between(page.start_s, page.end_s))
+        self.sheet = painting.Sheet(self.session, page, self.leads, lines, letters, events)
+        near = study.beats.between(page.start_s - 1, page.end_s + 1)
+        parts = traces.by_label(lines, study.beats.times[near], study.beats.labels[near])
+        for label, curve in self._curves.items():
+            drawn = label in parts and bool(np.isfinite(parts[label][1]).any())
+            curve.setVisible(drawn)
+            if drawn:
+                curve.setData(*parts[label], connect="finite")
+        self.viewport().update()
+
+    def _restyle(self) -> None:
+        colours = theme.current()
+        for label, curve in self._curves.items():
+            curve.setPen(theme.pen(colours.trace if label == "N" else colours.labels[label]))
+        self.viewport().update()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._open_at(self.start_s)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if self.sheet:
+            self._open_at(self.start_s)
+
+    def drawBackground(self, painter: QPainter, area: QRectF) -> None:
+        painter.fillRect(area, theme.current().paper)
+        if self.sheet:
+            self.sheet.paint_under(painter)
+
+    def drawForeground(self, painter: QPainter, area: QRectF) -> None:
+        if self.sheet:
+            self.sheet.paint_over(painter, area)

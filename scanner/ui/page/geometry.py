@@ -1,0 +1,94 @@
+"""Where each moment of a page lies on the screen."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+
+from scanner.core.types import Array
+
+ROWS_OF_SPAN = {10: 1, 20: 2, 30: 3, 60: 4, 120: 6, 300: 10, 600: 10}  # seconds on a page: its rows
+GUTTER_PX = 64  # left of the signal: clock time and lead names
+MARGIN_PX = 8
+LETTERS_PX = 16  # at the top of each row: beat labels and intervals
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """A page is rows of equal time, read like text. Each row has one lane for each lead."""
+
+    start_s: float
+    span_s: int
+    lanes: int
+    width: int
+    height: int
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.span_s
+
+    @property
+    def rows(self) -> int:
+        return ROWS_OF_SPAN[self.span_s]
+
+    @property
+    def row_s(self) -> float:
+        return self.span_s / self.rows
+
+    @property
+    def px_per_s(self) -> float:
+        return max(self.width - GUTTER_PX - MARGIN_PX, 1) / self.row_s
+
+    @property
+    def row_px(self) -> float:
+        return max(self.height, 1) / self.rows
+
+    @property
+    def lane_px(self) -> float:
+        return max(self.row_px - LETTERS_PX - 2, 1) / self.lanes
+
+    def lane_top(self, row: int | Array, lane: float) -> Any:
+        return row * self.row_px + LETTERS_PX + lane * self.lane_px
+
+    def holds(self, time_s: float) -> bool:
+        return self.start_s <= time_s < self.end_s
+
+    def place(self, times: Array) -> tuple[Array, Array]:
+        """The row and the x of each time."""
+        since = times - self.start_s
+        rows = np.clip(np.floor(since / self.row_s), 0, self.rows - 1)
+        return rows.astype(np.int64), GUTTER_PX + (since - rows * self.row_s) * self.px_per_s
+
+    def point_of(self, time_s: float, on_letter: bool = False) -> QPointF:
+        """The middle of the row at that time, or else the place of a beat's letter there."""
+        rows, xs = self.place(np.array([time_s]))
+        down = LETTERS_PX / 2 if on_letter else (LETTERS_PX + self.row_px) / 2
+        return QPointF(xs[0], rows[0] * self.row_px + down)
+
+    def row_at(self, point: QPointF) -> int:
+        return min(max(int(point.y() // self.row_px), 0), self.rows - 1)
+
+    def time_at(self, point: QPointF) -> float:
+        along_s = min(max((point.x() - GUTTER_PX) / self.px_per_s, 0.0), self.row_s - 1e-6)
+        return self.start_s + self.row_at(point) * self.row_s + along_s
+
+    def on_letters(self, point: QPointF) -> bool:
+        return point.y() - self.row_at(point) * self.row_px <= LETTERS_PX
+
+    def boxes(self, start_s: float, end_s: float) -> Iterator[QRectF]:
+        """The part of each row that a stretch of time covers."""
+        first = max(int((start_s - self.start_s) // self.row_s), 0)
+        for row in range(first, self.rows):
+            origin = self.start_s + row * self.row_s
+            left, right = max(start_s - origin, 0.0), min(end_s - origin, self.row_s)
+            if right <= left:
+                return
+            x = GUTTER_PX + left * self.px_per_s
+            yield QRectF(x, row * self.row_px, (right - left) * self.px_per_s, self.row_px)
+
+    def start_to_show(self, start_s: float, end_s: float) -> float:
+        """The page start that puts a stretch where the eye expects it, with a row of context before it."""
+        lead_in = max((self.row_s - (end_s - start_s)) / 2, 0.2 * self.row_s)
+        return float(round(start_s - lead_in - (self.rows - 1) // 2 * self.row_s))

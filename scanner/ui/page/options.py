@@ -1,0 +1,35 @@
+"""The operator's choices of how a page looks."""
+
+from dataclasses import dataclass
+
+from scanner.ui import settings
+from scanner.ui.page.geometry import ROWS_OF_SPAN
+from scanner.ui.page.signal import FILTERS
+
+AUTO_GAIN = 0.0
+GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
+PAPER_MM_S = 25.0  # a page is shrunk ECG paper: its millimetre is 40 ms wide
+INTERVALS = {"rr": "RR (ms)", "rate": "Rate (bpm)", "none": "Labels only"}
+
+
+@dataclass(frozen=True)
+class PageOptions:
+    span_s: int = 60
+    gain_mm_mv: float = AUTO_GAIN
+    leads: tuple[int, ...] = ()  # empty for the analysed leads
+    filter: str = "monitor"
+    intervals: str = "rr"
+
+    @classmethod
+    def remembered(cls) -> "PageOptions":
+        """The habits of last time. Gain and leads suit one patient, so they start afresh."""
+        return cls(
+            span_s=settings.choice("page/span_s", ROWS_OF_SPAN, cls.span_s),
+            filter=settings.choice("page/filter", FILTERS, cls.filter),
+            intervals=settings.choice("page/intervals", INTERVALS, cls.intervals),
+        )
+
+    def remember(self) -> None:
+        store = settings.store()
+        for name in ("span_s", "filter", "intervals"):
+            store.setValue(f"page/{name}", getattr(self, name))

@@ -1,0 +1,247 @@
+"""Paints all of a page but the signal: rules, times and shading under it, labels over it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QStaticText
+
+from scanner.core.types import Array
+from scanner.rhythm.events import KIND_NAMES, S_KINDS, V_KINDS, Event
+from scanner.ui import theme
+from scanner.ui.page.geometry import GUTTER_PX, LETTERS_PX, MARGIN_PX, Geometry
+from scanner.ui.page.traces import Traces
+from scanner.ui.session import Session
+
+BEAT_HALF_S = 0.16  # of the band that marks one beat
+SHADED_KINDS = {"vf", "asystole", "vt", "pause", "slow_ventricular_run", "svt", "pvc_couplet", "missed_beat"}
+SHADED_KINDS |= {"pac_run", "pac_couplet"}
+# Episodes last for pages on end, so each is a named line under its rows and leaves the paper clear.
+UNDERLINED_KINDS = {"af", "st_elevation", "st_depression", "bradycardia", "tachycardia", "qrs_widening"}
+UNDERLINED_KINDS |= {"bigeminy", "trigeminy"}
+NORMAL_LETTERS_PX_PER_S = 22  # on a denser page only the other letters are drawn
+INTERVAL_ROOM_PX = 31
+
+
+class Letter(NamedTuple):
+    row: int
+    x: float
+    label: str
+    edited: bool
+    interval: str  # since the beat before; empty where there is no room
+    interval_x: float
+
+
+def kind_colour(kind: str) -> str:
+    colours = theme.current()
+    if kind in (*V_KINDS, "vf", "r_on_t", "bigeminy", "trigeminy", "multiform_pvc", "frequent_pvcs"):
+        return colours.labels["V"]
+    if kind in S_KINDS:
+        return colours.labels["S"]
+    return {"af": colours.af, "unreadable": colours.noise}.get(kind, colours.warning)
+
+
+def letters_of(session: Session, page: Geometry, intervals: str) -> list[Letter]:
+    beats = session.study.beats
+    shown = beats.between(page.start_s, page.end_s)
+    times = beats.times[shown]
+    rows, xs = page.place(times)
+    rr_s = np.diff(times, prepend=beats.times[shown.start - 1] if shown.start else np.nan)
+    room = np.minimum(rr_s * page.px_per_s, xs - GUTTER_PX + 8)
+    sparse = page.px_per_s >= NORMAL_LETTERS_PX_PER_S
+    fits = (room >= INTERVAL_ROOM_PX + 6 * (rr_s >= 1)) & (rr_s < 100) & (intervals != "none") & sparse
+    values = np.rint(np.where(fits, 60 / np.maximum(rr_s, 1e-3) if intervals == "rate" else 1000 * rr_s, 0))
+    columns = (rows, xs, beats.labels[shown], beats.edited[shown], values.astype(int), xs - room / 2)
+    return [
+        Letter(row, x, label, edited, str(value or ""), middle)
+        for row, x, label, edited, value, middle in zip(*(column.tolist() for column in columns), strict=True)
+        if sparse or label != "N" or edited
+    ]
+
+
+@lru_cache(maxsize=4096)
+def _text(text: str, size_px: int, bold: bool) -> tuple[QStaticText, float]:
+    """Text laid out once, and half its width."""
+    laid = QStaticText(text)
+    laid.setTextFormat(Qt.TextFormat.PlainText)
+    laid.prepare(font=theme.font(size_px, bold))
+    return laid, laid.size().width() / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """What is on one page, ready to paint."""
+
+    session: Session
+    page: Geometry
+    leads: tuple[int, ...]
+    traces: Traces
+    letters: list[Letter]
+    events: list[Event]
+
+    def paint_under(self, painter: QPainter) -> None:
+        colours = theme.current()
+        self._paint_rules(painter)
+        self._paint_poor_leads(painter)
+        for start_s, end_s in self._within(self.session.study.findings.unreadable):
+            self.shade(painter, start_s, end_s, theme.tint(colours.noise, 0.22))
+        for event in self.events:
+            if event.kind in SHADED_KINDS:
+                self.shade(painter, *_padded(event), theme.tint(kind_colour(event.kind), 0.09))
+        self._paint_selection(painter)
+        self._paint_gutter(painter)
+
+    def paint_over(self, painter: QPainter, area: QRectF) -> None:
+        self._paint_letters(painter, area)
+        self._paint_captions(painter)
+        self._paint_current(painter)
+
+    def shade(self, painter: QPainter, start_s: float, end_s: float, colour: QColor) -> None:
+        for box in self.page.boxes(start_s, end_s):
+            painter.fillRect(box, colour)
+
+    def beat_box(self, time_s: float) -> QRectF:
+        (row,), (x,) = self.page.place(np.array([time_s]))
+        half = max(BEAT_HALF_S * self.page.px_per_s, 5)
+        return QRectF(x - half, row * self.page.row_px + 1, 2 * half, self.page.row_px - 2)
+
+    def _within(self, spans: Array) -> list[list[float]]:
+        first = np.searchsorted(spans.ravel(), self.page.start_s, side="right") // 2
+        stop = (np.searchsorted(spans.ravel(), self.page.end_s) + 1) // 2
+        return spans[first:stop].tolist()
+
+    def _paint_rules(self, painter: QPainter) -> None:
+        page, colours = self.page, theme.current()
+        step_s = 1 if page.px_per_s >= 30 else 5
+        xs = GUTTER_PX + np.arange(0, page.row_s + 0.5, step_s) * page.px_per_s
+        painter.setPen(theme.pen(colours.grid))
+        painter.drawLines([QLineF(x, 0, x, page.height) for x in xs.tolist()])
+        painter.setPen(theme.pen(colours.border))
+        painter.drawLines(
+            [QLineF(0, n * page.row_px, page.width, n * page.row_px) for n in range(1, page.rows)]
+        )
+
+    def _paint_poor_leads(self, painter: QPainter) -> None:
+        study, shade = self.session.study, theme.tint(theme.current().noise, 0.09)
+        for lead, poor in zip(study.leads, study.signal.lead_noise, strict=False):
+            if lead in self.leads:
+                top = self.page.lane_top(0, self.leads.index(lead))
+                for start_s, end_s in self._within(poor):
+                    for box in self.page.boxes(start_s, end_s):
+                        painter.fillRect(
+                            QRectF(box.x(), box.y() + top, box.width(), self.page.lane_px), shade
+                        )
+
+    def _paint_selection(self, painter: QPainter) -> None:
+        session, shade = self.session, theme.tint(theme.current().accent, 0.15)
+        if session.range_s:
+            self.shade(painter, *session.range_s, shade)
+            return
+        shown = session.study.beats.between(self.page.start_s, self.page.end_s)
+        first, stop = np.searchsorted(session.selection, [shown.start, shown.stop])
+        for time_s in session.study.beats.times[session.selection[first:stop]].tolist():
+            painter.fillRect(self.beat_box(time_s), shade)
+
+    def _paint_gutter(self, painter: QPainter) -> None:
+        page, colours = self.page, theme.current()
+        painter.setFont(theme.font(11))
+        painter.setPen(QColor(colours.text))
+        for row in range(page.rows):
+            if page.start_s + row * page.row_s < self.session.duration_s:
+                clock = self.session.clock(page.start_s + row * page.row_s)
+                painter.drawText(QPointF(5, row * page.row_px + 12), clock)
+        painter.setFont(theme.font(10))
+        painter.setPen(theme.pen(colours.muted))
+        for lane, number in enumerate(self.leads):
+            lead = self.session.study.recording.leads[number]
+            top, middle = page.lane_top(0, lane), page.lane_top(0, lane + 0.5)
+            name = painter.fontMetrics().elidedText(lead.name, Qt.TextElideMode.ElideRight, GUTTER_PX - 14)
+            tall = page.lane_px >= 30 and lead.calibrated
+            painter.drawText(QPointF(5, middle + (-2 if tall else 4)), name)
+            if tall:
+                px_per_mv = self.traces.px_per_mv[lane]
+                mv = next((mv for mv in (1, 0.5, 0.2) if mv * px_per_mv <= page.lane_px - 2), 0.1)
+                x, y = GUTTER_PX - 6, top + (page.lane_px - mv * px_per_mv) / 2
+                foot = y + mv * px_per_mv
+                painter.drawLines(
+                    [QLineF(x, y, x, foot), QLineF(x - 3, y, x, y), QLineF(x - 3, foot, x, foot)]
+                )
+                painter.drawText(QPointF(5, middle + 10), f"{mv:g} mV")
+
+    def _paint_letters(self, painter: QPainter, area: QRectF) -> None:
+        row_px, colours = self.page.row_px, theme.current()
+        left, right, top, bottom = area.left() - 20, area.right() + 20, area.top(), area.bottom()
+        shown = [each for each in self.letters if top - LETTERS_PX <= each.row * row_px <= bottom]
+        painter.setFont(theme.font(9))
+        painter.setPen(QColor(colours.muted))
+        for each in shown:
+            if each.interval and left <= each.interval_x <= right:
+                text, half = _text(each.interval, 9, False)
+                painter.drawStaticText(round(each.interval_x - half), round(each.row * row_px) + 3, text)
+        for label in {each.label for each in shown}:
+            painter.setFont(theme.font(11, label != "N"))
+            painter.setPen(QColor(colours.labels[label]))
+            text, half = _text(label, 11, label != "N")
+            for each in shown:
+                if each.label == label and left <= each.x <= right:
+                    x, y = round(each.x - half), round(each.row * row_px) + 2
+                    painter.drawStaticText(x, y, text)
+                    if each.edited:
+                        painter.drawLine(x, y + 13, round(each.x + half), y + 13)
+
+    def _captions(self) -> Iterator[tuple[QRectF, str, str, bool]]:
+        """The box, words and colour of each thing named on the page, and whether it is underlined."""
+        colours = theme.current()
+        for entry in self.session.study.diary:
+            for box in self.page.boxes(entry.time_s, entry.time_s + 0.01):
+                yield box, "◆ " + " ".join(entry.text.split()), colours.accent, False
+        for event in self.events:
+            if event.kind in SHADED_KINDS or event.kind in UNDERLINED_KINDS or event.kind == "unreadable":
+                name = " ".join(filter(None, (KIND_NAMES[event.kind], event.lead, event.verdict and "✓")))
+                for box in self.page.boxes(*_padded(event)):
+                    yield box, name, kind_colour(event.kind), event.kind in UNDERLINED_KINDS
+
+    def _paint_captions(self, painter: QPainter) -> None:
+        painter.setFont(theme.font(10))
+        metrics, paper = painter.fontMetrics(), theme.tint(theme.current().paper, 0.85)
+        taken: list[QRectF] = []
+        for box, words, colour, underlined in self._captions():
+            if underlined:
+                painter.fillRect(QRectF(box.x(), box.bottom() - 3, box.width(), 2), theme.tint(colour, 0.7))
+            elif words.startswith("◆"):
+                painter.fillRect(QRectF(box.x(), box.y() + LETTERS_PX, 1, box.height() - LETTERS_PX), colour)
+            elif self.page.row_px < 80:
+                continue
+            words = metrics.elidedText(words, Qt.TextElideMode.ElideRight, self.page.width // 2)
+            width = metrics.horizontalAdvance(words) + 6
+            tag = QRectF(min(box.x() + 1, self.page.width - MARGIN_PX - width), box.bottom() - 16, width, 13)
+            for other in sorted(taken, key=QRectF.x):
+                if other.intersects(tag):
+                    tag.moveLeft(other.right() + 2)
+            if tag.right() <= self.page.width and tag.left() <= box.right() + 2:
+                taken.append(tag)
+                painter.fillRect(tag, paper)
+                painter.setPen(QColor(colour))
+                painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, words)
+
+    def _paint_current(self, painter: QPainter) -> None:
+        """A bar over the current event, and a notch at the current time."""
+        accent, event = QColor(theme.current().accent), self.session.current_event
+        if event is not None:
+            for box in self.page.boxes(*_padded(event)):
+                painter.fillRect(QRectF(box.x(), box.y(), box.width(), 2), accent)
+        if self.page.holds(self.session.time_s):
+            foot = self.beat_box(self.session.time_s)
+            x, y = foot.center().x(), foot.bottom() + 1
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(accent)
+            painter.drawPolygon([QPointF(x - 4, y), QPointF(x + 4, y), QPointF(x, y - 5)])
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+
+
+def _padded(event: Event) -> tuple[float, float]:
+    pad_s = 0.0 if event.kind == "unreadable" else BEAT_HALF_S
+    return event.start - pad_s, event.end + pad_s

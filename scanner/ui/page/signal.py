@@ -1,0 +1,95 @@
+"""The signal as it is displayed: filtered for the eye, and thinned to the screen's resolution.
+
+Nothing here feeds a measurement. Both filters have linear phase, so no wave moves.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from scanner.core.types import Array
+from scanner.ingest.recording import Recording
+
+BASELINE_STEP_S = 0.1
+BASELINE_WINDOW_S = 2.4  # a Hann window this long halves waves of about 0.4 Hz
+SMOOTHING_WINDOW_S = 0.12
+EXTENT_PROBES = 7
+EXTENT_PROBE_S = 4.0
+SMALLEST_EXTENT_MV = 0.6  # so that a flat lead is not blown up
+
+
+@dataclass(frozen=True)
+class Filter:
+    name: str
+    level_baseline: bool
+    low_pass_hz: float | None
+
+
+FILTERS = {
+    "monitor": Filter("0.5–40 Hz", True, 40.0),
+    "muscle": Filter("0.5–25 Hz", True, 25.0),
+    "baseline": Filter("Baseline only", True, None),
+    "none": Filter("Unfiltered", False, None),
+}
+
+
+def read(
+    recording: Recording, leads: Sequence[int], start_s: float, end_s: float, shown: Filter
+) -> tuple[Array, Array]:
+    """Sample times, and mV of shape (leads, samples) with NaN where there is no signal."""
+    fs = recording.fs
+    first, stop = int(np.ceil(start_s * fs)), int(np.ceil(end_s * fs))
+    margin = round((BASELINE_WINDOW_S if shown.level_baseline else SMOOTHING_WINDOW_S) * fs)
+    mv = recording.read(first - margin, stop + margin, leads)
+    for lead in mv:
+        missing = np.isnan(lead)
+        if missing.all():
+            continue
+        if missing.any():
+            lead[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), lead[~missing])
+        if shown.level_baseline:
+            lead -= _baseline(lead, fs)
+        if shown.low_pass_hz:
+            lead[:] = np.convolve(lead, _low_pass(fs, shown.low_pass_hz), "same")
+        lead[missing] = np.nan
+    return np.arange(first, stop) / fs, mv[:, margin : margin + stop - first]
+
+
+def _baseline(mv: Array, fs: float) -> Array:
+    """The slow drift. Medians of short blocks go into it, so a tall QRS digs no hollow around itself."""
+    step = round(BASELINE_STEP_S * fs)
+    blocks = mv[: len(mv) // step * step].reshape(-1, step).mean(axis=1)
+    levels = np.sort(np.lib.stride_tricks.sliding_window_view(np.pad(blocks, 3, "edge"), 7))[:, 3]
+    window = np.hanning(round(BASELINE_WINDOW_S / BASELINE_STEP_S) + 1)
+    drift = np.convolve(levels, window / window.sum(), "same")
+    return np.interp(np.arange(len(mv)), (np.arange(len(drift)) + 0.5) * step, drift)
+
+
+@lru_cache(maxsize=8)
+def _low_pass(fs: float, hz: float) -> Array:
+    half = round(SMOOTHING_WINDOW_S * fs / 2)
+    taps = np.sinc(2 * hz / fs * np.arange(-half, half + 1)) * np.hamming(2 * half + 1)
+    return (taps / taps.sum()).astype(np.float32)
+
+
+def thin(mv: Array, samples_per_px: float) -> Array:
+    """The samples worth drawing: the lowest and highest in each pixel's width, so no peak is lost."""
+    step = int(samples_per_px)
+    if step < 3:
+        return np.arange(len(mv))
+    blocks = mv[: len(mv) // step * step].reshape(-1, step)
+    low, high = blocks.argmin(axis=1), blocks.argmax(axis=1)
+    kept = np.column_stack([np.minimum(low, high), np.maximum(low, high)])
+    return (kept + step * np.arange(len(blocks))[:, None]).ravel()
+
+
+def extents(recording: Recording, leads: Sequence[int]) -> Array:
+    """For each lead, how far its beats usually reach below and above the baseline, in mV."""
+    starts = np.linspace(0, max(recording.duration_s - EXTENT_PROBE_S, 0), EXTENT_PROBES + 2)[1:-1]
+    probes = [read(recording, leads, at, at + EXTENT_PROBE_S, FILTERS["baseline"])[1] for at in starts]
+    levelled = np.nan_to_num(np.stack(probes))
+    reach = np.percentile([-levelled.min(axis=2), levelled.max(axis=2)], 70, axis=1).T
+    reach += np.maximum(SMALLEST_EXTENT_MV - reach.sum(axis=1, keepdims=True), 0) / 2
+    return reach * [-1, 1]

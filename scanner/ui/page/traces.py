@@ -1,0 +1,85 @@
+"""Turns the signal of one page into curves, each beat in its label's colour."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scanner.core.beats import LABELS
+from scanner.core.types import Array
+from scanner.ingest.recording import Recording
+from scanner.ui.page import signal
+from scanner.ui.page.geometry import Geometry
+from scanner.ui.page.options import PAPER_MM_S, PageOptions
+
+LANE_FILL = 0.72  # of a lane, that a usual beat takes with automatic gain
+MOST_AUTO_GAIN_MM_MV = 30.0
+OVERREACH = 0.75  # of a lane, that a tall wave may reach into its neighbours
+COLOURED_S = (0.11, 0.16)  # before and after the R peak
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """All lanes of a page as one line in pixels, broken by NaN."""
+
+    times: Array
+    x: Array
+    y: Array
+    px_per_mv: tuple[float, ...]  # for each lane
+    zero_px: tuple[float, ...]  # from the top of each lane to its baseline
+
+
+def trace(
+    recording: Recording,
+    leads: tuple[int, ...],
+    extents_mv: Array,
+    page: Geometry,
+    options: PageOptions,
+    pixel_ratio: float = 1.0,
+) -> Traces:
+    shown = signal.FILTERS[options.filter]
+    times, mv = signal.read(recording, leads, page.start_s, page.end_s, shown)
+    px_per_mm = page.px_per_s / PAPER_MM_S
+    parts, scales, zeros = [], [], []
+    for lane, (samples, (low, high)) in enumerate(zip(mv, extents_mv, strict=True)):
+        fitting = min(LANE_FILL * page.lane_px / (high - low), MOST_AUTO_GAIN_MM_MV * px_per_mm)
+        scales.append(options.gain_mm_mv * px_per_mm or fitting)
+        zeros.append(page.lane_px / 2 + scales[-1] * (high + low) / 2)
+        kept = signal.thin(samples, recording.fs / page.px_per_s / pixel_ratio)
+        at, values = times[kept], samples[kept]
+        rows, x = page.place(at)
+        breaks = np.searchsorted(rows, np.arange(1, page.rows + 1))
+        if not shown.level_baseline:
+            _centre_rows(values, breaks)
+        down = np.clip(
+            zeros[-1] - scales[-1] * values, -OVERREACH * page.lane_px, (1 + OVERREACH) * page.lane_px
+        )
+        parts.append(np.insert(np.stack([at, x, page.lane_top(rows, lane) + down]), breaks, np.nan, axis=1))
+    at, x, y = np.concatenate(parts, axis=1)
+    return Traces(at, x, y, tuple(scales), tuple(zeros))
+
+
+def _centre_rows(mv: Array, breaks: Array) -> None:
+    for row in np.split(mv, breaks):
+        if np.isfinite(row).any():
+            row -= np.nanmedian(row)
+
+
+def by_label(traces: Traces, times: Array, labels: Array) -> dict[str, tuple[Array, Array]]:
+    """The line's x and y, split up by the label of the beat drawn. "N" also has all between beats."""
+    odd = labels != "N"
+    if not odd.any():
+        return {"N": (traces.x, traces.y)}
+    peaks = times[odd]
+    codes = np.array([LABELS.index(label) for label in labels[odd].tolist()])
+    latest = np.maximum(np.searchsorted(peaks - COLOURED_S[0], traces.times) - 1, 0)
+    since = traces.times - peaks[latest]
+    owners = np.where((since > -COLOURED_S[0]) & (since < COLOURED_S[1]), codes[latest], 0)
+    curves = {}
+    for code in {0, *codes.tolist()}:
+        own = owners == code
+        joined = own.copy()
+        joined[1:] |= own[:-1]  # one more point, to meet the next colour
+        kept = joined.copy()
+        kept[1:] |= joined[:-1]  # and a NaN after it
+        curves[LABELS[code]] = (traces.x[kept], np.where(joined, traces.y, np.nan)[kept])
+    return curves

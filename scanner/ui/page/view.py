@@ -1,0 +1,180 @@
+"""The page under the mouse: pointing, selecting, dragging and scrolling."""
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtGui import QContextMenuEvent, QHideEvent, QMouseEvent, QPainter, QWheelEvent
+from PySide6.QtWidgets import QApplication
+
+from scanner.study import edits
+from scanner.ui import theme
+from scanner.ui.page.canvas import PageCanvas
+from scanner.ui.page.geometry import GUTTER_PX
+from scanner.ui.page.options import PageOptions
+from scanner.ui.session import Session
+
+REACH_S = 0.45  # the pointer means the nearest beat within this
+GRIP_PX = 7  # a beat's letter can be dragged from this near
+WHEEL_STEP = 120  # Qt's units in one notch
+
+
+class PageView(PageCanvas):
+    pointer_moved = Signal()
+    magnify_wanted = Signal()
+    zoom_wanted = Signal(int)  # steps towards less time on the page
+    menu_wanted = Signal(QPoint)
+
+    def __init__(self, session: Session, options: PageOptions) -> None:
+        super().__init__(session, options)
+        self.pointer: QPointF | None = None
+        self._hovered_s: float | None = None
+        self._pressed: QPointF | None = None
+        self._anchor_s = 0.0
+        self._carried: int | None = None  # the beat whose letter is held
+        self._dragging = False
+        self._wheel = 0
+        self.setMinimumHeight(110)
+        self.setAccessibleName("ECG page")
+        self.turned.connect(self._repoint)
+        session.changed.connect(self._edited)
+        session.event_shown.connect(self._rest_pointer)
+
+    def _point(self, point: QPointF | None) -> None:
+        self.pointer = point
+        on_signal = point is not None and point.x() >= GUTTER_PX - GRIP_PX
+        time_s = self.page.time_at(point) if point is not None and on_signal else None
+        beat = None if time_s is None else self.session.beat_near(time_s, REACH_S)
+        self.session.point_at(None if beat is None else [beat], time_s)
+        self._hover(None if beat is None else float(self.session.study.beats.times[beat]))
+
+    def _hover(self, time_s: float | None) -> None:
+        if time_s != self._hovered_s and self.sheet:
+            for each in (self._hovered_s, time_s):
+                if each is not None:
+                    box: QRect = self.sheet.beat_box(each).toAlignedRect()
+                    self.viewport().update(box.adjusted(-2, -2, 2, 2))
+        self._hovered_s = time_s
+
+    def _repoint(self) -> None:
+        if self.pointer is not None:
+            self._point(self.pointer)
+
+    def _edited(self) -> None:
+        """An inserted beat is pointed at straight away. A deleted one does not hand the pointer on."""
+        if self.pointer is None or self.session.pointer_s is None:
+            return
+        if self._hovered_s is not None and self.session.beat_near(self._hovered_s, 1e-6) is None:
+            self._hover(None)
+        else:
+            self._repoint()
+
+    def _rest_pointer(self) -> None:
+        """A beat that comes to lie under a still pointer was not pointed at, so keys mean the event."""
+        if self.pointer is not None:
+            self.session.point_at(None)
+            self._hover(None)
+
+    def _grips(self, point: QPointF) -> int | None:
+        if not self.page.on_letters(point):
+            return None
+        return self.session.beat_near(self.page.time_at(point), GRIP_PX / self.page.px_per_s)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._point(event.position())
+        if event.button() != Qt.MouseButton.LeftButton:
+            return
+        self._pressed, self._dragging = event.position(), False
+        self._carried = self._grips(event.position())
+        extending = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+        if not extending:
+            self._anchor_s = self.page.time_at(event.position())
+        elif not self.session.range_s and self.session.selected_by_event:
+            self._anchor_s = self.session.time_s
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        point = event.position()
+        self._point(point)
+        if self._pressed is None:
+            gripping = self._grips(point) is not None
+            self.viewport().setCursor(
+                Qt.CursorShape.SizeHorCursor if gripping else Qt.CursorShape.ArrowCursor
+            )
+            self.pointer_moved.emit()
+            return
+        self._dragging |= (point - self._pressed).manhattanLength() >= QApplication.startDragDistance() / 2
+        if self._dragging and self._carried is None:
+            self._select_to(self.page.time_at(point))
+        self.viewport().update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._pressed is None or event.button() != Qt.MouseButton.LeftButton:
+            return
+        time_s, carried, dragged = self.page.time_at(event.position()), self._carried, self._dragging
+        self._pressed, self._carried, self._dragging = None, None, False
+        if not dragged:
+            self._click(time_s, event.modifiers())
+        elif carried is not None and self.session.apply(edits.move_beat, carried, time_s):
+            self.session.notify("Beat moved")
+        self.viewport().update()
+
+    def _select_to(self, time_s: float) -> None:
+        if time_s != self._anchor_s:
+            self.session.select_range(min(self._anchor_s, time_s), max(self._anchor_s, time_s))
+
+    def _click(self, time_s: float, keys: Qt.KeyboardModifier) -> None:
+        session = self.session
+        beat = session.beat_near(time_s, REACH_S)
+        chosen = np.array([] if beat is None else [beat], np.int64)
+        if keys & Qt.KeyboardModifier.ShiftModifier:
+            first_s, last_s = sorted((self._anchor_s, time_s))
+            ends = [session.beat_near(each, REACH_S) for each in (first_s, last_s)]
+            peaks = session.study.beats.times[[end for end in ends if end is not None]]
+            session.select_range(min([first_s, *(peaks - 0.1)]), max([last_s, *(peaks + 0.1)]))
+            return
+        adding = keys & Qt.KeyboardModifier.ControlModifier
+        session.select(np.setxor1d(session.selection, chosen) if adding else chosen)
+        session.go_to(time_s if beat is None else session.study.beats.times[beat])
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._click(self.page.time_at(event.position()), Qt.KeyboardModifier.NoModifier)
+            self.magnify_wanted.emit()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._wheel += event.angleDelta().y() or event.angleDelta().x()
+        notches = int(self._wheel / WHEEL_STEP)
+        self._wheel -= notches * WHEEL_STEP
+        if not notches:
+            return
+        page = self.page
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self.session.go_to(page.time_at(event.position()))
+            self.zoom_wanted.emit(notches)
+        else:
+            self.turn(-notches * (page.row_s if page.rows > 1 else page.row_s / 5))
+        self._point(event.position())
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self._point(QPointF(event.pos()))
+        self.menu_wanted.emit(event.globalPos())
+
+    def leaveEvent(self, event: QEvent) -> None:
+        if QApplication.activePopupWidget() is None:
+            self._point(None)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if self.pointer is not None:
+            self._point(None)
+
+    def drawForeground(self, painter: QPainter, area: QRectF) -> None:
+        super().drawForeground(painter, area)
+        if not self.sheet:
+            return
+        accent = theme.current().accent
+        painter.setPen(theme.pen(accent))
+        if self._dragging and self._carried is not None and self.pointer is not None:
+            origin_s = self.session.study.beats.times[self._carried]
+            painter.drawRect(self.sheet.beat_box(origin_s))
+            target = self.sheet.beat_box(self.page.time_at(self.pointer))
+            painter.fillRect(QRectF(target.center().x() - 1, target.y(), 2, target.height()), accent)
+        elif self._hovered_s is not None and self.page.holds(self._hovered_s) and not self._dragging:
+            painter.drawRect(self.sheet.beat_box(self._hovered_s))

@@ -1,0 +1,147 @@
+"""The slow steps on the way to an open study. They run as jobs, and load the analysis code there."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from scanner.core.errors import ScannerError
+from scanner.core.files import cause
+from scanner.core.types import Progress
+from scanner.ingest.recording import Recording
+from scanner.ui.start import places
+
+if TYPE_CHECKING:
+    from scanner.study.store import Glance
+    from scanner.study.study import Study
+
+DEMO_NAME = "Simulated day"
+DEMO_S = 86400.0
+SCAN_SHARE = 0.75  # of the progress bar; saving takes the rest
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that is not a study, as far as it could be read with the facts given."""
+
+    path: Path
+    facts: dict[str, Any] = field(default_factory=dict)  # arguments of `open_recording`
+    recording: Recording | None = None
+    leads: tuple[int, ...] = ()  # the best ones
+    missing: tuple[str, ...] = ()  # facts that the operator must give
+    question: str = ""
+
+
+@dataclass(frozen=True)
+class Order:
+    """All that a scan needs."""
+
+    recording: Recording
+    leads: tuple[int, ...] | None
+    path: Path
+    annotations: Path | None = None
+    overwrite: bool = False
+
+
+def open_path(path: Path, facts: dict[str, Any], progress: Progress) -> "Study | Source":
+    from scanner.study.database import is_study
+
+    if is_study(path) or path.suffix.lower() == places.SUFFIX:
+        from scanner.study.study import open_study
+
+        return open_study(path, exclusive=True)
+
+    from scanner.ingest.reader import NeedsInput, open_recording
+    from scanner.qrs.leads import choose_leads
+
+    try:
+        recording = open_recording(path, **facts)
+    except NeedsInput as need:
+        return Source(path, facts, missing=need.missing, question=str(need))
+    progress(0.0, "Looking at the leads")
+    return Source(path, facts, recording, choose_leads(recording))
+
+
+def scan(order: Order, progress: Progress) -> "Study":
+    """Scan and save, so that there is never an edit with nowhere to go."""
+    from scanner.ingest.annotations import read_beats
+    from scanner.study.scanning import scan_recording
+    from scanner.study.store import check_target
+
+    make_folder(order.path.parent)
+    check_target(order.path, order.overwrite)
+    given = read_beats(order.annotations, order.recording.fs) if order.annotations else None
+    study = scan_recording(order.recording, order.leads, _part(progress, 0.0, SCAN_SHARE), given)
+    try:
+        study.save(order.path, overwrite=order.overwrite, progress=_part(progress, SCAN_SHARE, 1.0))
+    except BaseException:
+        study.close()
+        raise
+    return study
+
+
+def scan_demo(folder: Path, progress: Progress) -> "Study":
+    from scanner.simulate.day import simulate
+
+    progress(0.0, "Simulating a day")
+    recording = simulate(duration_s=DEMO_S).recording
+    make_folder(folder)
+    path = next(path for path in places.numbered_paths(folder, DEMO_NAME) if _spare(path))
+    return scan(Order(replace(recording, name=DEMO_NAME), None, path, overwrite=True), progress)
+
+
+def _spare(path: Path) -> bool:
+    """Whether the demo may go there: the place is free, or holds a demo that no one has touched."""
+    from scanner.study.store import check_target
+
+    if not path.exists():
+        return True
+    found = glance(path)
+    try:
+        check_target(path, overwrite=True)
+    except ScannerError:
+        return False
+    return not isinstance(found, str) and found.simulated and not found.edited
+
+
+def fetch(name: str, folder: Path, progress: Progress) -> "Study | Source":
+    from scanner.ingest.fetch import fetch as download
+
+    make_folder(folder)
+    return open_path(download(name, folder, progress), {}, progress)
+
+
+def copy_study(source: Path, target: Path, progress: Progress) -> "Study":
+    from scanner.study.study import open_study
+
+    places.require_free(target)
+    make_folder(target.parent)
+    with open_study(source, read_only=True) as original:
+        original.save(target, progress=progress)
+    return open_study(target, exclusive=True)
+
+
+def glance(path: Path) -> "Glance | str":
+    """What the list of recent studies shows, or why it cannot."""
+    from scanner.study.store import peek
+
+    try:
+        return peek(path)
+    except ScannerError as refusal:
+        return str(refusal)
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ScannerError(f"Cannot make the folder {folder}: {cause(error)}.") from error
+
+
+def discard(result: "Study | Source") -> None:
+    """Let go of what a cancelled job opened."""
+    if not isinstance(result, Source):
+        result.close()
+
+
+def _part(progress: Progress, first: float, last: float) -> Progress:
+    return lambda fraction, stage: progress(first + fraction * (last - first), stage)
