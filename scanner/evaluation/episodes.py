@@ -55,6 +55,12 @@ def false_silences(reference: Reference, silences: Array) -> Array:
     return silences[(beats > 0) | spans.overlaps(reference.vf, *inner.T)]
 
 
+def silence_counts(reference: Reference, silences: Array) -> Score:
+    """How many reported silences are right and false. The reference marks none, so none is missed."""
+    false = len(false_silences(reference, silences))
+    return Score(right=len(silences) - false, false=false)
+
+
 def _by_overlap(truth: Array, test: Array, shortest_s: float, excused: Array) -> Score:
     wanted = truth[truth[:, 1] - truth[:, 0] >= shortest_s]
     found = spans.overlaps(spans.union(test), *wanted.T)

@@ -9,6 +9,8 @@ from scanner.core import spans
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
 
+ANNOTATOR = "atr"
+
 # The groups of WFDB's bxb, except that a paced beat keeps its own label until it is compared.
 _GROUPS = {"N": "NLRB", "S": "AaJSjen", "V": "VrE", "F": "F", "P": "/", "Q": "fQ?"}
 _LABEL_OF = {symbol: label for label, symbols in _GROUPS.items() for symbol in symbols}
@@ -37,7 +39,7 @@ class Reference:
         return bool(np.any(self.labels == "P"))
 
 
-def read_reference(record: str | Path, annotator: str = "atr") -> Reference:
+def read_reference(record: str | Path, annotator: str = ANNOTATOR) -> Reference:
     """The annotations of a WFDB record, which is named with or without `.hea`."""
     import wfdb
 

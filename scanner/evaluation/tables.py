@@ -1,0 +1,134 @@
+"""The results of an evaluation as Markdown tables: a row for each record, then gross and average."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from scanner.evaluation.records import RecordResult
+from scanner.evaluation.score import Score, average, gross
+from scanner.evaluation.waves import limits_table
+
+Columns = Mapping[str, Callable[[RecordResult], Score | None]]
+
+_BEATS: Columns = {
+    "QRS": lambda r: r.beats and r.beats.qrs,
+    "V": lambda r: r.beats and r.beats.v,
+    "S": lambda r: r.beats and r.beats.s,
+}
+_PACED: Columns = {"P": lambda r: r.beats and r.beats.p}
+_V_RUNS: Columns = {
+    "Couplets": lambda r: r.v_runs and r.v_runs.couplets,
+    "3-5": lambda r: r.v_runs and r.v_runs.short_runs,
+    "6+": lambda r: r.v_runs and r.v_runs.long_runs,
+    "3+": lambda r: r.v_runs and r.v_runs.runs,
+}
+_S_RUNS: Columns = {
+    "Couplets": lambda r: r.s_runs and r.s_runs.couplets,
+    "3-5": lambda r: r.s_runs and r.s_runs.short_runs,
+    "6+": lambda r: r.s_runs and r.s_runs.long_runs,
+}
+_AF: Columns = {"Seconds": lambda r: r.af_seconds, "Episodes": lambda r: r.af_episodes}
+_VF: Columns = {"Episodes": lambda r: r.vf_episodes, "Seconds": lambda r: r.vf_seconds}
+_ST: Columns = {"Episodes": lambda r: r.st_episodes}
+
+_LEGEND = (
+    "Counts are those in the reference, then missed (FN) and false (FP). Se and +P are in percent. "
+    "Beats and runs are scored from 5:00 on, episodes from the start; unreadable time counts as missed."
+)
+
+
+def report(results: Sequence[RecordResult]) -> str:
+    """Every table that has something in it."""
+    paced = [result for result in results if result.paced]
+    unpaced = [result for result in results if not result.paced]
+    marked = [result.limits for result in results if result.limits]
+    sections = {
+        "Beats": _scores(_BEATS, unpaced),
+        "Paced records, which EC57 leaves out of the totals": _scores({**_BEATS, **_PACED}, paced),
+        "Ventricular runs": _scores(_V_RUNS, unpaced),
+        "Supraventricular runs": _scores(_S_RUNS, unpaced),
+        "Atrial fibrillation (reference flutter left out; reference episodes of 30 s or more)": _scores(
+            _AF, results
+        ),
+        "Ventricular flutter and fibrillation (reference episodes of 5 s or more)": _scores(_VF, results),
+        "ST episodes, leads combined": _scores(_ST, results),
+        "Wave limits": limits_table(marked) if marked else "",
+        "Pauses, asystole and unreadable time": _alarms(results),
+        "With a simulated operator (gross; decisions in each record)": _assisted(unpaced),
+    }
+    return "\n\n".join([_LEGEND, *(f"## {title}\n\n{table}" for title, table in sections.items() if table)])
+
+
+def _scores(columns: Columns, results: Sequence[RecordResult]) -> str:
+    """Records with nothing to find and nothing reported get no row."""
+    scored = [(r.name, [column(r) or Score() for column in columns.values()]) for r in results]
+    scored = [(name, scores) for name, scores in scored if any(score != Score() for score in scores)]
+    if not scored:
+        return ""
+    by_column = list(zip(*(scores for _, scores in scored), strict=True))
+    rows = [[name, *_cells(scores)] for name, scores in scored]
+    rows.append(["Gross", *_cells([gross(scores) for scores in by_column])])
+    rows.append(["Average"])
+    for scores in by_column:
+        rows[-1] += [
+            "",
+            "",
+            "",
+            *(_percent(average(p)) for p in zip(*((s.se, s.pp) for s in scores), strict=True)),
+        ]
+    return _table(["Record", *_headings(columns)], rows)
+
+
+def _alarms(results: Sequence[RecordResult]) -> str:
+    known = [(r, r.silences) for r in results if r.vf_episodes is not None]
+    if not known:
+        return ""
+
+    def row(name: str, silences: Score | None, false_vf: float, unreadable: float) -> list[str]:
+        counts = (
+            [f"{silences.right + silences.false:.0f}", f"{silences.false:.0f}"] if silences else ["-"] * 2
+        )
+        return [name, *counts, f"{false_vf:.0f}", _percent(unreadable)]
+
+    rows = [row(r.name, s, (r.vf_episodes or Score()).false, r.unreadable_percent) for r, s in known]
+    rows = [cells for cells in rows if set(cells[1:]) - {"0", "0.00", "-"}]
+    silences = [s for _, s in known if s]
+    false_vf = gross(r.vf_episodes or Score() for r, _ in known).false
+    unreadable = average(r.unreadable_percent for r, _ in known)
+    rows.append(row("All", gross(silences) if silences else None, false_vf, unreadable))
+    return _table(["Record", "Pauses and asystoles", "False", "False VF", "Unreadable, %"], rows)
+
+
+def _assisted(results: Sequence[RecordResult]) -> str:
+    stages = [{0: r.beats, **r.assisted} for r in results if r.beats and r.assisted]
+    if not stages:
+        return ""
+    rows = []
+    for count in stages[0]:
+        total = sum((stage[count] for stage in stages[1:]), stages[0][count])
+        rows.append([str(count), *_cells([total.qrs, total.v, total.s])])
+    return _table(["Decisions", *_headings(_BEATS)], rows)
+
+
+def _headings(columns: Columns) -> list[str]:
+    return [heading for name in columns for heading in (name, "FN", "FP", "Se", "+P")]
+
+
+def _cells(scores: Sequence[Score]) -> Iterator[str]:
+    for score in scores:
+        yield from (f"{count:.0f}" for count in (score.found + score.missed, score.missed, score.false))
+        yield from map(_percent, (score.se, score.pp))
+
+
+def _percent(value: float) -> str:
+    return "-" if math.isnan(value) else f"{value:.2f}"
+
+
+def _table(headings: list[str], rows: list[list[str]]) -> str:
+    first, *others = (max(2, *map(len, column)) for column in zip(headings, *rows, strict=True))
+
+    def line(cells: list[str]) -> str:
+        numbers = (cell.rjust(width) for cell, width in zip(cells[1:], others, strict=True))
+        return f"| {' | '.join([cells[0].ljust(first), *numbers])} |"
+
+    rule = ["-" * first, *("-" * (width - 1) + ":" for width in others)]
+    return "\n".join(map(line, [headings, rule, *rows]))
