@@ -1,6 +1,8 @@
 """The `scanner` command: picks the subcommand, and turns failures into one line and an exit status."""
 
 import argparse
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -9,8 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 
-from scanner.cli.terminal import complain, tolerate_any_text
-from scanner.core.errors import ScannerError
+from scanner.cli.terminal import cause_of, complain, tolerate_any_text
 from scanner.version import __version__
 
 # Each is a module of this package with `add_arguments(parser)` and `run(args) -> int`.
@@ -31,6 +32,8 @@ DONE, FAILED = 0, 1  # argparse exits with 2 on wrong usage
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     tolerate_any_text()
+    if argv is None:
+        _spare_the_collector(arguments)
     # The analysis runs its own threads; a BLAS pool would only add to the start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
@@ -51,17 +54,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     return FAILED
 
 
-def cause_of(error: BaseException) -> str:
-    """Any failure, as a sentence for the user."""
-    if isinstance(error, ScannerError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "There is not enough memory."
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
-    return f"Unexpected error ({type(error).__name__}: {error}). Set SCANNER_DEBUG=1 to see where."
-
-
 def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="scanner",
@@ -79,6 +71,13 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+def _spare_the_collector(arguments: Sequence[str]) -> None:
+    """Searching the imported libraries for garbage, again and again, is a tenth of a short run."""
+    atexit.register(gc.freeze)
+    if arguments[:1] == ["scan"]:
+        gc.set_threshold(200_000)
 
 
 def _workstation(_: argparse.Namespace) -> int:

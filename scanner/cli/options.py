@@ -4,7 +4,7 @@ import argparse
 import math
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from scanner.core.errors import ScannerError
 
@@ -47,12 +47,25 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gain", metavar="STEPS", type=positive, help="steps per mV in a headerless file")
 
 
-def read_recording(path: Path, args: argparse.Namespace) -> tuple["Recording", tuple[int, ...] | None]:
-    """The recording and the chosen leads, by the options of `add_reading`."""
-    from scanner.ingest.reader import open_recording, pick_leads
+class Reading(NamedTuple):
+    """The values of the options of `add_reading`."""
 
-    recording = open_recording(path, fs=args.fs, units=args.units, channels=args.channels, gain=args.gain)
-    return recording, None if args.leads is None else pick_leads(recording, args.leads)
+    fs: float | None = None
+    units: str | None = None
+    leads: str | None = None
+    channels: int | None = None
+    gain: float | None = None
+
+    @classmethod
+    def of(cls, args: argparse.Namespace) -> "Reading":
+        return cls(*(getattr(args, name) for name in cls._fields))
+
+    def open(self, path: Path) -> tuple["Recording", tuple[int, ...] | None]:
+        """The recording and the chosen leads."""
+        from scanner.ingest.reader import open_recording, pick_leads
+
+        recording = open_recording(path, fs=self.fs, units=self.units, channels=self.channels, gain=self.gain)
+        return recording, None if self.leads is None else pick_leads(recording, self.leads)
 
 
 def add_output(parser: argparse.ArgumentParser, what: str) -> None:
@@ -80,7 +93,7 @@ def time_range(study: "Study", args: argparse.Namespace) -> tuple[float, float] 
 
 
 def open_for_output(args: argparse.Namespace) -> "Study":
-    """The study, read-only, once it is sure that --out would not destroy one."""
+    """The study, read-only, once it is sure that --out would destroy no study."""
     from scanner.study.database import is_study
     from scanner.study.study import open_study
 

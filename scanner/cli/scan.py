@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    recording, leads = options.read_recording(args.recording, args)
+    recording, leads = options.Reading.of(args).open(args.recording)
 
     from scanner.cli.digest import print_digest
     from scanner.core.errors import ScannerError

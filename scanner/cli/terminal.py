@@ -7,8 +7,12 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
-from scanner.core.types import Progress
+from scanner.core.errors import ScannerError
+
+if TYPE_CHECKING:
+    from scanner.core.types import Progress
 
 COMPILING = "Compiling the analysis for this computer. This happens once, and may take a minute."
 _BAR_CELLS = 24
@@ -25,6 +29,17 @@ def tolerate_any_text() -> None:
 def one_line(text: object) -> str:
     """Text from a file or its name, with no line breaks and no terminal control codes."""
     return "".join(c if c.isprintable() else " " for c in str(text))
+
+
+def cause_of(error: BaseException) -> str:
+    """Any failure, as a sentence for the user."""
+    if isinstance(error, ScannerError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    return f"Unexpected error ({type(error).__name__}: {error}). Set SCANNER_DEBUG=1 to see where."
 
 
 def complain(text: str) -> None:
@@ -73,7 +88,7 @@ class ProgressBar:
 
 
 @contextmanager
-def analysis_progress() -> Iterator[Progress]:
+def analysis_progress() -> Iterator["Progress"]:
     """A bar for a job that runs kernels, with a notice if they have to be compiled first."""
     from scanner.core.jit import on_first_compile
 

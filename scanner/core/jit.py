@@ -26,8 +26,8 @@ def vector_kernel(function: F) -> F:
 
 
 def _compiled(function: F, **options: Any) -> F:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    dispatcher._cache = kernel_cache.cache_for(function)  # what `cache=True` does with numba's own
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    dispatcher._cache = kernel_cache.KernelCache(dispatcher)  # where `cache=True` puts numba's own
     return cast(F, dispatcher)
 
 

@@ -77,6 +77,7 @@ def merge_classes(study: Study, source: int, target: int) -> None:
     """Move all of class `source` into `target`.
 
     If the two classes have different main labels, the beats take the target's, as in `move_to_class`.
+    A beat that the operator has labelled otherwise than its class keeps that label.
     """
     _require_class(source)
     _require_class(target)
@@ -84,9 +85,11 @@ def merge_classes(study: Study, source: int, target: int) -> None:
     rows = np.flatnonzero(beats.classes == source)
     if source == target or not len(rows):
         raise ScannerError("Merging needs two different classes, and the first must hold beats.")
-    label = _class_label(beats, target)
-    alike = label is None or not _differs(np.array([main_label(beats, rows)]), label)[0]
-    change = RowChange.update(beats, rows, classes=target, **_taking(beats, rows, None if alike else label))
+    label, own = _class_label(beats, target), main_label(beats, rows)
+    alike = label is None or not _differs(np.array([own]), label)[0]
+    singled_out = beats.edited[rows] & (beats.labels[rows] != own)
+    labelling = _taking(beats, rows, None if alike else label, singled_out)
+    change = RowChange.update(beats, rows, classes=target, **labelling)
     text = f"Merge class {source} ({beats_in_words(study, rows)}) into class {target}"
     study.commit("beats", text, Effect(change))
 
@@ -121,11 +124,11 @@ def _differs(labels: Array, label: str) -> Array:
     return ~np.isin(labels, _SINUS_SHAPED if label in _SINUS_SHAPED else label)
 
 
-def _taking(beats: Beats, rows: Array, label: str | None) -> dict[str, Array]:
+def _taking(beats: Beats, rows: Array, label: str | None, kept: Array | bool = False) -> dict[str, Array]:
     """The columns by which those of `rows` whose label is of another shape take `label`."""
     if label is None:
         return {}
-    taken = _differs(beats.labels[rows], label)
+    taken = _differs(beats.labels[rows], label) & np.logical_not(kept)
     return {
         "labels": np.where(taken, label, beats.labels[rows]),
         "confidence": np.where(taken, 1.0, beats.confidence[rows]),
@@ -136,7 +139,8 @@ def _taking(beats: Beats, rows: Array, label: str | None) -> dict[str, Array]:
 def redelineate(study: Study, indices: Indices, markers: Mapping[str, float]) -> None:
     """Set markers (columns in `MARKERS`, in ms from each R peak) and measure ST again.
 
-    Where the J point moves and the ST point is not given, the ST point follows it.
+    Where the J point moves and the ST point is not given, the ST point follows it. T ends all move by
+    the same amount, which brings their median to the marker, so that QT still follows the rate.
     """
     from scanner.measure.st_levels import remeasure_st
 
@@ -165,6 +169,10 @@ def with_markers(beats: Beats, indices: Indices, markers: Mapping[str, float]) -
 
 def _placed(beats: Beats, rows: Array, markers: Mapping[str, float]) -> dict[str, Array]:
     placed = {name: beats.times[rows] + offset_ms / 1000 for name, offset_ms in markers.items()}
+    if "t_ends" in placed:
+        own_s = beats.t_ends[rows] - beats.times[rows]
+        if not np.isnan(own_s).all():
+            placed["t_ends"] += np.nan_to_num(own_s - np.nanmedian(own_s))
     if "offsets" in placed:
         placed.setdefault("st_points", np.full(len(rows), np.nan))
     return placed

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -89,6 +90,17 @@ class Journal:
             self.stack[self.depth :] = [entry]
         self.depth = entry.step - (entry.action == "undo")
         self.history.append(entry)
+
+
+def reviewers(in_force: Sequence[HistoryEntry]) -> tuple[str, ...]:
+    """The operators whose edits amount to reviewing the ECG."""
+    return tuple(dict.fromkeys(entry.operator for entry in in_force if entry.kind in REVIEW_KINDS))
+
+
+def review_state(in_force: Sequence[HistoryEntry]) -> str:
+    if not (names := reviewers(in_force)):
+        return "Unreviewed"
+    return f"{len(in_force):,} edit{'s' * (len(in_force) > 1)} by {', '.join(names)}"
 
 
 def edited_elsewhere(name: str) -> str:

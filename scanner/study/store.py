@@ -23,7 +23,7 @@ from scanner.ingest.recording import Lead, Patient, Recording
 from scanner.study import lock, rows, samples
 from scanner.study.database import SUFFIX, Database, checksum, is_study, verify, why_unwritable
 from scanner.study.details import Details, known_fields, read_details, spliced, to_json, with_details
-from scanner.study.journal import REVIEW_KINDS, Effect, Journal
+from scanner.study.journal import Effect, Journal, review_state, reviewers
 from scanner.version import __version__
 
 BEAT_BLOCK = 8192
@@ -53,16 +53,9 @@ class Glance:
     duration_s: float
     simulated: bool
     edited: bool  # anything was ever changed, even if it was undone
-    edit_count: int  # edits in force
     confirmed: int  # verdicts that confirm an event
     reviewers: tuple[str, ...]  # operators with an edit of beats or events in force
-
-    @property
-    def review_state(self) -> str:
-        if not self.reviewers:
-            return "Unreviewed"
-        edits = "1 edit" if self.edit_count == 1 else f"{self.edit_count:,} edits"
-        return f"{edits} by {', '.join(self.reviewers)}"
+    review_state: str
 
 
 def resolved(path: str | os.PathLike[str]) -> Path:
@@ -203,9 +196,9 @@ def peek(path: str | os.PathLike[str]) -> Glance:
         recording.duration_s,
         recording.simulated,
         edited=bool(journal.history),
-        edit_count=journal.depth,
         confirmed=sum(verdict.verdict == "confirmed" for verdict in details["verdicts"]),
-        reviewers=tuple(dict.fromkeys(entry.operator for entry in in_force if entry.kind in REVIEW_KINDS)),
+        reviewers=reviewers(in_force),
+        review_state=review_state(in_force),
     )
 
 

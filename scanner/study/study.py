@@ -90,7 +90,8 @@ class Study:
         if self._summary is None:
             from scanner.measure.summary import summarise
 
-            self._summary = summarise(self._findings, self.start)
+            calibrated = [self.recording.leads[lead].calibrated for lead in self.leads]
+            self._summary = summarise(self._findings, self.start, calibrated)
         return self._summary
 
     @property

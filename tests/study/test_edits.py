@@ -189,3 +189,17 @@ def test_any_edits_equal_a_fresh_computation_reopen_the_same_and_undo_exactly(ac
             assert state(reopened) == state(study)
             while reopened.undo():
                 assert state(reopened) == states[len(reopened.edits_in_force)]
+
+
+def test_a_merge_keeps_a_label_that_the_operator_gave_against_the_class(plain):
+    plain.relabel([20, 40, 42], "V")
+    plain.relabel(41, "F")
+    edits.merge_classes(plain, 1, 0)
+    assert "".join(plain.beats.labels[39:44]) == "NNFNN"
+
+
+def test_the_t_ends_of_a_group_move_together(plain):
+    for index, t_end_ms in enumerate((300, 340, 400)):
+        edits.redelineate(plain, index, {"t_ends": t_end_ms})
+    edits.redelineate(plain, range(3), {"t_ends": 360})
+    assert (plain.beats.t_ends - plain.beats.times)[:3] == pytest.approx([0.32, 0.36, 0.42])

@@ -1,0 +1,73 @@
+"""The cohort table: one row a recording, most severe findings first."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from scanner.rhythm.events import KINDS
+
+if TYPE_CHECKING:
+    from scanner.cli.batch.job import Outcome
+    from scanner.study.study import Study
+
+# Each column's place in the summary, and its decimals.
+_FIGURES = {
+    "duration_s": ("coverage.duration_s", 0),
+    "analysable_pct": ("coverage.analysable_pct", 1),
+    "beats": ("beats.total", 0),
+    "rate_min_bpm": ("rate.lowest.rate_bpm", 0),
+    "rate_mean_bpm": ("rate.mean_bpm", 0),
+    "rate_max_bpm": ("rate.highest.rate_bpm", 0),
+    "v_beats": ("ventricular.beats", 0),
+    "v_burden_pct": ("ventricular.burden_pct", 2),
+    "longest_v_run_beats": ("ventricular.longest_run.beats", 0),
+    "s_beats": ("supraventricular.beats", 0),
+    "s_burden_pct": ("supraventricular.burden_pct", 2),
+    "longest_pause_s": ("pauses.longest.duration_s", 2),
+    "af_burden_pct": ("af.burden_pct", 2),
+    "paced_pct": ("paced_pct", 2),
+}
+COLUMNS = (
+    *("recording", "status", "worst_kind", "worst_finding", "note", "review", "study", "report", "leads"),
+    *_FIGURES,
+    *(f"{kind}_events" for kind in KINDS),
+    "warnings",
+)
+
+
+def describe(study: "Study") -> tuple[dict[str, Any], tuple[float, ...]]:
+    """A study's cells, and its rank: by its worst event's kind, then by that event's severity."""
+    from scanner.study.journal import review_state
+
+    counts = study.events.counts()
+    cells = {
+        "review": review_state(study.edits_in_force),
+        "leads": " ".join(study.lead_names),
+        "warnings": " ".join(study.recording.warnings),
+        **{name: _figure(study.summary, *where) for name, where in _FIGURES.items()},
+        **{f"{kind}_events": counts.get(kind, 0) for kind in KINDS},
+    }
+    if not counts:
+        return cells, (len(KINDS), 0.0)
+    worst = study.events[0]
+    cells |= {"worst_kind": worst.kind, "worst_finding": worst.description}
+    return cells, (KINDS.index(worst.kind), -worst.severity)
+
+
+def _figure(summary: Any, place: str, decimals: int) -> float | None:
+    """None where there is no such event, or the figure could not be measured."""
+    value = summary
+    for name in place.split("."):
+        value = getattr(value, name, None)
+    return round(value, decimals or None) if isinstance(value, int | float) else None
+
+
+def write(path: Path, outcomes: Iterable["Outcome"]) -> None:
+    """Recordings that could not be scanned come last."""
+    from scanner.study.export.tables import write_table
+
+    rows = (
+        {"recording": outcome.name, "status": outcome.status.value, "note": outcome.note, **outcome.cells}
+        for outcome in sorted(outcomes, key=lambda outcome: (not outcome.rank, outcome.rank, outcome.name))
+    )
+    write_table(path, COLUMNS, ([row.get(column) for column in COLUMNS] for row in rows))

@@ -1,0 +1,166 @@
+"""The work on one recording. It can be repeated at any point, so a worker may die at any point."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from scanner.cli.options import Reading
+from scanner.cli.terminal import cause_of
+from scanner.core.errors import ScannerError
+from scanner.core.files import cause, remove_leftovers
+from scanner.ingest.recording import Recording
+from scanner.ingest.source import NeedsInput
+from scanner.version import __version__
+
+if TYPE_CHECKING:
+    from scanner.study.study import Study
+
+ATTEMPTS = 3  # deaths of its worker before a recording counts as their cause
+_PROBES = 16  # stretches of signal compared, to tell that a study is of this recording
+_PROBE_SAMPLES = 2048
+
+
+class Status(Enum):
+    SCANNED = "scanned"
+    SKIPPED = "skipped"  # it was done before
+    FAILED = "failed"
+    FOREIGN = "not a recording"
+
+
+@dataclass(frozen=True)
+class Candidate:
+    name: str  # its path below the folder that was searched
+    source: Path
+    out: Path
+    study: Path  # below `out`
+    sure: bool  # False for text that may well be something else, such as a README
+
+
+@dataclass(frozen=True)
+class Outcome:
+    name: str
+    status: Status
+    note: str = ""
+    cells: dict[str, Any] = field(default_factory=dict)  # of the cohort table
+    rank: tuple[float, ...] = ()  # sorts the most severe first; empty with no findings to go by
+
+    def __str__(self) -> str:
+        detail = self.note or self.cells.get("worst_finding")
+        return f"{self.name}: {self.status.value}" + (f". {detail}" if detail else "")
+
+
+@dataclass(frozen=True)
+class Job:
+    candidate: Candidate
+    reading: Reading = Reading()
+    pdf: bool = False
+    force: bool = False
+    version: str = __version__  # of the program that made the job
+
+    @property
+    def study_path(self) -> Path:
+        return self.candidate.out / self.candidate.study
+
+    @property
+    def pdf_path(self) -> Path:
+        return self.study_path.with_suffix(".pdf")
+
+    def failure(self, why: str) -> Outcome:
+        return Outcome(self.candidate.name, Status.FAILED, why)
+
+    def tidy(self) -> None:
+        """Remove what a killed worker was writing."""
+        for path in (self.study_path, self.pdf_path):
+            remove_leftovers(path)
+
+    def given_up(self) -> Outcome:
+        self.tidy()
+        return self.failure("The process that scanned it died each time. It may have run out of memory.")
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ScannerError(f"Cannot make the folder {folder}: {cause(error)}.") from error
+
+
+def process(job: Job) -> Outcome:
+    """Any error becomes the outcome, so that none reaches a worker's log."""
+    try:
+        return _process(job)
+    except Exception as error:
+        return job.failure(cause_of(error))
+
+
+def _process(job: Job) -> Outcome:
+    from scanner.cli.batch.cohort import describe
+
+    if job.version != __version__:
+        raise ScannerError(f"The worker has Holter Scanner {__version__}, not {job.version}.")
+    candidate = job.candidate
+    try:
+        recording, leads = job.reading.open(candidate.source)
+    except ScannerError as refusal:
+        if candidate.sure or isinstance(refusal, NeedsInput) or not candidate.source.exists():
+            raise
+        return Outcome(candidate.name, Status.FOREIGN, str(refusal))
+
+    study, status, note = _study(job, recording, leads)
+    with study:
+        cells, rank = describe(study)
+        cells["study"] = candidate.study.as_posix()
+        try:
+            if job.pdf:
+                _report(job, study)
+                cells["report"] = candidate.study.with_suffix(".pdf").as_posix()
+        except Exception as error:  # the findings stand without their report
+            status, note = Status.FAILED, f"The study is saved, but not its report. {cause_of(error)}"
+    return Outcome(candidate.name, status, note, cells, rank)
+
+
+def _study(job: Job, recording: Recording, leads: tuple[int, ...] | None) -> tuple["Study", Status, str]:
+    from scanner.study.scanning import scan_recording
+    from scanner.study.store import check_target, peek
+    from scanner.study.study import open_study
+
+    path = job.study_path
+    if path.exists():
+        old = open_study(path, read_only=True)
+        if old.history or not job.force:
+            if not _same_signal(recording, old.recording):
+                old.close()
+                raise ScannerError(f"{path} holds another recording, and is kept. Move it to scan this one.")
+            return old, Status.SKIPPED, "It has been edited, so it is kept." if job.force else ""
+        old.close()
+    make_folder(path.parent)
+    check_target(path, job.force)
+    study = scan_recording(recording, leads)
+    if path.exists() and peek(path).edited:
+        raise ScannerError(f"{path} was edited during the scan, so it is kept.")
+    study.save(path, overwrite=job.force)
+    return study, Status.SCANNED, ""
+
+
+def _same_signal(source: Recording, stored: Recording) -> bool:
+    """Recorders reuse file names, so the name alone does not show that a recording is done."""
+    if (source.fs, source.length, len(source.leads)) != (stored.fs, stored.length, len(stored.leads)):
+        return False
+    leads = range(len(source.leads))
+    firsts = np.linspace(0, max(source.length - _PROBE_SAMPLES, 0), _PROBES).astype(int).tolist()
+    return all(
+        np.allclose(*(r.read(n, n + _PROBE_SAMPLES, leads) for r in (source, stored)), 1e-4, 1e-4, True)
+        for n in firsts
+    )
+
+
+def _report(job: Job, study: "Study") -> None:
+    """Write the PDF, unless there is one from after the study's last change."""
+    from scanner.report.pdf import write_report
+
+    pdf = job.pdf_path
+    if not pdf.is_file() or pdf.stat().st_mtime_ns < job.study_path.stat().st_mtime_ns:
+        write_report(study, pdf)

@@ -1,0 +1,52 @@
+"""The few lines that `scanner scan` prints about a study. They name no patient."""
+
+from typing import TYPE_CHECKING
+
+from scanner.cli.terminal import one_line
+from scanner.core.clock import format_duration
+from scanner.measure.missing import Missing
+from scanner.rhythm.events import KIND_NAMES, Event
+from scanner.study.choice import time_in_words
+
+if TYPE_CHECKING:
+    from scanner.measure.summary import Rate
+    from scanner.study.study import Study
+
+
+def print_digest(study: "Study") -> None:
+    for line in (*_figures(study), *_events(study), *(f"Warning: {w}" for w in study.recording.warnings)):
+        print(one_line(line))
+
+
+def _figures(study: "Study") -> list[str]:
+    recording, summary = study.recording, study.summary
+    name = f"{recording.name} (simulated)" if recording.simulated else recording.name
+    labels = ", ".join(f"{count:,} {label}" for label, count in summary.beats.by_label.items() if count)
+    return [
+        f"Recording   {name}: {format_duration(recording.duration_s)} at {recording.fs:g} Hz, "
+        f"{' and '.join(study.lead_names)}, {summary.coverage.analysable_pct:.1f}% analysable",
+        f"Beats       {summary.beats.total:,}" + (f" ({labels})" if labels else ""),
+        f"Heart rate  {_rate(summary.rate)}",
+    ]
+
+
+def _rate(rate: "Rate | Missing") -> str:
+    if isinstance(rate, Missing):
+        return str(rate)
+    extremes = {"lowest": rate.lowest, "highest": rate.highest}
+    known = (f", {name} {e.rate_bpm:.0f}" for name, e in extremes.items() if isinstance(e, Event))
+    return f"mean {rate.mean_bpm:.0f}/min{''.join(known)}"
+
+
+def _events(study: "Study") -> list[str]:
+    counts = study.events.counts()
+    if not counts:
+        return ["Events      none"]
+    width = max(len(KIND_NAMES[kind]) for kind in counts)
+    lines = ["Events      automatic and unreviewed; the worst of each kind is on the right"]
+    for kind, count in counts.items():
+        worst = study.events.of_kind(kind)[0]
+        facts = worst.description.partition(", ")[2]
+        line = f"{count:10,}  {KIND_NAMES[kind]:{width}}  {time_in_words(study, worst.start)}  {facts}"
+        lines.append(line.rstrip())
+    return lines
