@@ -15,6 +15,7 @@ from scanner.measure.st import StResult, analyse_st
 from scanner.rhythm import rate
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.episodes import AfEvidence, Usable, join_af, usable_time
+from scanner.rhythm.events import LONG_INTERVALS, RATE_EXTREMES, S_RUNS, V_KINDS, V_RUNS, kin_of
 from scanner.rhythm.review import SLACK_S, Review, Verdict
 from scanner.rhythm.rows import END, START, make_rows
 from scanner.rhythm.rules import ALL_TIME, Ledger, Rules
@@ -22,8 +23,7 @@ from scanner.rhythm.table import EventTable
 from scanner.rhythm.timing import Setting, Timing, reach
 
 # No lowest or highest rate is taken from under a rejected event of these kinds.
-_RATE_KINDS = ("asystole", "pause", "missed_beat", "vt", "svt", "bradycardia", "tachycardia")
-_DISCOUNTED_KINDS = (*_RATE_KINDS, "lowest_rate", "highest_rate")
+_DISCOUNTED_KINDS = (*LONG_INTERVALS, *V_RUNS, *S_RUNS, "bradycardia", "tachycardia", *RATE_EXTREMES)
 
 
 class Findings:
@@ -88,7 +88,7 @@ class Findings:
                 judged = [ALL_TIME]  # the same verdicts in another order
             changed = spans.union(changed, _difference(old.af, self.af), _padded(judged, 2 * SLACK_S))
 
-        self.setting = Setting(criteria, self.blocked, self.readable, self.af, self._discounted)
+        self.setting = Setting(criteria, self.blocked, self.readable, self.af, self._discounted, self._struck)
         self._rules: Rules = (old._rules if old else Rules()).rerun(beats, self.setting, changed, ledger)
         self.events = EventTable(ledger.kept, criteria, self.lead_names)
         self.rejected = EventTable(ledger.rejected, criteria, self.lead_names)
@@ -96,10 +96,12 @@ class Findings:
     def _read_review(self) -> None:
         by_kind: dict[str, list[Verdict]] = defaultdict(list)
         for verdict in self.review.verdicts:
-            by_kind[verdict.kind].append(verdict)
+            for kind in kin_of(verdict.kind):
+                by_kind[kind].append(verdict)
         self._verdicts = dict(by_kind)
-        rejected = (v for kind in _DISCOUNTED_KINDS for v in by_kind[kind] if v.verdict == "rejected")
-        self._discounted = spans.union(np.array([(v.start, v.end) for v in rejected]))
+        rejected = [v for v in self.review.verdicts if v.verdict == "rejected"]
+        self._discounted = _padded([(v.start, v.end) for v in rejected if v.kind in _DISCOUNTED_KINDS], 0)
+        self._struck = _padded([(v.start, v.end) for v in rejected if v.kind in V_KINDS], SLACK_S)
 
     def _put_signal_events(self, ledger: Ledger) -> None:
         """VF and unreadable time. Rejected VF holds no beats, so it is unreadable rather than asystole."""

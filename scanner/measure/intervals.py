@@ -7,7 +7,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.types import Array
 from scanner.measure.findings import Findings
-from scanner.rhythm.events import S_KINDS, SILENCES, V_KINDS
+from scanner.rhythm.events import LONG_INTERVALS, S_KINDS, V_KINDS
 from scanner.rhythm.rows import END, START
 from scanner.rhythm.timing import Timing, shifted
 
@@ -51,14 +51,17 @@ def counted(findings: Findings, timing: Timing, label: str) -> Array:
 
 def counted_intervals(findings: Findings, timing: Timing) -> Array:
     """The beats whose interval counts: it spans no unreadable time and is no rejected pause."""
-    return timing.joined & ~timing.crossing(_rejected_spans(findings, (*SILENCES, "missed_beat")))
+    return timing.joined & ~timing.crossing(_rejected_spans(findings, LONG_INTERVALS))
 
 
-def intervals(findings: Findings, kind: str = "RR") -> tuple[Array, Array]:
-    """The rows of the beats that end an interval of one of INTERVAL_KINDS, and its length in ms."""
+def intervals(findings: Findings, kind: str = "RR", timing: Timing | None = None) -> tuple[Array, Array]:
+    """The rows of the beats that end an interval of one of INTERVAL_KINDS, and its length in ms.
+
+    With a `timing` from `Findings.timing_near`, only its beats count, and the rows are its own.
+    """
     if kind not in INTERVAL_KINDS:
         raise ValueError(f"kind must be one of {', '.join(INTERVAL_KINDS)}, not {kind!r}")
-    timing = findings.timing
+    timing = timing or findings.timing
     chosen = counted_intervals(findings, timing)
     if kind == "NN":
         chosen &= timing.labelled("N") & shifted(timing.labelled("N"), 1)
@@ -76,8 +79,8 @@ def histogram(
     return Histogram(np.arange(bins + 1) * bin_ms, np.bincount(places, minlength=bins))
 
 
-def lorenz(findings: Findings) -> Lorenz:
-    timing = findings.timing
+def lorenz(findings: Findings, timing: Timing | None = None) -> Lorenz:
+    timing = timing or findings.timing
     known = counted_intervals(findings, timing)
     rows = np.flatnonzero(known & shifted(known, -1))
     return Lorenz(rows, 1e3 * timing.rr_s[rows], 1e3 * timing.rr_s[rows + 1])

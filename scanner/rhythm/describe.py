@@ -6,30 +6,41 @@ from collections.abc import Sequence
 from scanner.core.clock import format_duration
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.events import KIND_NAMES, Event
-from scanner.rhythm.rows import CONFIRMED, REJECTED
+from scanner.rhythm.rows import AS_AF_ENDS, CONFIRMED, IN_AF, IN_S_RUN, IN_V_RUN, PACED, QT_ASSUMED, REJECTED
 
 _SHORT_NAMES = {"vt": "VT", "svt": "SVT", "af": "AF"}
 _VERDICTS = {CONFIRMED: "confirmed", REJECTED: "rejected"}
+_DURING = {
+    IN_AF: "in AF",
+    AS_AF_ENDS: "as AF ends",
+    IN_V_RUN: "in a ventricular run",
+    IN_S_RUN: "in a supraventricular run",
+    PACED: "paced",
+}
 _LONG_RUN_S = 10.0  # from here a run's duration says more than its count of beats
 
 
 def make_event(kind: str, row: Sequence[float], criteria: Criteria, lead_names: Sequence[str]) -> Event:
-    start, end, severity, beats, rate_bpm, detail, slot, verdict = row
+    start, end, severity, beats, rate_bpm, detail, slot, context, verdict = row
     lead = lead_names[int(slot)] if slot >= 0 else None
     name = _SHORT_NAMES.get(kind, KIND_NAMES[kind])
     if kind == "vt" and criteria.sustained(end - start):
         name = "Sustained VT"
     facts = _facts(kind, end - start, severity, int(beats), rate_bpm, detail, lead)
+    if context == QT_ASSUMED:
+        facts[-1] += " (assumed)"
+    during = _DURING.get(int(context), "")
     return Event(
         kind,
         start,
         end,
         severity,
         lead,
-        ", ".join([name, *facts]),
+        ", ".join([name, *facts] + [during] * bool(during)),
         _VERDICTS.get(int(verdict), ""),
         int(beats),
         None if math.isnan(rate_bpm) else rate_bpm,
+        during,
     )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.types import Array
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.rows import Found, make_rows
+from scanner.rhythm.rows import QT_ASSUMED, Found, make_rows
 from scanner.rhythm.timing import Timing, at_least, link_spans, shifted
 
 RUN_BEATS = 3
@@ -24,7 +24,9 @@ class Ectopy:
         self.beats = timing.labelled(label)
         fast_bpm = timing.criteria.vt_bpm if label == "V" else timing.criteria.svt_bpm
         links = self.beats & shifted(self.beats, 1) & timing.joined
+        links = _part_at_escapes(links, timing.rr_s, 60 / fast_bpm, timing.criteria.pause_s)
         self.links = _part_at_abrupt_changes(links, timing.rr_s, 60 / fast_bpm)
+        self.believed = self.beats & ~timing.within(timing.setting.struck)
         self.singles = self.beats & ~self.links & ~shifted(self.links, -1)
 
     def groups(self) -> Array:
@@ -40,7 +42,8 @@ class Ectopy:
         """The span set from each single to another `period` beats later, with only other labels between."""
         timing = self.timing
         plain = timing.joined & ~self.beats
-        closes = self.singles & shifted(self.singles, period) & timing.joined
+        singles = self.singles & self.believed
+        closes = singles & shifted(singles, period) & timing.joined
         for back in range(1, period):
             closes &= shifted(plain, back)
         links = closes.copy()
@@ -49,9 +52,20 @@ class Ectopy:
         return link_spans(timing.times, links)
 
 
+def _part_at_escapes(links: Array, rr_s: Array, fast_s: float, pause_s: float) -> Array:
+    """Cut at a late beat next to three fast ones, and at a pause that is not part of an escape rhythm."""
+    fast = links & at_least(-rr_s, -fast_s)
+    late = links & ~fast & at_least(rr_s, ESCAPE_MIN_S)
+    if not late.any():
+        return links
+    by_fast = (shifted(fast, 1) & shifted(fast, 2)) | (shifted(fast, -1) & shifted(fast, -2))
+    lone_pause = at_least(rr_s, pause_s) & ~shifted(late, 1) & ~shifted(late, -1)
+    return links & ~(late & (by_fast | lone_pause))
+
+
 def _part_at_abrupt_changes(links: Array, rr_s: Array, fast_s: float) -> Array:
     """Cut a run between three slow beats and three much faster ones, lest its mean hide a tachycardia."""
-    fast = links & (rr_s <= fast_s)
+    fast = links & at_least(-rr_s, -fast_s)
     slow = links & ~fast
     if not fast.any() or not slow.any():
         return links
@@ -99,15 +113,15 @@ def single_pvcs(ectopy: Ectopy) -> Found:
 def r_on_t(ectopy: Ectopy) -> Found:
     """V beats, alone or first of several, coupled within the patient's QT (Dell'Osso, Table I)."""
     timing = ectopy.timing
-    rows = np.flatnonzero(ectopy.beats & ~shifted(ectopy.beats, 1) & timing.joined)
+    rows = np.flatnonzero(ectopy.believed & ~shifted(ectopy.beats, 1) & timing.joined)
     measured_s = timing.beats.t_ends - timing.beats.onsets
     qt_s = timing.recent_median(measured_s, timing.regular & ~np.isnan(measured_s))[rows]
-    qt_s = np.where(np.isnan(qt_s), ASSUMED_QTC_S * np.sqrt(timing.expected_rr_s[rows]), qt_s)
-    inside_s = qt_s - timing.rr_s[rows]
-    early = at_least(inside_s, 0)
-    times = timing.times[rows[early]]
-    coupling_ms = 1e3 * timing.rr_s[rows[early]]
-    return {"r_on_t": make_rows(times, times, 1e3 * inside_s[early].clip(0), beats=1, detail=coupling_ms)}
+    assumed = np.isnan(qt_s)
+    qt_s = np.where(assumed, ASSUMED_QTC_S * np.sqrt(timing.expected_rr_s[rows]), qt_s)
+    times, coupling_s = timing.times[rows], timing.rr_s[rows]
+    inside_ms = 1e3 * (qt_s - coupling_s).clip(0)
+    found = make_rows(times, times, inside_ms, beats=1, detail=1e3 * coupling_s, context=QT_ASSUMED * assumed)
+    return {"r_on_t": found[at_least(qt_s - coupling_s, 0)]}
 
 
 def count_inside(times: Array, span_set: Array) -> Array:

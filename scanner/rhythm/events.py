@@ -45,6 +45,12 @@ V_KINDS = (*V_SINGLES, "pvc_couplet", *V_RUNS)
 S_RUNS = ("svt", "pac_run")
 S_KINDS = ("pac", "pac_couplet", *S_RUNS)
 SILENCES = ("asystole", "pause")
+LONG_INTERVALS = (*SILENCES, "missed_beat")
+
+
+def kin_of(kind: str) -> tuple[str, ...]:
+    """The names that the very same event could have under other criteria, its own among them."""
+    return next((kin for kin in (LONG_INTERVALS, V_RUNS, S_RUNS, V_SINGLES) if kind in kin), (kind,))
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,7 @@ class Event:
     verdict: str = ""  # or "confirmed"
     beats: int = 0  # how many ectopic beats it holds, or beats in all for a rate, AF or widening event
     rate_bpm: float | None = None  # the mean, or the extreme for bradycardia and tachycardia
+    during: str = ""  # such as "in AF", for a pause or a rate that is not in normal rhythm
 
     @property
     def duration_s(self) -> float:

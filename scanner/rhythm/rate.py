@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from scanner.core import spans
 from scanner.core.types import Array
-from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.rows import Found, make_rows
-from scanner.rhythm.timing import RATE_INTERVALS, Timing, at_least, link_spans, shifted, touching
+from scanner.rhythm.rows import AS_AF_ENDS, IN_AF, IN_S_RUN, IN_V_RUN, PACED, Found, make_rows
+from scanner.rhythm.timing import RATE_INTERVALS, Setting, Timing, at_least, link_spans, shifted, touching
 
 CELL_S = 60.0  # each cell of time keeps its own lowest and highest rate
 
@@ -24,7 +24,9 @@ def silences(timing: Timing, start_s: float, end_s: float) -> Found:
     starts = np.concatenate([times[long - 1], opens, times[stop[has_beats] - 1]])
     ends = np.concatenate([times[long], heard, closes[has_beats]])
     cut_short = np.arange(len(starts)) >= len(long)
-    rows = make_rows(starts, ends, ends - starts, detail=cut_short)
+    context = np.zeros(len(starts))
+    context[: len(long)] = timing.in_af[long - 1] * np.where(timing.in_af[long], IN_AF, AS_AF_ENDS)
+    rows = make_rows(starts, ends, ends - starts, detail=cut_short, context=context)
     order = starts.argsort(kind="stable")
     rows, lasting_s = rows[order], (ends - starts)[order]
     asystole = at_least(lasting_s, criteria.asystole_s)
@@ -56,12 +58,12 @@ def rate_spans(timing: Timing) -> Found:
     return found
 
 
-def episode_rows(kind: str, held: Array, past: Array, times: Array, criteria: Criteria) -> Array:
+def episode_rows(kind: str, held: Array, past: Array, times: Array, setting: Setting) -> Array:
     """Bradycardia or tachycardia, at most one in each span of `held`.
 
     It starts where the rate first stays `past` the limit for long enough, and ends where it last is past it.
     """
-    long = past[at_least(past[:, 1] - past[:, 0], criteria.rate_min_s)]
+    long = past[at_least(past[:, 1] - past[:, 0], setting.criteria.rate_min_s)]
     holders, firsts = np.unique(held[:, 0].searchsorted(long[:, 0], side="right") - 1, return_index=True)
     starts = long[firsts, 0]
     ends = past[past[:, 1].searchsorted(held[holders, 1], side="right") - 1, 1]
@@ -73,7 +75,9 @@ def episode_rows(kind: str, held: Array, past: Array, times: Array, criteria: Cr
         lasting_s = inside[intervals:] - inside[:-intervals]
         rate_bpm[i] = 60 * intervals / (lasting_s.max() if kind == "bradycardia" else lasting_s.min())
     severity = 60 / rate_bpm if kind == "bradycardia" else rate_bpm
-    return make_rows(starts, ends, severity, beats=stop - first, rate_bpm=rate_bpm)
+    af_s = spans.seconds_before(setting.af, ends) - spans.seconds_before(setting.af, starts)
+    context = IN_AF * (2 * af_s > ends - starts)
+    return make_rows(starts, ends, severity, beats=stop - first, rate_bpm=rate_bpm, context=context)
 
 
 def rate_extremes(timing: Timing) -> Found:
@@ -87,10 +91,25 @@ def rate_extremes(timing: Timing) -> Found:
         ties = np.flatnonzero(severity == greatest)
         best = ties[ties.searchsorted(opens)]
         starts, ends = timing.times[rows[best]], timing.times[rows[best] + RATE_INTERVALS]
+        context = _main_rhythm(timing, rows[best, None] + np.arange(1, RATE_INTERVALS + 1))
         found[kind] = make_rows(
-            starts, ends, severity[best], beats=RATE_INTERVALS + 1, rate_bpm=rate_bpm[best]
+            starts, ends, severity[best], beats=RATE_INTERVALS + 1, rate_bpm=rate_bpm[best], context=context
         )
     return found
+
+
+def _main_rhythm(timing: Timing, groups: Array) -> Array:
+    """For each row of beat numbers, the CONTEXT code of the rhythm that most of them are in."""
+    rhythms = {
+        IN_AF: timing.in_af,
+        IN_S_RUN: timing.labelled("S"),
+        PACED: timing.labelled("P"),
+        IN_V_RUN: timing.labelled("V"),
+    }
+    context = np.zeros(len(groups))
+    for code, member in rhythms.items():
+        context[2 * member[groups].sum(axis=1) > groups.shape[1]] = code
+    return context
 
 
 def mean_rates(times: Array, episodes: Array, pieces: Array) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
-from scanner.rhythm.events import KIND_NAMES, Event
+from scanner.rhythm.events import KIND_NAMES, Event, kin_of
 
 MARK_KINDS = ("noise", "readable", "af", "not_af")
 VERDICTS = ("confirmed", "rejected")
@@ -55,18 +55,30 @@ class Verdict:
         if self.verdict not in VERDICTS:
             raise ScannerError(f"An event can be confirmed or rejected, not {self.verdict!r}.")
 
-    def covers(self, starts: Any, ends: Any) -> Any:
+    @property
+    def mark(self) -> Mark | None:
+        """The mark that goes with this verdict, if any does."""
+        kind = _MARK_ON_REJECTION.get(self.kind)
+        return Mark(kind, self.start, self.end) if kind and self.verdict == "rejected" else None
+
+    def same_time(self, starts: Any, ends: Any) -> Any:
+        return (abs(starts - self.start) <= SLACK_S) & (abs(ends - self.end) <= SLACK_S)
+
+    def covers(self, kind: str, starts: Any, ends: Any) -> Any:
         """For events of its kind, whether at least half of each lies in the time that was judged.
 
         So a verdict follows an event that shifts, shrinks or splits, but one that grows to more than
-        twice its length comes up for review again.
+        twice its length comes up for review again. An event of a kindred kind, such as a pause
+        that other criteria call asystole, has the verdict only if its time is the same.
         """
+        if kind != self.kind:
+            return self.same_time(starts, ends)
         shared = np.minimum(ends, self.end) - np.maximum(starts, self.start) + 2 * SLACK_S
         return 2 * shared >= ends - starts + 2 * SLACK_S
 
     def is_about(self, event: Event) -> bool:
-        same_kind = self.kind == event.kind and self.lead in (None, event.lead)
-        return same_kind and bool(self.covers(event.start, event.end))
+        akin = event.kind in kin_of(self.kind) and self.lead in (None, event.lead)
+        return akin and bool(self.covers(event.kind, event.start, event.end))
 
 
 @dataclass(frozen=True)
@@ -90,13 +102,17 @@ class Review:
 
     def with_verdict(self, event: Event, verdict: str) -> "Review":
         """This review with `event` "confirmed" or "rejected", or with its verdict taken back ("")."""
+        lifted = [v.mark for v in self.verdicts if v.is_about(event) and verdict != "rejected"]
+        marks = tuple(mark for mark in self.marks if mark not in lifted)
         if not verdict:
-            return Review(self.marks, tuple(v for v in self.verdicts if not v.is_about(event)))
+            return Review(marks, tuple(v for v in self.verdicts if not v.is_about(event)))
         given = Verdict(event.kind, event.start, event.end, verdict, event.lead)
-        marks = self.marks
-        if verdict == "rejected" and event.kind in _MARK_ON_REJECTION:
-            marks = (*marks, Mark(_MARK_ON_REJECTION[event.kind], event.start, event.end))
-        return Review(marks, (*(v for v in self.verdicts if v != given), given))
+        marks += (given.mark,) if given.mark else ()
+        # A verdict on the very same event gives way, so that nothing of a rejection lingers after it.
+        others = (
+            v for v in self.verdicts if not v.is_about(event) or not v.same_time(event.start, event.end)
+        )
+        return Review(marks, (*others, given))
 
     def verdict_on(self, event: Event) -> str:
         return next((v.verdict for v in reversed(self.verdicts) if v.is_about(event)), "")

@@ -8,10 +8,12 @@ import numpy as np
 from scanner.core.types import Array
 from scanner.rhythm.review import SLACK_S, Verdict
 
-START, END, SEVERITY, BEATS, RATE, DETAIL, SLOT, VERDICT = range(8)
+START, END, SEVERITY, BEATS, RATE, DETAIL, SLOT, CONTEXT, VERDICT = range(9)
 """The columns. RATE is per minute or NaN; DETAIL is a figure for the description; SLOT is -1 but for ST."""
 
 CONFIRMED, REJECTED = 1, -1
+IN_AF, AS_AF_ENDS, IN_V_RUN, IN_S_RUN, PACED, QT_ASSUMED = range(1, 7)
+"""CONTEXT, where something changes what an event means; else 0."""
 
 Found = dict[str, Array]
 """Rows, or span sets, by name."""
@@ -26,14 +28,15 @@ def make_rows(
     rate_bpm: Any = np.nan,
     detail: Any = np.nan,
     slot: Any = -1,
+    context: Any = 0,
 ) -> Array:
-    rows = np.empty((len(starts), 8))
-    for column, values in enumerate((starts, ends, severity, beats, rate_bpm, detail, slot, 0)):
+    rows = np.empty((len(starts), VERDICT + 1))
+    for column, values in enumerate((starts, ends, severity, beats, rate_bpm, detail, slot, context, 0)):
         rows[:, column] = values
     return rows
 
 
-NO_ROWS = np.empty((0, 8))
+NO_ROWS = np.empty((0, VERDICT + 1))
 
 
 def starting_in(rows: Array, start_s: float, end_s: float) -> slice:
@@ -44,8 +47,8 @@ def starting_in(rows: Array, start_s: float, end_s: float) -> slice:
     return slice(first, stop)
 
 
-def judge(rows: Array, verdicts: Iterable[Verdict], lead_names: tuple[str, ...]) -> None:
-    """Fill the VERDICT column from verdicts on events of this kind."""
+def judge(kind: str, rows: Array, verdicts: Iterable[Verdict], lead_names: tuple[str, ...]) -> None:
+    """Fill the VERDICT column of the rows of a kind, from verdicts on that kind or its kin."""
     if not len(rows):
         return
     starts, reach = np.ascontiguousarray(rows[:, START]), np.maximum.accumulate(rows[:, END])
@@ -55,7 +58,7 @@ def judge(rows: Array, verdicts: Iterable[Verdict], lead_names: tuple[str, ...])
             continue
         first = reach.searchsorted(verdict.start - 2 * SLACK_S)
         near = rows[first : starts.searchsorted(verdict.end + 2 * SLACK_S)]
-        about = verdict.covers(near[:, START], near[:, END])
+        about = verdict.covers(kind, near[:, START], near[:, END])
         if verdict.lead is not None:
             about &= np.isin(near[:, SLOT], [s for s, name in enumerate(lead_names) if name == verdict.lead])
         near[about, VERDICT] = CONFIRMED if verdict.verdict == "confirmed" else REJECTED

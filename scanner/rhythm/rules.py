@@ -44,7 +44,7 @@ class Ledger:
         """Judge `rows`, and put them in place of those that start in the stretch. Returns the rejected."""
         rejected = NO_ROWS
         if kind in self._verdicts:
-            judge(rows, self._verdicts[kind], self._lead_names)
+            judge(kind, rows, self._verdicts[kind], self._lead_names)
             out = rows[:, VERDICT] == REJECTED
             rows, rejected = rows[~out], rows[out]
         for book, new in ((self.kept, rows), (self.rejected, rejected)):
@@ -92,7 +92,7 @@ class Rules:
         for kind, rows in brief.items():
             ledger.put(kind, rows[starting_in(rows, *stretch)], stretch)
 
-        pvc_times = timing.times[v.outside_runs()]
+        pvc_times = timing.times[v.outside_runs() & v.believed]
         trails = rate.rate_spans(timing) | {
             "V": v.groups(),
             "S": s.groups(),
@@ -139,7 +139,7 @@ class Rules:
 
         def rate_episodes(kind: str, held: Array) -> Found:
             past = near(self._trails[f"{kind} past"], held.ravel())
-            return {kind: rate.episode_rows(kind, held, past, times, criteria)}
+            return {kind: rate.episode_rows(kind, held, past, times, setting)}
 
         v_kinds, s_kinds = ("pvc_couplet", "vt", "slow_ventricular_run"), ("pac_couplet", "svt", "pac_run")
         measures: dict[str, Callable[[Array], Found]] = {

@@ -29,6 +29,7 @@ class Setting:
     readable: Array  # all other time
     af: Array
     discounted: Array  # under rejected events, where no lowest or highest rate is taken
+    struck: Array  # under rejected V events, whose beats make no pattern
 
 
 def reach(times: Array, start_s: float, end_s: float) -> tuple[float, float]:

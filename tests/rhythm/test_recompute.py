@@ -1,0 +1,149 @@
+"""After any edits, the findings that were updated near each edit equal findings made from scratch."""
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from scanner.core import spans
+from scanner.core.beats import LABELS, Beats
+from scanner.core.clock import DAY_S
+from scanner.measure.findings import Findings
+from scanner.measure.summary import summarise
+from scanner.rhythm.criteria import PRESETS
+from scanner.rhythm.events import KIND_NAMES, KINDS, S_KINDS, SILENCES, V_KINDS
+from scanner.rhythm.review import MARK_KINDS, Mark
+from tests.rhythm.streams import (
+    PAC,
+    PVC,
+    WAVES,
+    assert_counts_add_up,
+    findings_of,
+    sinus,
+    stream,
+    with_families,
+)
+
+EDITS = (
+    "relabel",
+    "scatter",
+    "delete",
+    "insert",
+    "widen",
+    "shift_st",
+    "refamily",
+    "mark",
+    "judge",
+    "criteria",
+)
+
+
+def eventful(rng, offset_s):
+    """Some twenty minutes with most kinds of event, and noise, a gap and VF."""
+
+    def many(high):
+        return int(rng.integers(1, high))
+
+    parts = [
+        lambda: sinus(many(200), rng.uniform(0.6, 1.0)),
+        lambda: sinus(many(80), rng.choice([0.4, 0.49, 1.15, 1.4])),
+        lambda: ("N" * many(200), rng.uniform(0.4, 1.2, 200)),
+        lambda: (rng.choice(["V", "S"]) * many(9), rng.uniform(0.3, 0.9)),
+        lambda: ("VN" * many(60), PVC[1]),
+        lambda: ("VNN" * many(20), [*PVC[1], 0.8]),
+        lambda: (rng.choice(["N", "V"]), rng.choice([0.3, 1.6, 2.5, 5.0])),
+        lambda: (rng.choice(["P", "Q", "F"]) * many(30), 0.85),
+        lambda: PVC,
+        lambda: PAC,
+    ]
+    beats = stream(sinus(), *(parts[i]() for i in rng.integers(len(parts), size=50)))
+    columns = {name: getattr(beats, name) + offset_s for name in ("times", "onsets", "offsets", "t_ends")}
+    rr_s = np.diff(beats.times, prepend=0)
+    steady = (np.abs(np.diff(rr_s, prepend=0)) < 1e-6).astype(float)
+    beats = beats.replace(**columns, p_wave=steady, st_uv=np.zeros((len(beats), 2)))
+    beats = with_families(beats, rng.choice(3, 97, p=[0.9, 0.08, 0.02]))
+    edges = np.sort(rng.uniform(offset_s, beats.times[-1], 6))
+    noise, more_noise, gap, vf, *_ = rng.permutation(np.column_stack([edges[:-1], edges[1:]]))
+    noise, more_noise, gap, vf = (
+        [start, min(end, start + 20)] for start, end in (noise, more_noise, gap, vf)
+    )
+    return findings_of(beats, noise=[noise, more_noise], gaps=[[0, offset_s], gap], vf=[vf])
+
+
+def edited(findings, edit, rng):
+    beats, criteria, review = findings.beats, findings.criteria, findings.review
+    first = int(rng.integers(len(beats)))
+    rows = np.arange(first, min(first + rng.choice([1, 1, 3, 12, 150]), len(beats)))
+    if edit == "scatter":
+        rows = np.unique(rng.integers(len(beats), size=rng.integers(2, 12)))
+    touched = beats.times[rows]
+
+    def changed(name, values):
+        column = getattr(beats, name).copy()
+        column[rows] = values
+        return beats.replace(**{name: column})
+
+    if edit in ("relabel", "scatter"):
+        beats = changed("labels", rng.choice([*LABELS, "V", "V", "N"]))
+    elif edit == "widen":
+        beats = changed("offsets", beats.offsets[rows] + 0.06)
+    elif edit == "shift_st":
+        beats = changed("st_uv", rng.choice([-300, 300]))
+    elif edit == "refamily":
+        family = rng.integers(3)
+        beats = changed("families", family)
+        beats = changed("signatures", WAVES[family])
+    elif edit == "delete":
+        beats = beats.take(np.delete(np.arange(len(beats)), rows))
+    elif edit == "insert":
+        touched = beats.times[[first]] + rng.uniform(0.1, 0.25)
+        beats = Beats.join([beats, Beats.at(touched, labels=[rng.choice(LABELS)])])
+        beats = beats.take(beats.times.argsort())
+    else:
+        if edit == "mark":
+            review = review.with_mark(Mark(str(rng.choice(MARK_KINDS)), touched[0] - 0.3, touched[-1] + 0.3))
+        elif edit == "criteria":
+            criteria = list(PRESETS.values())[rng.integers(len(PRESETS))]
+        else:
+            tables = [t.of_kind(kind) for t in (findings.events, findings.rejected) for kind in KIND_NAMES]
+            tables = [table for table in tables if table]
+            table = tables[rng.integers(len(tables))]
+            verdict = str(rng.choice(["confirmed", "rejected", "rejected", ""]))
+            review = review.with_verdict(table[int(rng.integers(len(table)))], verdict)
+        touched = touched[:0]
+    return findings.updated(beats, criteria, review, np.column_stack([touched, touched]))
+
+
+def assert_same(findings, fresh):
+    for kind in KIND_NAMES:
+        for table in ("events", "rejected"):
+            rows, expected = (getattr(f, table).of_kind(kind).rows() for f in (findings, fresh))
+            np.testing.assert_array_equal(rows, expected, err_msg=f"{table}: {kind}")
+    np.testing.assert_array_equal(findings.af, fresh.af)
+    assert findings.pvc_forms == fresh.pvc_forms
+
+
+def from_scratch(findings):
+    return Findings(findings.beats, findings.signal, findings.criteria, findings.review, findings.lead_names)
+
+
+@settings(max_examples=20)
+@given(
+    st.integers(0, 2**32 - 1),
+    st.sampled_from([0, 0, 0, DAY_S - 500]),
+    st.lists(st.sampled_from(EDITS), min_size=5, max_size=10),
+)
+def test_recomputing_after_any_edits_equals_computing_from_scratch(seed, offset_s, edits):
+    rng = np.random.default_rng(seed)
+    original = findings = eventful(rng, offset_s)
+    for edit in edits:
+        findings = edited(findings, edit, rng)
+        assert_same(findings, from_scratch(findings))
+    assert_same(original, from_scratch(original))
+
+    assert_counts_add_up(summarise(findings, None))
+    rows = findings.events.of_kind(
+        *V_KINDS, *S_KINDS, *SILENCES, "bigeminy", "bradycardia", "missed_beat"
+    ).rows()
+    assert not spans.overlaps(findings.blocked, rows[:, 0], rows[:, 1]).any()
+    order = [(KINDS.index(event.kind), -event.severity) for event in findings.events]
+    assert order == sorted(order)
