@@ -1,0 +1,95 @@
+"""The clinic's name, logo and paper size: set once, and used for every report on this computer."""
+
+import configparser
+import io
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from scanner.core.config import config_folder
+from scanner.core.errors import ScannerError
+from scanner.core.files import atomic_path, cause
+from scanner.core.text import read_text
+from scanner.report.style import PAPERS_MM
+
+_SETTINGS = "clinic.ini"
+_LOGO = "clinic-logo.png"
+_KEYS = ("name", "address", "paper")
+_LOGO_PX = (900, 300)  # over 500 dots an inch as printed
+
+
+@dataclass(frozen=True)
+class Clinic:
+    name: str = ""
+    address: str = ""
+    paper: str = "A4"
+    logo_png: bytes = b""
+
+
+def paper_named(name: str) -> str:
+    """The key of `PAPERS_MM` that `name` spells, in any letter case."""
+    for paper in PAPERS_MM:
+        if paper.lower() == name.strip().lower():
+            return paper
+    raise ScannerError(f"The paper size must be {' or '.join(PAPERS_MM)}, not {name!r}.")
+
+
+def load_clinic() -> Clinic:
+    path, logo = config_folder() / _SETTINGS, config_folder() / _LOGO
+    values = _read_settings(path) if os.path.isfile(path) else {}
+    try:
+        paper = paper_named(values.get("paper") or Clinic.paper)
+    except ScannerError as error:
+        raise ScannerError(f"{path}: {error}") from None
+    logo_png = read_logo(logo) if os.path.isfile(logo) else b""
+    return Clinic(values.get("name", ""), values.get("address", ""), paper, logo_png)
+
+
+def save_clinic(clinic: Clinic) -> None:
+    folder = config_folder()
+    lines = [f"{key} = {' '.join(getattr(clinic, key).split())}\n" for key in _KEYS]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if not clinic.logo_png:
+            (folder / _LOGO).unlink(missing_ok=True)
+    except OSError as error:
+        raise ScannerError(f"Cannot write to {folder}: {cause(error)}.") from error
+    if clinic.logo_png:
+        with atomic_path(folder / _LOGO) as temporary:
+            temporary.write_bytes(clinic.logo_png)
+    with atomic_path(folder / _SETTINGS) as temporary:
+        temporary.write_text("".join(["[clinic]\n", *lines]), encoding="utf-8")
+
+
+def read_logo(path: str | os.PathLike[str]) -> bytes:
+    """A picture file as a small PNG on white."""
+    from PIL import Image, ImageOps
+
+    try:
+        with Image.open(path, formats=("PNG", "JPEG", "GIF", "BMP", "TIFF", "WEBP")) as source:
+            picture = ImageOps.exif_transpose(source).convert("RGBA")
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
+        raise ScannerError(f"Cannot read {path} as a logo. Choose a PNG or JPEG picture.") from error
+    picture.thumbnail(_LOGO_PX)
+    png = io.BytesIO()
+    Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture).convert("RGB").save(png, "PNG")
+    return png.getvalue()
+
+
+def _read_settings(path: Path) -> dict[str, str]:
+    parser = configparser.ConfigParser(interpolation=None, strict=False)
+    lines = ["[clinic]", *(line.strip() for line in read_text(path).split("\n"))]
+    try:
+        parser.read_file(lines)
+    except configparser.ParsingError as error:
+        number = error.errors[0][0] - 1
+        raise ScannerError(f"{path}, line {number}: write each setting as name = value.") from None
+    values = {key: value for section in parser.values() for key, value in section.items()}
+    if unknown := sorted(values.keys() - set(_KEYS)):
+        raise ScannerError(f"{path} has the unknown setting {unknown[0]!r}. It may have {', '.join(_KEYS)}.")
+    return {key: _unquoted(value) for key, value in values.items()}
+
+
+def _unquoted(value: str) -> str:
+    quote = value[:1]
+    return value[1:-1] if quote in ("'", '"') and value.endswith(quote) and value.count(quote) == 2 else value

@@ -1,0 +1,64 @@
+"""The report before it has pages: figures, words and strips, with the operator's changes worked in."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from scanner.report.figures import Figures, figures_of
+from scanner.report.narrative import write_narrative
+from scanner.report.review import ReviewStatus, review_status
+from scanner.report.strips import Strip, choose_strips
+from scanner.report.subject import Subject
+from scanner.rhythm.events import Event
+
+TITLE = "Holter ECG report"
+_NAMED_CHANGES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    subject: Subject
+
+    @cached_property
+    def figures(self) -> Figures:
+        return figures_of(self.subject)
+
+    @cached_property
+    def strips(self) -> list[Strip]:
+        return choose_strips(self.subject)
+
+    @cached_property
+    def review(self) -> ReviewStatus:
+        return review_status(self.subject)
+
+    def shows(self, section: str) -> bool:
+        return section not in self.subject.state.hidden
+
+    def automatic_text(self, key: str) -> str:
+        if key == "narrative":
+            return write_narrative(self.subject, self.figures)
+        return TITLE if key == "title" else ""
+
+    def text(self, key: str) -> str:
+        """One of `state.TEXTS`, or the note under one of `state.SECTIONS`."""
+        words = self.subject.state.texts.get(key)
+        return words.text if words else self.automatic_text(key)
+
+    def snapshot(self) -> dict[str, str]:
+        """The figures as shown, to be kept with the operator's words."""
+        return {key: figure.shown for key, figure in self.figures.items()}
+
+    def changes_since(self, key: str) -> str:
+        """How the figures have moved since the operator wrote a text; "" if they have not."""
+        words = self.subject.state.texts.get(key)
+        then, now = words.figures if words else {}, self.snapshot()
+        changes = [
+            f"{self.figures[name].label} was {then[name] or 'absent'}, now {now[name] or 'absent'}"
+            for name in now
+            if then.get(name, now[name]) != now[name]
+        ]
+        more = [f"and {len(changes) - _NAMED_CHANGES} more"] * (len(changes) > _NAMED_CHANGES)
+        return "; ".join(changes[:_NAMED_CHANGES] + more)
+
+    def strip_of(self, event: Event | None) -> str:
+        """The anchor of the strip that shows an event; "" if there is none."""
+        return next((strip.id for strip in self.strips if event in strip.events), "")

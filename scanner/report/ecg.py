@@ -1,0 +1,204 @@
+"""ECG strips on a true grid: 25 mm/s and 10 mm/mV unless a lane says otherwise."""
+
+import math
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.types import Array
+from scanner.report import fonts, style
+from scanner.report.flow import Block
+from scanner.report.pen import Pen
+from scanner.report.strips import ROW_S, Rows
+from scanner.report.style import Type
+from scanner.report.subject import Subject
+from scanner.report.waveform import (
+    MM_PER_MV,
+    MM_PER_S,
+    SQUARE_MM,
+    Lane,
+    Trace,
+    extent_mv,
+    fit_lane,
+    levelled,
+    read_traces,
+    thinned,
+)
+
+CONTEXT_S = 56.0
+MINIATURE_SCALE = 0.5
+_CALIBRATION_MM = 10.0
+_TRACE_MM = ROW_S * MM_PER_S
+_GRID_MM = _CALIBRATION_MM + _TRACE_MM
+_LANE_MM = (15.0, 40.0)
+_LABELS_MM = 3.6
+_TIMES_MM = 3.2
+_CONTEXT_MM = 6.0
+_FINEST_BIN_S = 0.004
+_GAIN_NAMES = {MM_PER_MV / 2: "HALF GAIN", MM_PER_MV / 4: "QUARTER GAIN"}
+_LEAD = Type(7, True)
+
+
+def strip_rows(subject: Subject, rows: Rows, episode: tuple[float, float] | None) -> list[Block]:
+    """One grid for each (start, note) in `rows`, all at one gain, with a line of context under each stretch."""
+    traces = [subject.traces(start_s, start_s + ROW_S) for start_s, _ in rows]
+    gains = [
+        min(fit_lane(row[slot].mv, *_LANE_MM).mm_per_mv for row in traces) for slot in range(len(traces[0]))
+    ]
+    blocks = []
+    first_s = rows[0][0]
+    for number, ((start_s, note), row) in enumerate(zip(rows, traces, strict=True)):
+        lanes = [fit_lane(trace.mv, *_LANE_MM, gain) for trace, gain in zip(row, gains, strict=True)]
+        next_s = rows[number + 1][0] if number + 1 < len(rows) else math.inf
+        blocks.append(_grid_row(subject, start_s, note, row, lanes, episode))
+        if not math.isclose(next_s, start_s + ROW_S):
+            blocks.append(_context(subject, first_s, start_s + ROW_S))
+            first_s = next_s
+    return blocks
+
+
+def _grid_row(
+    subject: Subject,
+    start_s: float,
+    note: str,
+    traces: list[Trace],
+    lanes: list[Lane],
+    episode: tuple[float, float] | None,
+) -> Block:
+    height_mm = sum(lane.height_mm for lane in lanes)
+
+    def paint(pen: Pen) -> None:
+        paper = pen.moved(0.5, _LABELS_MM)
+        grid(paper, _GRID_MM, height_mm)
+        signal = paper.moved(_CALIBRATION_MM, 0)
+        _beat_labels(signal, subject, start_s)
+        if episode and episode[1] > episode[0]:
+            _bar(signal, np.array([episode]), start_s, 0.0, style.ACCENT)
+        top_mm = 0.0
+        for slot, (trace, lane) in enumerate(zip(traces, lanes, strict=True)):
+            _lane(paper.moved(0, top_mm), subject, slot, trace, lane)
+            top_mm += lane.height_mm
+        _unreadable(signal, subject, start_s, height_mm)
+        _times(paper.moved(0, height_mm), subject, start_s, note, lanes)
+
+    return Block(_LABELS_MM + height_mm + _TIMES_MM, paint, keep=True)
+
+
+def grid(pen: Pen, width_mm: float, height_mm: float) -> None:
+    _rules(pen, width_mm, height_mm, 1.0, style.GRID_MINOR, 0.08)
+    _rules(pen, width_mm, height_mm, SQUARE_MM, style.GRID_MAJOR, 0.13)
+
+
+def _rules(
+    pen: Pen, width_mm: float, height_mm: float, step_mm: float, colour: style.Colour, weight_mm: float
+) -> None:
+    x, y = (np.arange(0, extent + step_mm / 2, step_mm) for extent in (width_mm, height_mm))
+    pen.segments((x, 0.0), (x, height_mm), colour, weight_mm)
+    pen.segments((0.0, y), (width_mm, y), colour, weight_mm)
+
+
+def _lane(pen: Pen, subject: Subject, slot: int, trace: Trace, lane: Lane) -> None:
+    lead = subject.recording.leads[subject.leads[slot]]
+    if lead.calibrated:
+        foot_mm = max(SQUARE_MM * round((lane.height_mm + lane.mm_per_mv) / 2 / SQUARE_MM), 15.0)
+        x = np.array([1.0, 2.5, 2.5, 7.5, 7.5, 9.0])
+        pen.trace(x, foot_mm - lane.mm_per_mv * np.array([0, 0, 1, 1, 0, 0]), style.BLACK, 0.22)
+    x_mm = 0.6 + _tag(pen, 0.6, 3.2, fonts.shorten(lead.name, _LEAD, 30), _LEAD)
+    if not lead.calibrated:
+        _tag(pen, x_mm + 1, 3.2, "NOT CALIBRATED", style.CAUTION)
+    elif lane.mm_per_mv != MM_PER_MV:
+        _tag(pen, x_mm + 1, 3.2, f"{_GAIN_NAMES[lane.mm_per_mv]} {lane.mm_per_mv:g} mm/mV", style.CAUTION)
+    if np.isnan(trace.mv).all():
+        _tag(pen, _GRID_MM / 2, lane.height_mm / 2 + 1, "No signal", style.NOTE)
+    trace = thinned(trace, _FINEST_BIN_S)
+    pen.trace(_CALIBRATION_MM + trace.seconds * MM_PER_S, lane.y_mm(trace.mv), style.BLACK, 0.2)
+
+
+def _tag(pen: Pen, x: float, y: float, text: str, type_: Type) -> float:
+    """Text on white, so that the grid does not cross it."""
+    pen.box(x - 0.3, y - 2.3, fonts.width_mm(text, type_) + 0.6, 2.9, style.WHITE)
+    return pen.text(x, y, text, type_)
+
+
+def _beat_labels(pen: Pen, subject: Subject, start_s: float) -> None:
+    """Each beat's letter, and between the letters the RR interval in ms."""
+    rows = subject.beats.between(start_s, start_s + ROW_S)
+    x, labels = (subject.beats.times[rows] - start_s) * MM_PER_S, subject.beats.labels[rows]
+    for label in np.unique(labels).tolist():
+        type_ = Type(7.4, label != "N", style.LABEL_INKS[label])
+        pen.repeat(np.minimum(x[labels == label], _TRACE_MM - 0.5), -0.9, label, type_, "centre")
+
+    times = subject.beats.times[max(rows.start - 1, 0) : rows.stop + 1]
+    findings = subject.findings
+    broken = spans.overlaps(findings.unreadable, times[:-1], times[1:])
+    broken |= spans.overlaps(findings.vf, times[:-1], times[1:])
+    edges = np.clip((times - start_s) * MM_PER_S, 0, _TRACE_MM)
+    for n in np.flatnonzero(~broken):
+        text = f"{1000 * (times[n + 1] - times[n]):.0f}"
+        if edges[n + 1] - edges[n] >= fonts.width_mm(text, style.TINY) + 2.6:
+            pen.text((edges[n] + edges[n + 1]) / 2, -0.9, text, style.TINY, "centre")
+
+
+def _bar(pen: Pen, stretches: Array, start_s: float, y_mm: float, colour: style.Colour) -> Array:
+    """A thick line along the given times. Returns where it was drawn."""
+    x = (spans.intersect(stretches, np.array([[start_s, start_s + ROW_S]])) - start_s) * MM_PER_S
+    pen.segments((x[:, 0], y_mm), (x[:, 1], y_mm), colour, 0.6)
+    return x
+
+
+def _unreadable(pen: Pen, subject: Subject, start_s: float, height_mm: float) -> None:
+    for left, right in _bar(pen, subject.findings.unreadable, start_s, height_mm, style.MUTED):
+        if right - left > 16:
+            _tag(pen, left + 1, height_mm - 1.2, "not analysed", style.TINY)
+
+
+def _times(pen: Pen, subject: Subject, start_s: float, note: str, lanes: list[Lane]) -> None:
+    """The clock at whole seconds, the row's note and the scale."""
+    calibrated = all(subject.recording.leads[lead].calibrated for lead in subject.leads)
+    gains = " and ".join(dict.fromkeys(f"{lane.mm_per_mv:g}" for lane in lanes))
+    scale = f"{MM_PER_S:g} mm/s, " + (f"{gains} mm/mV" if calibrated else "amplitude not calibrated")
+    pen.text(_GRID_MM, 2.6, scale, style.TINY, "right")
+    pen.text(0, 2.6, note, Type(6.6, True, style.ACCENT))
+    first_s = start_s + -(start_s + subject.clock_offset_s) % 1.0
+    for second in range(6):
+        x = _CALIBRATION_MM + (first_s + second - start_s) * MM_PER_S
+        pen.line(x, 0, x, 1.4, style.MUTED)
+        if second % 2 == 0:
+            pen.text(x + 0.6, 2.6, subject.when(first_s + second, day=False), style.TINY)
+
+
+def _context(subject: Subject, first_s: float, last_s: float) -> Block:
+    """About a minute of the first lead, with the part that is shown above framed."""
+    duration_s = subject.recording.duration_s
+    if duration_s < 2 * ROW_S:
+        return Block(0)
+    start_s = max(min((first_s + last_s - CONTEXT_S) / 2, duration_s - CONTEXT_S), 0.0)
+    mm_per_s = _TRACE_MM / CONTEXT_S
+
+    def paint(pen: Pen) -> None:
+        pen.text(0.5, _CONTEXT_MM / 2 + 1, f"{CONTEXT_S:g} s", style.TINY)
+        pen = pen.moved(0.5 + _CALIBRATION_MM, 0.3)
+        left_mm, width_mm = (first_s - start_s) * mm_per_s, (last_s - first_s) * mm_per_s
+        pen.box(left_mm, 0, width_mm, _CONTEXT_MM, style.PANEL, style.RULE)
+        slot = subject.best_slot(first_s, last_s)
+        (trace,) = read_traces(subject.recording, [subject.leads[slot]], start_s, start_s + CONTEXT_S)
+        trace = levelled(thinned(trace, 0.03))
+        low, high = extent_mv(trace.mv)
+        gain = min(_CONTEXT_MM / max(high - low, 1e-6), MM_PER_MV / 2)
+        lane = Lane(_CONTEXT_MM, gain, (low + high + _CONTEXT_MM / gain) / 2)
+        pen.trace(trace.seconds * mm_per_s, lane.y_mm(trace.mv), style.INK, 0.11)
+
+    return Block(_CONTEXT_MM + 0.6, paint)
+
+
+def miniature(pen: Pen, subject: Subject, slot: int, start_s: float, size_mm: tuple[float, float]) -> str:
+    """One lead as a half-size copy of ECG paper, so that a square is still 0.2 s. Returns its scale."""
+    width_mm, height_mm = size_mm
+    mm_per_s = MM_PER_S * MINIATURE_SCALE
+    _rules(pen, width_mm, height_mm, SQUARE_MM * MINIATURE_SCALE, style.GRID_FAINT, 0.1)
+    trace = thinned(subject.traces(start_s, start_s + width_mm / mm_per_s)[slot], 2 * _FINEST_BIN_S)
+    lane = fit_lane(trace.mv, height_mm / MINIATURE_SCALE, height_mm / MINIATURE_SCALE)
+    pen.trace(trace.seconds * mm_per_s, lane.y_mm(trace.mv) * MINIATURE_SCALE, style.BLACK, 0.16)
+    lead = subject.recording.leads[subject.leads[slot]]
+    gain = f"{lane.mm_per_mv * MINIATURE_SCALE:g} mm/mV" if lead.calibrated else "not calibrated"
+    return f"{fonts.shorten(lead.name, style.TINY, 12)}, {mm_per_s:g} mm/s, {gain}"

@@ -1,0 +1,208 @@
+"""The figures of page one as text, each under a key by which the operator can override it.
+
+The keys are stored in studies, so none may be renamed. The values all come from `scanner.measure`.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from scanner.core.clock import format_duration
+from scanner.measure.missing import Missing
+from scanner.measure.summary import Af, Ectopy, StLead
+from scanner.report.subject import Subject
+from scanner.report.wording import ABSENT, NOT_MEASURED, counted, number, percent
+from scanner.rhythm.events import KIND_NAMES, KINDS, Event
+
+MARK = "†"
+ECTOPY = {"v": ("V", "pvc_couplet", "vt"), "s": ("S", "pac_couplet", "svt")}
+
+_NOTHING = ("", "0", "0%", "none", "no", "-", ABSENT, NOT_MEASURED)
+
+_Row = tuple[str, str, str | Missing]
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    computed: str
+    reason: str = ""  # why it could not be measured
+    override: str | None = None
+
+    @property
+    def shown(self) -> str:
+        return self.computed if self.override is None else self.override + MARK
+
+    @property
+    def missing(self) -> bool:
+        return bool(self.reason) and self.override is None
+
+    @property
+    def present(self) -> bool:
+        """Whether, as shown, it says that there was some."""
+        return self.shown.removesuffix(MARK).strip().lower() not in _NOTHING
+
+
+Figures = Mapping[str, Figure]
+
+
+def figures_of(subject: Subject) -> Figures:
+    """Every figure, measured or not. The keys depend only on the number of leads."""
+    overrides, figures = subject.state.overrides, {}
+    for part in (_coverage, _rate, _pauses, _ectopy, _af, _st, _kinds):
+        for key, label, value in part(subject):
+            own = overrides[key].value if key in overrides else None
+            computed, reason = (NOT_MEASURED, value.reason) if isinstance(value, Missing) else (value, "")
+            figures.setdefault(key, Figure(label, computed, reason, own))
+    return figures
+
+
+def _or_missing(value: float | Missing, unit: str = "", decimals: int = 0) -> str | Missing:
+    return value if isinstance(value, Missing) else number(value, unit, decimals)
+
+
+def _coverage(subject: Subject) -> Iterator[_Row]:
+    summary = subject.summary
+    coverage, paced_pct = summary.coverage, summary.paced_pct
+    yield "duration", "Duration", format_duration(coverage.duration_s)
+    yield "analysable", "Analysable time", format_duration(coverage.analysable_s)
+    yield "analysable.share", "Analysable share", percent(coverage.analysable_pct)
+    yield "beats", "Total beats", number(summary.beats.total)
+    unknown = paced_pct if isinstance(paced_pct, Missing) else None
+    yield "paced", "Paced beats", unknown or number(summary.beats.by_label["P"])
+    yield "paced.burden", "Paced share", unknown or percent(paced_pct)
+
+
+def _rate(subject: Subject) -> Iterator[_Row]:
+    rate = subject.summary.rate
+    yield "rate.mean", "Mean rate", rate if isinstance(rate, Missing) else number(rate.mean_bpm, "/min")
+    for end in ("lowest", "highest"):
+        event = rate if isinstance(rate, Missing) else getattr(rate, end)
+        label = f"{end.capitalize()} rate"
+        yield f"rate.{end}", label, event if isinstance(event, Missing) else _bpm(event)
+        yield (
+            f"rate.{end}.at",
+            f"{label}, time",
+            event if isinstance(event, Missing) else _set(subject, event),
+        )
+
+
+def _bpm(event: Event) -> str:
+    return ABSENT if event.rate_bpm is None else number(event.rate_bpm, "/min")
+
+
+def _set(subject: Subject, event: Event) -> str:
+    """When, and in what rhythm: the rate of a run must not be read as a sinus rate."""
+    during = event.during.replace("a ventricular", "a V").replace("a supraventricular", "an S")
+    return f"{subject.when(event.start)} {during}".strip()
+
+
+def _pauses(subject: Subject) -> Iterator[_Row]:
+    pauses = subject.summary.pauses
+    values: tuple[str | Missing, ...]
+    if isinstance(pauses, Missing):
+        values = (pauses,) * 4
+    else:
+        rr_s, start_s = pauses.longest_rr_s, pauses.longest_rr_start_s
+        longest = (
+            _or_missing(rr_s, "s", 2),
+            start_s if isinstance(start_s, Missing) else subject.when(start_s),
+        )
+        if pause := pauses.longest:  # it may run into a gap or the recording's end, and so be no RR interval
+            longest = facts_of(pause).split(", ")[0], _set(subject, pause)
+        values = (number(pauses.count), number(pauses.asystoles), *longest)
+    keys = ("pauses", "asystole.count", "pauses.longest", "pauses.longest.at")
+    labels = ("Pauses, with asystole", "Asystole, count", "Longest pause or RR", "Longest pause or RR, time")
+    return zip(keys, labels, values, strict=True)
+
+
+def _ectopy(subject: Subject) -> Iterator[_Row]:
+    summary = subject.summary
+    for prefix, ectopy in (("v", summary.ventricular), ("s", summary.supraventricular)):
+        letter, couplet, fast = ECTOPY[prefix]
+        labels = {
+            f"{prefix}.beats": f"{letter} beats",
+            f"{prefix}.burden": f"{letter} burden",
+            f"{couplet}.count": f"{letter} couplets",
+            f"{prefix}.runs": f"{letter} runs",
+            f"{fast}.count": f"{fast.upper()}, count",
+            f"{fast}.sustained": f"Sustained {fast.upper()}, count",
+        }
+        for end in ("longest", "fastest"):
+            label = f"{end.capitalize()} {letter} run"
+            labels |= {f"{prefix}.{end}": label, f"{prefix}.{end}.at": f"{label}, detail"}
+        values = [ectopy] * len(labels) if isinstance(ectopy, Missing) else _ectopy_values(subject, ectopy)
+        yield from zip(labels, labels.values(), values, strict=True)
+
+
+def _ectopy_values(subject: Subject, ectopy: Ectopy) -> list[str]:
+    counts = (ectopy.couplets, ectopy.runs, ectopy.fast_runs, ectopy.sustained_runs)
+    values = [number(ectopy.beats), percent(ectopy.burden_pct), *map(number, counts)]
+    longest, fastest = ectopy.longest_run, ectopy.fastest_run
+    if not longest or not fastest:
+        return [*values, ABSENT, "", ABSENT, ""]
+    values += [counted(longest.beats, "beat"), f"{_bpm(longest)}, {subject.when(longest.start)}"]
+    return [*values, _bpm(fastest), f"{counted(fastest.beats, 'beat')}, {subject.when(fastest.start)}"]
+
+
+def _af(subject: Subject) -> Iterator[_Row]:
+    af = subject.summary.af
+    labels = {
+        "af.burden": "AF burden",
+        "af.total": "Time in AF",
+        "af.count": "AF episodes",
+        "af.longest": "Longest AF",
+        "af.longest.at": "Longest AF, time",
+        "af.rate": "Mean rate in AF",
+        "af.rate.range": "Range of rate in AF",
+    }
+    values = [af] * len(labels) if isinstance(af, Missing) else _af_values(subject, af)
+    return zip(labels, labels.values(), values, strict=True)
+
+
+def _af_values(subject: Subject, af: Af) -> list[str | Missing]:
+    if not af.longest:
+        return [percent(af.burden_pct), "", number(af.episodes), ABSENT, "", ABSENT, ""]
+    low, high = af.rate_min_bpm, af.rate_max_bpm
+    return [
+        percent(af.burden_pct),
+        format_duration(af.total_s),
+        number(af.episodes),
+        format_duration(af.longest.duration_s),
+        subject.when(af.longest.start),
+        _or_missing(af.rate_mean_bpm, "/min"),
+        low if isinstance(low, Missing) else f"{number(low)} to {number(high, '/min')}",
+    ]
+
+
+def _st(subject: Subject) -> Iterator[_Row]:
+    for slot, (name, lead) in enumerate(zip(subject.findings.lead_names, subject.summary.st, strict=True)):
+        yield f"st.{slot}", f"ST in {name}", lead if isinstance(lead, Missing) else _st_episodes(lead)
+        measured = lead if isinstance(lead, Missing) else format_duration(lead.measured_s)
+        yield f"st.{slot}.measured", f"ST in {name}, time measured", measured
+
+
+def _st_episodes(lead: StLead) -> str:
+    parts = [
+        f"{counted(kind.count, noun)}, to {number(sign * kind.worst.severity, 'µV', signed=True)}"
+        for noun, sign, kind in (("elevation", 1, lead.elevation), ("depression", -1, lead.depression))
+        if kind.worst
+    ]
+    return "; ".join(parts) or "no episode"
+
+
+def _kinds(subject: Subject) -> Iterator[_Row]:
+    """A count that the parts above have given keeps their value, which knows when it cannot be measured."""
+    summary = subject.summary
+    for kind in KINDS:
+        found, name = summary.kinds.get(kind), KIND_NAMES[kind]
+        count: str | Missing = number(found.count if found else 0)
+        if kind == "vf" and isinstance(summary.vf, Missing):
+            count = summary.vf
+        yield f"{kind}.count", f"{name}, count", count
+        yield f"{kind}.worst", f"{name}, worst", facts_of(found.worst) if found and found.worst else ""
+
+
+def facts_of(event: Event) -> str:
+    """An event's description without the name of its kind. That VT was sustained is kept."""
+    name, _, facts = event.description.partition(", ")
+    return f"Sustained, {facts}" if name.startswith("Sustained") else facts

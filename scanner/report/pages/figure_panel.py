@@ -1,0 +1,151 @@
+"""The figures of page one, in three columns."""
+
+from itertools import zip_longest
+
+from scanner.report import flow, fonts, style
+from scanner.report.document import Document
+from scanner.report.figures import ECTOPY, MARK, Figures
+from scanner.report.flow import Block
+from scanner.report.pen import Pen
+from scanner.report.style import Type
+from scanner.report.wording import NOT_MEASURED
+
+_GAP_MM = 4.5
+_COLUMN_MM = (style.WIDTH_MM - 2 * _GAP_MM) / 3
+_VALUE_END_MM = 33.5
+_ASIDE_MM = 35.2
+_LINE_MM = 3.55
+_LABEL = Type(7.6)
+_VALUE = Type(8.0, True)
+_ASIDE = Type(7.0, colour=style.MUTED)
+
+# A label, the key of its figure, and words beside it, in which {key} stands for another figure.
+_Line = tuple[str, str, str]
+
+
+def figure_panel(document: Document) -> list[Block]:
+    figures, findings = document.figures, document.subject.findings
+    criteria = findings.criteria
+    rate = [
+        ("Lowest rate", "rate.lowest", "{rate.lowest.at}"),
+        ("Mean rate", "rate.mean", ""),
+        ("Highest rate", "rate.highest", "{rate.highest.at}"),
+        ("Total beats", "beats", ""),
+        ("Paced beats", "paced", "{paced.burden} of all beats"),
+    ]
+    pauses = [
+        ("Pauses", "pauses", f"{criteria.pause_s:g} s or more"),
+        ("Of these, asystole", "asystole.count", f"{criteria.asystole_s:g} s or more"),
+        (
+            "Longest pause" if figures["pauses"].present else "Longest RR",
+            "pauses.longest",
+            "{pauses.longest.at}",
+        ),
+    ]
+    af = [
+        ("AF burden", "af.burden", "{af.total}"),
+        ("AF episodes", "af.count", f"{criteria.af_min_s:g} s or more"),
+        ("Mean rate in AF", "af.rate", "{af.rate.range}"),
+    ]
+    rows = (
+        (
+            _group(figures, "Rate and pacing", rate),
+            _group(figures, "Ventricular ectopy", _ectopy("v")),
+            _group(figures, "Supraventricular ectopy", _ectopy("s")),
+        ),
+        (_group(figures, "Pauses", pauses), _group(figures, "Atrial fibrillation", af), _st(document)),
+    )
+    panel = [
+        flow.side_by_side(*((n * (_COLUMN_MM + _GAP_MM), group) for n, group in enumerate(row)))
+        for row in rows
+    ]
+    return [Block(0, keep=True, anchor="figures"), *panel]
+
+
+def override_notes(figures: Figures) -> list[Block]:
+    changed = [
+        f"{figure.label} {figure.override} (computed: {figure.computed or 'absent'})"
+        for figure in figures.values()
+        if figure.override is not None
+    ]
+    text = (
+        f"{MARK} Changed by the operator: {'; '.join(changed)}. All other figures and pages are as computed."
+    )
+    return [Block(1), *flow.lines(text, style.CAUTION)] if changed else []
+
+
+def _ectopy(prefix: str) -> list[_Line]:
+    letter, couplet, fast = ECTOPY[prefix]
+    return [
+        (f"{letter} beats", f"{prefix}.beats", f"{{{prefix}.burden}} of all beats"),
+        (f"{letter} couplets", f"{couplet}.count", ""),
+        (f"{letter} runs", f"{prefix}.runs", f"{{{fast}.count}} of them {fast.upper()}"),
+        (f"Longest {letter} run", f"{prefix}.longest", f"{{{prefix}.longest.at}}"),
+        (f"Fastest {letter} run", f"{prefix}.fastest", f"{{{prefix}.fastest.at}}"),
+    ]
+
+
+def _title(text: str) -> Block:
+    def paint(pen: Pen) -> None:
+        pen.text(0, 4.4, text, style.SUBHEADING)
+        pen.line(0, 5.4, _COLUMN_MM, 5.4, style.ACCENT, 0.2)
+
+    return Block(5.9, paint)
+
+
+def _group(figures: Figures, title: str, lines: list[_Line]) -> list[Block]:
+    shown = [figures[key] for _, key, _ in lines]
+    if all(figure.missing for figure in shown):
+        return [_title(title), *_words("", f"Not measured: {shown[0].reason}", _LABEL)]
+    blocks = [_title(title)]
+    for (label, _, aside), figure in zip(lines, shown, strict=True):
+        before, _, rest = aside.partition("{")
+        key, _, after = rest.partition("}")
+        aside = before if not key else "" if figures[key].missing else figures[key].shown + after
+        if figure.missing:
+            blocks += _words(label, NOT_MEASURED, _LABEL, _VALUE_END_MM - 12)
+        elif fonts.width_mm(label, _LABEL) + fonts.width_mm(figure.shown, _VALUE) + 1 > _VALUE_END_MM:
+            blocks += _words(label, ", ".join(filter(None, [figure.shown, aside])), _VALUE)
+        else:
+            asides = fonts.wrap(aside, _ASIDE, _COLUMN_MM - _ASIDE_MM + 2)
+            blocks += [_line(*texts) for texts in zip_longest([label], [figure.shown], asides, fillvalue="")]
+    return blocks
+
+
+def _line(label: str, value: str, aside: str) -> Block:
+    def paint(pen: Pen) -> None:
+        pen.text(0, 2.7, label, _LABEL)
+        pen.text(_VALUE_END_MM, 2.7, value, _VALUE, "right")
+        pen.text(_ASIDE_MM, 2.7, aside, _ASIDE)
+
+    return Block(_LINE_MM, paint)
+
+
+def _words(label: str, text: str, type_: Type, indent_mm: float = 0.0) -> list[Block]:
+    """A label, and beside it text that is too long to line up with the numbers."""
+    indent_mm = max(indent_mm, fonts.width_mm(label, _LABEL) + 2 * bool(label))
+
+    def line(label: str, words: str) -> Block:
+        return Block(
+            _LINE_MM, lambda pen: (pen.text(0, 2.7, label, _LABEL), pen.text(indent_mm, 2.7, words, type_))
+        )
+
+    wrapped = fonts.wrap(text, type_, _COLUMN_MM - indent_mm)
+    return [line(*texts) for texts in zip_longest([label], wrapped, fillvalue="")]
+
+
+def _st(document: Document) -> list[Block]:
+    figures, blocks = document.figures, [_title("ST episodes")]
+    names = [fonts.shorten(name, _LABEL, 16) for name in document.subject.findings.lead_names]
+    indent_mm = max(fonts.width_mm(name, _LABEL) for name in names) + 2
+    for slot, name in enumerate(names):
+        figure = figures[f"st.{slot}"]
+        if figure.missing:
+            blocks += _words(name, f"Not measured: {figure.reason}", _LABEL, indent_mm)
+        elif figure.shown == "no episode":
+            blocks += _words(
+                name, f"no episode in {figures[f'st.{slot}.measured'].shown} measured", _LABEL, indent_mm
+            )
+        else:
+            blocks += _words(name, figure.shown.replace("; ", ";\n"), _VALUE, indent_mm)
+    return blocks

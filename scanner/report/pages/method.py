@@ -1,0 +1,47 @@
+"""The criteria, filters and software behind the figures."""
+
+from scanner.core.clock import format_duration
+from scanner.report import flow, style
+from scanner.report.document import Document
+from scanner.report.flow import Block, Column, Row
+from scanner.rhythm.timing import RATE_INTERVALS
+from scanner.triangles import conditioning
+from scanner.version import __version__
+
+SOFTWARE = f"Holter Scanner {__version__}"
+DISCLAIMER = "Not a cleared medical device"
+_HALF_MM = 91.0
+
+
+def method_section(document: Document) -> list[Block]:
+    subject = document.subject
+    recording, coverage, criteria = subject.recording, subject.summary.coverage, subject.findings.criteria
+    analysis_filter = f"low-pass at {conditioning.PASS_HZ:g} Hz with linear phase, and no high-pass"
+    unused = [lead.name for n, lead in enumerate(recording.leads) if n not in subject.leads]
+    facts = {
+        "Software": f"{SOFTWARE}. {DISCLAIMER}: a physician must check its findings against the ECG.",
+        "Recording": ", ".join(filter(None, [recording.name, f"{recording.fs:g} samples a second"])),
+        "Leads": f"{', '.join(subject.findings.lead_names)} analysed"
+        + f"; {', '.join(unused)} not analysed" * bool(unused),
+        "Not analysed": f"{format_duration(coverage.noise_s)} of noise, and {format_duration(coverage.gap_s)} "
+        "with no signal. No beat, pause or burden is counted in this time.",
+        "Filters": f"Analysis: {analysis_filter}, which removes mains hum and leaves ST unbent. Strips: "
+        + ("the same filter. " if subject.state.smooth else "as recorded, with no filter. ")
+        + "Context lines and full disclosure have their baseline levelled, so do not read ST from them.",
+        "Rate": f"The lowest and highest rates are over {RATE_INTERVALS} intervals. Beats in ventricular "
+        "flutter or fibrillation are not counted.",
+        "Printing": "Strips are true to scale only at 100%, not with fit to page: a large square is then 5 mm.",
+    }
+    limits = [Row(row) for row in criteria.rows()]
+    half = (len(limits) + 1) // 2
+    columns = (Column("Criterion", _HALF_MM - 27, "left"), Column("Limit", 27, "left"))
+    return [
+        *flow.table(
+            (Column("Item", 24, "left"), Column("", 162, "left")), [Row(row) for row in facts.items()]
+        ),
+        flow.subheading(f"Criteria: {criteria.preset or 'set by the operator'}"),
+        flow.side_by_side(
+            (0, flow.table(columns, limits[:half], 0.35)),
+            (style.WIDTH_MM - _HALF_MM, flow.table(columns, limits[half:], 0.35)),
+        ),
+    ]

@@ -1,0 +1,97 @@
+"""The sections made of ECG strips: the diary, and the strips of the findings."""
+
+from dataclasses import replace
+
+from scanner.measure.moment import rhythm_at
+from scanner.report import flow, fonts, style
+from scanner.report.document import Document
+from scanner.report.ecg import strip_rows
+from scanner.report.flow import Block, Column, Row
+from scanner.report.pen import Pen
+from scanner.report.strips import Rows, Strip, rows_for
+from scanner.report.subject import Subject
+
+_KEY = (
+    "Letters: N normal, S supraventricular, V ventricular, F fusion, P paced, Q unknown. Between them: RR in ms. "
+    "A bar along the top of the grid spans the event. The line below gives the context, with the strip framed."
+)
+_TIME_MM = 28.0
+
+
+def strips_section(document: Document) -> list[Block]:
+    subject, blocks = document.subject, flow.lines(_KEY, style.NOTE, keep=True)
+    for strip in document.strips:
+        under = flow.lines(_remarks(strip), style.NOTE)
+        if strip.stale:
+            under += flow.lines(
+                "This caption may be out of date: the beats were edited after it was written.", style.CAUTION
+            )
+        episode = (strip.start_s, strip.end_s) if strip.events else None
+        blocks += _strip(subject, strip.id, strip.start_s, strip.caption, under, strip.rows, episode)
+    return blocks if document.strips else flow.lines("The operator deleted every strip.")
+
+
+def _remarks(strip: Strip) -> str:
+    remarks = list(strip.roles)
+    if strip.events and strip.events[0].verdict:
+        remarks.append("Confirmed by the operator")
+    if strip.own_caption:
+        remarks.append(f"Caption by the operator; the analysis says: {strip.automatic_caption}")
+    elif strip.kept:
+        remarks.append("Chosen by the operator")
+    remarks += [f"Also here: {event.description}" for event in strip.events[1:]]
+    return "".join(f"{remark}. " for remark in remarks)
+
+
+def diary_section(document: Document) -> list[Block]:
+    subject = document.subject
+    if not subject.recording.diary:
+        return flow.lines("No diary entries were given.")
+    columns = (
+        Column("Time", 22, "left"),
+        Column("Kind", 18, "left"),
+        Column("Entry", 50, "left"),
+        Column("Rhythm", 84, "left"),
+        Column("Strip", 12),
+    )
+    rows, strips = [], []
+    for number, entry in enumerate(subject.recording.diary):
+        rhythm, anchor = rhythm_at(subject.findings, entry.time_s), f"diary{number}"
+        inside = 0 <= entry.time_s <= subject.duration_s
+        time = subject.when(entry.time_s) if entry.time_s >= 0 else "before the start"
+        type_ = style.SMALL_STRONG if entry.kind == "symptom" else style.SMALL
+        rows.append(Row([time, entry.kind.capitalize(), entry.text, rhythm], type_, anchor))
+        if inside:
+            caption = f"{entry.kind.capitalize()}: {fonts.shorten(entry.text, style.STRONG, 130)}"
+            shown = rows_for(subject, entry.time_s, entry.time_s)
+            strips += _strip(
+                subject, anchor, entry.time_s, caption, flow.lines(rhythm, style.NOTE), shown, None
+            )
+    return [*flow.table(columns, rows), *strips]
+
+
+def _strip(
+    subject: Subject,
+    anchor: str,
+    time_s: float,
+    caption: str,
+    under: list[Block],
+    rows: Rows,
+    episode: tuple[float, float] | None,
+) -> list[Block]:
+    time = subject.when(time_s)
+    room_mm = style.WIDTH_MM - _TIME_MM
+    short = fonts.shorten(caption, style.STRONG, room_mm - 20)
+
+    def line(text: str, right: str = "") -> Block:
+        def paint(pen: Pen) -> None:
+            pen.text(0, style.STRONG.baseline_mm, text, style.STRONG)
+            pen.text(style.WIDTH_MM, style.STRONG.baseline_mm, right, style.STRONG, "right")
+
+        return Block(style.STRONG.line_mm, paint, keep=True)
+
+    first, *rest = fonts.wrap(caption.strip(), style.STRONG, room_mm)
+    opening = Block(3, keep=True, anchor=anchor, bookmark=f"{short}, {time}", level=1)
+    words = [opening, line(first, time), *map(line, rest), *(replace(block, keep=True) for block in under)]
+    head = [line(f"{short} (continued)", time)]
+    return words + [replace(block, head=head) for block in strip_rows(subject, rows, episode)]

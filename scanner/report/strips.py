@@ -1,0 +1,211 @@
+"""Which strips the report prints.
+
+After Schluter, section 9.4: kinds are ranked by severity, only the gravest of coinciding events gets a
+strip, and kinds form groups in which strips of a grave kind inhibit repeats of the lesser ones. His
+monitor rations strips by the hour; a report sees the whole recording, so it takes the worst of each kind.
+"""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scanner.measure.extremes import extremes
+from scanner.measure.moment import rhythm_at
+from scanner.report.state import KeptStrip
+from scanner.report.subject import Subject
+from scanner.rhythm.events import KINDS, Event
+
+ROW_S = 7.0
+BASELINE = "baseline"
+_MARGIN_S = 0.75  # shown on each side of an event, at least
+_LEAD_IN_S = 2.5
+_EVENT_ROWS = 2  # a longer episode shows its onset and its end
+_OWN_ROWS = 5  # of a range that the operator chose; Schluter's long strip ends at 30 s
+_REFRACTORY_S = 60.0  # between repeats of a kind
+_CANDIDATES = 40
+
+# Kind: (group, most strips). Any other kind has one strip, of its worst.
+_QUOTAS = {
+    "vf": ("ventricular", 3),
+    "asystole": ("slow", 3),
+    "vt": ("ventricular", 4),
+    "pause": ("slow", 3),
+    "af": ("atrial", 2),
+    "slow_ventricular_run": ("ventricular", 2),
+    "svt": ("atrial", 2),
+    "pvc_couplet": ("ventricular", 2),
+    "missed_beat": ("slow", 2),
+    "pvc": ("ventricular", 2),
+}
+_NEVER_INHIBITED = ("vf", "asystole", "vt", "pause", "af")
+
+Rows = tuple[tuple[float, str], ...]
+"""The start of each line of ECG, and a note such as "Onset"."""
+
+
+@dataclass(frozen=True)
+class Strip:
+    id: str
+    start_s: float
+    end_s: float
+    rows: Rows
+    automatic_caption: str
+    events: tuple[Event, ...] = ()  # that it documents; the first is the one it was chosen for
+    roles: tuple[str, ...] = ()  # such as "Longest V run"
+    own_caption: str = ""
+    kept: bool = False  # the operator added or captioned it
+    stale: bool = False  # its beats or events changed after its own caption was written
+
+    @property
+    def caption(self) -> str:
+        return self.own_caption or self.automatic_caption
+
+    def shows(self, event: Event) -> bool:
+        return any(start_s <= event.start and event.end <= start_s + ROW_S for start_s, _ in self.rows)
+
+
+def choose_strips(subject: Subject) -> list[Strip]:
+    """The automatic strips, gravest first, and the operator's own; or in the order the operator gave."""
+    state = subject.state
+    automatic = automatic_strips(subject)
+    kept = {own.id: _kept(subject, own, automatic.get(own.id)) for own in state.strips}
+    strips: list[Strip] = []
+    for strip in (automatic | kept).values():
+        if strip.id in state.removed:
+            continue
+        event = strip.events[0] if strip.events and not strip.kept else None
+        host = next((n for n, other in enumerate(strips) if event and other.shows(event)), None)
+        if host is None:
+            strips.append(strip)
+        else:
+            graver = strips[host]
+            strips[host] = replace(
+                graver, events=graver.events + strip.events, roles=graver.roles + strip.roles
+            )
+    return _ordered(strips, state.order)
+
+
+def _ordered(strips: list[Strip], order: tuple[str, ...]) -> list[Strip]:
+    """A strip that the operator's order does not know follows the one it would follow by itself."""
+    by_id = {strip.id: strip for strip in strips}
+    ids = [id for id in order if id in by_id]
+    for number, strip in enumerate(strips):
+        if strip.id not in ids:
+            place = ids.index(strips[number - 1].id) + 1 if number else 0
+            ids.insert(len(ids) if strip.id.startswith("own") else place, strip.id)
+    return [by_id[id] for id in ids]
+
+
+def automatic_strips(subject: Subject) -> dict[str, Strip]:
+    """By id, gravest first, before any are merged or removed."""
+    roles: dict[Event, tuple[str, ...]] = dict.fromkeys(_worst_events(subject), ())
+    for extreme in extremes(subject.findings):
+        named = not extreme.event.description.startswith(extreme.name)
+        roles[extreme.event] = roles.get(extreme.event, ()) + (extreme.name,) * named
+    rank = [*KINDS]
+    rank[rank.index("r_on_t") : rank.index("r_on_t")] = ["lowest_rate", "highest_rate"]
+    strips = [
+        Strip(
+            _id(event),
+            event.start,
+            event.end,
+            _event_rows(subject, event),
+            event.description,
+            (event,),
+            roles[event],
+        )
+        for event in sorted(roles, key=lambda event: rank.index(event.kind))
+    ]
+    return {strip.id: strip for strip in (*strips, _baseline(subject))}
+
+
+def _id(event: Event) -> str:
+    return f"{event.kind}@{event.start:.2f}" + (f"/{event.lead}" if event.lead else "")
+
+
+def _worst_events(subject: Subject) -> Iterator[Event]:
+    documented = set()
+    for kind in subject.summary.kinds:
+        group, most = _QUOTAS.get(kind, (kind, 1))
+        if group in documented and kind not in _NEVER_INHIBITED:
+            most = 1
+        documented.add(group)
+        chosen: list[Event] = []
+        for event in subject.findings.events.of_kind(kind)[:_CANDIDATES]:
+            same_lead = [other for other in chosen if other.lead == event.lead]
+            if len(same_lead) < most and all(abs(event.start - e.start) >= _REFRACTORY_S for e in same_lead):
+                chosen.append(event)
+        yield from chosen
+
+
+def _baseline(subject: Subject) -> Strip:
+    """The first stretch with no event in it, to compare the others with; or else the very start."""
+    events, times = subject.findings.events, subject.beats.times
+    starts = (
+        times[np.linspace(min(3, len(times) - 1), len(times) - 1, min(len(times), 300)).astype(int)] - 0.4
+    )
+    quiet = (
+        s for s in starts.tolist() if s + ROW_S <= subject.duration_s and not events.between(s, s + ROW_S)
+    )
+    start_s = next(quiet, None)
+    name = "Start of the recording" if start_s is None else "Between events"
+    middle_s = min(
+        max(start_s or 0.0, 0.0) + ROW_S / 2, subject.duration_s / 2 if start_s is None else np.inf
+    )
+    caption = f"{name}: {rhythm_at(subject.findings, middle_s).split('. Within')[0]}"
+    return Strip(BASELINE, middle_s, middle_s, rows_for(subject, middle_s, middle_s), caption)
+
+
+def _event_rows(subject: Subject, event: Event) -> Rows:
+    rows = rows_for(subject, event.start, event.end)
+    peak_s = subject.peak_s(event)
+    if peak_s is None or len(rows) < 2:
+        return rows
+    return (rows[0], (rows_for(subject, peak_s, peak_s)[0][0], "Peak"), rows[-1])
+
+
+def rows_for(subject: Subject, start_s: float, end_s: float, most: int = _EVENT_ROWS) -> Rows:
+    """The whole stretch on up to `most` lines, or else its onset and its end."""
+
+    def inside(first_s: float, count: int = 1) -> float:
+        return max(min(first_s, subject.duration_s - count * ROW_S), 0.0)
+
+    shown_s = min(end_s + _MARGIN_S, subject.duration_s) - max(start_s - _MARGIN_S, 0.0)
+    count = max(int(np.ceil(shown_s / ROW_S)), 1)
+    if count <= most:
+        first_s = inside((start_s + end_s - count * ROW_S) / 2, count)
+        return tuple((first_s + n * ROW_S, "") for n in range(count))
+    # An episode that the recording cuts off has no onset, or no end, to show.
+    onset = "Onset" if start_s > _LEAD_IN_S else "Start of recording"
+    end = "End" if end_s < subject.duration_s - _LEAD_IN_S else "End of recording"
+    return ((inside(start_s - _LEAD_IN_S), onset), (inside(end_s + _LEAD_IN_S - ROW_S), end))
+
+
+def _kept(subject: Subject, own: KeptStrip, twin: Strip | None) -> Strip:
+    strip = (
+        twin if twin and twin.start_s == own.start_s else own_strip(subject, own.id, own.start_s, own.end_s)
+    )
+    stale = bool(own.caption) and basis(subject, strip) != own.basis
+    return replace(strip, own_caption=own.caption, kept=True, stale=stale)
+
+
+def own_strip(subject: Subject, id: str, start_s: float, end_s: float) -> Strip:
+    """A strip of any time. It is captioned by the event that fills just that time, or else by the rhythm."""
+    for event in subject.findings.events.between(start_s, end_s):
+        if (event.start, event.end) == (start_s, end_s):
+            return Strip(id, start_s, end_s, _event_rows(subject, event), event.description, (event,))
+    caption = rhythm_at(subject.findings, (start_s + end_s) / 2)
+    return Strip(id, start_s, end_s, rows_for(subject, start_s, end_s, _OWN_ROWS), caption)
+
+
+def basis(subject: Subject, strip: Strip) -> str:
+    """A checksum of the labels and events that a strip shows."""
+    beats, facts = subject.beats, []
+    for start_s, _ in strip.rows:
+        facts += beats.labels[beats.between(start_s, start_s + ROW_S)].tolist()
+        events = subject.findings.events.between(start_s, start_s + ROW_S)
+        facts += [f"{event.kind}{event.severity:.0f}" for event in events]
+    facts += [event.kind for event in strip.events[:1]]
+    return f"{zlib.crc32(''.join(facts).encode()):08x}"
