@@ -4,7 +4,7 @@ import numpy as np
 
 from scanner.simulate.composer import PAC_COUPLING, Composer, pvc_coupling_s
 from scanner.simulate.forms import LEAD_NAMES, SINUS_P
-from scanner.simulate.textures import Overlay
+from scanner.simulate.textures import Overlay, band_noise
 
 ST_RAMP = 0.2  # the share of an ST episode over which it builds, and again over which it fades
 _R_ON_T_S = 0.315
@@ -131,7 +131,7 @@ def af(c: Composer, seconds: float) -> None:
     """Skewed, uncorrelated intervals above the AV node's refractory time, with f waves in place of P."""
     start = c.now
     rr_s = 0.36 + c.rng.gamma(3.2, 0.088, int(seconds / 0.36))
-    rr_s = np.minimum(rr_s * (1 + 0.07 * np.sin(np.arange(len(rr_s)) / 140)), 1.35)
+    rr_s = np.minimum(rr_s * (1 + 0.05 * band_noise(c.rng, len(rr_s), 1.0, 0.0003, 0.004)), 1.35)
     c.run(rr_s[np.cumsum(rr_s) < seconds], "normal")
     c.overlays.append(Overlay("f_waves", start + 0.2, c.now + 0.3, (0.024, 0.042)))
     c.plant("af", start, c.now)

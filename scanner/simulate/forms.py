@@ -30,8 +30,9 @@ class Form:
     spike_mv: tuple[float, float] = (0.0, 0.0)  # a pacemaker's stimulus, at the QRS onset
 
     @property
-    def wide(self) -> bool:
-        return self.offset_ms - self.onset_ms >= 120
+    def sloping_st(self) -> bool:
+        """Where the left ventricle is activated late, the ST segment runs straight into the T wave."""
+        return self.offset_ms - self.onset_ms >= 120 and self.onset_ms < -50
 
 
 _NARROW: tuple[Corners, Corners] = (
@@ -134,7 +135,7 @@ def t_tables() -> Array:
     u = np.linspace(0, T_REACH, TABLE_POINTS)
     tables = np.empty((len(FORMS), 2, TABLE_POINTS), np.float32)
     for table, form in zip(tables, FORMS.values(), strict=True):
-        if form.wide:
+        if form.sloping_st:
             wave = 0.72 * _bell(u, 0.66, np.where(u < 0.66, 0.20, 0.14)) + 0.28 * _plateau(u)
         else:
             wave = 0.93 * _bell(u, 0.75, np.where(u < 0.75, 0.145, 0.10)) + 0.07 * _plateau(u)

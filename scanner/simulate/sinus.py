@@ -42,13 +42,13 @@ def sinus_times(rng: np.random.Generator, duration_s: float, holds: Sequence[tup
         4 * noise(0.0002, 0.001) + 5 * np.maximum(noise(0.0005, 0.003) - 0.6, 0) ** 1.5
     )
     bpm = np.clip(bpm, *_BACKGROUND_BPM)
-    freedom = np.ones(length)
+    freedom, unsteady = np.ones(length), noise(0.001, 0.005)
     for start, end, rate_bpm in holds:
         ramp_s = _RAMP_S + 0.7 * abs(rate_bpm - 70)
         near = slice(*np.searchsorted(times, [start - ramp_s, end + ramp_s]))
         pull = np.interp(times[near], [start - ramp_s, start, end, end + ramp_s], [0, 1, 1, 0])
         pull = pull * pull * (3 - 2 * pull)
-        bpm[near] += pull * (rate_bpm - bpm[near])
+        bpm[near] += pull * (rate_bpm * (1 + 0.02 * unsteady[near].clip(-2, 2)) - bpm[near])
         freedom[near] *= 1 - 0.5 * pull
     slow = 0.028 * noise(0.004, 0.025) * (1 - 0.35 * sleep) + 0.022 * noise(0.06, 0.12) * (1 - 0.3 * sleep)
     quick = (0.022 + 0.014 * sleep) * breath(times) + 0.009 * noise(0.15, 0.5)

@@ -7,7 +7,7 @@ from scanner.core.beats import Beats
 from scanner.core.signal_state import SignalState
 from scanner.ingest.recording import Patient, Recording
 
-PATIENT = Patient(name="Simulated", id="SIMULATED", indication="Simulated recording; not a real person")
+PATIENT = Patient(name="Simulated patient", indication="Simulated recording; not a real person")
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ def test_a_day_is_two_leads_of_about_100000_beats_and_says_it_is_simulated(day):
     assert 95_000 < len(truth.beats) < 110_000
     assert np.diff(truth.beats.times).min() > 0.25
     assert recording.simulated
-    assert recording.patient.name == "Simulated"
+    assert recording.patient.name == "Simulated patient"
     assert {entry.kind for entry in recording.diary} == {"symptom", "medication", "note"}
 
 

@@ -1,18 +1,20 @@
 """Cards for classes and families: template, superimposed beats, count and label."""
 
+from collections.abc import Hashable
+
 import numpy as np
-from PySide6.QtCore import QPoint, QRectF, QSize, Qt
+from PySide6.QtCore import QPoint, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QPainter
 
 from scanner.core.beats import CATCH_ALL, CLASS_COUNT, LABEL_NAMES
 from scanner.core.types import Array
-from scanner.study import edits
-from scanner.study.templates import Group
+from scanner.study import edits, templates
 from scanner.ui import theme
 from scanner.ui.panes import group_edits
-from scanner.ui.panes.sketches import CENTRE, RIGHT, Sketches, draw_badge, draw_sketch, draw_text
-from scanner.ui.panes.tiles import GAP_PX, NOWHERE, TileView
-from scanner.ui.session import Session, count_of
+from scanner.ui.panes.groups import Group, Groups
+from scanner.ui.panes.sketches import CENTRE, RIGHT, Sketch, Sketches, draw_badge, draw_sketch, draw_text
+from scanner.ui.panes.tiles import NOWHERE, TileView
+from scanner.ui.session import NO_BEATS, Session, count_of
 
 
 class GroupCards(TileView):
@@ -22,6 +24,7 @@ class GroupCards(TileView):
         self.groups: list[Group] = []
         super().__init__(session, tile)
         self.sketches = sketches
+        self._united: tuple[list[Array], Array] = ([], NO_BEATS)
         self.opened.connect(self._show_on_page)
         self.menu_wanted.connect(self._show_menu)
 
@@ -35,17 +38,32 @@ class GroupCards(TileView):
     def name_of(self, group: Group) -> str:
         return f"Family {group.number}"
 
+    def beats_of(self, groups: list[Group]) -> Array:
+        """Ascending, and the same object for as long as the groups keep their beats."""
+        parts = [group.indices for group in groups]
+        if len(parts) == 1:
+            return parts[0]
+        if list(map(id, parts)) != list(map(id, self._united[0])):
+            self._united = (parts, np.sort(np.concatenate([NO_BEATS, *parts]), kind="stable"))
+        return self._united[1]
+
     def beats_at(self, place: int) -> Array:
-        if not self.picked[place] or self.picked.sum() == 1:
-            return self.groups[place].indices
-        return np.sort(np.concatenate([group.indices for group in self.picked_groups()]))
+        return self.beats_of(self.picked_groups() if self.picked[place] else [self.groups[place]])
+
+    def look_of(self, place: int) -> Hashable:
+        group = self.groups[place]
+        return (group, len(self.session.study.beats)) if group.count else None
 
     def tip_at(self, place: int) -> str:
         group = self.groups[place]
         if not group.count:
             return f"{self.name_of(group)} is empty. Drag beats or a family here to start it."
         counts = [f"{LABEL_NAMES[label]}: {count:,}" for label, count in group.label_counts.items()]
-        return "\n".join([self.name_of(group), *counts, "Press a label's key, or drag onto a class."])
+        return "\n".join([self.name_of(group), *counts, self.advice(group)])
+
+    def advice(self, group: Group) -> str:
+        home = self.session.study.beats.classes[group.indices[0]]
+        return f"It is in class {home}. Press a label's key, or drag it onto another class."
 
     def draw_tile(self, painter: QPainter, area: QRectF, place: int) -> None:
         group, colours = self.groups[place], theme.current()
@@ -55,7 +73,7 @@ class GroupCards(TileView):
         if not group.count:
             draw_text(painter, area, "Empty", colours.noise, CENTRE)
             return
-        draw_sketch(painter, area.adjusted(4, 20, -4, -16), self.sketches.of(group.indices), group.label)
+        draw_sketch(painter, area.adjusted(4, 20, -4, -16), self._sketch(group), group.label)
         draw_badge(painter, head.x(), head.y(), group.label)
         count_px = draw_text(
             painter, head.adjusted(21, 0, 0, 0), f"{group.count:,}", colours.text, size_px=12, bold=True
@@ -71,10 +89,13 @@ class GroupCards(TileView):
             used_px = draw_text(painter, foot, text, theme.label_colour(label), RIGHT, 10, bold=True)
             foot.setRight(foot.right() - used_px - 5)
 
+    def _sketch(self, group: Group) -> Sketch:
+        return self.sketches.of(group.indices, group.label)
+
     def _show_on_page(self, place: int) -> None:
-        group = self.groups[place]
+        beats, group = self.session.study.beats, self.groups[place]
         if group.count:
-            self.session.show_page(self.session.study.beats.times[group.representative])
+            self.session.show_page(beats.times[templates.representative(beats, group.indices)])
 
     def _show_menu(self, place: int, where: QPoint) -> None:
         group_edits.menu(self.session, self.beats_at(place), self).popup(where)
@@ -83,12 +104,19 @@ class GroupCards(TileView):
 class ClassCards(GroupCards):
     """The ten classes in a row that fills the widget. Dropping one on another merges them."""
 
+    merged = Signal(int, int)  # the class that was dropped, and the one that took it
+
     multiple = False
 
     def __init__(self, session: Session, sketches: Sketches) -> None:
         super().__init__(session, sketches, QSize(60, 40))
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._classes = Groups("classes")
         self.take_drops_from(self)
+
+    def show_classes(self, picked_numbers: set[int]) -> None:
+        groups = self._classes.of(self.session.study.beats)
+        self.show_groups([groups.get(n, Group(n, NO_BEATS, {})) for n in range(CLASS_COUNT)], picked_numbers)
 
     @property
     def columns(self) -> int:
@@ -96,10 +124,10 @@ class ClassCards(GroupCards):
 
     @property
     def pitch(self) -> QSize:
-        room = self.viewport().size() - QSize(GAP_PX, GAP_PX)
-        return QSize(
-            max(room.width() // self.columns, 8), max(room.height() * self.columns // CLASS_COUNT, 8)
-        )
+        return self.share(CLASS_COUNT // self.columns)
+
+    def advice(self, group: Group) -> str:
+        return "Press a label's key to relabel it all, or drag it onto another class to merge them."
 
     def name_of(self, group: Group) -> str:
         return f"Class {group.number}" + " (rest)" * (group.number == CATCH_ALL)
@@ -128,6 +156,7 @@ class ClassCards(GroupCards):
         count = self.groups[place].count
         if count and place != target and self.session.apply(edits.merge_classes, place, target):
             self.session.notify(f"Class {place} ({count_of(count, 'beat')}) merged into class {target}")
+            self.merged.emit(place, target)
 
 
 class CompactClassCards(ClassCards):
@@ -144,8 +173,7 @@ class CompactClassCards(ClassCards):
             painter, head, str(group.number), colours.muted if group.count else colours.noise, RIGHT, 10
         )
         if group.count:
-            sketch = self.sketches.of(group.indices)
-            draw_sketch(painter, area.adjusted(6, 16, -4, -2), sketch, group.label, compact=True)
+            draw_sketch(painter, area.adjusted(6, 16, -4, -2), self._sketch(group), group.label, compact=True)
             draw_badge(painter, head.x(), head.y(), group.label, 14)
             draw_text(painter, head.adjusted(18, 0, -8, 0), f"{group.count:,}", colours.text, bold=True)
 
@@ -156,4 +184,6 @@ class CompactClassCards(ClassCards):
 def _share(fraction: float) -> str:
     if fraction < 0.001:
         return "<0.1%"
-    return f"{fraction:.1%}" if fraction < 0.1 or 0.99 < fraction < 1 else f"{fraction:.0%}"
+    if 0.999 < fraction < 1:
+        return ">99.9%"
+    return f"{fraction:.1%}" if fraction < 0.0995 or 0.99 < fraction < 1 else f"{fraction:.0%}"

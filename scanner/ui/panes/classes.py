@@ -7,10 +7,12 @@ from PySide6.QtWidgets import QSplitter, QWidget
 
 from scanner.core.types import Array
 from scanner.study import templates
+from scanner.study.doubt import doubtful_families
 from scanner.ui.panes import group_edits
 from scanner.ui.panes.beat_grid import BeatGrid
 from scanner.ui.panes.cards import ClassCards, CompactClassCards, GroupCards
 from scanner.ui.panes.controls import bar, button, column
+from scanner.ui.panes.groups import Group, Groups
 from scanner.ui.panes.lazy import STRIP_DELAY_MS, LazyPane
 from scanner.ui.panes.sketches import Sketches
 from scanner.ui.session import Session
@@ -18,6 +20,8 @@ from scanner.ui.widgets import ElidedLabel
 
 STRIP_WIDTH_PX = 128
 FAMILY_CARD = QSize(108, 112)
+DOUBTFUL_FAMILIES = 60
+EMPTY = "No beats here. To start an empty class, drag beats or a family onto its card."
 
 
 class ClassesPane(LazyPane):
@@ -27,16 +31,23 @@ class ClassesPane(LazyPane):
         self.cards = ClassCards(session, sketches)
         self.families = GroupCards(session, sketches, FAMILY_CARD)
         self.grid = BeatGrid(session, sketches, "Doubtful first", "Beat")
-        self.grid.tiles.empty_text = "This class is empty. Drag beats or families onto its card to start it."
+        self.grid.tiles.empty_text = EMPTY
         self.heading = ElidedLabel(role="heading")
+        self.doubtful = button(
+            "Doubtful", self._switch_list, "The families, of all classes, most likely to hold wrong labels"
+        )
+        self.doubtful.setCheckable(True)
         self.redelineate = button(
             "Redelineate…", self._redelineate, "Move the wave markers of the class, or of the chosen families"
         )
         self.number = 0  # of the open class
+        self._family_groups = Groups("families")
+        self._doubted: list[int] = []  # fixed while the list is open, so that the operator keeps their place
         self._fresh = True
 
-        families = column(QWidget(), bar(self.heading, self.redelineate, stretch=self.heading), self.families)
-        families.setMinimumWidth(250)
+        tools = bar(self.heading, self.doubtful, self.redelineate, stretch=self.heading)
+        families = column(QWidget(), tools, self.families)
+        families.setMinimumWidth(260)
         self.splitter = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False, handleWidth=1)
         self.splitter.addWidget(families)
         self.splitter.addWidget(self.grid)
@@ -44,56 +55,79 @@ class ClassesPane(LazyPane):
         self.splitter.setStretchFactor(1, 3)
         self.splitter.setSizes([360, 980])
         column(self, self.cards, self.splitter)
+        self.setFocusProxy(self.grid.tiles)
 
         self.cards.take_drops_from(self.families)
         self.cards.take_drops_from(self.grid.tiles)
         self.cards.visited.connect(self.open_class)
+        self.cards.merged.connect(self._follow_merge)
         self.families.picked_changed.connect(self._open_families)
 
     def open_class(self, number: int) -> None:
         """Show a class's families and beats, and its most typical beat in the ECG."""
-        self.number, self._fresh, self.stale = number, True, True
-        self.catch_up()
-        self._visit(np.flatnonzero(self.session.study.beats.classes == number))
+        self.number = number
+        self.doubtful.setChecked(False)
+        self._switch_list()
 
     def refresh(self) -> None:
-        study = self.session.study
-        classes = templates.class_summaries(study)
-        self.cards.show_groups(classes, {self.number})
+        doubting = self.doubtful.isChecked()
+        self.cards.show_classes(set() if doubting else {self.number})
         self.cards.current = self.number
-        families = templates.family_summaries(study, self.number)
+        families = self._listed_families()
         picked = set() if self._fresh else {family.number for family in self.families.picked_groups()}
         self.families.show_groups(families, picked)
-        self.heading.setText(
-            f"Class {self.number}: {len(families):,} famil{'y' if len(families) == 1 else 'ies'}"
-        )
-        self.redelineate.setEnabled(bool(families))
+        amount = f"{len(families):,} famil{'y' if len(families) == 1 else 'ies'}"
+        self.heading.setText(f"All classes: {amount}" if doubting else f"Class {self.number}: {amount}")
+        self.redelineate.setEnabled(bool(self.families.picked_groups() if doubting else families))
         if self._fresh:
-            self.families.verticalScrollBar().setValue(0)
+            self.families.rewind()
             self.grid.show_beats(*self._open_beats())
         else:
-            self.grid.keep_up(*self._open_beats())
+            self.grid.keep_up(None if self.grid.shows_selection else self._open_beats())
         self._fresh = False
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.cards.setFixedHeight(min(max(round(0.29 * self.height()), 110), 210))
 
+    def _listed_families(self) -> list[Group]:
+        beats = self.session.study.beats
+        groups = self._family_groups.of(beats)
+        if self.doubtful.isChecked():
+            return [groups[number] for number in self._doubted if number in groups]
+        own = (group for group in groups.values() if beats.classes[group.indices[0]] == self.number)
+        return sorted(own, key=lambda group: -group.count)
+
     def _open_beats(self) -> tuple[Array, str]:
-        """The beats of the picked families, or else of the whole class, and what to call them."""
-        picked = self.families.picked_groups()
-        if not picked:
-            return self.cards.groups[self.number].indices, f"Class {self.number}"
-        name = self.families.name_of(picked[0]) if len(picked) == 1 else f"{len(picked)} families"
-        return np.sort(np.concatenate([family.indices for family in picked])), name
+        """The beats of the picked families, or else of all that are listed, and what to call them."""
+        if picked := self.families.picked_groups():
+            name = self.families.name_of(picked[0]) if len(picked) == 1 else f"{len(picked)} families"
+            return self.families.beats_of(picked), name
+        if self.doubtful.isChecked():
+            return self.families.beats_of(self.families.groups), "Doubtful families"
+        return self.cards.groups[self.number].indices, f"Class {self.number}"
+
+    def _switch_list(self) -> None:
+        if self.doubtful.isChecked():
+            self._doubted = doubtful_families(self.session.study.beats)[0][:DOUBTFUL_FAMILIES].tolist()
+        self.session.select([])
+        self._fresh = self.stale = True
+        self.catch_up()
+        if self.cards.groups:
+            self._visit(self._open_beats()[0])
+
+    def _follow_merge(self, source: int, target: int) -> None:
+        if source == self.number and not self.doubtful.isChecked():
+            self.open_class(target)
 
     def _open_families(self) -> None:
         indices, name = self._open_beats()
+        self.session.select([])
         self.grid.show_beats(indices, name)
+        self.invalidate()
         self._visit(indices)
 
     def _visit(self, indices: Array) -> None:
         beats = self.session.study.beats
-        self.session.select([])
         if len(indices):
             self.session.go_to(beats.times[templates.representative(beats, indices)])
 
@@ -117,11 +151,12 @@ class ClassStrip(LazyPane):
         self.cards.opened.connect(self.open_class)
 
     def refresh(self) -> None:
-        self.cards.show_groups(templates.class_summaries(self.session.study), set())
+        self.cards.show_classes(set())
 
     def _visit(self, number: int) -> None:
-        group = self.cards.groups[number]
+        beats, group = self.session.study.beats, self.cards.groups[number]
         self.cards.set_picked(np.zeros_like(self.cards.picked))
         if group.count:
-            self.session.select([group.representative])
-            self.session.go_to(self.session.study.beats.times[group.representative])
+            typical = templates.representative(beats, group.indices)
+            self.session.select([typical])
+            self.session.go_to(beats.times[typical])

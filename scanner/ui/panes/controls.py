@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from scanner.ui import theme
-from scanner.ui.widgets import plain_tip
+from scanner.ui.widgets import flush, plain_tip
 
 Index = QModelIndex | QPersistentModelIndex
 ROW_PX = 24
@@ -60,9 +60,7 @@ def bar(*widgets: QWidget, stretch: QWidget | None = None) -> QFrame:
 
 def column(owner: QWidget, *widgets: QWidget) -> QWidget:
     """Stack widgets in `owner` with no margins. The last takes the spare height."""
-    layout = QVBoxLayout(owner)
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(0)
+    layout = flush(QVBoxLayout(owner))
     for widget in widgets:
         layout.addWidget(widget, int(widget is widgets[-1]))
     return owner
@@ -121,6 +119,7 @@ def table(model: TextRows, widths_px: Sequence[int]) -> QTableView:
     view = QTableView()
     view.setModel(model)
     view.setProperty("role", "flush")
+    view.setStyleSheet("QTableView { padding-left: 5px }")
     view.setShowGrid(False)
     view.setWordWrap(False)
     view.setAlternatingRowColors(True)

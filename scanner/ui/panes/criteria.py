@@ -4,6 +4,7 @@ from dataclasses import Field, fields
 from itertools import groupby
 from typing import Any
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
@@ -18,11 +19,13 @@ from PySide6.QtWidgets import (
 from scanner.core.errors import ScannerError
 from scanner.rhythm.criteria import PRESETS, Criteria
 from scanner.study import edits
+from scanner.ui.panes.controls import busy
 from scanner.ui.session import Session
 from scanner.ui.widgets import label
 
 CUSTOM = "Custom"
-NOTE = "Events are found again with the new criteria. Your edits are kept."
+STAR = "•"
+NOTE = f"{STAR} marks what differs from the standard. Events are found again, and your edits are kept."
 
 
 class CriteriaDialog(QDialog):
@@ -30,6 +33,8 @@ class CriteriaDialog(QDialog):
         super().__init__(parent)
         self.session = session
         self.setWindowTitle("Criteria")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.stars = {spec.name: label(role="warning") for spec in fields(Criteria)}
         self.boxes = {spec.name: _box(spec) for spec in fields(Criteria)}
         self.presets = QComboBox(placeholderText=CUSTOM)
         self.presets.addItems(list(PRESETS))
@@ -48,6 +53,7 @@ class CriteriaDialog(QDialog):
             box.valueChanged.connect(self._check)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
+        session.refused.connect(self._report)
 
     def accept(self) -> None:
         criteria = self._check()
@@ -55,8 +61,9 @@ class CriteriaDialog(QDialog):
             return
         if criteria != self.session.study.criteria:
             before = len(self.session.study.events)
-            if not self.session.apply(edits.set_criteria, criteria):
-                return
+            with busy():
+                if not self.session.apply(edits.set_criteria, criteria):
+                    return
             self.session.notify(
                 f"Criteria changed: {len(self.session.study.events):,} events, from {before:,}"
             )
@@ -79,13 +86,14 @@ class CriteriaDialog(QDialog):
             grid.addWidget(heading, grid.rowCount(), 0)
             for spec in specs:
                 row = grid.rowCount()
-                grid.addWidget(label(spec.metadata["label"]), row, 0)
-                grid.addWidget(self.boxes[spec.name], row, 1)
-                grid.addWidget(label(spec.metadata["unit"], "muted"), row, 2)
+                name, unit = label(spec.metadata["label"]), label(spec.metadata["unit"], "muted")
+                for place, widget in enumerate((name, self.stars[spec.name], self.boxes[spec.name], unit)):
+                    grid.addWidget(widget, row, place)
             placed += len(specs)
         for grid in grids:
             grid.setVerticalSpacing(3)
-            grid.setHorizontalSpacing(8)
+            grid.setHorizontalSpacing(6)
+            grid.setColumnMinimumWidth(1, 10)
             grid.setRowStretch(grid.rowCount(), 1)
             columns.addLayout(grid)
         bottom = QHBoxLayout()
@@ -112,12 +120,19 @@ class CriteriaDialog(QDialog):
             criteria = Criteria.from_dict({name: round(box.value(), 2) for name, box in self.boxes.items()})
         except ScannerError as refusal:
             problem = str(refusal)
+        self._report(problem)
+        for spec in fields(Criteria):
+            self.stars[spec.name].setText(
+                "" if round(self.boxes[spec.name].value(), 2) == spec.default else STAR
+            )
+        self.presets.setCurrentIndex(self.presets.findText(criteria and criteria.preset or CUSTOM))
+        return criteria
+
+    def _report(self, problem: str) -> None:
         self.problem.setText(problem)
         self.problem.setVisible(bool(problem))
         self.message.setVisible(not problem)
         self.ok.setEnabled(not problem)
-        self.presets.setCurrentIndex(self.presets.findText(criteria and criteria.preset or CUSTOM))
-        return criteria
 
 
 def _box(spec: Field[Any]) -> QDoubleSpinBox:

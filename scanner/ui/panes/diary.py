@@ -15,6 +15,7 @@ from scanner.measure.moment import rhythm_at
 from scanner.study import edits
 from scanner.ui.panes.controls import Index, TextRows, bar, button, column, table
 from scanner.ui.panes.lazy import LazyPane
+from scanner.ui.panes.overview import OverviewStrip
 from scanner.ui.session import Session
 from scanner.ui.widgets import label
 
@@ -47,7 +48,9 @@ class DiaryPane(LazyPane):
         self.problem = label(role="danger", wrap=True)
         self.hint = label(EMPTY, "muted", wrap=True)
         controls = (self.time, self.go, self.kind, self.text, self.add, self.change, self.remove, self.load)
-        column(self, bar(*controls, stretch=self.text), self.problem, self.hint, self.table)
+        self.overview = OverviewStrip(session)
+        column(self, self.overview, bar(*controls, stretch=self.text), self.problem, self.hint, self.table)
+        self.setFocusProxy(self.table)
         for message in (self.problem, self.hint):
             message.setContentsMargins(10, 6, 10, 6)
             message.hide()
@@ -130,11 +133,18 @@ class DiaryPane(LazyPane):
         self.problem.setText(problem)
         self.problem.setVisible(bool(problem))
 
+    def _keeps_time(self) -> bool:
+        return self.chosen is not None and self.time.text() == self.session.clock(
+            self.chosen.time_s, day=True
+        )
+
     def _typed_time(self) -> float | None:
         session = self.session
         self._report("")
         if not self.time.text().strip():
             return session.time_s
+        if self.chosen and self._keeps_time():
+            return self.chosen.time_s
         try:
             return clock.parse_time(self.time.text(), session.study.start, session.duration_s, session.time_s)
         except ScannerError as refusal:
@@ -162,7 +172,8 @@ class DiaryPane(LazyPane):
             self.text.setFocus()
 
     def _text_entered(self) -> None:
-        if self.chosen:
+        """Enter corrects the chosen entry, unless another time has been typed."""
+        if self._keeps_time():
             self._change()
         else:
             self._add()

@@ -5,9 +5,11 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QMenu, QWidget
 
+from scanner.core.beats import CLASS_COUNT
 from scanner.core.types import Array
-from scanner.study import edits, templates
+from scanner.study import edits
 from scanner.ui import beat_keys
+from scanner.ui.panes.groups import Groups
 from scanner.ui.panes.redelineate import RedelineateDialog
 from scanner.ui.session import Session, count_of
 
@@ -16,13 +18,12 @@ def move_to_class(session: Session, indices: Array, target: int) -> None:
     moving = int(np.count_nonzero(session.study.beats.classes[indices] != target))
     if moving and session.apply(edits.move_to_class, indices, target):
         session.notify(f"{count_of(moving, 'beat')} moved to class {target}")
+        session.select([])
 
 
 def redelineate(session: Session, indices: Array, parent: QWidget) -> None:
     if len(indices):
-        dialog = RedelineateDialog(session, indices, parent)
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+        RedelineateDialog(session, indices, parent).open()
 
 
 def menu(session: Session, indices: Array, parent: QWidget) -> QMenu:
@@ -30,11 +31,11 @@ def menu(session: Session, indices: Array, parent: QWidget) -> QMenu:
     popup = beat_keys.context_menu(session, indices, parent)
     popup.addSeparator()
     classes = popup.addMenu("Move to class")
-    for group in templates.class_summaries(session.study):
-        holds = f"{group.label}, {count_of(group.count, 'beat')}" if group.count else "empty"
-        classes.addAction(
-            f"{group.number}  ({holds})", partial(move_to_class, session, indices, group.number)
-        )
+    groups = Groups("classes").of(session.study.beats)
+    for number in range(CLASS_COUNT):
+        group = groups.get(number)
+        holds = f"{group.label}, {count_of(group.count, 'beat')}" if group else "empty"
+        classes.addAction(f"{number}  ({holds})", partial(move_to_class, session, indices, number))
     markers = popup.addAction("Redelineate…", partial(redelineate, session, indices, parent))
     for command in (classes.menuAction(), markers):
         command.setEnabled(bool(len(indices)))

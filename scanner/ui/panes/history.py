@@ -2,8 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from scanner.ui import shortcuts
-from scanner.ui.panes.controls import TextRows, bar, button, column, table
+from scanner.ui.panes.controls import TextRows, bar, busy, button, column, table
 from scanner.ui.panes.lazy import LazyPane
 from scanner.ui.session import Session, count_of
 from scanner.ui.widgets import ElidedLabel
@@ -17,16 +16,13 @@ class HistoryPane(LazyPane):
         self.rows = TextRows(("When", "Operator", "State", "Edit"), self)
         self.table = table(self.rows, (150, 160, 80))
         self.summary = ElidedLabel(role="muted")
-        self.undo = button("Undo", lambda: session.apply(lambda s: s.undo()), shortcuts.tooltip("undo"))
-        self.redo = button("Redo", lambda: session.apply(lambda s: s.redo()), shortcuts.tooltip("redo"))
         self.return_to = button(
             "Return to this edit", self._return_to, "Undo or redo until the chosen edit is the last in force"
         )
         self._in_force: list[int] = []  # places in the history
         self._undone: list[int] = []  # those that redo would bring back, in order
-        column(
-            self, bar(self.summary, self.return_to, self.undo, self.redo, stretch=self.summary), self.table
-        )
+        column(self, bar(self.summary, self.return_to, stretch=self.summary), self.table)
+        self.setFocusProxy(self.table)
         self.table.selectionModel().selectionChanged.connect(self._enable_return)
 
     def refresh(self) -> None:
@@ -48,8 +44,6 @@ class HistoryPane(LazyPane):
 
         self.rows.show_rows(len(history), cells, lambda row: last - row not in in_force)
         self.summary.setText(f"{count_of(depth, 'edit')} in force" if history else "No edits yet")
-        self.undo.setEnabled(study.can_undo)
-        self.redo.setEnabled(study.can_redo)
         self._enable_return()
 
     def _steps_to_chosen(self) -> int:
@@ -67,6 +61,8 @@ class HistoryPane(LazyPane):
     def _return_to(self) -> None:
         self.catch_up()
         steps = self._steps_to_chosen()
-        for _ in range(abs(steps)):
-            if not self.session.apply(lambda study: study.redo() if steps > 0 else study.undo()):
-                break
+        with busy():
+            for _ in range(abs(steps)):
+                if not self.session.apply(lambda study: study.redo() if steps > 0 else study.undo()):
+                    return
+        self.session.notify(f"{count_of(abs(steps), 'edit')} {'redone' if steps > 0 else 'undone'}")

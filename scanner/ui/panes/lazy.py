@@ -40,3 +40,5 @@ class LazyPane(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self.catch_up()
+        if self.focusProxy() and not event.spontaneous():
+            self.setFocus()

@@ -1,5 +1,7 @@
 """One beat on ECG paper, with markers to drag."""
 
+from itertools import pairwise
+
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen
@@ -8,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from scanner.core.types import Array
 from scanner.study.templates import MARKERS
 from scanner.ui import theme
-from scanner.ui.panes.sketches import CENTRE, Sketch, draw_text, draw_waves, lanes
+from scanner.ui.panes.sketches import CENTRE, Sketch, draw_text, draw_waves
 
 NAMES = dict(zip(MARKERS, ("Isoelectric", "Onset", "J point", "ST point", "T end"), strict=True))
 STEP_MS = 2
@@ -41,8 +43,10 @@ class MarkerCanvas(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colours.paper))
             paper = QRectF(self.rect()).adjusted(0, _FLAGS_PX, 0, 0)
-            for slot, lane in enumerate(lanes(paper, len(self.lead_names))):
-                self._paint_lead(painter, lane, slot)
+            ranges_mv = np.diff(self.sketch.limits_mv).ravel()  # the leads share one gain
+            edges = paper.top() + paper.height() * np.cumsum([0, *ranges_mv]) / ranges_mv.sum()
+            for slot, (top, bottom) in enumerate(pairwise(edges)):
+                self._paint_lead(painter, QRectF(0, top, paper.width(), bottom - top), slot)
             painter.setClipping(False)
             for name in sorted(MARKERS, key=lambda name: name == self.active):
                 self._paint_marker(painter, name)

@@ -8,13 +8,14 @@ from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QMenu, QToolTip, QWidget
 
 from scanner.core import clock
-from scanner.study import edits
-from scanner.ui import theme
+from scanner.measure.moment import rhythm_at
+from scanner.rhythm.events import V_RUNS
+from scanner.ui import beat_keys, theme
 from scanner.ui.panes.controls import bar, button, column
 from scanner.ui.panes.lazy import STRIP_DELAY_MS
 from scanner.ui.panes.sketches import draw_text
-from scanner.ui.panes.trend_chart import SNAP_PX, TrendChart
-from scanner.ui.panes.trend_lanes import Scale, Timeline
+from scanner.ui.panes.trend_chart import TrendChart
+from scanner.ui.panes.trend_lanes import ALERT_KINDS, Scale, Timeline
 from scanner.ui.panes.trend_view import TrendView
 from scanner.ui.session import Session, count_of
 from scanner.ui.widgets import ElidedLabel, plain_tip
@@ -22,6 +23,8 @@ from scanner.ui.widgets import ElidedLabel, plain_tip
 HINT = "Click to go there. Drag to select a stretch. The wheel zooms, and with Shift it pans."
 MARKS = {"af": "AF", "not_af": "Not AF", "noise": "Noise", "readable": "Readable"}
 STRIP_HEIGHT_PX = 54
+_MARK_TIP = "Mark the selected stretch: {}"
+_STRIP_DIARY_PX = 12
 
 
 def reading(session: Session, timeline: Timeline, time_s: float) -> list[str]:
@@ -46,9 +49,18 @@ def reading(session: Session, timeline: Timeline, time_s: float) -> list[str]:
     levels_uv = st.level_uv[min(int(np.searchsorted(st.times, time_s)), len(st.times) - 1)]
     named = zip(session.study.lead_names, levels_uv, strict=True)
     parts += [f"ST {name} {uv:+.0f} µV" for name, uv in named if np.isfinite(uv)]
-    reach_s = 2 * SNAP_PX * timeline.s_per_px
-    return parts + [
-        f"◆ {entry.text}" for entry in session.study.diary if abs(entry.time_s - time_s) <= reach_s
+    return parts
+
+
+def diary_reading(session: Session, timeline: Timeline, time_s: float) -> list[str]:
+    """The diary entry that is drawn at a time, with the rhythm then; nothing if there is none."""
+    entry = timeline.entry_near(time_s)
+    if entry is None:
+        return []
+    return [
+        session.clock(entry.time_s, day=True),
+        entry.text,
+        rhythm_at(session.study.findings, entry.time_s),
     ]
 
 
@@ -59,7 +71,7 @@ class OverviewPane(QWidget):
         self.chart = TrendChart(session)
         self.readout = ElidedLabel(HINT, "muted")
         self.marks = {
-            kind: button(text, partial(self._mark, kind), f"Mark the selected stretch: {text}")
+            kind: button(text, partial(beat_keys.mark_range, session, kind), _MARK_TIP.format(text))
             for kind, text in MARKS.items()
         }
         self.zoom = button("Zoom to stretch", self._zoom_to_range, "Fill the chart with the selected stretch")
@@ -75,8 +87,11 @@ class OverviewPane(QWidget):
         session.selected.connect(self._enable)
         self._enable()
 
-    def _read(self, time_s: float | None) -> None:
-        parts = [] if time_s is None else reading(self.session, self.chart.timeline, time_s)
+    def _read(self, time_s: float | None, lane: str) -> None:
+        parts = []
+        if time_s is not None:
+            at = (self.session, self.chart.timeline, time_s)
+            parts = (lane == "diary" and diary_reading(*at)) or reading(*at)
         if range_s := self.session.range_s:
             parts.insert(0, f"{clock.format_duration(range_s[1] - range_s[0])} selected")
         self.readout.setText("  ·  ".join(parts) or HINT)
@@ -89,12 +104,6 @@ class OverviewPane(QWidget):
     def _zoom_to_range(self) -> None:
         if self.session.range_s:
             self.chart.show_span(*self.session.range_s)
-            self.session.select([])
-
-    def _mark(self, kind: str) -> None:
-        range_s = self.session.range_s
-        if range_s and self.session.apply(edits.mark, kind, *range_s):
-            self.session.notify(f"{clock.format_duration(range_s[1] - range_s[0])} marked: {MARKS[kind]}")
             self.session.select([])
 
     def _show_menu(self, where: QPoint) -> None:
@@ -115,6 +124,7 @@ class OverviewStrip(TrendView):
         self.setFixedHeight(STRIP_HEIGHT_PX)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._page_band = QRectF()
+        self._press_x = 0.0
         session.paged.connect(self._follow_page)
 
     def paint_trends(self, painter: QPainter) -> None:
@@ -146,19 +156,30 @@ class OverviewStrip(TrendView):
         painter.drawRect(self._page_band)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.mouseMoveEvent(event)
+        """A click on a diamond or a tick goes to just that."""
+        if event.button() != Qt.MouseButton.LeftButton:
+            return
+        timeline, time_s = self.timeline, self.timeline.time_at(event.position().x())
+        if event.position().y() < _STRIP_DIARY_PX:
+            entry = timeline.entry_near(time_s)
+            time_s = entry.time_s if entry else timeline.event_near(time_s, (*V_RUNS, *ALERT_KINDS))
+        self._press_x = event.position().x()
+        self.session.go_to(time_s)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if event.buttons() & Qt.MouseButton.LeftButton:
+        if event.buttons() & Qt.MouseButton.LeftButton and event.position().x() != self._press_x:
             self.session.go_to(self.timeline.time_at(event.position().x()))
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
-            words = reading(self.session, self.timeline, self.timeline.time_at(event.pos().x()))
+            at = (self.session, self.timeline, self.timeline.time_at(event.pos().x()))
+            words = (event.pos().y() < _STRIP_DIARY_PX and diary_reading(*at)) or reading(*at)
             QToolTip.showText(event.globalPos(), plain_tip("\n".join(words)), self)
             return True
         return super().event(event)
 
     def _follow_page(self) -> None:
+        if not self.isVisible():
+            return
         for band in (self._page_band, self.band(*self.session.page_span, 0, self.height(), least_px=3)):
             self.update(band.toAlignedRect().adjusted(-2, 0, 2, 2))

@@ -1,6 +1,7 @@
 """Moves the wave markers of one beat or of a whole group, while ST and QT follow."""
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from scanner.core.beats import Beats
@@ -21,6 +22,8 @@ from scanner.ui.widgets import label
 BEFORE_S = 0.3
 AFTER_S = 0.7
 HINT = "Drag a marker, or choose one with ↑ ↓ and nudge it with ← →. A small box is 40 ms by 0.1 mV."
+ST_NOTE = "ST is read on normal beats only, in a clean and calibrated lead."
+GROUP_NOTE = "Only markers that you move are applied. Each beat's own T end moves by as much as this one."
 _NEIGHBOURS_S = 12.0
 _RESTING_MS = dict(zip(MARKERS, (-70.0, -40.0, 50.0, 130.0, 360.0), strict=True))  # for one never measured
 _NO_FIGURE = "–"
@@ -52,6 +55,9 @@ class Preview:
         self.leads, self.row = tuple(range(len(leads))), np.array([1])
         times = np.nan_to_num(self.rr_s, nan=1.0) * np.arange(-1, 2) - template.times_s[0]
         markers = {name: times + ms / 1000 for name, ms in template.markers_ms.items()}
+        t_ends_s = study.beats.t_ends[rows] - study.beats.times[rows]
+        if np.isfinite(t_ends_s).any():  # the edit shifts T ends from their median, so all of them count here
+            markers["t_ends"] = times + np.nanmedian(t_ends_s)
         clean = np.outer([False, True, False], [True, True])
         self.beats = Beats.at(times, labels=np.full(3, self.label), clean=clean, **markers)
 
@@ -85,12 +91,15 @@ class RedelineateDialog(QDialog):
         self.ok.setText(f"Apply to {count_of(len(rows), 'beat')}")
         self.ok.setProperty("role", "primary")
         self.reset = button("Reset", self._reset, "Put the markers back")
+        self.problem = label(role="danger", wrap=True)
         self.setWindowTitle("Redelineate")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._lay_out()
 
         self.canvas.marker_moved.connect(self._move)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
+        session.refused.connect(self.problem.setText)
         self.canvas.setFocus()
         self._show()
 
@@ -115,8 +124,9 @@ class RedelineateDialog(QDialog):
         for row, name in enumerate(self.values):
             for place, widget in enumerate((label(name), self.values[name], self.former[name])):
                 figures.addWidget(widget, row, place)
-        note = "ST is read on normal beats only, in a clean and calibrated lead."
+        note = ST_NOTE if len(self.rows) == 1 else f"{GROUP_NOTE}\n\n{ST_NOTE}"
         figures.addWidget(label(note, "muted", wrap=True), len(self.values) + 1, 0, 1, 3)
+        figures.addWidget(self.problem, len(self.values), 0, 1, 3)
         figures.setRowStretch(len(self.values), 1)
         middle = QHBoxLayout()
         middle.setSpacing(14)

@@ -1,12 +1,12 @@
 """Small pictures of beats, for cards and tiles."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
 
 from scanner.core.types import Array
 from scanner.study import templates
@@ -31,6 +31,7 @@ class Sketch:
     template_mv: Array  # (slots, samples)
     superimposed_mv: Array  # (beats, slots, samples)
     limits_mv: Array  # (slots, 2): room for both the template and the patient's usual beat
+    picture: dict[Hashable, QPixmap] = field(default_factory=dict)  # the last one drawn, by how it was
 
 
 class Sketches:
@@ -38,26 +39,24 @@ class Sketches:
 
     def __init__(self, session: Session) -> None:
         self.session = session
-        self._made: dict[tuple[int, float], Sketch] = {}
+        self._made: dict[Hashable, Sketch] = {}
 
-    @cached_property
-    def usual_mv(self) -> Array:
-        return signal.extents(self.session.study.recording, self.session.study.leads)
-
-    def of(self, indices: Array) -> Sketch:
+    def of(self, indices: Array, label: str = "") -> Sketch:
+        """`label` is the group's commonest. The template is made of such beats, so it changes with it."""
         study = self.session.study
-        key = (len(indices), float(study.beats.times[indices].sum()))
+        sample = templates.spread(indices, SUPERIMPOSED)
+        key = (label, len(indices), study.beats.times[sample].tobytes())
         if key not in self._made:
             if len(self._made) >= _REMEMBERED:
                 del self._made[next(iter(self._made))]
             template = templates.template(study, indices, BEFORE_S, AFTER_S).mv
-            shown = templates.beat_windows(study, templates.spread(indices, SUPERIMPOSED), BEFORE_S, AFTER_S)
+            shown = templates.beat_windows(study, sample, BEFORE_S, AFTER_S)
             self._made[key] = Sketch(template, shown, self.room_for(template))
         return self._made[key]
 
     def room_for(self, mv: Array) -> Array:
         """Limits that hold `mv`, shaped (slots, samples), and are never tighter than the usual beat's."""
-        reach = np.column_stack([np.nan_to_num(mv), self.usual_mv])
+        reach = np.column_stack([np.nan_to_num(mv), self.session.extents_mv(self.session.study.leads)])
         return _HEADROOM * np.column_stack([reach.min(axis=1), reach.max(axis=1)])
 
 
@@ -70,20 +69,45 @@ def lanes(area: QRectF, count: int, side_by_side: bool = False) -> list[QRectF]:
     return [QRectF(area.x(), area.y() + n * height, area.width(), height) for n in range(count)]
 
 
+def blank_picture(size: QSize, ratio: float, colour: str = "transparent") -> QPixmap:
+    """A picture to paint on, for a screen with `ratio` of its own pixels to each of Qt's."""
+    picture = QPixmap(size * ratio)
+    picture.setDevicePixelRatio(ratio)
+    picture.fill(QColor(colour))
+    return picture
+
+
 def draw_waves(painter: QPainter, lane: QRectF, mv: Array, limits_mv: Array, pen: QPen) -> None:
     """Each row of `mv` across the whole lane, with gaps where it is NaN."""
     low, high = limits_mv
+    rows = np.atleast_2d(mv)
+    if not len(rows):
+        return
+    samples_per_px = rows.shape[1] / max(lane.width(), 1) / painter.device().devicePixelRatioF()
+    kept = np.array([signal.thin(row, samples_per_px) for row in rows])
+    x = lane.x() + kept * (lane.width() / (rows.shape[1] - 1))
+    share = np.clip((np.take_along_axis(rows, kept, 1).astype(np.float64) - low) / (high - low), -1, 2)
+    gap = np.full((len(rows), 1), np.nan)
+    points = (np.hstack([values, gap]).ravel() for values in (x, lane.bottom() - share * lane.height()))
     painter.setPen(pen)
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    for row in np.atleast_2d(mv):
-        kept = signal.thin(row, len(row) / lane.width() / painter.device().devicePixelRatioF())
-        x = lane.x() + kept * (lane.width() / (len(row) - 1))
-        share = np.clip((row[kept].astype(np.float64) - low) / (high - low), -1, 2)
-        painter.drawPath(pg.arrayToQPath(x, lane.bottom() - share * lane.height(), connect="finite"))
+    painter.drawPath(pg.arrayToQPath(*points, connect="finite"))
 
 
 def draw_sketch(painter: QPainter, area: QRectF, sketch: Sketch, label: str, compact: bool = False) -> None:
     """The superimposed beats, faint and in the label's colour, under their template."""
+    size, ratio = area.size().toSize().expandedTo(QSize(8, 8)), painter.device().devicePixelRatioF()
+    how = (size.width(), size.height(), ratio, label, compact, theme.current().name)
+    if how not in sketch.picture:
+        sketch.picture.clear()
+        sketch.picture[how] = blank_picture(size, ratio)
+        with QPainter(sketch.picture[how]) as own:
+            own.setRenderHint(QPainter.RenderHint.Antialiasing)
+            _draw_sketch(own, QRectF(0, 0, size.width(), size.height()), sketch, label, compact)
+    painter.drawPixmap(area.topLeft(), sketch.picture[how])
+
+
+def _draw_sketch(painter: QPainter, area: QRectF, sketch: Sketch, label: str, compact: bool) -> None:
     for slot, lane in enumerate(lanes(area, len(sketch.template_mv), side_by_side=compact)):
         limits_mv, colour = sketch.limits_mv[slot], theme.label_colour(label)
         if not compact:

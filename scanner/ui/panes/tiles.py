@@ -1,5 +1,8 @@
 """A scrolling grid of tiles. It knows only how many there are, and paints only those in view."""
 
+from collections.abc import Hashable
+from functools import partial
+
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import (
@@ -12,8 +15,6 @@ from PySide6.QtGui import (
     QMouseEvent,
     QPainter,
     QPaintEvent,
-    QPen,
-    QPixmap,
     QResizeEvent,
 )
 from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QFrame, QLabel, QToolTip
@@ -21,6 +22,7 @@ from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QFrame, QLabel,
 from scanner.core.types import Array
 from scanner.ui import theme
 from scanner.ui.panes.lazy import LazyPane
+from scanner.ui.panes.tile_pictures import TilePictures, draw_frame
 from scanner.ui.session import Session
 
 GAP_PX = 4
@@ -51,7 +53,7 @@ class TileView(QAbstractScrollArea):
     def __init__(self, session: Session, tile: QSize) -> None:
         super().__init__()
         self.session = session
-        self.tile = tile  # the least size; tiles widen to fill a row
+        self.tile = tile  # about the size; tiles stretch so that whole ones fill the view
         self.picked = np.zeros(0, bool)
         self.current = NOWHERE
         self.hovered = NOWHERE
@@ -63,13 +65,17 @@ class TileView(QAbstractScrollArea):
         self._before_sweep = self.picked
         self._dragging = False
         self._ghost: QLabel | None = None
-        self._pictures: dict[int, QPixmap] = {}
+        self._pictures = TilePictures()
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.viewport().setMouseTracking(True)
 
     def draw_tile(self, painter: QPainter, area: QRectF, place: int) -> None:
+        raise NotImplementedError
+
+    def look_of(self, place: int) -> Hashable:
+        """All that `draw_tile` shows. A tile is drawn again only when this changes; None is an empty one."""
         raise NotImplementedError
 
     def beats_at(self, place: int) -> Array:
@@ -94,6 +100,10 @@ class TileView(QAbstractScrollArea):
         self._anchor = min(self._anchor, max(len(picked) - 1, 0))
         self._relayout()
 
+    def rewind(self) -> None:
+        self.current = NOWHERE
+        self.verticalScrollBar().setValue(0)
+
     def set_picked(self, picked: Array) -> None:
         self.picked = picked
         self._point()
@@ -109,7 +119,12 @@ class TileView(QAbstractScrollArea):
 
     @property
     def pitch(self) -> QSize:
-        return QSize(max((self.viewport().width() - GAP_PX) // self.columns, 8), self.tile.height() + GAP_PX)
+        return self.share(max(round((self.viewport().height() - GAP_PX) / (self.tile.height() + GAP_PX)), 1))
+
+    def share(self, rows: int) -> QSize:
+        """A tile's part of the view, with its gap, where that holds so many rows."""
+        room = self.viewport().size() - QSize(GAP_PX, GAP_PX)
+        return QSize(max(room.width() // self.columns, 8), max(room.height() // rows, 8))
 
     def area_of(self, place: int) -> QRect:
         row, column = divmod(place, self.columns)
@@ -146,25 +161,25 @@ class TileView(QAbstractScrollArea):
             self._change_picked(np.ones_like(self.picked))
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        self.catch_up()
         colours = theme.current()
-        pitch_px, columns = self.pitch.height(), self.columns
-        first = self._scroll_px // pitch_px * columns
-        stop = ((self._scroll_px + self.viewport().height()) // pitch_px + 1) * columns
-        shown = range(first, min(stop, len(self.picked)))
-        self._pictures = {place: self._picture(place) for place in shown}
+        pitch, columns, scroll_px = self.pitch, self.columns, self._scroll_px
+        first = scroll_px // pitch.height() * columns
+        stop = -(-(scroll_px + self.viewport().height() - GAP_PX) // pitch.height()) * columns
+        self._pictures.begin(pitch - QSize(GAP_PX, GAP_PX), self.devicePixelRatioF())
         with QPainter(self.viewport()) as painter:
             painter.fillRect(self.viewport().rect(), QColor(colours.window))
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for place in shown:
-                area = self.area_of(place)
-                lit = self.picked[place] or place in (self.hovered, self.drop_target)
-                edge = QPen(
-                    QColor(colours.accent if lit else colours.border), 1 + 2 * (place == self.drop_target)
-                )
-                painter.setPen(edge)
-                painter.setBrush(QColor(colours.selection if self.picked[place] else colours.paper))
-                painter.drawRoundedRect(QRectF(area).adjusted(0.5, 0.5, -0.5, -0.5), 3, 3)
-                painter.drawPixmap(area.topLeft(), self._pictures[place])
+            for place in range(first, min(stop, len(self.picked))):
+                row, column = divmod(place, columns)
+                content, picked = self.look_of(place), bool(self.picked[place])
+                edge_px = 3 if place == self.drop_target else int(picked or place == self.hovered)
+                frame = partial(draw_frame, picked=picked, edge_px=edge_px, empty=content is None)
+                x, y = GAP_PX + column * pitch.width(), GAP_PX + row * pitch.height() - scroll_px
+                for look, draw in (
+                    ((picked, edge_px, content is None), frame),
+                    (content or place, partial(self.draw_tile, place=place)),
+                ):
+                    painter.drawPixmap(x, y, self._pictures.get(look, draw))
             if not len(self.picked):
                 painter.setPen(QColor(colours.muted))
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
@@ -239,6 +254,7 @@ class TileView(QAbstractScrollArea):
             self._pointer = None  # the keys have taken over, so a label goes to the picked tiles
             self.pick(place, event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
             self.scroll_to(place)
+            self.session.point_at(self.beats_at(place))
         else:
             event.ignore()
 
@@ -281,7 +297,6 @@ class TileView(QAbstractScrollArea):
         return max((point.y() + self._scroll_px - GAP_PX // 2) // pitch.height(), 0), column
 
     def _relayout(self) -> None:
-        self._pictures = {}
         pitch_px, height = self.pitch.height(), self.viewport().height()
         scroll = self.verticalScrollBar()
         scroll.setRange(0, max(-(-len(self.picked) // self.columns) * pitch_px + GAP_PX - height, 0))
@@ -289,18 +304,6 @@ class TileView(QAbstractScrollArea):
         scroll.setSingleStep(pitch_px // 3)
         self._point()
         self.viewport().update()
-
-    def _picture(self, place: int) -> QPixmap:
-        if place in self._pictures:
-            return self._pictures[place]
-        size, ratio = self.area_of(place).size(), self.devicePixelRatioF()
-        picture = QPixmap(size * ratio)
-        picture.setDevicePixelRatio(ratio)
-        picture.fill(Qt.GlobalColor.transparent)
-        with QPainter(picture) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            self.draw_tile(painter, QRectF(0, 0, size.width(), size.height()), place)
-        return picture
 
     def _point(self) -> None:
         place = NOWHERE if self._pointer is None else self.place_at(self._pointer)

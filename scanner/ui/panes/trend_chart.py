@@ -1,8 +1,8 @@
 """The overview's chart: rate, ectopy, run length, ST, AF, pauses, noise and diary on one time axis."""
 
 import numpy as np
-from PySide6.QtCore import QEvent, QLineF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QWheelEvent
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QShowEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from scanner.core import clock
@@ -11,29 +11,33 @@ from scanner.rhythm.events import S_KINDS, S_RUNS, V_KINDS, V_RUNS
 from scanner.rhythm.rows import END, SLOT, START
 from scanner.ui import theme
 from scanner.ui.page import signal
-from scanner.ui.panes.sketches import CENTRE, RIGHT, draw_text
-from scanner.ui.panes.trend_lanes import ALERT_KINDS, Scale
+from scanner.ui.panes.sketches import CENTRE, RIGHT, draw_text, lanes
+from scanner.ui.panes.trend_lanes import ALERT_KINDS, SNAP_PX, Scale
 from scanner.ui.panes.trend_view import TrendView
 from scanner.ui.session import Session
 
 SHORTEST_SPAN_S = 300.0
-SNAP_PX = 4  # a click this near a run, a pause or a diary entry goes to it
 _AXIS_PX = 18
 _BAR_LANES = {"af": "AF", "pauses": "Pause, VF", "noise": "Noise", "diary": "Diary"}
 _BAR_PX = 15
+_ST_KINDS = ("st_elevation", "st_depression")
 _SNAP_KINDS = {
     "v": V_KINDS,
     "s": S_KINDS,
-    "runs": (*V_RUNS, *S_RUNS, "pvc_couplet", "pac_couplet"),
+    "v_runs": (*V_RUNS, "pvc_couplet"),
+    "s_runs": (*S_RUNS, "pac_couplet"),
     "pauses": ALERT_KINDS,
     "noise": ("unreadable",),
+    "af": ("af",),
+    "st0": _ST_KINDS,
+    "st1": _ST_KINDS,
 }
 
 
 class TrendChart(TrendView):
     """Click to go there, drag to select a stretch, and turn the wheel to zoom."""
 
-    hovered = Signal(object)  # a time, or None
+    hovered = Signal(object, str)  # a time, or None, and the lane
     zoomed = Signal()
     menu_wanted = Signal(object)  # the global position
 
@@ -76,10 +80,7 @@ class TrendChart(TrendView):
                 painter, name.lower(), f"{name} beats", per_bin, counts, colours.labels[name]
             )
             timeline.paint_counts(painter, scale, counts, name)
-        longest = np.maximum(bins.longest_v_run, bins.longest_s_run)
-        scale = self._frame_counts(painter, "runs", "Longest run", "beats, V and S", longest, colours.text)
-        timeline.paint_counts(painter, scale, bins.longest_s_run, "S", least_px=3)
-        timeline.paint_counts(painter, scale, bins.longest_v_run, "V", least_px=3)
+        self._paint_runs(painter)
         for slot in range(len(self.session.study.leads)):
             self._paint_st(painter, slot)
 
@@ -110,7 +111,7 @@ class TrendChart(TrendView):
             self._dragging |= abs(x - self._press_x) >= QApplication.startDragDistance() / 2
             if self._dragging:
                 self.session.select_range(*sorted(map(timeline.time_at, (self._press_x, x))))
-        self._hover(x if 0 <= x - timeline.left <= timeline.width else None)
+        self._hover(x if 0 <= x - timeline.left <= timeline.width else None, event.position().y())
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._press_x is None or event.button() != Qt.MouseButton.LeftButton:
@@ -120,10 +121,10 @@ class TrendChart(TrendView):
             self.session.go_to(self.session.range_s[0])
         elif event.position().x() >= self.timeline.left - SNAP_PX:
             self.session.select([])
-            self.session.go_to(self._meant_time(event))
+            self.session.go_to(self._meant_time(event.position()))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.session.show_page(self._meant_time(event))
+        self.session.show_page(self._meant_time(event.position()))
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         self.menu_wanted.emit(event.globalPos())
@@ -138,42 +139,39 @@ class TrendChart(TrendView):
             factor = max(1.5 ** (-turn.y() / 120), SHORTEST_SPAN_S / (end_s - start_s))
             self.show_span(pivot_s + factor * (start_s - pivot_s), pivot_s + factor * (end_s - pivot_s))
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._follow_time()
+        super().showEvent(event)
+
     def leaveEvent(self, event: QEvent) -> None:
         self._hover(None)
 
-    def _hover(self, x: float | None) -> None:
+    def _hover(self, x: float | None, y: float = 0.0) -> None:
         self._hover_x = x
-        self.hovered.emit(None if x is None else self.timeline.time_at(x))
+        self.hovered.emit(None if x is None else self.timeline.time_at(x), self._lane_at(y))
         self.update()
 
     def _follow_time(self) -> None:
         (start_s, end_s), time_s = self.span_s, self.session.time_s
-        if not start_s <= time_s <= end_s:
+        if self.isVisible() and not start_s <= time_s <= end_s:
             self.show_span(time_s - (end_s - start_s) / 2, time_s + (end_s - start_s) / 2)
         self.update()
 
-    def _meant_time(self, event: QMouseEvent) -> float:
-        """A pixel can be minutes wide, so a click goes to what its lane shows there, the longest first."""
-        study, point = self.session.study, event.position()
-        time_s, reach_s = self.timeline.time_at(point.x()), SNAP_PX * self.timeline.s_per_px
-        lane = next(
-            (name for name, area in self.lanes.items() if area.top() <= point.y() <= area.bottom()), ""
-        )
-        if lane == "diary":
-            near = [entry.time_s for entry in study.diary if abs(entry.time_s - time_s) <= 2 * reach_s]
-            return min(near, key=lambda at: abs(at - time_s), default=time_s)
-        if lane not in _SNAP_KINDS:
-            return time_s
-        rows = study.events.of_kind(*_SNAP_KINDS[lane]).rows(time_s - reach_s, time_s + reach_s)
-        if not len(rows):
-            return time_s
-        start_s, end_s = rows[
-            np.lexsort((np.abs(rows[:, START] - time_s), rows[:, START] - rows[:, END]))[0], [START, END]
-        ]
-        return time_s if start_s <= time_s <= end_s else float(start_s)
+    def _lane_at(self, y: float) -> str:
+        lane = next((name for name, area in self.lanes.items() if area.top() <= y <= area.bottom()), "")
+        if lane == "runs":
+            return "v_runs" if y < self.lanes[lane].center().y() else "s_runs"
+        return lane
+
+    def _meant_time(self, point: QPointF) -> float:
+        """A pixel can be minutes wide, so a click goes to what its lane shows there."""
+        time_s, lane = self.timeline.time_at(point.x()), self._lane_at(point.y())
+        if lane == "diary" and (entry := self.timeline.entry_near(time_s)):
+            return entry.time_s
+        return self.timeline.event_near(time_s, _SNAP_KINDS.get(lane, ()))
 
     def _share_height(self) -> None:
-        weights = {"rate": 2.9, "v": 1.0, "s": 1.0, "runs": 1.0}
+        weights = {"rate": 2.7, "v": 1.0, "s": 1.0, "runs": 1.3}
         weights |= {f"st{slot}": 1.25 for slot in range(len(self.session.study.leads))}
         bar_px = _BAR_PX + 5 * (self.height() > 560)
         unit_px = (self.height() - _AXIS_PX - bar_px * len(_BAR_LANES)) / sum(weights.values())
@@ -212,6 +210,22 @@ class TrendChart(TrendView):
         self._mark_values(painter, scale, [scale.high])
         return scale
 
+    def _paint_runs(self, painter: QPainter) -> None:
+        """V runs stand on the middle line and S runs hang from it, each to a scale of its own."""
+        timeline, bins = self.timeline, self.timeline.bins
+        area = self._frame(painter, "runs", "Longest run", "beats").adjusted(0, -1, 0, -3)
+        upper, lower = lanes(area, 2)
+        longest = {"V": bins.longest_v_run, "S": bins.longest_s_run}
+        most = {label: max(int(runs.max()), 4) for label, runs in longest.items()}
+        timeline.rule(painter, upper.bottom(), theme.current().border)
+        for label, scale, y in (
+            ("V", Scale(upper, 0, most["V"]), area.top() - 2),
+            ("S", Scale(lower, most["S"], 0), area.bottom() - 10),
+        ):
+            box = QRectF(area.left() - 54, y, 50, 12)
+            draw_text(painter, box, f"{label} {most[label]}", theme.label_colour(label), RIGHT, 10)
+            timeline.paint_counts(painter, scale, longest[label], label, least_px=3)
+
     def _paint_rate(self, painter: QPainter) -> None:
         criteria = self.session.study.criteria
         scale = self.timeline.rate_scale(self._frame(painter, "rate", "Heart rate", "per minute"))
@@ -234,25 +248,21 @@ class TrendChart(TrendView):
         area = self._frame(painter, lane, f"ST {study.lead_names[slot]}", "µV").adjusted(0, 0, 0, -4)
         rows = slice(*np.searchsorted(st.times, self.span_s))
         times, level_uv = st.times[rows], st.level_uv[rows, slot]
-        if not np.isfinite(level_uv).any():
+        known = ~np.isnan(level_uv)
+        if not known.any():
             draw_text(painter, area, "Not measured here", colours.muted, CENTRE, 10)
             return
-        kept = signal.thin(
-            np.where(np.isnan(level_uv), np.nanmedian(level_uv), level_uv), len(times) / timeline.width
-        )
-        low, high = (
-            100 * np.floor(min(np.nanmin(level_uv), -1) / 100),
-            100 * np.ceil(max(np.nanmax(level_uv), 1) / 100),
-        )
+        reference_uv = st.reference_uv[rows, slot]
+        kept = signal.thin(np.where(known, level_uv, reference_uv), len(times) / timeline.width)
+        low = 100 * np.floor(np.fmin.reduce(level_uv, initial=-1) / 100)
+        high = 100 * np.ceil(np.fmax.reduce(level_uv, initial=1) / 100)
         scale = Scale(area, low, high)
         self._mark_values(painter, scale, [low, high], "{:+.0f}")
         timeline.rule(painter, float(scale.y(0)), colours.border)
-        episodes = study.events.of_kind("st_elevation", "st_depression").rows(*self.span_s)
+        episodes = study.events.of_kind(*_ST_KINDS).rows(*self.span_s)
         own = episodes[episodes[:, SLOT] == slot][:, [START, END]]
         timeline.fill_spans(painter, self.lanes[lane], own, theme.tint(colours.warning, 0.3), least_px=3)
         turns = np.array([(step.time_s, step.time_s) for step in st.steps]).reshape(-1, 2)
         timeline.fill_spans(painter, QRectF(0, area.bottom(), 1, 4), turns, QColor(colours.good), least_px=2)
-        timeline.line(
-            painter, times[kept], scale.y(st.reference_uv[rows, slot][kept]), theme.tint(colours.accent, 0.7)
-        )
+        timeline.line(painter, times[kept], scale.y(reference_uv[kept]), theme.tint(colours.accent, 0.7))
         timeline.line(painter, times[kept], scale.y(level_uv[kept]), colours.trace)

@@ -10,16 +10,19 @@ from PySide6.QtGui import QColor, QPainter, QPolygonF
 
 from scanner.core import clock
 from scanner.core.types import Array
-from scanner.measure.trends import Trends, trends
+from scanner.ingest.recording import DiaryEntry
+from scanner.measure.trends import Trends
 from scanner.rhythm.events import SILENCES, V_RUNS
 from scanner.rhythm.rows import END, START
 from scanner.study.study import Study
 from scanner.ui import theme
 from scanner.ui.page.painting import kind_colour
+from scanner.ui.panes.change import KeptTrends
 
 STEPS_S = (5, 10, 15, 30, 60, 120, 180, 300, 600, 900, 1800, 3600, 7200)
 _TICKS_S = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 604800)
 _BIN_PX = 1.6
+SNAP_PX = 4  # a click this near a run, a pause or a diary entry goes to it
 ALERT_KINDS = ("vf", *SILENCES)
 
 
@@ -45,6 +48,7 @@ class Timeline:
     end_s: float
     left: float
     width: float
+    kept: KeptTrends
 
     def x(self, times: Array | float) -> Array:
         return self.left + (np.asarray(times) - self.start_s) * (self.width / (self.end_s - self.start_s))
@@ -62,7 +66,22 @@ class Timeline:
 
     @cached_property
     def bins(self) -> Trends:
-        return trends(self.study.findings, self.step_s, self.start_s // self.step_s * self.step_s, self.end_s)
+        first_s = self.start_s // self.step_s * self.step_s
+        return self.kept.of(self.study.findings, self.step_s, first_s, self.end_s)
+
+    def entry_near(self, time_s: float) -> DiaryEntry | None:
+        near = [e for e in self.study.diary if abs(e.time_s - time_s) <= 1.5 * SNAP_PX * self.s_per_px]
+        return min(near, key=lambda entry: abs(entry.time_s - time_s), default=None)
+
+    def event_near(self, time_s: float, kinds: tuple[str, ...]) -> float:
+        """The start of the longest such event near a time; or the time, with none or inside a long one."""
+        reach_s = SNAP_PX * self.s_per_px
+        rows = self.study.events.of_kind(*kinds).rows(time_s - reach_s, time_s + reach_s)
+        if not len(rows):
+            return time_s
+        ranking = np.lexsort((np.abs(rows[:, START] - time_s), rows[:, START] - rows[:, END]))
+        start_s, end_s = rows[ranking[0], [START, END]].tolist()
+        return time_s if start_s + reach_s < time_s <= end_s else start_s
 
     def ticks(self, apart_px: float) -> list[tuple[float, str]]:
         """Round clock times, with the day's number in place of midnight where there are several days."""
@@ -87,7 +106,7 @@ class Timeline:
     ) -> None:
         seen = spans[(spans[:, 1] >= self.start_s) & (spans[:, 0] <= self.end_s)]
         edges = np.rint(self.x(np.clip(seen, self.start_s, self.end_s)))
-        for left, right in np.unique(edges, axis=0).tolist():
+        for left, right in edges[np.diff(edges, axis=0, prepend=-1).any(axis=1)].tolist():
             painter.fillRect(QRectF(left, area.top(), max(right - left, least_px), area.height()), colour)
 
     def fill_bins(
@@ -102,7 +121,7 @@ class Timeline:
         )
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(colour)
-        painter.drawRects([QRectF(*box) for box in boxes[np.isfinite(boxes).all(axis=1)].tolist()])
+        painter.drawRects(list(map(QRectF, *boxes[np.isfinite(boxes).all(axis=1)].T.tolist())))
 
     def line(self, painter: QPainter, times: Array, y: Array, colour: str | QColor) -> None:
         painter.save()
@@ -135,10 +154,11 @@ class Timeline:
     def paint_counts(
         self, painter: QPainter, scale: Scale, counts: Array, label: str, least_px: float = 0
     ) -> None:
-        """Bars, of which even the smallest can be seen."""
-        foot = scale.area.bottom()
-        tops = np.where(counts > 0, np.minimum(scale.y(counts), foot - 2), np.nan)
-        self.fill_bins(painter, tops, np.asarray(foot), QColor(theme.label_colour(label)), least_px)
+        """Bars from zero, of which even the smallest can be seen. On a scale that falls, they hang."""
+        zero = float(scale.y(0))
+        heights = np.where(counts > 0, np.maximum(np.abs(scale.y(counts) - zero), 2), np.nan)
+        tops = zero - heights * (scale.low < scale.high)
+        self.fill_bins(painter, tops, tops + heights, QColor(theme.label_colour(label)), least_px)
 
     def paint_unreadable(self, painter: QPainter, area: QRectF, opacity: float) -> None:
         """Each bin as dark as its share of unreadable time, so short bursts do not black out a day."""

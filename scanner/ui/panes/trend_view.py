@@ -1,11 +1,13 @@
 """The base of the overview and its strip: a picture of a timeline that is painted rarely and reused."""
 
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from scanner.ui import theme
+from scanner.ui.panes.change import KeptTrends
 from scanner.ui.panes.lazy import LazyPane
+from scanner.ui.panes.sketches import blank_picture
 from scanner.ui.panes.trend_lanes import Timeline
 from scanner.ui.session import Session
 
@@ -16,6 +18,7 @@ class TrendView(LazyPane):
     def __init__(self, session: Session, parent: QWidget | None = None, delay_ms: int = 0) -> None:
         super().__init__(session, parent, delay_ms)
         self.span_s = (0.0, session.duration_s)
+        self._kept = KeptTrends()
         self.timeline = self._new_timeline()
         self._picture = QPixmap()
         self.setMouseTracking(True)
@@ -30,10 +33,7 @@ class TrendView(LazyPane):
 
     def refresh(self) -> None:
         self.timeline = self._new_timeline()
-        ratio = self.devicePixelRatioF()
-        self._picture = QPixmap(self.size() * ratio)
-        self._picture.setDevicePixelRatio(ratio)
-        self._picture.fill(QColor(theme.current().paper))
+        self._picture = blank_picture(self.size(), self.devicePixelRatioF(), theme.current().paper)
         with QPainter(self._picture) as painter:
             self.paint_trends(painter)
         self.update()
@@ -55,4 +55,6 @@ class TrendView(LazyPane):
 
     def _new_timeline(self) -> Timeline:
         left, right = self.margins_px
-        return Timeline(self.session.study, *self.span_s, left, max(self.width() - left - right, 1))
+        return Timeline(
+            self.session.study, *self.span_s, left, max(self.width() - left - right, 1), self._kept
+        )

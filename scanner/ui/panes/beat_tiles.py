@@ -1,0 +1,123 @@
+"""Single beats as tiles, and the orders in which they can be laid out."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QRectF, QSize
+from PySide6.QtGui import QPainter
+
+from scanner.core.beats import LABEL_NAMES
+from scanner.core.types import Array
+from scanner.measure.intervals import prematurity
+from scanner.study import templates
+from scanner.study.study import Study
+from scanner.ui import theme
+from scanner.ui.page import signal
+from scanner.ui.page.traces import COLOURED_S
+from scanner.ui.panes import sketches
+from scanner.ui.panes.sketches import RIGHT, draw_text, draw_waves, lanes
+from scanner.ui.panes.tiles import TileView
+from scanner.ui.session import NO_BEATS, Session
+
+
+@dataclass(frozen=True)
+class Order:
+    """A figure for each beat, by which the grid is sorted, smallest first, and which each tile shows."""
+
+    figures: Callable[[Study, Array], Array]
+    words: Callable[[float], str]
+
+
+def _sureness(confidence: float) -> str:
+    return f"{confidence:.0%} sure"
+
+
+def _unlikeness(study: Study, rows: Array) -> Array:
+    signatures = study.beats.signatures
+    usual = signatures[templates.representative(study.beats, rows)].astype(np.int16)
+    return np.abs(signatures[rows] - usual).sum(axis=(1, 2))
+
+
+ORDERS = {
+    "Doubtful first": Order(lambda s, rows: s.beats.confidence[rows], _sureness),
+    "Premature first": Order(
+        lambda s, rows: -prematurity(s.findings, rows),
+        lambda p: f"{abs(p):.0%} {'early' if p < 0 else 'late'}",
+    ),
+    "Odd shape first": Order(lambda s, rows: -_unlikeness(s, rows), lambda _: ""),
+    "Widest first": Order(
+        lambda s, rows: s.beats.onsets[rows] - s.beats.offsets[rows], lambda w: f"QRS {-1000 * w:.0f} ms"
+    ),
+    "Longest RR first": Order(
+        lambda s, rows: -s.findings.timing.rr_s[rows], lambda rr: f"RR {-1000 * rr:.0f} ms"
+    ),
+    "In time order": Order(lambda s, rows: s.beats.times[rows], lambda _: ""),
+}
+# Seconds before and after the R peak, and the tile's least size.
+VIEWS = {
+    "Beat": (sketches.BEFORE_S + 0.06, sketches.AFTER_S + 0.04, QSize(92, 112)),
+    "Strip": (2.0, 1.8, QSize(236, 112)),
+}
+
+
+class BeatTiles(TileView):
+    sweeps = True
+
+    def __init__(self, session: Session) -> None:
+        self.rows: Array = NO_BEATS  # the beat of each tile
+        self.before_s, self.after_s, tile = VIEWS["Beat"]
+        super().__init__(session, tile)
+        self.figures: Array = np.empty(0)
+        self.order = next(iter(ORDERS.values()))
+        self.limits_mv: Array = np.empty((0, 2))
+        self._picked_of = (self.picked, NO_BEATS)
+
+    def picked_beats(self) -> Array:
+        if self._picked_of[0] is not self.picked:
+            self._picked_of = (self.picked, np.sort(self.rows[self.picked]))
+        return self._picked_of[1]
+
+    def beats_at(self, place: int) -> Array:
+        return self.picked_beats() if self.picked[place] else self.rows[place : place + 1]
+
+    def look_of(self, place: int) -> Hashable:
+        beats, row = self.session.study.beats, self.rows[place]
+        beat = (beats.times[row], beats.labels[row], beats.edited[row], self.figures[place].tobytes())
+        return *beat, self.before_s, self.order, self.limits_mv.tobytes(), self.session.study.start
+
+    def tip_at(self, place: int) -> str:
+        beats, row = self.session.study.beats, self.rows[place]
+        source = "set by the operator" if beats.edited[row] else _sureness(beats.confidence[row])
+        return (
+            f"{LABEL_NAMES[beats.labels[row]]}, {source}\n{self.session.clock(beats.times[row], day=True)}\n"
+            f"Class {beats.classes[row]}, family {beats.families[row]}"
+        )
+
+    def draw_tile(self, painter: QPainter, area: QRectF, place: int) -> None:
+        study, colours, row = self.session.study, theme.current(), self.rows[place]
+        time_s, label = float(study.beats.times[row]), str(study.beats.labels[row])
+        start_s, end_s = time_s - self.before_s, time_s + self.after_s
+        times, mv = signal.read(study.recording, study.leads, start_s, end_s, signal.FILTERS["monitor"])
+        paper = area.adjusted(3, 17, -3, -13)
+        px_per_s = paper.width() / (end_s - start_s)
+        if self.before_s > 1:
+            band = QRectF(paper.x() + (self.before_s - 0.16) * px_per_s, 17, 0.36 * px_per_s, paper.height())
+            painter.fillRect(band, theme.tint(colours.accent, 0.10))
+        own = (times > time_s - COLOURED_S[0]) & (times < time_s + COLOURED_S[1]) & (label != "N")
+        rest = np.convolve(~own, np.ones(3), "same") > 0
+        painter.setClipRect(paper.adjusted(0, -2, 0, 1))
+        for lead, limits_mv, lane in zip(mv, self.limits_mv, lanes(paper, len(mv)), strict=True):
+            draw_waves(painter, lane, np.where(rest, lead, np.nan), limits_mv, theme.pen(colours.trace))
+            if own.any():
+                draw_waves(
+                    painter, lane, np.where(own, lead, np.nan), limits_mv, theme.pen(colours.labels[label])
+                )
+        painter.setClipping(False)
+        head = QRectF(5, 2, area.width() - 10, 15)
+        letter = label + " ✓" * bool(study.beats.edited[row])
+        draw_text(painter, head, letter, colours.labels[label], size_px=12, bold=True)
+        draw_text(painter, head, self.session.clock(time_s), colours.muted, RIGHT, 10)
+        if np.isfinite(self.figures[place]):
+            foot = QRectF(5, area.height() - 15, area.width() - 10, 14)
+            draw_text(painter, foot, self.order.words(float(self.figures[place])), colours.muted, size_px=10)
