@@ -4,22 +4,30 @@ import argparse
 from pathlib import Path
 
 from scanner.cli import options
-from scanner.cli.terminal import one_line
+from scanner.cli.terminal import ProgressBar, one_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("study", metavar="STUDY", type=Path, help="a study (.holter)")
     parser.add_argument("--format", type=str.lower, choices=("wfdb", "csv", "json", "edf"), required=True)
-    parser.add_argument("--out", metavar="PATH", required=True, help="where to write")
+    parser.add_argument("--out", metavar="PATH", required=True, help="a file, or a folder to write into")
     options.add_output(parser, "the export")
 
 
 def run(args: argparse.Namespace) -> int:
-    with options.open_for_output(args) as study:
+    with options.open_for_output(args) as study, ProgressBar() as progress:
         from scanner.study.export import export
 
         start_s, end_s = options.time_range(study, args) or (None, None)
-        written = export(study, args.format, args.out, anonymous=args.anonymous, start_s=start_s, end_s=end_s)
+        written = export(
+            study,
+            args.format,
+            args.out,
+            anonymous=args.anonymous,
+            start_s=start_s,
+            end_s=end_s,
+            progress=progress,
+        )
     for path in written:
         print(f"Wrote {one_line(path)}")
     return 0

@@ -3,6 +3,7 @@
 import errno
 import os
 import secrets
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -24,6 +25,18 @@ def cause(error: OSError) -> str:
     return _CAUSES.get(error.errno or 0) or str(error.strerror or error).lower()
 
 
+def _prefix(target: Path) -> str:
+    return f".{zlib.crc32(os.fsencode(target.name)):08x}-"
+
+
+def remove_leftovers(target: str | os.PathLike[str]) -> None:
+    """Delete the temporary files that killed processes left while they wrote `target`."""
+    with suppress(OSError):
+        for leftover in list(Path(target).parent.glob(f"{_prefix(Path(target))}*.part")):
+            with suppress(OSError):
+                leftover.unlink()
+
+
 @contextmanager
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """An empty temporary file beside `path`, which replaces `path` if the block ends without an error.
@@ -31,7 +44,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     An OSError, in the block or in the move, becomes a ScannerError.
     """
     target = Path(path)
-    temporary = target.parent / f".{secrets.token_hex(6)}.part"
+    temporary = target.parent / f"{_prefix(target)}{secrets.token_hex(6)}.part"
     try:
         if target.is_dir():
             raise ScannerError(f"Cannot write {target}: it is a folder.")
@@ -42,6 +55,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         with temporary.open("r+b") as written:
             os.fsync(written.fileno())
         os.replace(temporary, target)
+        remove_leftovers(target)
     except OSError as error:
         raise ScannerError(f"Cannot write {target}: {cause(error)}.") from error
     finally:

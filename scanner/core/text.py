@@ -51,7 +51,9 @@ def read_text(path: str | os.PathLike[str]) -> str:
     """The whole of a small text file, such as a settings file or a diary."""
     try:
         with Path(path).open("rb") as file:
-            data = file.read(MAX_TEXT_BYTES + 1)
+            data = file.read(_PROBE_BYTES)
+            if len(data) == _PROBE_BYTES:
+                data += file.read(MAX_TEXT_BYTES)
     except FileNotFoundError as error:
         raise ScannerError(f"{path} does not exist.") from error
     except OSError as error:

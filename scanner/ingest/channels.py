@@ -16,7 +16,8 @@ _OTHER_UNITS = re.compile(
 _ECG_WORD = re.compile(r"(?<![a-z])(ecg|ekg|екг|экг)|electrocardio|心电|心電")
 _ECG_LEAD = re.compile(
     r"(lead|ableitung|mod)? ?"
-    r"((ml|d)?(i|ii|iii)|av[rlf]|m?v[1-9]?r?( v[1-9])?|mcl[1-6]?|(cm|cc|cs|cb|ml)[1-6]|d[1-4]|v[xyz]|[ea] ?s|a ?i)"
+    r"((ml|d)?(i|ii|iii)|av[rlf]|m?v[1-9]?r?( v[1-9])?|mcl[1-6]?|(cm|cc|cs|cb|ml)[1-6]|d[1-4]|v[xyz]"
+    r"|[ea] ?s|a ?i)"
     r"|lead ?\w{1,2}"
 )
 _OTHER_WORD = re.compile(

@@ -14,7 +14,8 @@ from scanner.core.text import decode
 from scanner.core.types import Array
 from scanner.ingest.annotations import LABEL_OF_CODE
 from scanner.ingest.channels import Kind, kind_of
-from scanner.ingest.edf_header import EdfHeader, read_edf_header
+from scanner.ingest.edf_header import END_NOTE, EdfHeader, read_edf_header
+from scanner.ingest.leads import possible_gaps
 from scanner.ingest.packing import PACKINGS
 from scanner.ingest.recording import DiaryEntry
 from scanner.ingest.source import (
@@ -100,33 +101,40 @@ class EdfFile:
         self._scanned = 0
         self._runs: list[tuple[int, float]] = []  # first record and onset of each unbroken run
         self._notes: list[tuple[float, str]] = []
+        self._end_s = np.inf
         self._warnings = dict.fromkeys(self.header.warnings)
         if not any(signal.width and not signal.is_annotations for signal in self.header.signals):
             raise ScannerError(f"{path.name} has no ECG channel: it holds no signals.")
         if not 1e-6 <= self.header.record_s < 1e8:
             raise ScannerError(f"{path.name} has a damaged EDF header: it states no record duration.")
 
-    def contents(self) -> Contents:
+    def contents(self, growing: bool = False) -> Contents:
+        """A growing file's last record counts once it is whole: its time stamp may come last."""
         header, records = self.header, _Records(self.path, self.header)
+        if growing:
+            records.rest = 0
         self._scan(records)
         warnings = list(self._warnings)
         held = records.count + records.rest / records.places[-1]
         if header.record_count > 0 and held != header.record_count:
             warnings.append(length_warning(header.record_count, held, 1 / header.record_s))
-        rates = [signal.width / header.record_s for signal in header.signals]
+        rates = [round(signal.width / header.record_s, 6) for signal in header.signals]
         firsts, onsets = np.array(self._runs or [(0, 0.0)]).T
         stored_s = np.append(firsts, records.count + 1) * header.record_s
         origin_s = float(onsets[0])
-        gaps_s = float(onsets[-1] - origin_s - stored_s[-2])
+        breaks_s = possible_gaps(np.diff(onsets - stored_s[:-1]), stored_s[-1], warnings)
+        gaps_s = float(breaks_s.sum())
         source: Source = records
         if len(onsets) > 1:
-            source = Gapped(records, rates, onsets - origin_s, stored_s)
+            source = Gapped(records, rates, stored_s[:-1] + np.append(0, np.cumsum(breaks_s)), stored_s)
             warnings.append(gap_warning(len(onsets) - 1, gaps_s))
         channels = []
         for column, (signal, fs) in enumerate(zip(header.signals, rates, strict=True)):
-            if signal.is_annotations or not signal.width:
+            if signal.is_annotations or not fs:
                 continue
             length = records.length(column) + round(gaps_s * fs)
+            if 0 < length / fs - (self._end_s - origin_s) <= header.record_s:
+                length = round((self._end_s - origin_s) * fs)
             channel = Channel(source, column, signal.label, "", fs, length)
             scaled = replace(channel, units=signal.units, scale=signal.scale, baseline=signal.baseline)
             if signal.scale:
@@ -135,8 +143,9 @@ class EdfFile:
                 warnings.append(f"The header gives {signal.label} no valid range of values.")
                 channels.append(channel)
         start = header.start and header.start + timedelta(seconds=origin_s)
-        diary = [DiaryEntry(max(onset - origin_s, 0.0), text, "note") for onset, text in self._notes]
-        return Contents(channels, self.path.stem, start, header.date_known, header.patient, diary, warnings)
+        diary = [_entry(max(onset - origin_s, 0.0), text) for onset, text in self._notes]
+        facts = (start, header.date_known, header.patient, diary, warnings, header.simulated)
+        return Contents(channels, self.path.stem, *facts)
 
     def _scan(self, records: _Records) -> None:
         columns = [
@@ -173,9 +182,10 @@ class EdfFile:
             if late_s > tolerance:
                 self._runs.append((record, _onset(row) or 0.0))
             elif late_s < -max(tolerance, 0.1):
-                self._warnings["Some records are stamped too early; they were read in the file's order."] = (
-                    None
-                )
+                self._warn("Some records are stamped too early; they were read in the file's order.")
+
+    def _warn(self, warning: str) -> None:
+        self._warnings[warning] = None
 
     def _lateness(self, record: int, row: Array) -> float:
         """NaN for a record with no time stamp."""
@@ -188,13 +198,20 @@ class EdfFile:
             for stored in filter(None, texts.split(b"\x14")):
                 if len(stored) == 1 and chr(stored[0]) in f"P{''.join(LABEL_OF_CODE)}":  # a beat's label
                     continue
-                if len(self._notes) == MAX_DIARY_ENTRIES:
-                    self._warnings[f"Only the first {MAX_DIARY_ENTRIES:,} annotations are in the diary."] = (
-                        None
-                    )
-                    return
-                if text := " ".join(decode(stored + b" ").split()):
+                if stored == END_NOTE.encode():
+                    self._end_s = float(onset)
+                elif len(self._notes) == MAX_DIARY_ENTRIES:
+                    self._warn(f"Only the first {MAX_DIARY_ENTRIES:,} annotations are in the diary.")
+                elif text := " ".join(decode(stored + b" ").split()):
                     self._notes.append((float(onset), text))
+
+
+def _entry(time_s: float, text: str) -> DiaryEntry:
+    """A note, unless the text names its kind, as in "Symptom: dizzy"."""
+    kind, _, rest = text.partition(": ")
+    if rest and kind.lower() in ("symptom", "medication", "note"):
+        return DiaryEntry(time_s, rest, kind.lower())
+    return DiaryEntry(time_s, text, "note")
 
 
 def _onset(row: Array) -> float | None:

@@ -38,7 +38,10 @@ SIGNAL_FIELDS = {
     "reserved": 32,
 }
 BLOCK = 256  # bytes of the file's fields, and of each signal's
-_CENTURY_PIVOT = 85  # EDF's two-digit years run from 1985 to 2084
+LAST_SHORT_YEAR = 2084  # EDF's two-digit years run from 1985
+END_NOTE = "Recording ends"  # the customary annotation where the padding of the last record begins
+EQUIPMENT = "holter-scanner"  # how this program signs the files that it writes
+SIMULATED = "simulated"
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,7 @@ class EdfHeader:
     date_known: bool
     patient: Patient
     warnings: tuple[str, ...]
+    simulated: bool
 
 
 def is_edf(head: bytes) -> bool:
@@ -94,6 +98,7 @@ def read_edf_header(path: Path) -> EdfHeader:
         date_known=date_known,
         patient=_patient(fields["patient"]),
         warnings=tuple(warnings),
+        simulated=fields["recording"].endswith(f"{EQUIPMENT} {SIMULATED}"),
     )
 
 
@@ -149,6 +154,8 @@ def _start(fields: dict[str, str], warnings: list[str]) -> tuple[datetime | None
         return None, True
     words = fields["recording"].upper().split()
     full = words[1] if len(words) > 1 and words[0] == "STARTDATE" else ""
+    if full == "X" and clock == time():  # both are withheld
+        return None, True
     day = None if full == "X" else parse_date(full) or _short_date(fields["date"])
     if day is None and full != "X":
         warnings.append(f"The start date {fields['date']!r} is invalid; the time of day was kept.")
@@ -160,7 +167,7 @@ def _short_date(text: str) -> date | None:
     if len(numbers) != 3:
         return None
     day, month, year = numbers
-    return make_date(year + (0 if year > 99 else 1900 if year >= _CENTURY_PIVOT else 2000), month, day)
+    return make_date(year + (0 if year > 99 else 1900 if 2000 + year > LAST_SHORT_YEAR else 2000), month, day)
 
 
 def _patient(text: str) -> Patient:

@@ -25,7 +25,7 @@ class GrowingFile:
         self._first: Recording | None = None
         self._read: Callable[[], Contents]
         if found is Format.EDF:
-            self._read = EdfFile(self._path).contents
+            self._read = partial(EdfFile(self._path).contents, growing=True)
         elif found is Format.WFDB:
             self._read = partial(read_wfdb, self._path, growing=True)
         else:

@@ -17,6 +17,7 @@ MAX_FS = 2048.0
 MAX_LEADS = 16
 MAX_DAYS = 32
 _RATE_TOLERANCE = 0.01  # a recorder's clock can run a little off its nominal rate
+_CLOCK_FAULT_GAP_S = 60.0
 _MAX_WARNINGS = 12
 _MAX_NAME = 40
 
@@ -72,6 +73,22 @@ def check_rate(fs: float, subject: str) -> None:
         raise ScannerError(f"{subject} is {fs:g} Hz; the sampling rate must be {MIN_FS:g} to {MAX_FS:,g} Hz.")
 
 
+def possible_gaps(gaps_s: Array, stored_s: float, warnings: list[str]) -> Array:
+    """The breaks in a recording. One that would push signal past the limit is a fault of the clock."""
+    order = np.argsort(gaps_s, kind="stable")
+    faults = order[stored_s + np.cumsum(gaps_s[order]) > MAX_DAYS * 86400]
+    faults = faults[gaps_s[faults] > 86400]
+    if not len(faults):
+        return gaps_s
+    warnings.append(
+        f"The times jump ahead by {gaps_s.max() / 86400:,.0f} days, past the limit of {MAX_DAYS}. "
+        f"The jump became a gap of {_CLOCK_FAULT_GAP_S:g} s, so later clock times are wrong."
+    )
+    shortened = gaps_s.astype(np.float64)
+    shortened[faults] = _CLOCK_FAULT_GAP_S
+    return shortened
+
+
 def assemble(contents: Contents, file_name: str, units: str | None = None) -> Recording:
     """`units` is the user's word for channels whose own units are unknown or impossible."""
     warnings = list(contents.warnings)
@@ -105,6 +122,7 @@ def assemble(contents: Contents, file_name: str, units: str | None = None) -> Re
             sorted((e for e in contents.diary if 0 <= e.time_s <= length / fs), key=lambda e: e.time_s)
         ),
         warnings=tuple(warning.encode(errors="replace").decode() for warning in warnings),
+        simulated=contents.simulated,
     )
 
 

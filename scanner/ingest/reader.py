@@ -14,14 +14,14 @@ from scanner.ingest.channels import mv_per_unit
 from scanner.ingest.edf import EdfFile
 from scanner.ingest.edf_header import is_edf
 from scanner.ingest.headerless import read_headerless
-from scanner.ingest.leads import assemble, check_rate
+from scanner.ingest.leads import MIN_FS, assemble, check_rate
 from scanner.ingest.recording import Recording
 from scanner.ingest.source import Contents, NeedsInput, read_bytes
-from scanner.ingest.table import read_table
+from scanner.ingest.table import read_table, table_layout
 from scanner.ingest.wfdb_header import is_header
 from scanner.ingest.wfdb_record import find_file, header_listing, header_of, read_wfdb
 
-__all__ = ["Format", "NeedsInput", "identify", "open_recording", "pick_leads"]
+__all__ = ["Format", "NeedsInput", "holds_recording", "identify", "open_recording", "pick_leads"]
 
 _HEAD_BYTES = 1 << 14
 _READABLE = "The formats read are WFDB, EDF, BDF, ISHNE and CSV."
@@ -108,6 +108,20 @@ def identify(path: Path) -> tuple[Format, Path]:
     if what := next((what for magic, what in _FOREIGN.items() if head.startswith(magic)), None):
         raise ScannerError(f"{path.name} is {what}, not a recording. {_READABLE}")
     return Format.TEXT if text.strip() and is_text(text) else Format.BINARY, path
+
+
+def holds_recording(path: Path) -> bool:
+    """Whether an existing file is part of a recording in a format that can be recognised."""
+    try:
+        found, _ = identify(path)
+        return found is not Format.BINARY and (found is not Format.TEXT or _is_long_table(path))
+    except ScannerError:
+        return False
+
+
+def _is_long_table(path: Path) -> bool:
+    found = table_layout(path)
+    return found is not None and len(found[1]) - found[0].first_line >= MIN_FS
 
 
 def _read(

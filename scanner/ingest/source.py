@@ -60,6 +60,7 @@ class Contents:
     patient: Patient = Patient()
     diary: list[DiaryEntry] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    simulated: bool = False
     only_ecg: bool = False  # the format holds nothing else
     mostly_ecg: bool = False  # in this format, a channel with an unfamiliar name is likely to be ECG
 
@@ -98,7 +99,8 @@ def length_warning(stated: float, held: float, fs: float) -> str:
     """For a file that is shorter or longer than its header says."""
     return (
         f"The header states {stated / fs:,.2f} s of signal, but the file is "
-        f"{'shorter' if held < stated else 'longer'}: it holds {held / fs:,.2f} s. All that is there was read."
+        f"{'shorter' if held < stated else 'longer'}: it holds {held / fs:,.2f} s. "
+        "All that is there was read."
     )
 
 

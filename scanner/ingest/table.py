@@ -12,7 +12,7 @@ from scanner.core.text import decode, find_encoding
 from scanner.core.types import Array
 from scanner.ingest.channels import Kind, kind_of, mv_per_unit
 from scanner.ingest.dates import Stamp, parse_stamp
-from scanner.ingest.leads import MAX_LEADS, check_rate, rate_is_supported
+from scanner.ingest.leads import MAX_LEADS, check_rate, possible_gaps, rate_is_supported
 from scanner.ingest.source import (
     Channel,
     Contents,
@@ -196,7 +196,10 @@ def _run_starts(timing: Timing, unit_s: float, fs: float, path: Path, warnings: 
     if timing.stray * unit_s > _MAX_STRAY_S:
         warnings.append(f"The rate is not steady: times are off by up to {timing.stray * unit_s:.1f} s.")
     missing = np.clip(np.rint(timing.starts * unit_s * fs) - timing.rows, 0, 1e15)
-    return timing.rows + np.maximum.accumulate(missing).astype(np.int64)
+    gaps_s = possible_gaps(
+        np.diff(np.maximum.accumulate(missing), prepend=0) / fs, timing.rows[-1] / fs, warnings
+    )
+    return timing.rows + np.rint(np.cumsum(gaps_s) * fs).astype(np.int64)
 
 
 def _first_stamp(layout: Layout, lines: Sequence[str]) -> Stamp | None:

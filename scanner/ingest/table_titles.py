@@ -21,7 +21,8 @@ _KEYS = {
     "name": r"(patient )?name|patient|nom|nombre",
     "id": r"patient id",
     "birth": r"date of birth|birth ?date|dob|geburts(datum|tag)|date de naissance",
-    "start": r"record(ed|ing) (date|time|at)|start([ _]?(time|date))?|aufzeichnungsdatum|date d.enregistrement",
+    "start": r"record(ed|ing) (date|time|at)|start([ _]?(time|date))?"
+    r"|aufzeichnungsdatum|date d.enregistrement",
 }
 
 

@@ -37,7 +37,7 @@ class Signal:
     width: int  # samples per frame
     skew: int
     offset: int
-    gain: float
+    gain: float  # 0 where it is not stated
     baseline: float
     units: str
     first_value: int
@@ -132,7 +132,7 @@ def _signal(line: str, file_name: str) -> Signal:
     while len(integers) < min(5, len(words) - 1) and _INTEGER.fullmatch(words[len(integers) + 1]):
         integers.append(int(words[len(integers) + 1]))
     zero = integers[1] if len(integers) > 1 else 0
-    gain = _number(scale["gain"]) or DEFAULT_GAIN
+    gain = _number(scale["gain"])
     baseline = _number(scale["baseline"]) if scale["baseline"] else float(zero)
     if not (math.isfinite(gain) and math.isfinite(baseline)):
         raise ScannerError(f"{file_name} states a gain that is no number: {words[0][:30]!r}.")

@@ -12,15 +12,18 @@ import numpy as np
 from scanner.core.errors import ScannerError
 from scanner.core.text import read_text
 from scanner.core.types import Array
-from scanner.ingest.channels import mv_per_unit
-from scanner.ingest.leads import ChannelSamples
+from scanner.ingest.channels import Kind, kind_of, mv_per_unit
+from scanner.ingest.leads import ChannelSamples, possible_gaps
 from scanner.ingest.packing import FLAC_BITS, PACKINGS, DifferenceFile, FlacFile, FrameFile
 from scanner.ingest.source import Channel, Contents, length_warning
-from scanner.ingest.wfdb_header import DEFAULT_FS, Header, Signal, parse_header
+from scanner.ingest.wfdb_header import DEFAULT_FS, DEFAULT_GAIN, Header, Signal, parse_header
 
 _PADDING_FRAMES = 2  # a packed format's last group can hold this many samples that mean nothing
 _NO_FILE = "~"
 _MAX_SEARCHED = 2000
+_NO_GAIN = (
+    f"The header states no gain. WFDB's usual {DEFAULT_GAIN:g} a mV was used, so ST may be off in size."
+)
 
 
 def find_file(folder: Path, name: str) -> Path | None:
@@ -71,7 +74,7 @@ def read_wfdb(path: Path, fs: float | None = None, growing: bool = False) -> Con
     if header.fs is None and fs is None:
         warnings.append(f"The header states no sampling rate, which in WFDB means {DEFAULT_FS:g} Hz.")
     frame_hz = header.fs or fs or (DEFAULT_FS if header.fs is None else 0.0)
-    if not 0 < frame_hz < np.inf:
+    if not 1e-3 < frame_hz < 1e9:
         raise ScannerError(f"{path.name} states a sampling rate of {frame_hz:g} Hz.")
     if not header.signals and not header.segments:
         raise ScannerError(f"{path.name} describes a record with no signals.")
@@ -141,7 +144,10 @@ def _channels(path: Path, header: Header, frame_hz: float, warnings: list[str]) 
             warnings.append(length_warning(header.length, frames, frame_hz))
         for column, signal in enumerate(signals):
             baseline = signal.baseline - (signal.first_value if signal.format == 8 else 0)
-            rate, length, scale = frame_hz * signal.width, frames * signal.width, 1 / signal.gain
+            rate, length = frame_hz * signal.width, frames * signal.width
+            scale = 1 / (signal.gain or DEFAULT_GAIN)
+            if not signal.gain and kind_of(signal.name, signal.units) is not Kind.OTHER:
+                warnings.append(_NO_GAIN)
             channels.append(
                 Channel(file, column, signal.name, signal.units, rate, length, scale, baseline, abs(scale))
             )
@@ -201,11 +207,25 @@ def _segments(
         frame += frames
 
 
+def _placed(
+    segments: Sequence[tuple[int, list[Channel]]], frame_hz: float, warnings: list[str]
+) -> Iterator[tuple[int, list[Channel]]]:
+    """The segments where the header puts them, unless it claims impossibly long breaks."""
+    held = np.array(
+        [max((c.length / c.fs for c in channels), default=0) * frame_hz for _, channels in segments]
+    )
+    firsts = np.array([frame for frame, _ in segments], np.float64)
+    stored = np.cumsum(held) - held
+    gaps_s = possible_gaps(np.diff(firsts - stored, prepend=0) / frame_hz, held.sum() / frame_hz, warnings)
+    for first, (_, channels) in zip((stored + np.cumsum(gaps_s) * frame_hz).tolist(), segments, strict=True):
+        yield round(first), channels
+
+
 def _joined_channels(path: Path, header: Header, frame_hz: float, warnings: list[str]) -> list[Channel]:
     """Segments can differ in their signals, and in a signal's gain and units; names tell which is which."""
     columns: dict[tuple[str, int], Channel] = {}
     starts, parts = [], []
-    for frame, channels in _segments(path, header, frame_hz, warnings):
+    for frame, channels in _placed(list(_segments(path, header, frame_hz, warnings)), frame_hz, warnings):
         part: dict[int, Channel] = {}
         names: list[str] = []
         for channel in channels:

@@ -1,0 +1,113 @@
+"""Names an export's files, and writes all of them or none."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from scanner.core.errors import ScannerError
+from scanner.core.files import atomic_path, cause
+from scanner.core.types import Progress, no_progress
+from scanner.ingest.edf_header import EQUIPMENT
+from scanner.ingest.reader import holds_recording
+from scanner.ingest.source import read_bytes
+from scanner.study.database import is_study
+from scanner.study.export import tables
+from scanner.study.export.annotations import write_annotations
+from scanner.study.export.edf import write_edf
+from scanner.study.export.extract import Extract
+from scanner.study.export.summary import write_summary
+from scanner.study.study import Study
+
+Writer = Callable[[Extract, BinaryIO, Progress], None]
+
+_SINGLE_FILES: dict[str, tuple[str, Writer]] = {
+    "wfdb": (".ann", write_annotations),
+    "json": (".json", write_summary),
+    "edf": (".edf", write_edf),
+}
+FORMATS = ("wfdb", "csv", "json", "edf")
+
+
+def export(
+    study: Study,
+    format: str,
+    path: str | os.PathLike[str],
+    *,
+    anonymous: bool = False,
+    start_s: float | None = None,
+    end_s: float | None = None,
+    progress: Progress = no_progress,
+) -> list[Path]:
+    """Write `study` to `path`, a file or a folder, and return the files. See docs/exports.md.
+
+    An older export is replaced, but never a study or a recording.
+    """
+    if format not in FORMATS:
+        raise ScannerError(f"The format must be one of {', '.join(FORMATS)}, not {format!r}.")
+    extract = Extract.of(study, anonymous, start_s, end_s)
+    if format == "json" and not extract.is_whole:
+        raise ScannerError("The JSON summary is of the whole recording, so it takes no time range.")
+    target = Path(path)
+    is_folder = (
+        os.path.isdir(target)
+        or os.fspath(path).endswith(("/", os.sep))
+        or (format == "csv" and not target.suffix)
+    )
+    files = _files(format, target, is_folder, extract.recording.name)
+    for file in files:
+        protect(file)
+    with ExitStack() as stack:
+        if is_folder:
+            stack.enter_context(_folder(target))
+        for file, write in files.items():
+            with stack.enter_context(atomic_path(file)).open("wb") as stream:
+                write(extract, stream, progress)
+        progress(1.0, "Exporting")
+    return list(files)
+
+
+def _files(format: str, target: Path, is_folder: bool, name: str) -> dict[Path, Writer]:
+    if format == "csv" and is_folder:
+        return {target / f"{table}.csv": write for table, write in tables.WRITERS.items()}
+    if format == "csv":
+        return {
+            target if table == "beats" else target.with_stem(f"{target.stem}-{table}"): write
+            for table, write in tables.WRITERS.items()
+        }
+    suffix, write = _SINGLE_FILES[format]
+    if is_folder:
+        target /= (re.sub(r"[^\w-]+", "_", name)[:60].strip("_") or "recording") + suffix
+    elif format == "wfdb" and not target.suffix:  # WFDB tools find an annotator by the extension
+        target = target.with_suffix(suffix)
+    return {target: write}
+
+
+def protect(file: Path) -> None:
+    """Refuse where writing to `file` would destroy a study or a recording."""
+    if not os.path.isfile(file):
+        return
+    if is_study(file):
+        raise ScannerError(f"{file} is a study, so it is not replaced. Choose another name.")
+    head = read_bytes(file, 0, 256)
+    if not (EQUIPMENT.encode() in head or tables.is_table(head)) and holds_recording(file):
+        raise ScannerError(f"{file} is a recording, so it is not replaced. Choose another name.")
+
+
+@contextmanager
+def _folder(path: Path) -> Iterator[None]:
+    """The folder exists in the block. If it was made for a block that fails, it goes again."""
+    new = not os.path.isdir(path)
+    try:
+        path.mkdir(exist_ok=True)
+    except OSError as error:
+        raise ScannerError(f"Cannot make the folder {path}: {cause(error)}.") from error
+    try:
+        yield
+    except BaseException:
+        if new:
+            with suppress(OSError):
+                path.rmdir()
+        raise
