@@ -23,9 +23,11 @@ def run(args: argparse.Namespace) -> int:
     from scanner.cli.digest import print_digest
     from scanner.report.pdf import write_report
     from scanner.simulate.day import simulate
+    from scanner.study.export.writing import protect
     from scanner.study.scanning import scan_recording
 
     pdf = (args.out or DEFAULT_PDF).absolute()
+    protect(pdf)
     with analysis_progress() as progress:
         progress(0.0, "Simulating a day")
         study = scan_recording(simulate().recording, progress=progress)

@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -93,11 +92,10 @@ def time_range(study: "Study", args: argparse.Namespace) -> tuple[float, float] 
 
 
 def open_for_output(args: argparse.Namespace) -> "Study":
-    """The study, read-only, once it is sure that --out would destroy no study."""
-    from scanner.study.database import is_study
+    """The study, read-only, once it is sure that --out would destroy no study or recording."""
+    from scanner.study.export.writing import protect
     from scanner.study.study import open_study
 
     study = open_study(args.study, read_only=True)
-    if os.path.isfile(args.out) and is_study(args.out):
-        raise ScannerError(f"{args.out} is a study, so it is not replaced. Choose another name for --out.")
+    protect(Path(args.out))
     return study

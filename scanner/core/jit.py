@@ -25,6 +25,11 @@ def vector_kernel(function: F) -> F:
     return _compiled(function, fastmath=_REORDER)
 
 
+def bare_kernel(function: F) -> F:
+    """A `kernel` that makes no array. It counts no references, which would slow its calls and slices."""
+    return _compiled(function, _nrt=False)
+
+
 def _compiled(function: F, **options: Any) -> F:
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     dispatcher._cache = kernel_cache.KernelCache(dispatcher)  # where `cache=True` puts numba's own

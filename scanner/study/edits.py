@@ -14,6 +14,7 @@ from scanner.core.types import Array
 from scanner.ingest.recording import DiaryEntry, Patient
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.events import KIND_NAMES, S_KINDS, SILENCES, V_KINDS, Event
+from scanner.rhythm.premature import labels_at_limit
 from scanner.rhythm.review import Mark, Review
 from scanner.study.choice import Indices, beats_in_words, chosen, require_label, time_in_words
 from scanner.study.details import Splice, Start, to_json
@@ -264,8 +265,14 @@ def _review_splices(study: Study, review: Review) -> tuple[Splice, ...]:
 
 
 def set_criteria(study: Study, criteria: Criteria) -> None:
+    """A new limit of prematurity also sorts the automatic N and S beats again."""
+    change = None
+    if criteria.premature_pct != study.criteria.premature_pct:
+        labels = labels_at_limit(study.beats, study.automatic().beats, study.findings.setting, criteria)
+        rows = np.flatnonzero(labels != study.beats.labels)
+        change = RowChange.update(study.beats, rows, labels=labels[rows]) if len(rows) else None
     text = f"Use the {criteria.preset} criteria" if criteria.preset else "Change the criteria"
-    _set(study, "criteria", [criteria], text)
+    _set(study, "criteria", [criteria], text, change)
 
 
 def set_patient(study: Study, patient: Patient) -> None:
@@ -285,8 +292,8 @@ def set_report(study: Study, report: Mapping[str, Any], text: str = "Edit the re
     _set(study, "report", [json.loads(to_json(dict(report)))], text)
 
 
-def _set(study: Study, part: str, items: Iterable[Any], text: str) -> None:
+def _set(study: Study, part: str, items: Iterable[Any], text: str, rows: RowChange | None = None) -> None:
     """Nothing is recorded where nothing would change."""
     splice = Splice.to(study.details, part, items)
     if splice.before or splice.after:
-        study.commit(part, text, Effect(splices=(splice,)))
+        study.commit(part, text, Effect(rows, (splice,)))

@@ -96,7 +96,7 @@ def creating(path: Path, overwrite: bool) -> Iterator[sqlite3.Connection]:
     with atomic_path(path) as scratch:
         with closing(Database.create(scratch, path)) as database, database.writing() as sql:
             yield sql
-        with open(scratch, "r+b") as file:
+        with open(scratch, "r+b") as file:  # the slow part comes before the last look at the target
             os.fsync(file.fileno())
         check_target(path, overwrite)
         _settle_crash(path)

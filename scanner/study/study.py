@@ -216,6 +216,10 @@ class Study:
         self._beats, self._details, self._findings = beats, details, findings
         self._announce()
 
+    def automatic(self) -> store.Content:
+        """The study as the automatic pass left it."""
+        return self._unsaved or store.read(self._journal.database, edited=False)[0]
+
     def save(
         self, path: str | os.PathLike[str], overwrite: bool = False, progress: Progress = no_progress
     ) -> None:
@@ -228,8 +232,7 @@ class Study:
         if target == self.path and os.path.exists(target):
             self.require_writable()
             return
-        automatic = self._unsaved or store.read(self._journal.database, edited=False)[0]
-        store.write(target, automatic, self._journal, overwrite, progress)
+        store.write(target, self.automatic(), self._journal, overwrite, progress)
         database = Database.open(target)
         self._journal, self._unsaved = Journal(database), None
         self.recording = replace(self.recording, samples=StoredSamples(database, len(self.recording.leads)))

@@ -197,8 +197,8 @@ def test_a_cluster_finishes_the_batch_although_a_worker_is_killed(command, tmp_p
         try:
             wait_for(lambda: len(local.scheduler.workers) == 2)
             threading.Thread(target=kill_the_stalled, daemon=True).start()
-            status, said, _ = command("batch", folder, "--out", out, "--scheduler", address)
-            assert killed_while and len(local.scheduler.workers) == 1
+            status, said, err = command("batch", folder, "--out", out, "--scheduler", address)
+            assert killed_while and len(local.scheduler.workers) == 1, said + err
         finally:
             for worker in workers:
                 worker.kill()

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import scanner
 from scanner import ScannerError
 from scanner.core import spans
+from scanner.core.beats import Beats
 from scanner.ingest.recording import DiaryEntry, Patient
 from scanner.measure.findings import Findings
 from scanner.rhythm.criteria import PRESETS
@@ -203,3 +204,15 @@ def test_the_t_ends_of_a_group_move_together(plain):
         edits.redelineate(plain, index, {"t_ends": t_end_ms})
     edits.redelineate(plain, range(3), {"t_ends": 360})
     assert (plain.beats.t_ends - plain.beats.times)[:3] == pytest.approx([0.32, 0.36, 0.42])
+
+
+def test_the_limit_of_prematurity_moves_automatic_labels_only(plain):
+    early = np.isin(range(60), [10, 30])
+    labels = np.where(early, "S", "N")
+    study = study_of(plain.recording, Beats.at(plain.beats.times - 0.2 * early, labels=labels))
+    study.relabel(30, "S")
+    standard = study.criteria
+    edits.set_criteria(study, replace(standard, premature_pct=35))
+    assert np.flatnonzero(study.beats.labels == "S").tolist() == [30]
+    edits.set_criteria(study, standard)
+    assert np.flatnonzero(study.beats.labels == "S").tolist() == [10, 30]

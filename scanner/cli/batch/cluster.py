@@ -23,10 +23,10 @@ def on_cluster(
     try:
         import distributed
     except ImportError:
-        raise ScannerError("--scheduler needs Dask: pip install 'holter-scanner[cluster]'") from None
+        raise ScannerError("--scheduler needs Dask. Install it with: pip install distributed") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # a failure gets one line, from here
     try:
-        client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_S)
     except (OSError, ValueError) as error:
         raise ScannerError(f"No Dask scheduler answers at {address}.") from error
 
