@@ -45,7 +45,9 @@ def contains(spans: Array, times: Array) -> Array:
 
 def overlaps(spans: Array, starts: Array, ends: Array) -> Array:
     """For each interval, whether it shares time with some stretch."""
-    return np.searchsorted(spans[:, 0], ends, side="left") > np.searchsorted(spans[:, 1], starts, side="right")
+    return np.searchsorted(spans[:, 0], ends, side="left") > np.searchsorted(
+        spans[:, 1], starts, side="right"
+    )
 
 
 def seconds_before(spans: Array, times: Array) -> Array:

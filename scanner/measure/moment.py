@@ -1,15 +1,19 @@
-"""The rhythm at one moment in words, for diary entries and strips."""
+"""The rhythm in words: at one moment, for diary entries and strips, or over the whole recording."""
 
 from collections import Counter
 
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.types import Array
 from scanner.measure.findings import Findings
+from scanner.measure.missing import NO_BEATS, Missing
 from scanner.rhythm.events import KIND_NAMES, SILENCES, Event
+from scanner.rhythm.timing import Timing
 
 AROUND_S = 30.0  # a diary's times are seldom better than this
 RATE_AROUND_S = 5.0
+P_WAVE_SEEN = 0.5
 _RHYTHMS = ("vt", "af", "slow_ventricular_run", "svt", "pac_run")
 _SINGLES = {"pvc": "PVC", "interpolated_pvc": "PVC", "pac": "PAC"}
 _MAX_NEARBY = 3
@@ -37,21 +41,36 @@ def rhythm_at(findings: Findings, time_s: float) -> str:
         text = now[0].description
     else:
         rate_bpm = rate_at(findings, time_s)
-        text = KIND_NAMES["af"] if now else _underlying(findings, time_s)
+        timing, inside = findings.timing_near(time_s - RATE_AROUND_S, time_s + RATE_AROUND_S)
+        text = KIND_NAMES["af"] if now else _underlying(timing, inside) or "Rhythm not classified"
         text += f", {rate_bpm:.0f}/min" if rate_bpm else ""
     nearby = _nearby([e for e in events if e.kind != "unreadable" and e not in now[:1]])
     return f"{text}. Within {AROUND_S:.0f} s: {nearby}" if nearby else text
 
 
-def _underlying(findings: Findings, time_s: float) -> str:
+def predominant_rhythm(findings: Findings) -> str | Missing:
+    """AF if it fills most of the readable time; else the rhythm of most beats outside it."""
+    timing = findings.timing
+    if not timing.readable.any():
+        return NO_BEATS
+    if 2 * spans.total_s(findings.af) > spans.total_s(findings.readable):
+        return KIND_NAMES["af"]
+    return _underlying(timing, ~timing.in_af) or Missing("no steady P waves or pacing")
+
+
+def _underlying(timing: Timing, rows: Array | slice) -> str | None:
     """Sinus rhythm is claimed only where P waves were seen."""
-    beats = findings.beats.take(findings.beats.between(time_s - RATE_AROUND_S, time_s + RATE_AROUND_S))
-    normal = beats.labels == "N"
-    if np.count_nonzero(beats.labels == "P") > np.count_nonzero(normal):
+    normal, paced = timing.labelled("N")[rows], timing.labelled("P")[rows]
+    if np.count_nonzero(paced) > np.count_nonzero(normal):
         return "Paced rhythm"
-    if not normal.any():
-        return "Rhythm not classified"
-    return "Sinus rhythm" if np.mean(beats.p_wave[normal] >= 0.5) >= 0.5 else "Normal beats"
+    with_p = normal & (timing.beats.p_wave[rows] >= P_WAVE_SEEN)
+    seen = 2 * np.count_nonzero(with_p) > np.count_nonzero(normal)
+    # A few normal beats amid a long ectopic rhythm do not name it; those of bigeminy do.
+    return (
+        "Sinus rhythm"
+        if seen and 4 * np.count_nonzero(normal) >= np.count_nonzero(timing.readable[rows])
+        else None
+    )
 
 
 def _nearby(events: list[Event]) -> str:

@@ -61,11 +61,10 @@ def measure_qt(findings: Findings) -> Qt | Missing:
     if not timing.readable.any():
         return NO_BEATS
     normal = timing.labelled("N")
-    if np.count_nonzero(normal) < MIN_BEATS:
-        return Missing("paced rhythm" if timing.labelled("P").any() else "too few normal beats")
     qt_ms = 1e3 * (beats.t_ends - beats.onsets)
     beating = timing.beating & counted_intervals(findings, timing)
-    known = normal & shifted(normal, 1) & beating & (beats.clean[:, 0] | beats.clean[:, 1])
+    fit = normal & shifted(normal, 1) & beating
+    known = fit & (beats.clean[:, 0] | beats.clean[:, 1])
     known &= (qt_ms >= QT_RANGE_MS[0]) & (qt_ms <= QT_RANGE_MS[1])
 
     count = max(int(np.ceil(findings.duration_s / STEP_S)), 1)
@@ -73,7 +72,10 @@ def measure_qt(findings: Findings) -> Qt | Missing:
     sizes = np.bincount(steps[known], minlength=count)
     filled = np.flatnonzero(sizes >= MIN_BEATS)
     if not len(filled):
-        return Missing("the end of the T wave could not be found")
+        if np.bincount(steps[fit], minlength=1).max() >= MIN_BEATS:
+            return Missing("the end of the T wave could not be found")
+        paced = np.count_nonzero(timing.labelled("P")) > np.count_nonzero(normal)
+        return Missing("paced rhythm" if paced else "too few normal beats in a row")
     # One sort puts the beats in order of step, and within a step in order of QT.
     spread_ms = 2 * QT_RANGE_MS[1]
     ordered_ms = np.sort(steps[known] * spread_ms + qt_ms[known])

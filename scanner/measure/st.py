@@ -1,24 +1,19 @@
 """ST trends, the patient's reference level, episodes and posture steps."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.types import Array
+from scanner.measure.st_reference import TURN_STEPS, find_steps, reference_level
+from scanner.measure.st_trend import STEP_S, StAverages, average_st, smoothed
+from scanner.rhythm.criteria import Criteria
 
-STEP_S = 10.0
-
-
-class StCriteria(Protocol):
-    @property
-    def st_threshold_uv(self) -> float: ...
-    @property
-    def st_min_s(self) -> float: ...
-    @property
-    def st_apart_s(self) -> float: ...
+MIN_MEASURED_SHARE = 2 / 3  # of the steps in the time that makes an episode
+PEAK_STEPS = 3  # an episode's depth is a mean over this many steps
 
 
 @dataclass(frozen=True)
@@ -32,8 +27,10 @@ class StEpisode:
 
 @dataclass(frozen=True)
 class PostureStep:
+    """A sudden change of the ST level together with the QRS: a change of posture, or of conduction."""
+
     time_s: float
-    shift_uv: tuple[float, ...]  # per slot
+    shift_uv: tuple[float, ...]  # per slot; 0 for a lead whose level did not jump
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +43,7 @@ class StResult:
     reference_uv: Array
     episodes: tuple[StEpisode, ...]  # in time order
     steps: tuple[PostureStep, ...]
+    averages: StAverages  # before smoothing; kept so that an edit averages only what it touched
 
 
 def reported_st(beats: Beats) -> tuple[Array, Array]:
@@ -56,36 +54,83 @@ def reported_st(beats: Beats) -> tuple[Array, Array]:
 
 def analyse_st(
     beats: Beats,
-    unreadable: Array,
+    blocked: Array,
     duration_s: float,
-    criteria: StCriteria,
+    criteria: Criteria,
     slots: int,
     previous: StResult | None = None,
     changed: Array | None = None,
 ) -> StResult:
-    count = int(duration_s // STEP_S) + 1
-    cells = np.clip(beats.times // STEP_S, 0, count - 1).astype(np.int64)
-    level, slope, reference = np.full((3, count, slots), np.nan)
-    uv, uv_s = reported_st(beats)
-    episodes = []
+    """Nothing is measured in the span set `blocked`.
+
+    `previous`, a result under the same criteria, and the spans that have `changed` since only save time.
+    """
+    averages = average_st(beats, blocked, duration_s, slots, previous.averages if previous else None, changed)
+    if previous and averages is previous.averages and not previous.episodes:
+        return previous
+    starts = np.arange(len(averages.values)) * STEP_S
+    times = (starts + np.minimum(starts + STEP_S, duration_s)) / 2
+    level_uv = smoothed(averages.level_uv)
+    reference_uv = np.full(level_uv.shape, np.nan)
+    readable = spans.subtract(np.array([[0.0, duration_s]]), blocked)
+    episodes: list[StEpisode] = []
+    jumps: list[tuple[float, int, float]] = []
     for slot in range(slots):
-        kept = ~np.isnan(uv[:, slot]) & ~spans.contains(unreadable, beats.times)
-        if not kept.any():
+        rows = np.flatnonzero(~np.isnan(level_uv[:, slot]))
+        if not len(rows):
             continue
-        with np.errstate(invalid="ignore"):
-            beats_in = np.bincount(cells[kept], minlength=count)
-            level[:, slot] = np.bincount(cells[kept], uv[kept, slot], count) / beats_in
-            slope[:, slot] = np.bincount(cells[kept], uv_s[kept, slot], count) / beats_in
-        reference[:, slot] = np.nanmedian(level[:, slot])
-        for sign in (1, -1):
-            depth = sign * (level[:, slot] - reference[:, slot])
-            for first, stop in spans.runs(depth >= criteria.st_threshold_uv).tolist():
-                if (stop - first) * STEP_S >= criteria.st_min_s:
-                    peak = first + int(depth[first:stop].argmax())
-                    episodes.append(
-                        StEpisode(
-                            slot, first * STEP_S, stop * STEP_S, sign * float(depth[peak]), peak * STEP_S
-                        )
-                    )
+        levels, outlines = level_uv[rows, slot], averages.outlines[rows]
+        turns, before_uv, after_uv = steps = find_steps(levels, outlines)
+        reference_uv[rows, slot] = reference_level(levels, outlines, steps, float(criteria.st_threshold_uv))
+        jumps += [(starts[row], slot, uv) for row, uv in zip(rows[turns], after_uv - before_uv, strict=True)]
+        episodes += _episodes(slot, level_uv[:, slot] - reference_uv[:, slot], readable, criteria)
     episodes.sort(key=lambda episode: episode.start)
-    return StResult((np.arange(count) + 0.5) * STEP_S, level, slope, reference, tuple(episodes), ())
+    slope_uv_s = smoothed(averages.slope_uv_s)
+    return StResult(
+        times, level_uv, slope_uv_s, reference_uv, tuple(episodes), _joined(jumps, slots), averages
+    )
+
+
+def _episodes(slot: int, deviation_uv: Array, readable: Array, criteria: Criteria) -> Iterator[StEpisode]:
+    """Time in which the deviation holds the threshold for `st_min_s`.
+
+    It holds if its mean is a standard deviation beyond the threshold, and it never falls below half of it.
+    One stray step then neither makes nor breaks an episode.
+    """
+    width = int(np.ceil(criteria.st_min_s / STEP_S))
+    if len(deviation_uv) < width:
+        return
+    measured = ~np.isnan(deviation_uv)
+    counts = _sums(measured, width)
+    enough = (counts >= MIN_MEASURED_SHARE * width) & measured[: len(counts)] & measured[width - 1 :]
+    for sign in (1, -1):
+        depth_uv = np.where(measured, sign * deviation_uv, 0.0)
+        held = enough & (_sums(depth_uv >= criteria.st_threshold_uv / 2, width) == counts)
+        mean_uv, mean_square = (_sums(depth_uv**power, width) / np.maximum(counts, 1) for power in (1, 2))
+        held &= mean_uv - np.sqrt(np.abs(mean_square - mean_uv**2)) >= criteria.st_threshold_uv
+        found = spans.union(spans.runs(held) + (0, width - 1), bridge_s=criteria.st_apart_s / STEP_S - 1e-6)
+        for first, stop in found.astype(int).tolist():
+            rows = first + np.flatnonzero(measured[first:stop])
+            steps = min(PEAK_STEPS, len(rows))
+            depths_uv = _sums(depth_uv[rows], steps) / steps
+            peak = int(depths_uv.argmax())
+            seen = spans.intersect(np.array([[first, stop]]) * STEP_S, readable)
+            start, end = float(seen[0, 0]), float(seen[-1, 1])
+            peak_s = min(max(float(rows[peak + steps // 2] + 0.5) * STEP_S, start), end)
+            yield StEpisode(slot, start, end, sign * float(depths_uv[peak]), peak_s)
+
+
+def _sums(values: Array, width: int) -> Array:
+    """The sum of each `width` neighbouring values."""
+    totals = np.concatenate([[0], np.cumsum(values)])
+    return totals[width:] - totals[:-width]
+
+
+def _joined(jumps: list[tuple[float, int, float]], slots: int) -> tuple[PostureStep, ...]:
+    """One step for the jumps of both leads at about the same time."""
+    steps: list[tuple[float, list[float]]] = []
+    for time_s, slot, shift_uv in sorted(jumps):
+        if not steps or time_s - steps[-1][0] > TURN_STEPS * STEP_S:
+            steps.append((float(time_s), [0.0] * slots))
+        steps[-1][1][slot] = float(shift_uv)
+    return tuple(PostureStep(time_s, tuple(shifts_uv)) for time_s, shifts_uv in steps)

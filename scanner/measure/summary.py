@@ -19,6 +19,7 @@ from scanner.measure.findings import Findings
 from scanner.measure.hrv import Hrv, deceleration_capacity_ms, measure_hrv
 from scanner.measure.intervals import counted, counted_intervals
 from scanner.measure.missing import NO_BEATS, NO_SIGNAL, Missing
+from scanner.measure.moment import predominant_rhythm
 from scanner.measure.periods import Period
 from scanner.measure.qt import Qt, measure_qt
 from scanner.measure.st import STEP_S as ST_STEP_S
@@ -142,6 +143,10 @@ class Summary:
         counts = {label: int(np.count_nonzero(counted(self.findings, timing, label))) for label in LABELS}
         counts["Q"] += total - sum(counts.values())
         return BeatCounts(total, counts, {label: 100 * n / max(total, 1) for label, n in counts.items()})
+
+    @cached_property
+    def predominant_rhythm(self) -> str | Missing:
+        return predominant_rhythm(self.findings)
 
     @cached_property
     def paced_pct(self) -> float | Missing:

@@ -91,6 +91,22 @@ def test_pacing_has_a_burden_and_hides_af_and_qt():
     assert summary.af == summary.qt == Missing("paced rhythm")
 
 
+def test_the_predominant_rhythm_is_sinus_only_with_p_waves():
+    beats = stream(sinus(100))
+    rhythms = [
+        summarise(findings, None).predominant_rhythm
+        for findings in (
+            findings_of(beats),
+            findings_of(beats, marks=[("af", 0, 50)]),
+            found(("P" * 100, 0.8)),
+            findings_of(beats.replace(p_wave=np.zeros(100))),
+            found(sinus(10), ("V" * 90, 0.8)),
+        )
+    ]
+    assert rhythms[:3] == ["Sinus rhythm", "Atrial fibrillation", "Paced rhythm"]
+    assert all(isinstance(rhythm, Missing) for rhythm in rhythms[3:])
+
+
 def test_a_recording_without_beats_claims_nothing():
     summary = summarise(findings_of(Beats.at([]), duration_s=60, gaps=[[0, 60]]), None)
     for name in ("rate", "ventricular", "supraventricular", "pauses", "vf", "af", "hrv", "qt", "turbulence"):

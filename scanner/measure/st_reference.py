@@ -1,0 +1,154 @@
+"""The patient's own resting ST level in one lead, as it drifts and as it jumps with posture.
+
+The functions take only the steps in which the lead was measured. A patient who turns over usually makes
+noise; with the noise left out, the change is as sudden as any other.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scanner.core.jit import kernel
+from scanner.core.types import Array
+from scanner.measure.st_trend import STEP_S
+
+
+class Pattern(NamedTuple):
+    """Level, jump, level again, in the ST level and the QRS at once. Ischaemia builds up more slowly."""
+
+    level_steps: int  # on each side
+    shift_uv: float
+    qrs_change: float  # the distance between two outlines, in QRS sizes
+    in_every_lead: bool
+
+
+POSTURE = Pattern(7, 30.0, 0.1, False)
+CONDUCTION = Pattern(3, 100.0, 0.35, True)  # bundle branch block and pre-excitation may come and go quickly
+TURN_STEPS = 2  # between the sides
+MIN_SUDDEN_SHARE = 0.7  # of the jump, made during the turn
+MAX_UNREST = 0.15  # of the jump: the mean distance of a side's levels from their median
+MAX_QRS_UNREST = 0.3  # breathing moves the QRS too
+
+FIRST_STEPS = 180  # the starting level comes from the first half hour that was measured
+SAME_LEVEL_UV = 25.0
+USUAL_LEVEL_UV = 300.0  # a resting level this far from the PR level counts half
+DRIFT_UV_H = 40.0  # a slower change is drift, and the reference follows it
+POSTURES_KEPT = 8
+_OUTLINE_FOLLOWS = 0.05  # share of each resting step in its posture's outline
+
+
+def find_steps(level_uv: Array, outlines: Array) -> tuple[Array, Array, Array]:
+    """The rows at which a new posture begins, and the level before and after each.
+
+    `outlines` is (rows, slots, points), NaN where a lead was not measured.
+    """
+    found = np.concatenate([_matches(level_uv, outlines, pattern) for pattern in (POSTURE, CONDUCTION)])
+    found = found[np.argsort(found[:, 0], kind="stable")]
+    rows, before_uv, after_uv = found[np.diff(found[:, 0], prepend=-np.inf) > TURN_STEPS].T.copy()
+    return rows.astype(np.int64), before_uv, after_uv
+
+
+def _matches(level_uv: Array, outlines: Array, pattern: Pattern) -> Array:
+    """Rows of: where the new level begins, the level before, the level after. A jump may match twice."""
+    side = np.arange(pattern.level_steps)
+    turns = np.arange(len(side), len(level_uv) - len(side) - TURN_STEPS + 1)
+    sudden_uv = np.abs(level_uv[turns + TURN_STEPS] - level_uv[turns - 1])
+    turns = turns[sudden_uv >= MIN_SUDDEN_SHARE * pattern.shift_uv]
+    sides = turns[:, None, None] + np.array([side - len(side), side + TURN_STEPS])
+    sides = sides[_jumps(level_uv[sides, None], pattern.shift_uv, MAX_UNREST)]
+    leads = outlines[sides].transpose(3, 0, 1, 2, 4)
+    changed = np.array([_jumps(lead, pattern.qrs_change, MAX_QRS_UNREST) for lead in leads])
+    unseen = np.isnan(leads[..., 0]).any(axis=(2, 3))
+    sides = sides[changed.any(axis=0) & ((changed | unseen).all(axis=0) | (not pattern.in_every_lead))]
+    before_uv, after_uv = _medians(level_uv[sides]).T
+    turn = sides[:, 0, -1:] + 1 + np.arange(TURN_STEPS)
+    not_yet = np.abs(level_uv[turn] - before_uv[:, None]) < np.abs(level_uv[turn] - after_uv[:, None])
+    return np.column_stack([turn[:, 0] + not_yet.sum(axis=1), before_uv, after_uv])
+
+
+def _jumps(sides: Array, least: float, max_unrest: float) -> Array:
+    """Which of `sides`, shaped (turns, 2, steps, points), are level on each side of a sudden jump."""
+    medians = _medians(sides)
+    jump = np.linalg.norm(medians[:, 1] - medians[:, 0], axis=1)
+    sudden = np.linalg.norm(sides[:, 1, 0] - sides[:, 0, -1], axis=1)
+    unrest = np.linalg.norm(sides - medians[:, :, None], axis=3).mean(axis=2).max(axis=1)
+    return (jump >= least) & (sudden >= MIN_SUDDEN_SHARE * jump) & (unrest <= max_unrest * jump)
+
+
+def _medians(sides: Array) -> Array:
+    return np.sort(sides, axis=2)[:, :, sides.shape[2] // 2]
+
+
+def reference_level(
+    level_uv: Array, outlines: Array, steps: tuple[Array, Array, Array], threshold_uv: float
+) -> Array:
+    """The reference for each row, given the posture `steps` of `find_steps`."""
+    rows, before_uv, after_uv = steps
+    rests_uv = np.full(len(rows) + 1, _starting_level(level_uv[: min([FIRST_STEPS, *rows[:1]])]))
+    outlines = outlines.reshape(len(level_uv), -1)
+    shapes = outlines[np.append(0, rows + TURN_STEPS)]
+    out = np.empty(len(level_uv))
+    _follow(level_uv, outlines, np.append(rows, -1), before_uv, after_uv, rests_uv, shapes, threshold_uv, out)
+    return out
+
+
+def _starting_level(level_uv: Array) -> float:
+    """The level held longest. Early minutes count most, as the patient is at rest when the leads go on."""
+    weights = 1 / (np.arange(len(level_uv)) * STEP_S + 60.0)
+    alike = weights * np.exp(-(((level_uv[:, None] - level_uv) / SAME_LEVEL_UV) ** 2) / 2)
+    best = np.argmax(alike.sum(axis=1) / (1 + (level_uv / USUAL_LEVEL_UV) ** 2))
+    return float(np.average(level_uv, weights=alike[best]))
+
+
+@kernel
+def _follow(
+    level_uv: Array,
+    outlines: Array,
+    step_rows: Array,
+    before_uv: Array,
+    after_uv: Array,
+    rests_uv: Array,
+    shapes: Array,
+    threshold_uv: float,
+    out: Array,
+) -> None:
+    """Each posture has a resting level and a QRS outline, which are kept up to date while it lasts.
+
+    A step never starts or deepens a deviation, and never turns it over. A patient who slides back to an
+    earlier posture without a clear step is known by showing both its level and its outline again.
+    """
+    drift_uv = DRIFT_UV_H * STEP_S / 3600
+    newest = now = 0
+    for row in range(len(level_uv)):
+        if row == step_rows[newest]:
+            was_uv = before_uv[newest] - rests_uv[now]
+            left_uv = min(max(after_uv[newest] - rests_uv[now], min(was_uv, 0.0)), max(was_uv, 0.0))
+            rests_uv[newest + 1] = after_uv[newest] - left_uv
+            newest = now = newest + 1
+        if abs(level_uv[row] - rests_uv[now]) >= threshold_uv / 2:
+            nearest = _apart(outlines[row], shapes[now])
+            for posture in range(max(newest - POSTURES_KEPT, 0), newest + 1):
+                apart = _apart(outlines[row], shapes[posture])
+                if apart < nearest and abs(level_uv[row] - rests_uv[posture]) < threshold_uv / 2:
+                    nearest, now = apart, posture
+        deviation_uv = level_uv[row] - rests_uv[now]
+        if abs(deviation_uv) < threshold_uv:
+            rests_uv[now] += min(max(deviation_uv, -drift_uv), drift_uv)
+        if abs(deviation_uv) < threshold_uv / 4:
+            for k in range(shapes.shape[1]):
+                change = outlines[row, k] - shapes[now, k]
+                if np.isnan(shapes[now, k]):
+                    shapes[now, k] = outlines[row, k]
+                elif not np.isnan(change):
+                    shapes[now, k] += _OUTLINE_FOLLOWS * change
+        out[row] = rests_uv[now]
+
+
+@kernel
+def _apart(one: Array, other: Array) -> float:
+    """The mean square difference over the points that both outlines have."""
+    total, count = 0.0, 0
+    for k in range(len(one)):
+        if not np.isnan(one[k] - other[k]):
+            total, count = total + (one[k] - other[k]) ** 2, count + 1
+    return total / count
