@@ -32,7 +32,14 @@ def load_stream(path: Path) -> Stream:
     af = spans.contains(rhythm.af, beats.times).astype(np.int8)
     breaks = spans.subtract(spans.union(rhythm.af, bridge_s=_SHORT_BREAK_S), rhythm.af)
     af[spans.contains(spans.union(breaks, rhythm.atrial_flutter), beats.times)] = UNSURE
-    return Stream(np.diff(beats.times), beats.labels[1:], af[1:])
+    rr_s, af = np.diff(beats.times), af[1:]
+    af[(af == 1) & (_share_of_changes(rr_s, 0.04) < 0.3)] = UNSURE  # flutter or tachycardia, marked as AF
+    return Stream(rr_s, beats.labels[1:], af)
+
+
+def _share_of_changes(rr_s: Array, least: float) -> Array:
+    changed = np.abs(np.diff(np.log(rr_s.clip(0.1)), prepend=0)) > least
+    return np.convolve(changed, np.ones(32) / 32, "same")
 
 
 class ExampleMaker:
@@ -64,7 +71,7 @@ class ExampleMaker:
 
     def _draw(self) -> Stream:
         rng = self.rng
-        kind = rng.choice(["af", "edge", "plain", "uneven", "mimic"], p=[0.32, 0.08, 0.1, 0.35, 0.15])
+        kind = rng.choice(["af", "edge", "plain", "uneven", "mimic"], p=[0.33, 0.08, 0.08, 0.31, 0.2])
         if kind == "mimic":
             return self._mimic()
         number = np.searchsorted(self.shares[kind], rng.random())
@@ -74,10 +81,10 @@ class ExampleMaker:
         return stream[first : first + BEATS]
 
     def _mimic(self) -> Stream:
-        """Sinus rhythm with deep sinus arrhythmia, scattered atrial beats and runs, or dropped beats."""
+        """Sinus rhythm or a tachycardia, with deep sinus arrhythmia, atrial beats and runs, or dropped beats."""
         rng = self.rng
-        base_s = rng.uniform(0.55, 1.3)
-        breathing = rng.random() < 0.4
+        base_s = rng.uniform(0.33, 0.6) if rng.random() < 0.3 else rng.uniform(0.55, 1.3)
+        breathing = base_s > 0.55 and rng.random() < 0.4
         phase = np.cumsum(base_s / rng.uniform(3.5, 10) * rng.lognormal(0, 0.2, BEATS))
         depth = rng.uniform(0.05, 0.2) * base_s if breathing else rng.uniform(0, 0.03)
         wander = np.convolve(rng.normal(0, 0.012, BEATS), np.hanning(12), "same")
@@ -85,12 +92,14 @@ class ExampleMaker:
         if not breathing and rng.random() < 0.2:
             rr_s[rng.random(BEATS) < rng.uniform(0.05, 0.4)] *= rng.uniform(1.6, 2.0)
         elif not breathing:
-            early = rng.random(BEATS) < rng.uniform(0.08, 0.4)
+            early = rng.random(BEATS) < rng.uniform(-0.2 if base_s < 0.6 else 0.08, 0.4)
             if rng.random() < 0.3:
                 early = np.repeat(early, rng.integers(1, 5, BEATS))[:BEATS]
             rr_s[np.roll(early, 1)] *= rng.uniform(1.0, 1.25)
             rr_s[early] = (
-                base_s * rng.uniform(0.45, 0.8) * rng.lognormal(0, rng.uniform(0.01, 0.07), early.sum())
+                base_s
+                * rng.uniform(0.45 if base_s > 0.6 else 0.65, 0.85)
+                * rng.lognormal(0, rng.uniform(0.01, 0.07), early.sum())
             )
         return Stream(rr_s, np.full(BEATS, "N"), np.zeros(BEATS, np.int8))
 
@@ -115,8 +124,7 @@ class ExampleMaker:
 
 
 def _centres(stream: Stream) -> dict[str, Array]:
-    changed = np.abs(np.diff(np.log(stream.rr_s.clip(0.1)), prepend=0)) > 0.08
-    uneven = np.convolve(changed, np.ones(32) / 32, "same") > 0.4
+    uneven = _share_of_changes(stream.rr_s, 0.08) > 0.4
     edges = np.abs(np.diff(stream.af, prepend=stream.af[0])) == 1
     masks = {
         "af": stream.af == 1,

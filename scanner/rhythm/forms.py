@@ -2,6 +2,7 @@
 
 A family is too fine to be a form: size, noise and a shifted peak all split one focus into several.
 So families whose mean waveforms are alike make one form, and a form with too few beats is not real.
+Noise can give a PVC any shape, so one with no clean lead has no form.
 """
 
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ from scanner.rhythm.ectopy import count_inside, within_a_minute
 from scanner.rhythm.rows import make_rows
 
 ALIKE_CORRELATION = 0.8
-MAX_SHIFT_POINTS = 3
+MAX_SHIFT_POINTS = 5
 MIN_SHARE = 0.01  # of all PVCs: in a busy day, a handful of odd beats are more likely artifact
 MAX_FORMS = 12
 NO_FORM = -1
@@ -31,6 +32,7 @@ class Tally:
 
     def plus(self, beats: Beats, rows: Array, sign: int) -> "Tally":
         """With these beats added (sign 1) or taken away (sign -1)."""
+        rows = rows[beats.clean[rows].any(axis=1)]
         if not len(rows):
             return self
         added = np.full((len(rows), _WIDTH), sign, np.int32)
@@ -53,13 +55,19 @@ class Forms:
     def count(self) -> int:
         return len(set(self.forms.tolist()) - {NO_FORM})
 
-    def of(self, families: Array) -> Array:
+    def of_beats(self, beats: Beats, rows: Array) -> Array:
+        clean = beats.clean[rows].any(axis=1)
+        forms = np.full(len(rows), NO_FORM)
+        forms[clean] = self._of(beats.families[rows[clean]])
+        return forms
+
+    def _of(self, families: Array) -> Array:
         return self.forms[self.families.searchsorted(families)]
 
     def agrees_with(self, other: "Forms") -> bool:
         """Whether the families that both know have the same forms."""
         shared = np.intersect1d(self.families, other.families, assume_unique=True)
-        return np.array_equal(self.of(shared), other.of(shared))
+        return np.array_equal(self._of(shared), other._of(shared))
 
 
 def find_forms(tally: Tally, criteria: Criteria) -> Forms:
@@ -90,16 +98,19 @@ def _likeness(waves: Array, wave: Array) -> Array:
 
 
 def _changes(pvc_times: Array, forms: Array) -> tuple[Array, Array]:
-    """The times of each PVC of a real form that is followed by another form, and of that next PVC."""
+    """The times of the PVCs of real forms, and which of them are followed by another form."""
     real = forms != NO_FORM
-    times, forms = pvc_times[real], forms[real]
-    changes = np.flatnonzero(forms[1:] != forms[:-1])
-    return times[changes], times[changes + 1]
+    return pvc_times[real], np.flatnonzero(np.diff(forms[real]))
 
 
 def mixed(pvc_times: Array, forms: Array, blocked: Array) -> Array:
-    """The span set where one form follows another within a minute."""
-    return within_a_minute(*_changes(pvc_times, forms), blocked)
+    """The span set from each PVC to any of another real form within a minute."""
+    times, changes = _changes(pvc_times, forms)
+    passed = changes.searchsorted(np.arange(len(times)))
+    follows, precedes = passed > 0, passed < len(changes)
+    starts = np.concatenate([times[changes[passed[follows] - 1]], times[precedes]])
+    ends = np.concatenate([times[follows], times[changes[passed[precedes]] + 1]])
+    return within_a_minute(starts, ends, blocked)
 
 
 def multiform_rows(mixes: Array, pvc_times: Array) -> Array:
@@ -109,6 +120,6 @@ def multiform_rows(mixes: Array, pvc_times: Array) -> Array:
 
 def nearest_change_rows(pvc_times: Array, forms: Array) -> Array:
     """Where forms never mix within a minute, one event: the PVC that follows another form soonest."""
-    before, after = _changes(pvc_times, forms)
-    times = after[np.argsort(after - before, kind="stable")[:1]]
-    return make_rows(times, times, 1, beats=1)
+    times, changes = _changes(pvc_times, forms)
+    soonest = times[1 + changes[np.diff(times)[changes].argsort(kind="stable")[:1]]]
+    return make_rows(soonest, soonest, 1, beats=1)

@@ -11,7 +11,10 @@ CELL_S = 60.0  # each cell of time keeps its own lowest and highest rate
 
 
 def silences(timing: Timing, start_s: float, end_s: float) -> Found:
-    """Pauses and asystole: long intervals, and silence at either edge of readable time in the stretch."""
+    """Pauses and asystole: long intervals, and silence at either edge of readable time in the stretch.
+
+    An edge is placed only to a second or two, so silence there counts only if it is long enough for asystole.
+    """
     criteria, times = timing.criteria, timing.times
     long = np.flatnonzero(at_least(timing.rr_s, criteria.pause_s))
     readable = timing.setting.readable
@@ -30,7 +33,7 @@ def silences(timing: Timing, start_s: float, end_s: float) -> Found:
     order = starts.argsort(kind="stable")
     rows, lasting_s = rows[order], (ends - starts)[order]
     asystole = at_least(lasting_s, criteria.asystole_s)
-    return {"asystole": rows[asystole], "pause": rows[at_least(lasting_s, criteria.pause_s) & ~asystole]}
+    return {"asystole": rows[asystole], "pause": rows[~asystole & ~cut_short[order]]}
 
 
 def missed_beats(timing: Timing) -> Found:
@@ -43,7 +46,9 @@ def missed_beats(timing: Timing) -> Found:
     after_s = np.fmin(shifted(timing.rr_s, -1, np.nan)[rows], shifted(timing.rr_s, -2, np.nan)[rows])
     stays_slow = at_least(after_s, criteria.missed_ratio * timing.regular_rr_s[rows])
     missed = (ratio[rows] > limit) & ~stays_slow & ~at_least(timing.rr_s[rows], criteria.pause_s)
-    rows = rows[missed & ~timing.in_af[rows] & ~timing.in_af[rows - 1]]
+    # Just after AF, what is expected still comes from its intervals.
+    lately_af = timing.in_af.take(rows[:, None] - np.arange(RATE_INTERVALS), mode="clip").any(axis=1)
+    rows = rows[missed & ~lately_af]
     return {"missed_beat": make_rows(timing.times[rows - 1], timing.times[rows], ratio[rows])}
 
 

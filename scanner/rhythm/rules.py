@@ -180,7 +180,7 @@ class Rules:
             ledger.put(kind, forms.nearest_change_rows(self._pvc_times, self._forms_at(self._pvc_times)))
 
     def _forms_at(self, pvc_times: Array) -> Array:
-        return self.forms.of(self.beats.families[self.beats.times.searchsorted(pvc_times)])
+        return self.forms.of_beats(self.beats, self.beats.times.searchsorted(pvc_times))
 
 
 def few(stretches: Array) -> list[Stretch]:

@@ -64,7 +64,8 @@ def widening_rows(wide: Array, beats: Beats, setting: Setting, reference: Refere
         sample = slice(first, first + counts[i], counts[i] // _SAMPLED_BEATS + 1)
         sampled_s = (beats.offsets[sample] - beats.onsets[sample])[beats.labels[sample] == "N"]
         sampled_s = np.sort(sampled_s[sampled_s > 0])
-        widths_s[i] = sampled_s[len(sampled_s) // 2] if len(sampled_s) else 0
+        if len(sampled_s) * sample.step >= criteria.widening_beats:
+            widths_s[i] = sampled_s[len(sampled_s) // 2]
     ratio = widths_s / reference.width_s
     rows = make_rows(wide[:, 0], wide[:, 1], ratio, beats=counts, detail=1e3 * widths_s)
     return rows[at_least(ratio, criteria.widening_ratio)]

@@ -106,13 +106,25 @@ def test_r_on_t_says_when_the_qt_is_assumed():
 
 @pytest.mark.parametrize(
     ("families", "waves", "forms"),
-    [([0], None, 1), ([0, 1], None, 2), ([0, 1], [0], 1), ([0] * 6 + [1] * 2, None, 1)],
-    ids=["one family", "two forms", "two families that look alike", "too few of the second"],
+    [
+        ([0], None, 1),
+        ([0, 1], None, 2),
+        ([0, 1], [0], 1),
+        ([0] * 6 + [1] * 2, None, 1),
+        ([0, 0, 1, 1], None, 2),
+    ],
+    ids=["one family", "two forms", "two families that look alike", "too few of the second", "in pairs"],
 )
 def test_multiform_needs_two_real_forms(families, waves, forms):
     findings = findings_of(with_families(stream(*[sinus(), PVC] * 8, sinus()), families, waves))
     assert findings.pvc_forms == forms
     assert len(said(findings, "multiform_pvc")) == forms - 1
+
+
+def test_pvcs_in_noise_make_no_form():
+    beats = with_families(stream(*[sinus(), PVC] * 8, sinus()), [0, 1])
+    findings = findings_of(beats.replace(clean=np.column_stack([beats.families == 0] * 2)))
+    assert (findings.pvc_forms, said(findings, "multiform_pvc")) == (1, [])
 
 
 def test_forms_that_never_share_a_minute_still_give_one_event():

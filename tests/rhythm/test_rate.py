@@ -40,6 +40,10 @@ def test_silence_after_vf_is_asystole_though_no_beat_ends_it():
     assert said(findings, "asystole") == ["Asystole, at least 20 s"]
 
 
+def test_a_short_silence_beside_noise_is_no_pause():
+    assert list(amid_sinus(("N", 10.0), noise=[[18.5, 23.5]]).events.counts()) == ["unreadable"]
+
+
 def test_a_pause_in_af_says_so_and_af_has_no_missed_beats():
     parts = [sinus(), ("N", 1.7), sinus(), ("N", 2.5), sinus(), ("N", 3.0), sinus()]
     findings = found(*parts, marks=[("af", 1, 53)])
@@ -89,6 +93,13 @@ def test_widening_is_judged_against_the_first_beats(width_s, count, events):
     assert [text[:31] for text in said(findings, "qrs_widening")] == [
         "QRS widening, 130 ms from 90 ms"
     ] * events
+
+
+def test_ectopic_beats_do_not_count_towards_widening():
+    beats = stream(
+        sinus(150), ("NVV" * 4, 0.7), sinus(50), qrs_s=np.repeat([0.09, 0.14, 0.09], [150, 12, 50])
+    )
+    assert not said(findings_of(beats), "qrs_widening")
 
 
 def test_a_slow_drift_in_width_is_found():

@@ -60,6 +60,7 @@ def eventful(rng, offset_s):
     rr_s = np.diff(beats.times, prepend=0)
     steady = (np.abs(np.diff(rr_s, prepend=0)) < 1e-6).astype(float)
     beats = beats.replace(**columns, p_wave=steady, st_uv=np.zeros((len(beats), 2)))
+    beats = beats.replace(clean=rng.random((len(beats), 2)) < 0.8)
     beats = with_families(beats, rng.choice(3, 97, p=[0.9, 0.08, 0.02]))
     edges = np.sort(rng.uniform(offset_s, beats.times[-1], 6))
     noise, more_noise, gap, vf, *_ = rng.permutation(np.column_stack([edges[:-1], edges[1:]]))
