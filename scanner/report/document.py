@@ -6,8 +6,10 @@ from functools import cached_property
 from scanner.report.figures import Figures, figures_of
 from scanner.report.narrative import write_narrative
 from scanner.report.review import ReviewStatus, review_status
+from scanner.report.state import SECTIONS, TEXTS
 from scanner.report.strips import Strip, choose_strips
 from scanner.report.subject import Subject
+from scanner.report.wording import counted
 from scanner.rhythm.events import Event
 
 TITLE = "Holter ECG report"
@@ -58,6 +60,26 @@ class Document:
         ]
         more = [f"and {len(changes) - _NAMED_CHANGES} more"] * (len(changes) > _NAMED_CHANGES)
         return "; ".join(changes[:_NAMED_CHANGES] + more)
+
+    def outdated_overrides(self) -> dict[str, str]:
+        """By key, how each overridden figure has moved since it was overridden."""
+        return {
+            key: f"{figure.label} was {own.computed or 'absent'}, now {figure.computed or 'absent'}"
+            for key, own in self.subject.state.overrides.items()
+            if (figure := self.figures.get(key)) and figure.computed != own.computed
+        }
+
+    def stale_parts(self) -> list[str]:
+        """The names of all that the operator wrote and should read again."""
+        names = TEXTS | {
+            key: f'the note under "{title}"' for key, title in SECTIONS.items() if self.shows(key)
+        }
+        counts = {
+            "caption": sum(strip.stale for strip in self.strips) * self.shows("strips"),
+            "override": len(self.outdated_overrides()),
+        }
+        texts = [name for key, name in names.items() if self.changes_since(key)]
+        return texts + [counted(count, noun) for noun, count in counts.items() if count]
 
     def strip_of(self, event: Event | None) -> str:
         """The anchor of the strip that shows an event; "" if there is none."""

@@ -22,6 +22,8 @@ def set_text(study: Study, key: str, text: str | None) -> None:
     """
     document = Document(Subject.of(study))
     texts = {name: words for name, words in document.subject.state.texts.items() if name != key}
+    if key == "title" and text is not None:
+        text = text.strip() or None
     if text is not None and text.strip() != document.automatic_text(key):
         texts[key] = Words(text, document.snapshot() if key != "title" and text.strip() else {})
     name = TEXTS.get(key) or f"Note under {SECTIONS[key]}"
@@ -57,7 +59,9 @@ def add_strip(study: Study, start_s: float, end_s: float, caption: str = "") -> 
     """Add a strip of a time or a range, unless the report has just that one. Returns its id."""
     subject = Subject.of(study)
     state = subject.state
-    if not 0 <= start_s <= end_s or start_s > subject.duration_s:
+    if end_s < start_s:
+        raise ScannerError("A strip must end after it starts.")
+    if not 0 <= start_s <= subject.duration_s:
         raise ScannerError("That time is outside the recording.")
     start_s, end_s = float(start_s), min(float(end_s), subject.duration_s)
     known = [*Document(subject).strips, *automatic_strips(subject).values()]
@@ -78,11 +82,11 @@ def add_strip(study: Study, start_s: float, end_s: float, caption: str = "") -> 
     return strip.id
 
 
-def caption_strip(study: Study, id: str, caption: str) -> None:
-    """An empty caption brings back the automatic one."""
+def caption_strip(study: Study, id: str, caption: str | None) -> None:
+    """None, or an empty caption, brings back the automatic one."""
     subject, strip = _find(study, id)
     text = f"Caption the strip at {subject.when(strip.start_s)}"
-    _change(study, text, strips=_keeping(subject, strip, caption))
+    _change(study, text, strips=_keeping(subject, strip, caption or ""))
 
 
 def delete_strip(study: Study, id: str) -> None:

@@ -6,6 +6,8 @@ from dataclasses import replace
 from scanner.ingest.recording import Patient, Recording
 
 WITHHELD = "[withheld]"
+_SHORTEST_CODE = 3  # a shorter ID cannot be told from a count
+_WARNED = "There are doubts about the file. They are left out here, since they may name it."
 
 
 class Scrubber:
@@ -14,7 +16,8 @@ class Scrubber:
     def __init__(self, recording: Recording) -> None:
         patient = recording.patient
         parts = re.findall(r"[^\W\d_]{2,}", patient.name)
-        secrets = {patient.name, patient.id, recording.name, *parts}
+        codes = [code for code in (patient.id, recording.name) if len(code) >= _SHORTEST_CODE]
+        secrets = {patient.name, patient.physician, *codes, *parts}
         if born := patient.birth_date:
             secrets |= {f"{born:{form}}" for form in ("%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y")}
         if recording.simulated:
@@ -39,5 +42,5 @@ def without_identity(recording: Recording) -> Recording:
             sex=patient.sex, indication=scrub(patient.indication), medication=scrub(patient.medication)
         ),
         diary=tuple(replace(entry, text=scrub(entry.text)) for entry in recording.diary),
-        warnings=tuple(map(scrub, recording.warnings)),
+        warnings=(_WARNED,) * bool(recording.warnings),
     )

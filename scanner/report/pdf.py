@@ -4,7 +4,7 @@ import io
 import os
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scanner.core.files import atomic_path
 from scanner.core.types import Progress, no_progress
@@ -55,31 +55,29 @@ def write_report(
 
     `full_disclosure` is a range in seconds from the start. An older file is replaced only by a whole new one.
     """
-    write_document(
-        Document(Subject.of(study, anonymous)), path, load_clinic(), paper, full_disclosure, progress
-    )
+    clinic = load_clinic()
+    clinic = replace(clinic, paper=paper_named(paper or clinic.paper))
+    write_document(Document(Subject.of(study, anonymous)), path, clinic, full_disclosure, progress)
 
 
 def write_document(
     document: Document,
     path: str | os.PathLike[str],
     clinic: Clinic,
-    paper: str | None = None,
     full_disclosure: tuple[float, float] | None = None,
     progress: Progress = no_progress,
 ) -> None:
     with atomic_path(path) as temporary:
-        temporary.write_bytes(render(document, clinic, paper, full_disclosure, progress).pdf)
+        temporary.write_bytes(render(document, clinic, full_disclosure, progress).pdf)
 
 
 def render(
     document: Document,
     clinic: Clinic,
-    paper: str | None = None,
     full_disclosure: tuple[float, float] | None = None,
     progress: Progress = no_progress,
 ) -> Rendered:
-    width_mm, height_mm = style.PAPERS_MM[paper_named(paper or clinic.paper)]
+    width_mm, height_mm = style.PAPERS_MM[clinic.paper]
     room_mm = height_mm - style.TOP_MM - style.BOTTOM_MM
     with _drawing:
         pages = flow.paginate(_blocks(document, clinic, room_mm, full_disclosure, progress), room_mm)

@@ -1,0 +1,1 @@
+"""The report editor: the real pages beside the controls that change them."""

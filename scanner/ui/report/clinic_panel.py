@@ -1,0 +1,103 @@
+"""The clinic's name, logo and paper size. They belong to this computer, not to the study."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QPixmap
+from PySide6.QtWidgets import (
+    QComboBox,
+    QFileDialog,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QPushButton,
+    QWidget,
+)
+
+from scanner.core.errors import ScannerError
+from scanner.report.clinic import Clinic, load_clinic, read_logo, save_clinic
+from scanner.report.style import PAPERS_MM
+from scanner.ui import widgets
+
+_PICTURES = "Pictures (*.png *.jpg *.jpeg *.gif *.bmp *.tif *.tiff *.webp)"
+
+
+class ClinicPanel(QWidget):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.clinic = Clinic()
+        self.name, self.address = QLineEdit(maxLength=120), QLineEdit(maxLength=200)
+        self.paper = QComboBox()
+        self.paper.addItems(list(PAPERS_MM))
+        self.logo = widgets.label(role="muted")
+        self.choose_button, self.remove_button = QPushButton("Choose…"), QPushButton("Remove")
+        self.problem = widgets.label(role="danger", wrap=True)
+        for field in (self.name, self.address):
+            field.editingFinished.connect(self.flush)
+        self.paper.textActivated.connect(self.flush)
+        self.choose_button.clicked.connect(self._choose_logo)
+        self.remove_button.clicked.connect(self._remove_logo)
+
+        buttons = QHBoxLayout()
+        buttons.addWidget(self.choose_button)
+        buttons.addWidget(self.remove_button)
+        buttons.addStretch()
+        form = QFormLayout(self)
+        form.setContentsMargins(12, 12, 12, 12)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        form.addRow(widgets.label("Set these once: every report on this computer uses them.", "muted", True))
+        for title, widget in (
+            ("Name", self.name),
+            ("Address", self.address),
+            ("Paper", self.paper),
+            ("Logo", self.logo),
+        ):
+            form.addRow(title, widget)
+        form.addRow("", buttons)
+        form.addRow(self.problem)
+        try:
+            self.clinic = load_clinic()
+        except ScannerError as refusal:
+            self.problem.setText(f"{refusal} A change made here replaces the saved settings.")
+        self._show()
+
+    def flush(self) -> None:
+        self._save(name=self.name.text(), address=self.address.text(), paper=self.paper.currentText())
+
+    def _choose_logo(self) -> None:
+        if path := QFileDialog.getOpenFileName(self, "Choose the clinic's logo", "", _PICTURES)[0]:
+            try:
+                self._save(logo_png=read_logo(path))
+            except ScannerError as refusal:
+                self.problem.setText(str(refusal))
+
+    def _remove_logo(self) -> None:
+        self._save(logo_png=b"")
+
+    def _save(self, **parts: Any) -> None:
+        clinic = replace(self.clinic, **parts)
+        if clinic == self.clinic:
+            return
+        self.clinic = clinic
+        self.problem.clear()
+        try:
+            save_clinic(clinic)
+        except ScannerError as refusal:
+            self.problem.setText(f"{refusal} The change holds only while this study is open.")
+        self._show()
+        self.changed.emit()
+
+    def _show(self) -> None:
+        self.name.setText(self.clinic.name)
+        self.address.setText(self.clinic.address)
+        self.paper.setCurrentText(self.clinic.paper)
+        self.remove_button.setEnabled(bool(self.clinic.logo_png))
+        picture = QPixmap()
+        if self.clinic.logo_png and picture.loadFromData(self.clinic.logo_png):
+            smooth = Qt.TransformationMode.SmoothTransformation
+            self.logo.setPixmap(picture.scaled(200, 60, Qt.AspectRatioMode.KeepAspectRatio, smooth))
+        else:
+            self.logo.setText("None")

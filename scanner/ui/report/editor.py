@@ -1,0 +1,183 @@
+"""The report editor: tabs of what can be changed, beside a live preview of the real pages."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFrame,
+    QHBoxLayout,
+    QPushButton,
+    QScrollArea,
+    QSplitter,
+    QStackedWidget,
+    QTabBar,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from scanner.core.errors import ScannerError
+from scanner.report.document import Document
+from scanner.report.pdf import Rendered, render
+from scanner.report.subject import Subject
+from scanner.report.wording import listed
+from scanner.ui import shortcuts, widgets
+from scanner.ui.jobs import Job
+from scanner.ui.panes.lazy import LazyPane
+from scanner.ui.report import output
+from scanner.ui.report.clinic_panel import ClinicPanel
+from scanner.ui.report.figures_panel import FiguresPanel
+from scanner.ui.report.preview import Preview
+from scanner.ui.report.sections_panel import SectionsPanel
+from scanner.ui.report.strips_panel import StripsPanel
+from scanner.ui.report.text_field import TextField
+from scanner.ui.report.text_panel import TextPanel
+from scanner.ui.session import Session
+
+_PANEL_PX = 440
+
+
+class ReportEditor(LazyPane):
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(session, parent)
+        self.texts, self.figures = TextPanel(session), FiguresPanel(session)
+        self.strips, self.sections = StripsPanel(session), SectionsPanel(session)
+        self.clinic = ClinicPanel()
+        self.preview = Preview()
+        self.tabs = QTabBar(expanding=False, usesScrollButtons=False)
+        self.stale_words = widgets.label(role="warning", wrap=True)
+        self.place = widgets.label(role="muted")
+        self.anonymous = QCheckBox(output.ANONYMOUS, toolTip=output.ANONYMOUS_TIP)
+        self.print_button = QPushButton("Print…", toolTip=shortcuts.tooltip("print"))
+        self.export_button = QPushButton("Export PDF…", toolTip=shortcuts.tooltip("export_pdf"))
+        self.export_button.setProperty("role", "primary")
+        self._panels = (self.texts, self.figures, self.strips, self.sections)
+        self._job: Job | None = None
+        self._wanted = ""  # an anchor to show once the pages on their way have come
+
+        splitter = QSplitter(handleWidth=1, childrenCollapsible=False)
+        splitter.addWidget(self._left())
+        splitter.addWidget(self._right())
+        splitter.setStretchFactor(1, 1)
+        splitter.setSizes([_PANEL_PX, 2 * _PANEL_PX])
+        widgets.flush(QVBoxLayout(self)).addWidget(splitter)
+
+        for panel in self._panels:
+            panel.wanted.connect(self._bring_into_view)
+        session.refused.connect(self.invalidate)  # so that no control shows a change that was not stored
+        self.clinic.changed.connect(self.invalidate)
+        self.anonymous.toggled.connect(self.invalidate)
+        self.preview.turned.connect(self._show_place)
+        self.print_button.clicked.connect(self.print_report)
+        self.export_button.clicked.connect(self.export_pdf)
+
+    @property
+    def busy(self) -> bool:
+        """Whether the preview has yet to catch up with the study."""
+        return self.stale or self._job is not None
+
+    def _left(self) -> QWidget:
+        stack = QStackedWidget()
+        titles = ("Text", "Figures", "Strips", "Sections", "Clinic")
+        for title, panel in zip(titles, (*self._panels, self.clinic), strict=True):
+            area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+            area.setWidget(panel)
+            stack.addWidget(area)
+            self.tabs.addTab(title)
+        self.tabs.currentChanged.connect(stack.setCurrentIndex)
+        self.stale_words.setContentsMargins(12, 8, 12, 0)
+        side = QWidget()
+        column = widgets.flush(QVBoxLayout(side))
+        column.addWidget(self.tabs)
+        column.addWidget(self.stale_words)
+        column.addWidget(stack, 1)
+        return side
+
+    def _right(self) -> QWidget:
+        bar = QFrame()
+        bar.setProperty("role", "bar")
+        row = QHBoxLayout(bar)
+        row.setContentsMargins(8, 4, 8, 4)
+        for text, tip, steps in (("−", "Zoom out", -1), ("Fit", "Fit the width", 0), ("+", "Zoom in", 1)):
+            button = QToolButton(
+                text=text, toolTip=tip, accessibleName=tip, focusPolicy=Qt.FocusPolicy.TabFocus
+            )
+            button.clicked.connect(lambda _=False, steps=steps: self.preview.zoom(steps))
+            row.addWidget(button)
+        row.addWidget(self.place, 1)
+        for widget in (self.anonymous, self.print_button, self.export_button):
+            row.addWidget(widget)
+        side = QWidget()
+        column = widgets.flush(QVBoxLayout(side))
+        column.addWidget(bar)
+        column.addWidget(self.preview, 1)
+        return side
+
+    def refresh(self) -> None:
+        study = self.session.study
+        document = Document(Subject.of(study))
+        for panel in self._panels:
+            panel.show_document(document)
+        for field in self.findChildren(TextField):
+            field.box.setReadOnly(bool(study.read_only_reason))
+        stale = document.stale_parts()
+        self.stale_words.setText(f"May be out of date after later edits: {listed(stale)}.")
+        self.stale_words.setVisible(bool(stale))
+
+        shown = Document(Subject.of(study, anonymous=True)) if self.anonymous.isChecked() else document
+        self._stop()
+        self._job = Job(partial(render, shown, self.clinic.clinic, None))
+        self._job.succeeded.connect(self._rendered)
+        self._job.refused.connect(self._failed)
+        self._job.start()
+        self._show_place()
+
+    def _stop(self) -> None:
+        if self._job:
+            self._job.cancel()
+        self._job = None
+
+    def _rendered(self, rendered: Rendered) -> None:
+        self._job = None
+        self.preview.show_report(rendered)
+        self._bring_into_view(self._wanted)
+
+    def _failed(self, refusal: ScannerError) -> None:
+        self._job = None
+        self.preview.show_message(f"The report cannot be shown. {refusal}")
+
+    def _bring_into_view(self, anchor: str) -> None:
+        self._wanted = anchor if self.busy else ""
+        self.preview.scroll_to(anchor)
+
+    def _show_place(self) -> None:
+        pages = self.preview.pages
+        place = f"Page {self.preview.page_number} of {pages.count}" if pages else ""
+        self.place.setText(place + "   Updating…" * bool(pages and self._job))
+
+    def _store_typing(self) -> None:
+        if typing := self.focusWidget():
+            typing.clearFocus()  # which commits a figure's open cell
+        for field in self.findChildren(TextField):
+            field.flush()
+        self.clinic.flush()
+
+    def export_pdf(self) -> None:
+        self._ask(output.PdfDialog)
+
+    def print_report(self) -> None:
+        self._ask(output.PrintDialog)
+
+    def _ask(self, kind: type[output.PdfDialog | output.PrintDialog]) -> None:
+        self._store_typing()
+        dialog = kind(self.session, self.clinic.clinic, self)
+        dialog.anonymous.setChecked(self.anonymous.isChecked())
+        dialog.open()
+
+    def finish(self) -> None:
+        """Store what is being typed, and stop drawing. Call it before the study closes."""
+        self._store_typing()
+        self.hide()
+        self._stop()
+        self.preview.show_message("")

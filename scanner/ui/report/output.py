@@ -1,0 +1,199 @@
+"""Exporting and printing the report. Both offer the same choices, and give the same pages."""
+
+import os
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtGui import QPageSize
+from PySide6.QtPrintSupport import QPrintDialog, QPrinter
+from PySide6.QtWidgets import QApplication, QCheckBox, QFileDialog, QHBoxLayout, QProgressBar, QWidget
+
+from scanner.core.clock import DAY_S, parse_time
+from scanner.core.errors import Cancelled, ScannerError
+from scanner.core.types import Progress
+from scanner.report.clinic import Clinic
+from scanner.report.document import Document
+from scanner.report.pdf import Rendered, render, write_document
+from scanner.report.subject import Subject
+from scanner.report.wording import listed
+from scanner.ui import settings, widgets
+from scanner.ui.dialogs.base import FormDialog
+from scanner.ui.dialogs.details_form import line, with_browse
+from scanner.ui.dialogs.export import ANONYMOUS_NAME
+from scanner.ui.jobs import Job
+from scanner.ui.report.pages import Pages, print_pages
+from scanner.ui.session import Session
+from scanner.ui.start import places
+
+ANONYMOUS = "Leave out the patient's identity"
+ANONYMOUS_TIP = (
+    "Name, ID, dates and notes go, also from free text. Read the free text for other people's names."
+)
+
+
+class _OutputDialog(FormDialog):
+    """It stays open, with a progress bar, until the work is done or cancelled."""
+
+    def __init__(self, title: str, verb: str, session: Session, clinic: Clinic, parent: QWidget) -> None:
+        super().__init__(title, verb, parent)
+        self.setMinimumWidth(560)
+        self.session, self.clinic = session, clinic
+        self.anonymous = QCheckBox(ANONYMOUS, toolTip=ANONYMOUS_TIP)
+        self.disclosure = QCheckBox("Add full disclosure")
+        times = [session.clock(time_s, day=True) for time_s in session.range_s or ()] or ["", ""]
+        self.first, self.last = line(times[0], "the start"), line(times[1], "the end")
+        self._bar = QProgressBar(maximum=1000, visible=False)
+        self._job: Job | None = None
+        self._cancelled = False
+
+    def add_choices(self) -> None:
+        stretch = QHBoxLayout()
+        stretch.addWidget(self.disclosure)
+        for word, field in (("from", self.first), ("to", self.last)):
+            field.setEnabled(False)
+            field.setAccessibleName(f"Full disclosure {word}")
+            self.disclosure.toggled.connect(field.setEnabled)
+            stretch.addWidget(widgets.label(word, "muted"))
+            stretch.addWidget(field)
+        self.form.addRow("", self.anonymous)
+        self.form.addRow("", stretch)
+        document = Document(Subject.of(self.session.study))
+        if not document.review.complete:
+            words = f'The report will be marked "{document.review.headline}".'
+            self.form.addRow(widgets.label(words, "muted", wrap=True))
+        if stale := document.stale_parts():
+            self.form.addRow(widgets.label(f"May be out of date: {listed(stale)}.", "warning", wrap=True))
+        self.form.addRow(self._bar)
+
+    def work(self, document: Document, disclosed: tuple[float, float] | None) -> Callable[[Progress], Any]:
+        raise NotImplementedError
+
+    def conclude(self, result: Any) -> None:
+        raise NotImplementedError
+
+    def accept(self) -> None:
+        if self._job:
+            return
+        try:
+            document = Document(Subject.of(self.session.study, self.anonymous.isChecked()))
+            self._job = Job(self.work(document, self._disclosed()))
+        except ScannerError as refusal:
+            self._refused(refusal)
+            return
+        self._job.progressed.connect(self._progressed)
+        self._job.succeeded.connect(self._succeeded)
+        self._job.refused.connect(self._refused)
+        self._set_busy(True)
+        self._job.start()
+
+    def reject(self) -> None:
+        self._cancelled = True
+        if self._job:
+            self._job.cancel()
+        super().reject()
+
+    def _disclosed(self) -> tuple[float, float] | None:
+        if not self.disclosure.isChecked():
+            return None
+        start, duration_s = self.session.study.start, self.session.duration_s
+        first, last = self.first.text().strip(), self.last.text().strip()
+        start_s = parse_time(first, start, duration_s) if first else 0.0
+        return start_s, parse_time(last, start, duration_s, start_s + DAY_S / 2) if last else duration_s
+
+    def _set_busy(self, busy: bool) -> None:
+        self.problem.clear()
+        self._bar.setVisible(busy)
+        self.go.setEnabled(not busy)
+
+    def _progressed(self, fraction: float, stage: str) -> None:
+        self._bar.setValue(round(1000 * fraction))
+
+    def _succeeded(self, result: Any) -> None:
+        try:
+            self.conclude(result)
+        except Cancelled:
+            super().reject()
+        except ScannerError as refusal:
+            self._refused(refusal)
+        else:
+            self.done(self.DialogCode.Accepted)
+
+    def _refused(self, refusal: ScannerError) -> None:
+        self._job = None
+        self._set_busy(False)
+        self.problem.setText(str(refusal))
+
+
+class PdfDialog(_OutputDialog):
+    def __init__(self, session: Session, clinic: Clinic, parent: QWidget) -> None:
+        super().__init__("Export report as PDF", "Export", session, clinic, parent)
+        self.target = line()
+        self._replacing: Path | None = None
+        self.form.addRow("Save as", with_browse(self.target, self._browse))
+        self.add_choices()
+        self.anonymous.toggled.connect(self._suggest)
+        self._suggest()
+
+    def _suggest(self) -> None:
+        study_path = self.session.study.path
+        beside = study_path.parent if study_path else places.study_folder()
+        named = study_path.stem if study_path and not self.anonymous.isChecked() else ANONYMOUS_NAME
+        if not self.target.isModified():
+            self.target.setText(str(Path(settings.text("export_folder") or beside) / f"{named}.pdf"))
+
+    def _browse(self) -> str:
+        quiet = QFileDialog.Option.DontConfirmOverwrite
+        return QFileDialog.getSaveFileName(self, "Save as", self.target.text(), "PDF (*.pdf)", options=quiet)[
+            0
+        ]
+
+    def work(self, document: Document, disclosed: tuple[float, float] | None) -> Callable[[Progress], Path]:
+        name = self.target.text().strip()
+        if not name:
+            raise ScannerError("Say where to save the report.")
+        # With this ending, no slip of the hand can replace a study or a recording.
+        path = places.study_folder() / os.path.expanduser(name + ".pdf" * (not name.lower().endswith(".pdf")))
+        if os.path.lexists(path) and path != self._replacing:
+            self._replacing = path
+            raise ScannerError(f"{path.name} already exists. Press Export again to replace it.")
+        clinic = self.clinic
+
+        def write(progress: Progress) -> Path:
+            write_document(document, path, clinic, disclosed, progress)
+            return path
+
+        return write
+
+    def conclude(self, path: Path) -> None:
+        settings.store().setValue("export_folder", str(path.parent))
+        self.session.notify(f"Wrote {path}")
+
+
+class PrintDialog(_OutputDialog):
+    def __init__(self, session: Session, clinic: Clinic, parent: QWidget) -> None:
+        super().__init__("Print report", "Print…", session, clinic, parent)
+        self.add_choices()
+
+    def work(
+        self, document: Document, disclosed: tuple[float, float] | None
+    ) -> Callable[[Progress], Rendered]:
+        return partial(render, document, self.clinic, disclosed)
+
+    def conclude(self, rendered: Rendered) -> None:
+        printer = QPrinter(QPrinter.PrinterMode.HighResolution)
+        printer.setPageSize(QPageSize(QPageSize.PageSizeId[self.clinic.paper]))
+        printer.setDocName("Holter ECG report")
+        if not QPrintDialog(printer, self).exec():
+            raise Cancelled
+        with closing(Pages(rendered.pdf)) as pages:
+            print_pages(pages, printer, self._printed)
+        self.session.notify("The report was sent to the printer")
+
+    def _printed(self, fraction: float, stage: str) -> None:
+        self._progressed(fraction, stage)
+        QApplication.processEvents()
+        if self._cancelled:
+            raise Cancelled
