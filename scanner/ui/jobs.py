@@ -15,13 +15,13 @@ _running: set["Job"] = set()
 class Job(QObject):
     """`work(progress)` on a thread of its own. All signals arrive on the GUI thread.
 
-    After `cancel` only `ended` is sent. A result that comes all the same goes to `discard`.
+    After `cancel` nothing more is sent. A result that comes all the same goes to `discard`.
     """
 
     progressed = Signal(float, str)
     succeeded = Signal(object)
     refused = Signal(ScannerError)
-    ended = Signal()
+    compiling = Signal()  # a kernel was not in the cache, so the work will take longer
     _returned = Signal()
 
     def __init__(self, work: Callable[[Progress], Any], discard: Callable[[Any], None] | None = None) -> None:
@@ -45,9 +45,16 @@ class Job(QObject):
             raise Cancelled()
         self.progressed.emit(fraction, stage)
 
+    def _compiling(self) -> None:
+        if not self._cancelled.is_set():
+            self.compiling.emit()
+
     def _run(self) -> None:
         try:
-            self._result = self._work(self._progress)
+            from scanner.core.jit import on_first_compile  # numba loads here, off the GUI thread
+
+            with on_first_compile(self._compiling):
+                self._result = self._work(self._progress)
         except Exception as error:
             self._error = error
         self._returned.emit()
@@ -59,7 +66,6 @@ class Job(QObject):
         _running.discard(self)
         result, error = self._result, self._error
         self._result = self._error = None
-        self.ended.emit()
         if self._cancelled.is_set():
             if error is None and self._discard:
                 self._discard(result)

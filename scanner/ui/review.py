@@ -37,7 +37,6 @@ class ReviewView(QWidget):
         self.stack = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
         self.stack.addWidget(self.page)
         self.stack.addWidget(self.loupe)
-        self.stack.setStretchFactor(0, 1)
         self.stack.setSizes([2 * LOUPE_PX, LOUPE_PX])
         self.loupe.hide()
         middle = widgets.flush(QVBoxLayout())

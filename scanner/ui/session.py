@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from scanner.core import clock
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
+from scanner.ui.page.signal import extents
 
 if TYPE_CHECKING:
     from scanner.rhythm.events import Event
@@ -43,6 +44,7 @@ class Session(QObject):
         self.pointer_s: float | None = None  # the time under the pointer, while that is over signal
         self._pointed: Array = NO_BEATS
         self._times = study.beats.times
+        self._extents_mv: dict[tuple[int, ...], Array] = {}
         study.subscribe(self._study_changed)
 
     @property
@@ -52,6 +54,12 @@ class Session(QObject):
     def clock(self, time_s: float, day: bool = False) -> str:
         """A time as the operator reads it. With `day`, a recording longer than one also names the day."""
         return clock.format_time(time_s, self.study.start, day=day and self.duration_s > clock.DAY_S)
+
+    def extents_mv(self, leads: tuple[int, ...]) -> Array:
+        """The room that each lead's beats take. It is measured once, so that the gain holds still."""
+        if leads not in self._extents_mv:
+            self._extents_mv[leads] = extents(self.study.recording, leads, self.study.beats)
+        return self._extents_mv[leads]
 
     def close(self) -> None:
         self.study.unsubscribe(self._study_changed)

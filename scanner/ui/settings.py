@@ -21,7 +21,7 @@ def text(key: str, default: str = "") -> str:
 
 def choice(key: str, allowed: Iterable[T], default: T) -> T:
     """The remembered one of `allowed`. Anything else in the file gives `default`."""
-    value = str(store().value(key)).lower()
+    value = str(store().value(key, "")).lower()
     return next((each for each in allowed if str(each).lower() == value), default)
 
 

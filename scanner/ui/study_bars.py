@@ -12,12 +12,6 @@ MESSAGE_MS = 6000
 HINT = "Point at a beat and press N, S, V, F, P or Q.  Hold Z to magnify.  F1 shows all keys."
 
 
-def title_of(session: Session) -> str:
-    recording = session.study.recording
-    who = " · ".join(filter(None, (recording.patient.name, recording.patient.id))) or recording.name
-    return who + " (simulated)" * (recording.simulated and "simulated" not in who.lower())
-
-
 def facts_of(session: Session) -> str:
     study = session.study
     facts = [format_duration(session.duration_s), count_of(len(study.beats), "beat")]
@@ -83,9 +77,10 @@ class StatusLine(QFrame):
         self.message.set_role("muted")
         self.message.setText(HINT)
 
-    def refresh(self) -> None:
+    def refresh(self, refused: bool = False) -> None:
         study = self.session.study
-        self.saved.setText("Read-only" if study.read_only_reason else "All edits saved")
+        state = "Last edit not made" if refused else "All edits saved"
+        self.saved.setText("Read-only" if study.read_only_reason else state)
         self.saved.setToolTip(widgets.plain_tip(str(study.path)))
         self.operator.setText(study.operator.replace("&", "&&"))
         self._show_place()

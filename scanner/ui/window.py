@@ -121,6 +121,7 @@ class MainWindow(QMainWindow):
             self._job.cancel()
         self._job = job = jobs.Job(task, work.discard)
         job.progressed.connect(self.waiting.advance)
+        job.compiling.connect(self.waiting.tell_of_compiling)
         job.succeeded.connect(then)
         job.refused.connect(self._refused)
         self.waiting.begin(title)

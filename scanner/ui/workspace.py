@@ -25,11 +25,13 @@ from scanner.ui.dialogs.export import FORMATS, ExportDialog
 from scanner.ui.dialogs.study_dialogs import GoToDialog, PatientDialog
 from scanner.ui.loupe.facts import Overlays
 from scanner.ui.loupe.loupes import HeldLoupe
+from scanner.ui.naming import whose
 from scanner.ui.page.commands import PageCommands
 from scanner.ui.page.options import PageOptions
 from scanner.ui.page.view import PageView
 from scanner.ui.review import ReviewView
 from scanner.ui.session import Session
+from scanner.ui.warming import KernelWarmer
 
 # Each view but the review is imported and built when it is first shown.
 PANES = {
@@ -77,6 +79,7 @@ class Workspace(QWidget):
         self._stack = QStackedWidget()
         self._splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=1)
         self._opened = False
+        self._warming = KernelWarmer(session)
 
         self.paging = PageCommands(session, lambda: self.page, self.review.controls, self)
         self._signal_commands = beat_keys.install(session, self) | self.paging.commands
@@ -192,7 +195,7 @@ class Workspace(QWidget):
 
     def _describe(self) -> None:
         study = self.session.study
-        self.who.setText(study_bars.title_of(self.session))
+        self.who.setText(whose(study.patient, study.recording.name, study.recording.simulated))
         self.facts.setText(study_bars.facts_of(self.session))
         self.read_only.say(study.read_only_reason)
         self.refusal.hide()
@@ -207,7 +210,7 @@ class Workspace(QWidget):
 
     def _refuse(self, reason: str) -> None:
         self._describe()
-        self.status.refresh()
+        self.status.refresh(refused=True)
         self.status.say("Nothing was changed")
         self.refusal.say(f"Not done. {reason}")
 
@@ -256,6 +259,7 @@ class Workspace(QWidget):
         if not self._opened:
             self._opened = True
             self.review.table.walk.begin()
+            self._warming.start()
 
     def _splitters(self) -> dict[str, QSplitter]:
         review = self.review
@@ -263,7 +267,6 @@ class Workspace(QWidget):
             "strip": self._splitter,
             "review": review.splitter,
             "loupe": review.stack,
-            "table": review.table.splitter,
         }
 
     def _restore_layout(self) -> None:
@@ -282,5 +285,6 @@ class Workspace(QWidget):
         if "report" in self._panes:
             self._panes["report"].finish()
         self.status.offer.withdraw()
+        self._warming.stop()
         self.hide()
         self.session.close()

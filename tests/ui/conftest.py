@@ -79,3 +79,47 @@ def show(qtbot):
         return widget
 
     return show_widget
+
+
+@pytest.fixture(scope="session")
+def true_file(simulation, tmp_path_factory):
+    """The same half hour with its true beats, so that no test of the window hangs on the detector."""
+    from scanner.core.beats import Beats
+    from scanner.study.scanning import scan_recording
+
+    path, truth = tmp_path_factory.mktemp("true") / "true.holter", simulation.truth.beats
+    with scan_recording(simulation.recording, given=Beats.at(truth.times, labels=truth.labels)) as study:
+        study.save(path)
+    return path
+
+
+@pytest.fixture
+def true_path(true_file, tmp_path):
+    return shutil.copyfile(true_file, tmp_path / "true.holter")
+
+
+@pytest.fixture
+def empty_desk(qtbot):
+    """The main window on its start screen."""
+    from tests.ui.desk import Desk
+
+    return Desk(qtbot)
+
+
+@pytest.fixture
+def desk(empty_desk, true_path):
+    """The main window with a study open."""
+    return empty_desk.drop(true_path)
+
+
+@pytest.fixture(scope="session")
+def recording_file(simulation, tmp_path_factory):
+    """The header of the simulated half hour as a WFDB record."""
+    import numpy as np
+
+    recording, header = simulation.recording, tmp_path_factory.mktemp("card") / "simulated.hea"
+    steps = np.nan_to_num(1000 * recording.read(0, recording.length, (0, 1)), nan=-32768)
+    np.rint(steps.T).astype("<i2").tofile(header.with_suffix(".dat"))
+    signals = [f"simulated.dat 16 1000/mV 16 0 0 0 0 {lead.name}" for lead in recording.leads]
+    header.write_text("\n".join([f"simulated 2 {recording.fs:g} {recording.length}", *signals, ""]))
+    return header

@@ -45,7 +45,7 @@ class DetailsForm:
         self.start_time.setToolTip("Leave it empty if it is unknown: times are then counted from the start")
         self.sex = QComboBox()
         self.sex.setEditable(True)
-        self.sex.addItems(["", "Female", "Male"])
+        self.sex.addItems(["", "F", "M"])
         self.sex.setMinimumWidth(96)
         self.notes = QPlainTextEdit()
         self.notes.setTabChangesFocus(True)

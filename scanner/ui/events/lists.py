@@ -13,7 +13,7 @@ from scanner.ui.events.walk import facts_of
 from scanner.ui.page.painting import kind_colour
 from scanner.ui.session import Session
 
-ROW_PX = 21
+ROW_PX = 20
 PAD_PX = 10
 LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignLeft
 RIGHT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight
@@ -110,6 +110,7 @@ class KindList(RowList):
         current = list(counts).index(kind) if kind in counts else -1
         if (rows, current) != (self.rows, self.current):
             self.rows = rows
+            self.setMaximumHeight(max(len(rows), 3) * ROW_PX + 2)
             self.set_rows(len(rows), current, current if current != self.current else -1)
 
     def tip(self, row: int) -> str:

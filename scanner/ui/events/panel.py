@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction, QShowEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QMenu, QPushButton, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
 from scanner.rhythm.events import KIND_NAMES, KINDS
 from scanner.ui import shortcuts, widgets
@@ -14,6 +14,7 @@ from scanner.ui.events.walk import Walk, ranks_alike
 from scanner.ui.session import Session
 
 BUTTONS = {"confirm": "Confirm", "reject": "Noise", "add_strip": "Strip"}
+KINDS_TO_EVENTS = 2  # how the two lists share the height, where the kinds do not all fit
 
 
 class EventPanel(QWidget):
@@ -42,7 +43,6 @@ class EventPanel(QWidget):
         }
         self.buttons = {name: self._button(name) for name in BUTTONS}
         self.buttons["confirm"].setProperty("role", "primary")
-        self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
         self._lay_out()
         self.kinds.clicked.connect(lambda row: walk.open_kind(self.kinds.rows[row][0]))
         self.events.clicked.connect(lambda row: walk.show(self.events.event_at(row)))
@@ -62,18 +62,11 @@ class EventPanel(QWidget):
 
     def _lay_out(self) -> None:
         bar = QFrame()
-        bar.setProperty("role", "bar")
+        bar.setProperty("role", "divider")
         titles = QHBoxLayout(bar)
         titles.setContentsMargins(10, 4, 8, 4)
         titles.addWidget(self.heading, 1)
         titles.addWidget(self.position)
-        lower = QWidget()
-        stack = widgets.flush(QVBoxLayout(lower))
-        stack.addWidget(bar)
-        stack.addWidget(self.events)
-        self.splitter.addWidget(self.kinds)
-        self.splitter.addWidget(lower)
-        self.splitter.setSizes([300, 260])
         buttons = QHBoxLayout()
         buttons.setContentsMargins(6, 6, 6, 6)
         buttons.setSpacing(4)
@@ -81,7 +74,9 @@ class EventPanel(QWidget):
             buttons.addWidget(button)
         column = widgets.flush(QVBoxLayout(self))
         column.addWidget(self.extremes)
-        column.addWidget(self.splitter, 1)
+        column.addWidget(self.kinds, KINDS_TO_EVENTS)
+        column.addWidget(bar)
+        column.addWidget(self.events, 1)
         column.addLayout(buttons)
 
     def _judge(self, confirm: bool) -> None:

@@ -139,7 +139,7 @@ class Walk(QObject):
 
     def add_strip(self) -> None:
         """The dragged range; or else the event, if it is on the page; or else the current time."""
-        from scanner.report.state import add_strip
+        from scanner.report.edits import add_strip
 
         session, event = self.session, self.session.current_event
         start_s, end_s, caption = session.time_s, session.time_s, ""

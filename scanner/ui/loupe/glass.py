@@ -15,6 +15,8 @@ from scanner.ui.session import Session
 
 GAINS_MM_MV = (10.0, 5.0, 2.5)  # the standard, and what is tried when a beat does not fit
 PX_PER_MM = (4, 5, 6, 8, 12, 16)  # whole pixels keep the grid even
+AUTO_PX_PER_MM = (8, 6, 5)
+OVERFILL = 1.3  # of its lane, that the tallest beat may take
 LETTERS_PX = 18
 REACH_S = 0.6
 TICKED_MARKERS = ("onsets", "offsets", "t_ends")
@@ -30,10 +32,9 @@ class Glass(QWidget):
         self.session, self.overlays = session, overlays
         self.centre_s = 0.0
         self.beat: int | None = None
-        self.px_per_mm = 5
+        self.zoom: int | None = None  # one of PX_PER_MM
         self.low_pass_hz: float | None = None
         self.shows = {"triangles": True, "template": True}
-        self._extents_mv: Array | None = None
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def look_at(self, time_s: float) -> None:
@@ -55,16 +56,22 @@ class Glass(QWidget):
 
     @property
     def extents_mv(self) -> Array:
-        if self._extents_mv is None:
-            self._extents_mv = signal.extents(self.session.study.recording, self.session.study.leads)
-        return self._extents_mv
+        return self.session.extents_mv(self.session.study.leads)
+
+    def _fits(self, gain_mm_mv: float, px_per_mm: int) -> bool:
+        tallest_mv = max(high - low for low, high in self.extents_mv.tolist())
+        return tallest_mv * gain_mm_mv * px_per_mm <= OVERFILL * self.lane_px
+
+    @property
+    def px_per_mm(self) -> int:
+        """As the operator chose; or else as large as lets the beats fit at the standard gain."""
+        fitting = (size for size in AUTO_PX_PER_MM if self._fits(GAINS_MM_MV[0], size))
+        return self.zoom or next(fitting, AUTO_PX_PER_MM[-1])
 
     @property
     def gain_mm_mv(self) -> float:
-        tallest_px = np.ptp(self.extents_mv, axis=1).max() * self.px_per_mm
-        return next(
-            (gain for gain in GAINS_MM_MV if gain * tallest_px <= 1.2 * self.lane_px), GAINS_MM_MV[-1]
-        )
+        size = self.px_per_mm
+        return next((gain for gain in GAINS_MM_MV if self._fits(gain, size)), GAINS_MM_MV[-1])
 
     @property
     def px_per_mv(self) -> float:
@@ -104,7 +111,7 @@ class Glass(QWidget):
                 corners = triangles[lane]
                 line = np.concatenate([corners[:1, 0], corners[:, 1], corners[-1:, 2]])
                 self._stroke(
-                    painter, line[:, 0], zero - px_per_mv * line[:, 1], theme.tint(colours.good, 0.75)
+                    painter, line[:, 0], zero - px_per_mv * line[:, 1], theme.tint(colours.good, 0.5)
                 )
             kept = signal.thin(samples, study.recording.fs / self.px_per_s / self.devicePixelRatioF())
             self._stroke(painter, times[kept], zero - px_per_mv * samples[kept], QColor(colours.trace))

@@ -14,7 +14,7 @@ from scanner.ui.loupe.reasons import Reasons
 from scanner.ui.page.view import PageView
 from scanner.ui.session import Session
 
-HELD_SIZE = (760, 250)
+HELD_SIZE = (0.62, 0.4)  # as shares of the window
 CLEARANCE_PX = 10  # between the held glass and the row that it magnifies
 SWITCHES = {
     "triangles": ("Triangles", "The triangles that the beat detector saw, in green"),
@@ -50,11 +50,11 @@ class PinnedLoupe(QWidget):
         close.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         close.clicked.connect(self.unpin_wanted)
         tools.addWidget(close)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
+        left = QWidget()
+        column = widgets.flush(QVBoxLayout(left))
         column.addWidget(bar)
-        column.addLayout(_side_by_side(self.glass, self.reasons), 1)
+        column.addWidget(self.glass, 1)
+        self.setLayout(_side_by_side(left, self.reasons))
         session.moved.connect(self._follow)
         session.changed.connect(self._edited)
 
@@ -91,14 +91,15 @@ class HeldLoupe(QFrame):
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.setLayout(row := _side_by_side(self.glass, self.reasons))
         row.setContentsMargins(1, 1, 1, 1)
-        self.resize(*HELD_SIZE)
         self.hide()
         session.changed.connect(self.follow)
         session.moved.connect(self.follow)
 
     def hold(self, view: PageView, like: Glass) -> None:
         self.glass.shows, self.glass.low_pass_hz = like.shows, like.low_pass_hz
-        self._view = view
+        self._view, room = view, view.window()
+        self.resize(round(HELD_SIZE[0] * room.width()), round(HELD_SIZE[1] * room.height()))
+        self.layout().activate()  # type: ignore[union-attr]
         _application().installEventFilter(self)
         self.follow()
         self.show()
@@ -138,9 +139,8 @@ class HeldLoupe(QFrame):
         return False
 
 
-def _side_by_side(glass: Glass, reasons: Reasons) -> QHBoxLayout:
-    row = QHBoxLayout()
-    row.setSpacing(0)
+def _side_by_side(glass: QWidget, reasons: Reasons) -> QHBoxLayout:
+    row = widgets.flush(QHBoxLayout())
     row.addWidget(glass, 1)
     row.addWidget(reasons)
     return row

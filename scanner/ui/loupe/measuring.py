@@ -103,7 +103,7 @@ class MeasuringGlass(Glass):
             notches = int(self._wheel / WHEEL_STEP)
             self._wheel -= notches * WHEEL_STEP
             step = min(max(PX_PER_MM.index(self.px_per_mm) + notches, 0), len(PX_PER_MM) - 1)
-            self.px_per_mm = PX_PER_MM[step]
+            self.zoom = PX_PER_MM[step]
             self.update()
         else:
             self.session.go_to(self.centre_s - turned / WHEEL_STEP * SCROLL_PX / self.px_per_s)

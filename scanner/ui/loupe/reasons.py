@@ -4,14 +4,16 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from scanner.shapespace.bits import BIT_NAMES
 from scanner.ui import theme
 from scanner.ui.loupe.facts import Explanation, explain
 from scanner.ui.loupe.glass import Glass
 
-WIDTH_PX = 330
-LINE_PX = 16
+WIDTH_PX = 270
+LINE_PX = 15
+BIT_PX = 13
 PAD_PX = 10
-BIT_ROWS = 6
+BITS_TOP_PX = 8 + 4 * LINE_PX
 
 
 class Reasons(QWidget):
@@ -21,7 +23,7 @@ class Reasons(QWidget):
         self._about: tuple[int | None, int] | None = None
         self.explanation: Explanation | None = None
         self.setFixedWidth(WIDTH_PX)
-        self.setMinimumHeight(2 * PAD_PX + (4 + BIT_ROWS) * LINE_PX)
+        self.setMinimumHeight(BITS_TOP_PX + len(BIT_NAMES) * BIT_PX + 5)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         glass.beat_changed.connect(self._follow)
 
@@ -46,15 +48,14 @@ class Reasons(QWidget):
             _write(painter, PAD_PX, 4, full, f"{told.label}  {told.title}", colours.labels[told.label])
             painter.setFont(theme.font(11))
             for row, line in enumerate(told.lines, 1):
-                _write(painter, PAD_PX, 7 + row * LINE_PX, full, line, colours.text)
+                _write(painter, PAD_PX, 6 + row * LINE_PX, full, line, colours.text)
             painter.setFont(theme.font(10))
             for number, (words, is_set) in enumerate(told.bits):
-                x = PAD_PX + number // BIT_ROWS * full // 2
-                y = 10 + (1 + len(told.lines) + number % BIT_ROWS) * LINE_PX
+                x, y = PAD_PX, BITS_TOP_PX + number * BIT_PX
                 painter.setPen(theme.pen(colours.accent if is_set else colours.noise))
                 painter.setBrush(QColor(colours.accent) if is_set else Qt.BrushStyle.NoBrush)
-                painter.drawRect(x, y + 5, 6, 6)
-                _write(painter, x + 11, y, full // 2 - 13, words, colours.text if is_set else colours.muted)
+                painter.drawRect(x, y + 4, 6, 6)
+                _write(painter, x + 11, y, full - 11, words, colours.text if is_set else colours.muted)
 
 
 def _write(painter: QPainter, x: int, y: int, width: int, text: str, colour: str) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGraphicsScene
 from scanner.core.beats import LABELS
 from scanner.core.types import Array
 from scanner.ui import theme
-from scanner.ui.page import painting, signal, traces
+from scanner.ui.page import painting, traces
 from scanner.ui.page.geometry import Geometry
 from scanner.ui.page.options import PageOptions
 from scanner.ui.session import Session
@@ -28,7 +28,6 @@ class PageCanvas(pg.GraphicsView):
         self.session = session
         self.options = options
         self.start_s = 0.0
-        self._extents_mv: dict[tuple[int, ...], Array] = {}
         self._curves = {label: pg.PlotCurveItem(antialias=True, connect="finite") for label in LABELS}
         self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.setCacheMode(self.CacheModeFlag.CacheNone)
@@ -95,10 +94,10 @@ class PageCanvas(pg.GraphicsView):
         if not self.isVisible():
             return
         recording, page, leads = self.session.study.recording, self.page, self.leads
-        if leads not in self._extents_mv:
-            self._extents_mv[leads] = signal.extents(recording, leads)
         ratio = self.devicePixelRatioF()
-        self._set_sheet(traces.trace(recording, leads, self._extents_mv[leads], page, self.options, ratio))
+        self._set_sheet(
+            traces.trace(recording, leads, self.session.extents_mv(leads), page, self.options, ratio)
+        )
         self.session.set_page_span(page.start_s, min(page.end_s, self.session.duration_s))
 
     def _annotate(self) -> None:

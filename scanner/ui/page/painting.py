@@ -83,14 +83,16 @@ class Sheet:
     events: list[Event]
 
     def paint_under(self, painter: QPainter) -> None:
-        colours = theme.current()
+        colours, current = theme.current(), self.session.current_event
         self._paint_rules(painter)
         self._paint_poor_leads(painter)
         for start_s, end_s in self._within(self.session.study.findings.unreadable):
             self.shade(painter, start_s, end_s, theme.tint(colours.noise, 0.22))
         for event in self.events:
-            if event.kind in SHADED_KINDS:
-                self.shade(painter, *_padded(event), theme.tint(kind_colour(event.kind), 0.09))
+            if event.kind in SHADED_KINDS and event != current:
+                self.shade(painter, *_padded(event), theme.tint(kind_colour(event.kind), 0.08))
+        if current and current.kind not in UNDERLINED_KINDS and current.duration_s < self.page.span_s / 2:
+            self.shade(painter, *_padded(current), theme.tint(colours.accent, 0.12))
         self._paint_selection(painter)
         self._paint_gutter(painter)
 
@@ -143,7 +145,10 @@ class Sheet:
         shown = session.study.beats.between(self.page.start_s, self.page.end_s)
         first, stop = np.searchsorted(session.selection, [shown.start, shown.stop])
         for time_s in session.study.beats.times[session.selection[first:stop]].tolist():
-            painter.fillRect(self.beat_box(time_s), shade)
+            box = self.beat_box(time_s)
+            if session.selected_by_event:  # the event is shaded already
+                box.setHeight(LETTERS_PX - 1)
+            painter.fillRect(box, shade)
 
     def _paint_gutter(self, painter: QPainter) -> None:
         page, colours = self.page, theme.current()

@@ -9,8 +9,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
+from scanner.study.templates import spread
 
 BASELINE_STEP_S = 0.1
 BASELINE_WINDOW_S = 2.4  # a Hann window this long halves waves of about 0.4 Hz
@@ -18,6 +20,8 @@ SMOOTHING_WINDOW_S = 0.12
 EXTENT_PROBES = 7
 EXTENT_PROBE_S = 4.0
 SMALLEST_EXTENT_MV = 0.6  # so that a flat lead is not blown up
+VENTRICULAR_SHARE = 0.8  # of a V beat's height, that is given room
+MOST_ROOM_ADDED = 0.3  # on each side, as a share of the usual beat's height
 
 
 @dataclass(frozen=True)
@@ -85,11 +89,26 @@ def thin(mv: Array, samples_per_px: float) -> Array:
     return (kept + step * np.arange(len(blocks))[:, None]).ravel()
 
 
-def extents(recording: Recording, leads: Sequence[int]) -> Array:
-    """For each lead, how far its beats usually reach below and above the baseline, in mV."""
-    starts = np.linspace(0, max(recording.duration_s - EXTENT_PROBE_S, 0), EXTENT_PROBES + 2)[1:-1]
-    probes = [read(recording, leads, at, at + EXTENT_PROBE_S, FILTERS["baseline"])[1] for at in starts]
-    levelled = np.nan_to_num(np.stack(probes))
-    reach = np.percentile([-levelled.min(axis=2), levelled.max(axis=2)], 70, axis=1).T
+def extents(recording: Recording, leads: Sequence[int], beats: Beats | None = None) -> Array:
+    """For each lead, how far beats usually reach below and above the baseline, in mV.
+
+    Ventricular beats are often the tallest and matter most, so they are given some room too.
+    """
+    reach = _reach(
+        recording, leads, np.linspace(0, recording.duration_s, EXTENT_PROBES + 2)[1:-1], EXTENT_PROBE_S
+    )
     reach += np.maximum(SMALLEST_EXTENT_MV - reach.sum(axis=1, keepdims=True), 0) / 2
+    if beats is not None and len(ventricular := np.flatnonzero(beats.labels == "V")):
+        probed = beats.times[spread(ventricular, EXTENT_PROBES)]
+        beyond = np.maximum(VENTRICULAR_SHARE * _reach(recording, leads, probed, 0.8) - reach, 0)
+        reach += np.minimum(beyond, MOST_ROOM_ADDED * reach.sum(axis=1, keepdims=True))
     return reach * [-1, 1]
+
+
+def _reach(recording: Recording, leads: Sequence[int], middles: Array, span_s: float) -> Array:
+    shown = FILTERS["baseline"]
+    probes = [
+        np.nan_to_num(read(recording, leads, at - span_s / 2, at + span_s / 2, shown)[1]) for at in middles
+    ]
+    lows, highs = [-mv.min(axis=1) for mv in probes], [mv.max(axis=1) for mv in probes]
+    return np.percentile([lows, highs], 70, axis=1).T

@@ -11,7 +11,7 @@ from scanner.ui.page import signal
 from scanner.ui.page.geometry import Geometry
 from scanner.ui.page.options import PAPER_MM_S, PageOptions
 
-LANE_FILL = 0.72  # of a lane, that a usual beat takes with automatic gain
+LANE_FILL = 0.86  # of a lane, that a usual beat takes with automatic gain
 MOST_AUTO_GAIN_MM_MV = 30.0
 OVERREACH = 0.75  # of a lane, that a tall wave may reach into its neighbours
 COLOURED_S = (0.11, 0.16)  # before and after the R peak

@@ -22,6 +22,7 @@ from scanner.core.clock import format_duration
 from scanner.core.resources import resource
 from scanner.ui import shortcuts, theme, widgets
 from scanner.ui.jobs import Job
+from scanner.ui.naming import whose
 from scanner.ui.start import places, work
 
 if TYPE_CHECKING:
@@ -53,6 +54,7 @@ class HomeScreen(QWidget):
         self._job: Job | None = None
 
         listed = QVBoxLayout()
+        listed.setSpacing(6)
         listed.addWidget(widgets.label("Recent studies", "heading"))
         listed.addWidget(self.recent)
         body = QHBoxLayout()
@@ -152,14 +154,16 @@ class HomeScreen(QWidget):
                 item.setToolTip(3, widgets.plain_tip(glance))
                 item.setForeground(3, QColor(colours.danger))
                 continue
-            who = " · ".join(filter(None, (glance.patient.name, glance.patient.id))) or glance.name
-            simulated = glance.simulated and "simulated" not in who.lower()
             when = (
                 glance.start.strftime("%Y-%m-%d %H:%M" if glance.date_known else "%H:%M")
                 if glance.start
                 else ""
             )
-            texts = (who + " (simulated)" * simulated, when, format_duration(glance.duration_s))
+            texts = (
+                whose(glance.patient, glance.name, glance.simulated),
+                when,
+                format_duration(glance.duration_s),
+            )
             for column, text in enumerate((*texts, glance.review_state)):
                 item.setText(column, text)
                 item.setToolTip(column, widgets.plain_tip(text))

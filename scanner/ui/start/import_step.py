@@ -118,6 +118,7 @@ class ImportStep(QWidget):
     def _lay_out(self, form: QFormLayout) -> None:
         recording = self.source.recording
         left = QVBoxLayout()
+        left.setSpacing(6)
         left.addWidget(widgets.ElidedLabel(self.source.path.name, "title"))
         if recording and self.preview:
             facts = format_duration(recording.duration_s), count_of(len(recording.leads), "lead")

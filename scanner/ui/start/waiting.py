@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QProgressBar, QPushButton, QVBoxLayout, QWidget
 from scanner.ui import widgets
 
 STEPS = 1000
+COMPILING = "Compiling the analysis for this computer. This happens once, and may take a minute."
 
 
 class WaitingScreen(QWidget):
@@ -15,8 +16,7 @@ class WaitingScreen(QWidget):
         super().__init__()
         self.title = widgets.ElidedLabel(role="title")
         self.stage = widgets.label(role="muted", wrap=True)
-        self.stage.setMinimumHeight(36)
-        self.stage.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.note = widgets.label(role="warning")
         self.bar = QProgressBar()
         self.cancel = QPushButton("Cancel")
         self.cancel.setShortcut("Esc")
@@ -26,14 +26,18 @@ class WaitingScreen(QWidget):
         column = QVBoxLayout(sheet)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(12)
-        for part in (self.title, self.bar, self.stage):
+        for part in (self.title, self.bar, self.stage, self.note):
             column.addWidget(part)
         column.addWidget(self.cancel, 0, Qt.AlignmentFlag.AlignRight)
         QVBoxLayout(self).addWidget(sheet, 0, Qt.AlignmentFlag.AlignCenter)
 
     def begin(self, title: str) -> None:
         self.title.setText(title)
+        self.note.clear()
         self.advance(0.0, "Starting")
+
+    def tell_of_compiling(self) -> None:
+        self.note.setText(COMPILING)
 
     def advance(self, fraction: float, stage: str) -> None:
         """The bar sweeps until there is progress to show."""

@@ -1,0 +1,163 @@
+import shutil
+import subprocess
+import sys
+import threading
+from datetime import date, datetime
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import QFileDialog
+
+from scanner.core import kernel_cache
+from scanner.core.errors import ScannerError
+from scanner.ui.start import places, work
+
+
+def recent_row(desk, row=0):
+    item = desk.window.home.recent.topLevelItem(row)
+    return [item.text(column) for column in range(item.columnCount())]
+
+
+def test_the_window_appears_before_the_analysis_code_loads():
+    script = (
+        "import sys; from scanner.ui import app;"
+        "a = app.application(); w = app.MainWindow(); w.show(); w.repaint();"
+        "print([m for m in ('numba', 'pyqtgraph', 'scipy', 'wfdb', 'scanner.study.study') if m in sys.modules])"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_import_takes_details_start_and_leads(empty_desk, recording_file):
+    desk = empty_desk.drop(recording_file.with_suffix(".dat"), recording_file)
+    step = desk.window.importer
+    assert len(step.preview.traces) == 2 and step.preview.leads == (0, 1)
+    desk.click(step.preview.boxes[0], QPointF(6, step.preview.boxes[0].height() / 2))
+    desk.fill(step.details.name, "<b>Simulated patient</b>")
+    desk.fill(step.details.born, "04/05/1961")
+    desk.fill(step.details.start_date, "2024-12-31")
+    desk.fill(step.details.start_time, "23:50")
+    desk.click(step.go)
+    assert "year-month-day" in step.problem.text()
+    desk.fill(step.details.born, "1961-05-04")
+    desk.press("Return")
+    desk.wait()
+    study = desk.study
+    assert (study.leads, study.start) == ((1,), datetime(2024, 12, 31, 23, 50))
+    assert study.patient.birth_date == date(1961, 5, 4)
+    assert desk.workspace.who.text() == "<b>Simulated patient</b>"
+    assert study.path == places.study_folder() / "simulated.holter" and len(study.beats) > 1500
+
+
+def test_a_headerless_file_asks_for_its_facts_and_takes_annotations(empty_desk, recording_file, tmp_path):
+    import wfdb
+
+    raw = tmp_path / "card.bin"
+    raw.write_bytes(recording_file.with_suffix(".dat").read_bytes()[: 4 * 250 * 60])
+    wfdb.wrann("card", "atr", np.array([500, 750, 1000]), ["N", "V", "N"], write_dir=str(tmp_path))
+    desk = empty_desk.drop(raw)
+    step = desk.window.importer
+    desk.click(step.go)
+    assert "sampling rate" in step.problem.text()
+    for name, value in (("fs", 250), ("channels", 2), ("gain", 1000)):
+        desk.fill(step.numbers[name], value)
+    desk.fill(step.annotations, "card.atr")
+    desk.click(step.go)
+    desk.wait()
+    desk.click(desk.window.importer.go)
+    desk.wait()
+    assert desk.beats.times.tolist() == [2, 3, 4] and "".join(desk.beats.labels) == "NVN"
+
+
+def test_a_scan_shows_progress_and_compiling_and_can_be_cancelled(
+    empty_desk, recording_file, monkeypatch, qtbot
+):
+    from scanner.study import scanning
+
+    go_on, real = threading.Event(), scanning.analyse
+
+    def held_up(recording, leads, progress, given):
+        progress(0.4, "Finding beats")
+        for listener in tuple(kernel_cache.miss_listeners):
+            listener()
+        go_on.wait(20)
+        return real(recording, leads, progress, given)
+
+    monkeypatch.setattr(scanning, "analyse", held_up)
+    desk = empty_desk.drop(recording_file)
+    waiting = desk.window.waiting
+    desk.click(desk.window.importer.go)
+    qtbot.waitUntil(lambda: "Compiling" in waiting.note.text())
+    assert waiting.isVisible() and 0 < waiting.bar.value() < waiting.bar.maximum()
+    desk.click(waiting.cancel)
+    go_on.set()
+    desk.wait()
+    assert desk.window.importer.isVisible() and desk.workspace is None
+    assert not list(places.study_folder().iterdir())
+
+
+def test_a_scan_never_replaces_a_study(empty_desk, recording_file, true_path):
+    desk, before = empty_desk.drop(recording_file), true_path.read_bytes()
+    desk.fill(desk.window.importer.target, true_path)
+    desk.press("Return")
+    assert "already exists" in desk.window.importer.problem.text() and true_path.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("name", "content"), [("gone.hea", None), ("empty.edf", b""), ("bad.holter", b"x" * 999)]
+)
+def test_a_bad_file_gets_one_line(empty_desk, tmp_path, name, content):
+    if content is not None:
+        (tmp_path / name).write_bytes(content)
+    home = empty_desk.drop(tmp_path / name).window.home
+    assert home.isVisible() and name in home.problem.text() and "\n" not in home.problem.text()
+
+
+def test_recent_studies_show_their_review_and_reopen(empty_desk, true_path, monkeypatch):
+    desk, recent = empty_desk, empty_desk.window.home.recent
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(true_path), ""))
+    desk.click(desk.window.home.buttons["open"])
+    desk.wait()
+    desk.press("Ctrl+W")
+    desk.wait()
+    assert recent_row(desk)[2:] == ["30 min", "Unreviewed", "true.holter"]
+    desk.click(recent.viewport(), recent.visualItemRect(recent.topLevelItem(0)).center())
+    desk.wait()
+    desk.press("Space", "Ctrl+W")
+    desk.wait()
+    assert recent_row(desk)[3].startswith("1 edit by")
+    desk.pick(desk.right_click(recent.viewport(), QPointF(20, 10)), "Remove")
+    assert places.recent() == [] and true_path.exists()
+
+
+def test_the_demo_says_simulated_and_never_replaces_an_edited_demo(empty_desk, monkeypatch):
+    monkeypatch.setattr(work, "DEMO_S", 400.0)
+    desk, paths = empty_desk, []
+    for edit in (False, True, False):
+        desk.click(desk.window.home.buttons["demo"])
+        desk.wait()
+        assert "simulated" in desk.workspace.who.text().lower()
+        paths.append(desk.study.path)
+        desk.press(*["Space"] * edit, "Ctrl+W")
+    assert paths[0] == paths[1] != paths[2]
+
+
+def test_the_fetch_menu_item_downloads_on_request_only(empty_desk, recording_file, monkeypatch):
+    asked = []
+
+    def download(name, folder, progress):
+        asked.append(name)
+        if name != "simdb/simulated":
+            raise ScannerError(f"PhysioNet has no record {name}.")
+        return shutil.copytree(recording_file.parent, folder / "simdb") / recording_file.name
+
+    monkeypatch.setattr("scanner.ingest.fetch.fetch", download)
+    desk = empty_desk
+    for name in ("simdb/none", "simdb/simulated"):
+        desk.menu("File", "Fetch")
+        desk.fill(desk.dialog().record, name)
+        assert name not in asked
+        desk.press("Return")
+        desk.wait()
+        assert ("no record" in desk.window.home.problem.text()) == (name == "simdb/none")
+    assert desk.window.importer.source.recording.duration_s == 1800
