@@ -1,15 +1,13 @@
 """What a group of beats looks like: its count, main label, most typical beat and median waveform."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from scanner.core.beats import CLASS_COUNT, LABELS, Beats
 from scanner.core.types import Array
-
-if TYPE_CHECKING:
-    from scanner.study.study import Study
+from scanner.ingest.recording import Recording
 
 MARKERS = ("isoelectrics", "onsets", "offsets", "st_points", "t_ends")
 BEFORE_S = 0.3
@@ -20,9 +18,20 @@ _PR_LEVEL_S = -0.075  # where a beat with no isoelectric marker is levelled
 _LEVEL_HALF_S = 0.01
 
 
+class Scanned(Protocol):
+    """A study, or a snapshot of one."""
+
+    @property
+    def beats(self) -> Beats: ...
+    @property
+    def recording(self) -> Recording: ...
+    @property
+    def leads(self) -> tuple[int, ...]: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Group:
-    """A class or a family."""
+    """One of the ten classes."""
 
     number: int
     indices: Array  # its beats, ascending
@@ -43,19 +52,10 @@ class Template:
     count: int  # the beats that went into it
 
 
-def class_summaries(study: "Study") -> list[Group]:
+def class_summaries(study: Scanned) -> list[Group]:
     """All ten classes by number, the empty ones too."""
     beats = study.beats
     return [_group(beats, number, np.flatnonzero(beats.classes == number)) for number in range(CLASS_COUNT)]
-
-
-def family_summaries(study: "Study", number: int) -> list[Group]:
-    """The families of one class, largest first."""
-    beats = study.beats
-    rows = np.flatnonzero(beats.classes == number)
-    rows = rows[np.argsort(beats.families[rows], kind="stable")]
-    members = np.split(rows, np.flatnonzero(np.diff(beats.families[rows])) + 1) if len(rows) else []
-    return [_group(beats, int(beats.families[m[0]]), m) for m in sorted(members, key=len, reverse=True)]
 
 
 def _group(beats: Beats, number: int, rows: Array) -> Group:
@@ -99,14 +99,14 @@ def representative(beats: Beats, indices: Array) -> int:
     return int(rows[np.argmin(np.abs(shapes - middle).sum(axis=1))])
 
 
-def window_times(study: "Study", before_s: float = BEFORE_S, after_s: float = AFTER_S) -> Array:
+def window_times(study: Scanned, before_s: float = BEFORE_S, after_s: float = AFTER_S) -> Array:
     """Seconds from the R peak of each sample that `beat_windows` gives."""
     fs = study.recording.fs
     return np.arange(-round(before_s * fs), round(after_s * fs) + 1) / fs
 
 
 def beat_windows(
-    study: "Study", indices: Array, before_s: float = BEFORE_S, after_s: float = AFTER_S
+    study: Scanned, indices: Array, before_s: float = BEFORE_S, after_s: float = AFTER_S
 ) -> Array:
     """Unfiltered mV round each beat, (beats, slots, samples), with its PR level at zero; NaN in gaps."""
     beats, recording = study.beats, study.recording
@@ -126,7 +126,7 @@ def beat_windows(
 
 
 def template(
-    study: "Study", indices: Array, before_s: float = BEFORE_S, after_s: float = AFTER_S
+    study: Scanned, indices: Array, before_s: float = BEFORE_S, after_s: float = AFTER_S
 ) -> Template:
     """The median waveform and median markers of a sample of the group's clean beats."""
     beats = study.beats

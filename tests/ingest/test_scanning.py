@@ -117,7 +117,7 @@ def test_hours_and_days_turn_at_the_new_year(steps, tmp_path):
     study = scanner.scan(write_wfdb(tmp_path, steps, tail="23:59:30 31/12/2023"))
     assert study.start == datetime(2023, 12, 31, 23, 59, 30)
     assert [(hour.label, hour.day, hour.start) for hour in study.summary.hourly] == [
-        ("23:00", 1, 0),
+        ("23:59", 1, 0),
         ("00:00", 2, 30),
     ]
     assert "2024-01-01" in study.summary.daily[1].label

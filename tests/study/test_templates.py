@@ -5,7 +5,7 @@ from scanner.study import edits, templates
 from tests.study.helpers import FS, study_of
 
 
-def test_classes_and_families_are_counted_and_labelled(plain):
+def test_classes_are_counted_and_labelled(plain):
     plain.relabel(41, "F")
     edits.move_to_class(plain, [1], 1)
     normal, ventricular, *unused = templates.class_summaries(plain)
@@ -13,7 +13,6 @@ def test_classes_and_families_are_counted_and_labelled(plain):
     assert ventricular.label_counts == {"V": 4, "F": 1}
     assert plain.beats.labels[ventricular.representative] == "V"
     assert {(group.count, group.label, group.representative) for group in unused} == {(0, "", -1)}
-    assert [f.indices.tolist() for f in templates.family_summaries(plain, 1)] == [[20, 40, 41, 42], [1]]
 
 
 def test_the_representative_is_clean_and_typical(plain):

@@ -42,7 +42,7 @@ def describe(study: "Study") -> tuple[dict[str, Any], tuple[float, ...]]:
     counts = study.events.counts()
     cells = {
         "review": review_state(study.edits_in_force),
-        "leads": " ".join(study.lead_names),
+        "leads": " and ".join(study.lead_names),
         "warnings": " ".join(study.recording.warnings),
         **{name: _figure(study.summary, *where) for name, where in _FIGURES.items()},
         **{f"{kind}_events": counts.get(kind, 0) for kind in KINDS},

@@ -151,10 +151,8 @@ def _same_signal(source: Recording, stored: Recording) -> bool:
         return False
     leads = range(len(source.leads))
     firsts = np.linspace(0, max(source.length - _PROBE_SAMPLES, 0), _PROBES).astype(int).tolist()
-    return all(
-        np.allclose(*(r.read(n, n + _PROBE_SAMPLES, leads) for r in (source, stored)), 1e-4, 1e-4, True)
-        for n in firsts
-    )
+    stretches = ((first, first + _PROBE_SAMPLES, leads) for first in firsts)
+    return all(np.allclose(source.read(*s), stored.read(*s), atol=1e-4, equal_nan=True) for s in stretches)
 
 
 def _report(job: Job, study: "Study") -> None:
