@@ -97,10 +97,10 @@ class Chart(QWidget):
         self.update()
 
     def x_of(self, values: Array | float) -> Array:
-        return np.interp(values, self.x_range, (self.area.left(), self.area.right()))
+        return np.asarray(np.interp(values, self.x_range, (self.area.left(), self.area.right())))
 
     def y_of(self, values: Array | float) -> Array:
-        return np.interp(values, self.y_range, (self.area.bottom(), self.area.top()))
+        return np.asarray(np.interp(values, self.y_range, (self.area.bottom(), self.area.top())))
 
     def pixel_of(self, point: QPointF) -> QPointF:
         return QPointF(float(self.x_of(point.x())), float(self.y_of(point.y())))

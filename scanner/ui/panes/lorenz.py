@@ -57,7 +57,7 @@ class LorenzPlot(Chart):
         return (self._side - 1 - y) * self._side + x
 
     def click_region(self, pixel: QPointF) -> list[QPointF]:
-        return [pixel + _CLICK_REACH_PX * QPointF(*corner) for corner in ((-1, -1), (-1, 1), (1, 1), (1, -1))]
+        return [pixel + QPointF(*corner) * _CLICK_REACH_PX for corner in ((-1, -1), (-1, 1), (1, 1), (1, -1))]
 
     def region_cells(self) -> tuple[Array, str]:
         mask = QImage(self._side, self._side, QImage.Format.Format_ARGB32)
@@ -92,7 +92,7 @@ class LorenzPlot(Chart):
 
 
 def _holds(limit_ms: int, rr_ms: Array) -> bool:
-    return np.count_nonzero(rr_ms < limit_ms) >= _SHOWN_SHARE * len(rr_ms) - 2
+    return bool(np.count_nonzero(rr_ms < limit_ms) >= _SHOWN_SHARE * len(rr_ms) - 2)
 
 
 def _shades(counts: Array) -> Array:
@@ -100,7 +100,9 @@ def _shades(counts: Array) -> Array:
     colours = theme.current()
     leading = np.argmax(counts * np.where(np.array(LABELS) == "N", 1, _ECTOPIC_WEIGHT), axis=1)
     depth = np.log(counts[np.arange(len(counts)), leading]) / np.log(counts.max(initial=20))
-    rare = np.array([QColor(colours.labels[label]).getRgb() for label in LABELS], np.float32)
+    inks = [*(colours.labels[label] for label in LABELS), colours.trace]
+    *rare_inks, trace = np.array([QColor(ink).getRgb() for ink in inks], np.float32)
+    rare = np.array(rare_inks)
     dense = rare.copy()
-    rare[LABELS.index("N"), 3], dense[LABELS.index("N")] = 150, QColor(colours.trace).getRgb()
+    rare[LABELS.index("N"), 3], dense[LABELS.index("N")] = 150, trace
     return rare[leading] + depth[:, None] * (dense - rare)[leading]
