@@ -1,4 +1,4 @@
-"""Makes training examples for the AF networks: real beat streams, spliced and disturbed, and made-up mimics."""
+"""Training examples for the AF networks: real beat streams, spliced and disturbed, and made-up mimics."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -81,7 +81,7 @@ class ExampleMaker:
         return stream[first : first + BEATS]
 
     def _mimic(self) -> Stream:
-        """Sinus rhythm or a tachycardia, with deep sinus arrhythmia, atrial beats and runs, or dropped beats."""
+        """Sinus rhythm or a tachycardia, with sinus arrhythmia, atrial beats and runs, or dropped beats."""
         rng = self.rng
         base_s = rng.uniform(0.33, 0.6) if rng.random() < 0.3 else rng.uniform(0.55, 1.3)
         breathing = base_s > 0.55 and rng.random() < 0.4

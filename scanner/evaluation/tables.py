@@ -10,21 +10,21 @@ from scanner.evaluation.waves import limits_table
 Columns = Mapping[str, Callable[[RecordResult], Score | None]]
 
 _BEATS: Columns = {
-    "QRS": lambda r: r.beats and r.beats.qrs,
-    "V": lambda r: r.beats and r.beats.v,
-    "S": lambda r: r.beats and r.beats.s,
+    "QRS": lambda r: r.beats.qrs if r.beats else None,
+    "V": lambda r: r.beats.v if r.beats else None,
+    "S": lambda r: r.beats.s if r.beats else None,
 }
-_PACED: Columns = {"P": lambda r: r.beats and r.beats.p}
+_PACED: Columns = {"P": lambda r: r.beats.p if r.beats else None}
 _V_RUNS: Columns = {
-    "Couplets": lambda r: r.v_runs and r.v_runs.couplets,
-    "3-5": lambda r: r.v_runs and r.v_runs.short_runs,
-    "6+": lambda r: r.v_runs and r.v_runs.long_runs,
-    "3+": lambda r: r.v_runs and r.v_runs.runs,
+    "Couplets": lambda r: r.v_runs.couplets if r.v_runs else None,
+    "3-5": lambda r: r.v_runs.short_runs if r.v_runs else None,
+    "6+": lambda r: r.v_runs.long_runs if r.v_runs else None,
+    "3+": lambda r: r.v_runs.runs if r.v_runs else None,
 }
 _S_RUNS: Columns = {
-    "Couplets": lambda r: r.s_runs and r.s_runs.couplets,
-    "3-5": lambda r: r.s_runs and r.s_runs.short_runs,
-    "6+": lambda r: r.s_runs and r.s_runs.long_runs,
+    "Couplets": lambda r: r.s_runs.couplets if r.s_runs else None,
+    "3-5": lambda r: r.s_runs.short_runs if r.s_runs else None,
+    "6+": lambda r: r.s_runs.long_runs if r.s_runs else None,
 }
 _AF: Columns = {"Seconds": lambda r: r.af_seconds, "Episodes": lambda r: r.af_episodes}
 _VF: Columns = {"Episodes": lambda r: r.vf_episodes, "Seconds": lambda r: r.vf_seconds}

@@ -18,6 +18,7 @@ _P_LIMITS = (-5.0, 0.75)
 _P_PRIOR = 4
 _P_ROOM_S = (0.45, 0.75)  # after a shorter interval the P wave lies on the T wave; after a longer, clear
 
+_LEAST_UNEVENNESS = 0.02
 _SIDES_S = np.array([[-30.0, 0.0], [0.0, 30.0], [-15.0, 15.0]])
 _SURE = 1.0
 _HOLD = -1.5
@@ -35,6 +36,11 @@ def af_logits(beats: Beats, unreadable: Array, networks: Networks = shipped) -> 
     mean = stretch_means(
         times, np.column_stack([absent, room]), np.isfinite(beats.p_wave), _P_STRETCH_S, _P_PRIOR
     )
+    change = np.abs(np.diff(np.log(np.diff(times, prepend=times[0] - 1).clip(0.1)), prepend=0))
+    unevenness = stretch_means(
+        times, change.clip(max=0.2)[:, None], np.ones(len(times), bool), _P_STRETCH_S, 1
+    )
+    logits = np.where(unevenness[:, 0] < _LEAST_UNEVENNESS, -5.0, logits)
     return logits + (_P_GAIN * mean[:, 0] / (mean[:, 1] + 0.1)).clip(*_P_LIMITS)
 
 
@@ -45,7 +51,7 @@ def af_evidence(beats: Beats, unreadable: Array, networks: Networks = shipped) -
     return _flags(beats.times, af_logits(beats, unreadable, networks))
 
 
-def _flags(times, logits):
+def _flags(times: Array, logits: Array) -> Array:
     before, after, around = stretch_means(
         times, logits.clip(-3, 3)[:, None], np.ones(len(times), bool), _SIDES_S, 1
     ).T

@@ -182,7 +182,7 @@ class Timing:
         return 60 * RATE_INTERVALS / np.where(fit, lasting_s, np.nan)
 
 
-def at_least(values: Array, limit: float) -> Array:
+def at_least(values: Array, limit: float | Array) -> Array:
     """`values >= limit`, where the rounding of beat times cannot put an exact tie on the wrong side."""
     return values >= limit - 1e-6
 
