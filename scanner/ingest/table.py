@@ -48,7 +48,7 @@ def table_layout(path: Path) -> tuple[Layout, list[str], str] | None:
     lines = decode(head).split("\n")
     lines = lines[:-1] if len(head) == _HEAD_BYTES else lines
     layout = find_layout(lines)
-    return layout and (layout, lines, find_encoding(head))
+    return (layout, lines, find_encoding(head)) if layout else None
 
 
 def read_table(path: Path, fs: float | None = None) -> Contents | None:

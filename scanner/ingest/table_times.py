@@ -133,7 +133,7 @@ class TimeAxis:
         """The points after which the times jump, and do not come back."""
         steps = np.diff(values)
         lateness = values - rows * self._step
-        breaks = []
+        breaks: list[int] = []
         for point in np.flatnonzero(np.abs(steps) > self._limit).tolist():
             jump = lateness[point + 1] - lateness[point]
             before = lateness[max(point - _NEIGHBOURS, 0) : point + 1].min()

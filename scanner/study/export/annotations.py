@@ -127,8 +127,9 @@ def _states(extract: Extract, sets: list[Array]) -> tuple[Array, Array]:
 
 def _rhythms(extract: Extract) -> Iterator[_Mark]:
     findings = extract.findings
-    paced = spans.runs(extract.counted_as == "P")
-    paced = findings.beats.times[paced[paced[:, 1] - paced[:, 0] >= _PACED_BEATS] - (0, 1)]
+    runs: Array = spans.runs(extract.counted_as == "P")
+    first_and_last: Array = runs[runs[:, 1] - runs[:, 0] >= _PACED_BEATS] - (0, 1)
+    paced = findings.beats.times[first_and_last]
     episodes = [findings.events.of_kind(kind).rows()[:, [START, END]] for kind in _RHYTHMS]
     # A rhythm ends just after its last beat.
     sets = [_samples(extract, rows + (0, 1 / extract.recording.fs)) for rows in (*episodes, paced)]

@@ -88,7 +88,7 @@ def write_events(extract: Extract, stream: BinaryIO, progress: Progress) -> None
     progress(0.9, "Exporting events")
     events = extract.events()
     starts, ends, severity = np.array([(e.start, e.end, e.severity) for e in events]).reshape(-1, 3).T
-    columns = {
+    columns: Columns = {
         "kind": [event.kind for event in events],
         "start_s": _numbers(starts, 4),
         "end_s": _numbers(ends, 4),
@@ -107,7 +107,7 @@ def write_hours(extract: Extract, stream: BinaryIO, progress: Progress) -> None:
     progress(0.95, "Exporting hours")
     hours = [h for h in extract.summary.hourly if h.start < extract.end_s and h.end > extract.start_s]
     starts = np.array([hour.start for hour in hours])
-    columns = {
+    columns: Columns = {
         "hour": [hour.label for hour in hours],
         "day": [hour.day for hour in hours],
         "start_s": _numbers(starts, 3),
