@@ -34,6 +34,8 @@ class Findings:
     """
 
     st: StResult
+    af: Array
+    _ledger: Ledger
 
     def __init__(
         self,

@@ -27,7 +27,7 @@ _MAX_RR_S = 2.5  # a longer interval is a pause or a gap
 _BATCH = 128  # averages at a time, so that the networks work within the processor's cache
 
 
-def delineate(piece: Piece, beats: Beats) -> Beats:
+def delineate(piece: Piece, beats: Beats, networks: Networks | None = None) -> Beats:
     """`beats`, which lie inside `piece`, with their isoelectrics, onsets, offsets and t_ends.
 
     All four are NaN for a beat that no lead shows, and the T end where the next beat or a gap hides it.
@@ -44,7 +44,7 @@ def delineate(piece: Piece, beats: Beats) -> Beats:
     for first in range(0, len(shown), _BATCH):
         some = shown[first : first + _BATCH]
         limits_s[some] = find_limits(
-            averages.slopes[some], averages.lengths[some], rr_s[some], shipped_networks()
+            averages.slopes[some], averages.lengths[some], rr_s[some], networks or shipped_networks()
         )
     onsets, offsets, t_ends = beats.times + limits_s[rows].T
     t_ends = offsets + (t_ends - offsets) * np.sqrt(cycles_s / np.append(rr_s, 1.0)[rows])
