@@ -3,18 +3,18 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from scanner.core.jit import kernel
+from scanner.core.jit import bare_kernel
 from scanner.core.resources import resource
+from scanner.core.simd import LANES, larger, load, store
 from scanner.core.types import Array
 
-# Rows go through in blocks of one size, so a row's result does not depend on how many came with it.
-_BLOCK = 384
+_ROWS = 8  # that go through the layers together
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,19 +37,40 @@ class Network:
         np.savez(path, **arrays)
 
     def __call__(self, inputs: Array) -> Array:
-        """The last layer's raw outputs, (rows, outputs), for inputs of (rows, features)."""
-        outputs = np.empty((len(inputs), len(self.biases[-1])), np.float32)
-        for first in range(0, len(inputs), _BLOCK):
-            values = np.ascontiguousarray(inputs[first : first + _BLOCK], dtype=np.float32)
-            rows = len(values)
-            if rows < _BLOCK:
-                values = np.concatenate([values, np.zeros((_BLOCK - rows, values.shape[1]), np.float32)])
-            for weight, bias in zip(self.weights[:-1], self.biases, strict=False):
-                values = values @ weight
-                _add_and_rectify(values, bias)
-            outputs[first : first + rows] = (values @ self.weights[-1])[:rows]
-        outputs += self.biases[-1]
+        """The last layer's raw outputs, (rows, outputs), for inputs of (rows, features).
+
+        A row's result does not depend on the rows that come with it.
+        """
+        inputs = np.ascontiguousarray(inputs, np.float32)
+        return np.ascontiguousarray(self._run(inputs, *inputs.shape, inputs.shape[1], 1).T)
+
+    def across(self, inputs: Array) -> Array:
+        """The same turned on its side: (outputs, rows) for inputs of (features, rows)."""
+        inputs = np.ascontiguousarray(inputs, np.float32)
+        return self._run(inputs, *inputs.shape[::-1], 1, inputs.shape[1])
+
+    def _run(self, inputs: Array, rows: int, features: int, row_step: int, feature_step: int) -> Array:
+        if features != len(self.weights[0]):
+            raise ValueError(f"the network takes {len(self.weights[0])} features, not {features}")
+        packed, sizes = self._packed
+        outputs = np.empty((sizes[-1], rows), np.float32)
+        scratch = np.empty((2, _ROWS * (max(sizes[1:]) + LANES)), np.float32)
+        _forward(inputs.reshape(-1), row_step, feature_step, packed, sizes, scratch, outputs)
         return outputs
+
+    @cached_property
+    def _packed(self) -> tuple[Array, Array]:
+        """Rows of `LANES` outputs in the order that `_layer` reads them, and the width of each layer."""
+        strips = []
+        for weight, bias in zip(self.weights, self.biases, strict=True):
+            padded = np.pad(np.vstack([bias, weight]), ((0, 0), (0, -len(bias) % LANES)))
+            strips += np.hsplit(padded, padded.shape[1] // LANES)
+        rows = np.concatenate(strips, dtype=np.float32)
+        # On a cache line's boundary, a row takes one read and not two.
+        room = np.empty(rows.size + LANES, np.float32)
+        packed = room[-room.ctypes.data // 4 % LANES :][: rows.size].reshape(rows.shape)
+        packed[:] = rows
+        return packed, np.array([len(self.weights[0]), *map(len, self.biases)])
 
 
 Networks = Callable[[str], Network]
@@ -85,8 +106,54 @@ def _blas() -> Any:
     return ThreadpoolController()
 
 
-@kernel
-def _add_and_rectify(values: Array, bias: Array) -> None:
-    for row in range(values.shape[0]):
-        for column in range(values.shape[1]):
-            values[row, column] = max(values[row, column] + bias[column], np.float32(0))
+@bare_kernel
+def _forward(
+    inputs: Array,
+    row_step: int,
+    feature_step: int,
+    packed: Array,
+    sizes: Array,
+    scratch: Array,
+    outputs: Array,
+) -> None:
+    count = outputs.shape[1]
+    for first in range(0, count, _ROWS):
+        values, rows, step, along = (
+            inputs[first * row_step :],
+            min(_ROWS, count - first),
+            row_step,
+            feature_step,
+        )
+        strip = 0
+        for layer in range(1, len(sizes)):
+            width = -(-sizes[layer] // LANES) * LANES
+            floor = np.float32(0 if layer < len(sizes) - 1 else -np.inf)
+            results = scratch[layer % 2]
+            for column in range(0, width, LANES):
+                weights = packed[strip : strip + sizes[layer - 1] + 1]
+                _layer(values, rows - 1, step, along, weights, floor, results[column:], width)
+                strip += len(weights)
+            values, step, along = results, width, 1
+        for output in range(len(outputs)):
+            for row in range(rows):
+                outputs[output, first + row] = values[row * step + output]
+
+
+@bare_kernel
+def _layer(
+    values: Array, last: int, step: int, along: int, weights: Array, floor: float, out: Array, width: int
+) -> None:
+    """Sixteen outputs for eight rows, all held in registers. Rows after `last` repeat it."""
+    a = b = c = d = e = f = g = h = load(weights, (0, 0))
+    for k in range(1, len(weights)):
+        w, at = load(weights, (k, 0)), (k - 1) * along
+        a += w * values[np.uintp(at)]
+        b += w * values[np.uintp(at + step * min(1, last))]
+        c += w * values[np.uintp(at + step * min(2, last))]
+        d += w * values[np.uintp(at + step * min(3, last))]
+        e += w * values[np.uintp(at + step * min(4, last))]
+        f += w * values[np.uintp(at + step * min(5, last))]
+        g += w * values[np.uintp(at + step * min(6, last))]
+        h += w * values[np.uintp(at + step * min(7, last))]
+    for row, sums in enumerate((a, b, c, d, e, f, g, h)):
+        store(out, row * width, larger(sums, floor))

@@ -1,0 +1,137 @@
+"""Sixteen float32 values that a kernel treats as one, for loops that the compiler cannot vectorise itself.
+
+`+ - * /` work lane by lane, and spread a plain number over all lanes. LLVM maps the type to whatever
+vector registers the processor has. Loads and stores run along the last axis and check no bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 16
+
+_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_FUSED = ("contract",)
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+@register_model(_Lanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_LANES = _Lanes()
+
+
+def _picked(builder: Any, a: Any, b: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(ir.IntType(32), LANES), lanes))
+
+
+def _vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if kind == _LANES:
+        return value
+    number = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(ir.Constant(_VECTOR, None), number, ir.IntType(32)(0))
+    return _picked(builder, first, first, [0] * LANES)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind, index = signature.args[:2]
+    if isinstance(index, types.BaseTuple):
+        parts = list(zip(cgutils.unpack_tuple(builder, arguments[1]), index, strict=True))
+    else:
+        parts = [(arguments[1], index)]
+    indices = [context.cast(builder, value, given, types.intp) for value, given in parts]
+    array = context.make_array(kind)(context, builder, arguments[0])
+    first = cgutils.get_item_pointer(context, builder, kind, array, indices)
+    return builder.bitcast(first, _VECTOR.as_pointer())
+
+
+def _fits(array: Any) -> bool:
+    return array.dtype == types.float32 and array.layout == "C"
+
+
+@intrinsic
+def load(typing: Any, array: Any, index: Any) -> Any:
+    """The sixteen values from `array[index]` on."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=4, typ=_VECTOR)
+
+    return (_LANES(array, index), build) if _fits(array) else None
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, values: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+        return context.get_dummy_value()
+
+    return (types.none(array, index, values), build) if _fits(array) else None
+
+
+@intrinsic
+def spread(typing: Any, number: Any) -> Any:
+    """`number` in every lane."""
+    return _LANES(number), lambda context, builder, _, given: _vector(context, builder, given[0], number)
+
+
+@intrinsic
+def evens(typing: Any, a: Any, b: Any) -> Any:
+    """Every other value of `a` and then of `b`."""
+    return _LANES(a, b), lambda _, builder, __, given: _picked(builder, *given, list(range(0, 2 * LANES, 2)))
+
+
+def _larger(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _folded(builder: Any, values: Any, join: Callable[..., Any]) -> Any:
+    for half in (8, 4, 2, 1):
+        values = join(builder, values, _picked(builder, values, values, [n ^ half for n in range(LANES)]))
+    return builder.extract_element(values, ir.IntType(32)(0))
+
+
+@intrinsic
+def total(typing: Any, values: Any) -> Any:
+    return types.float32(values), lambda _, builder, __, given: _folded(builder, given[0], ir.IRBuilder.fadd)
+
+
+@intrinsic
+def largest(typing: Any, values: Any) -> Any:
+    return types.float32(values), lambda _, builder, __, given: _folded(builder, given[0], _larger)
+
+
+def _define(function: Callable[..., Any], build: Callable[..., Any]) -> None:
+    def result(a: Any, b: Any) -> Any:
+        return _LANES if _LANES in (a, b) else None
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        a, b = (_vector(context, builder, *given) for given in zip(arguments, signature.args, strict=True))
+        return build(builder, a, b)
+
+    type_callable(function)(lambda context: result)
+    for kinds in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
+        lower_builtin(function, *kinds)(lower)
+
+
+def larger(a: Any, b: Any) -> Any:
+    """The larger value in each lane."""
+    raise NotImplementedError("only a kernel can call this")
+
+
+_define(larger, _larger)
+for _name in ("add", "sub", "mul", "truediv"):
+    _instruction = getattr(ir.IRBuilder, "f" + _name.removeprefix("true"))
+    for _operator in (_name, "i" + _name):
+        _define(getattr(operator, _operator), lambda *given, make=_instruction: make(*given, flags=_FUSED))
