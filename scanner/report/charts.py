@@ -66,10 +66,10 @@ class Plot:
     y_ticks: Array
 
     def x(self, values: Array | float) -> Array:
-        return np.interp(values, self.x_range, (0, self.width_mm))
+        return np.asarray(np.interp(values, self.x_range, (0, self.width_mm)))
 
     def y(self, values: Array | float) -> Array:
-        return np.interp(values, self.y_ticks[[0, -1]], (self.height_mm, 0))
+        return np.asarray(np.interp(values, self.y_ticks[[0, -1]], (self.height_mm, 0)))
 
     def frame(self, x_ticks: Array, labelled: bool = True) -> None:
         x, y = self.x(x_ticks), self.y(self.y_ticks)

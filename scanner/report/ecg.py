@@ -40,7 +40,7 @@ _LEAD = Type(7, True)
 
 
 def strip_rows(subject: Subject, rows: Rows, episode: tuple[float, float] | None) -> list[Block]:
-    """One grid for each (start, note) in `rows`, all at one gain, with a line of context under each stretch."""
+    """A grid for each (start, note) in `rows`, all at one gain, and a line of context under each stretch."""
     traces = [subject.traces(start_s, start_s + ROW_S) for start_s, _ in rows]
     gains = [
         min(fit_lane(row[slot].mv, *_LANE_MM).mm_per_mv for row in traces) for slot in range(len(traces[0]))

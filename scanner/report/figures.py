@@ -47,7 +47,8 @@ Figures = Mapping[str, Figure]
 
 def figures_of(subject: Subject) -> Figures:
     """Every figure, measured or not. The keys depend only on the number of leads."""
-    overrides, figures = subject.state.overrides, {}
+    overrides = subject.state.overrides
+    figures: dict[str, Figure] = {}
     for part in (_coverage, _rate, _pauses, _ectopy, _af, _st, _kinds):
         for key, label, value in part(subject):
             own = overrides[key].value if key in overrides else None

@@ -38,10 +38,10 @@ def review_status(subject: Subject) -> ReviewStatus:
     tallies.append(f"{counted(sum(found.confirmed for found in kinds.values()), 'event')} in all")
     beat_edits = sum(edit.kind == "beats" for edit in edits)
     rejections = sum(edit.text.startswith("Reject") for edit in edits)
+    marks = counted(len(findings.review.marks), "marked stretch", "marked stretches")
     detail = (
         f"Confirmed: {', '.join(tallies)}. {counted(rejections, 'event')} rejected, "
-        f"{counted(beat_edits, 'edit')} of beats, {counted(len(findings.review.marks), 'marked stretch', 'marked stretches')}. "
-        "The rest is automatic."
+        f"{counted(beat_edits, 'edit')} of beats, {marks}. The rest is automatic."
     )
     mark = "Reviewed" if complete else "Partly reviewed"
     operators = listed(list(dict.fromkeys(edit.operator or "an unnamed operator" for edit in edits)))

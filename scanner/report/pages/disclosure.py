@@ -83,7 +83,7 @@ def _page(pen: Pen, subject: Subject, start_s: float, end_s: float, gains: list[
         + (f"{gain:g} mm/mV" if lead.calibrated else "uncalibrated")
         for lead, gain in zip(leads, gains, strict=True)
     )
-    key = f"{scales}; {_MM_PER_S:g} mm/s, baseline levelled. Beats other than N are lettered. Grey: not analysed."
+    key = f"{scales}; {_MM_PER_S:g} mm/s, levelled. All beats but N are lettered. Grey: not analysed."
     pen.text(0, 8.2, key, style.NOTE)
 
     read = read_traces(subject.recording, subject.leads, start_s, max(end_s, start_s + 0.1))

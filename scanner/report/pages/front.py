@@ -1,4 +1,4 @@
-"""Page one, which stands alone. Its examples of ECG and its room for the physician take what space is left."""
+"""Page one, which stands alone. Its ECG and its room for the physician take what space is left."""
 
 from dataclasses import replace
 

@@ -23,14 +23,14 @@ def method_section(document: Document) -> list[Block]:
         "Recording": ", ".join(filter(None, [recording.name, f"{recording.fs:g} samples a second"])),
         "Leads": f"{', '.join(subject.findings.lead_names)} analysed"
         + f"; {', '.join(unused)} not analysed" * bool(unused),
-        "Not analysed": f"{format_duration(coverage.noise_s)} of noise, and {format_duration(coverage.gap_s)} "
-        "with no signal. No beat, pause or burden is counted in this time.",
+        "Not analysed": f"{format_duration(coverage.noise_s)} of noise, and "
+        f"{format_duration(coverage.gap_s)} with no signal. No beat, pause or burden is counted there.",
         "Filters": f"Analysis: {analysis_filter}, which removes mains hum and leaves ST unbent. Strips: "
         + ("the same filter. " if subject.state.smooth else "as recorded, with no filter. ")
         + "Context lines and full disclosure have their baseline levelled, so do not read ST from them.",
         "Rate": f"The lowest and highest rates are over {RATE_INTERVALS} intervals. Beats in ventricular "
         "flutter or fibrillation are not counted.",
-        "Printing": "Strips are true to scale only at 100%, not with fit to page: a large square is then 5 mm.",
+        "Printing": "Print at 100%, not to fit the page. A large square of a strip is then 5 mm.",
     }
     limits = [Row(row) for row in criteria.rows()]
     half = (len(limits) + 1) // 2

@@ -85,9 +85,9 @@ def st_section(document: Document) -> list[Block]:
     if not rows:
         return unmeasured
     rule = flow.note(
-        f"An episode is a deviation of {criteria.st_threshold_uv:g} µV or more from the patient's own reference "
-        f"level, for {criteria.st_min_s:g} s or more, measured on clean normal beats. A level that is abnormal "
-        "throughout is no episode: see the median. 100 µV is 1 mm at 10 mm/mV."
+        f"An episode is a deviation of {criteria.st_threshold_uv:g} µV or more from the patient's own "
+        f"reference level, for {criteria.st_min_s:g} s or more, measured on clean normal beats. A level that "
+        "is abnormal throughout is no episode: see the median. 100 µV is 1 mm at 10 mm/mV."
     )
     return [*flow.table(columns, rows), *unmeasured, *rule, *_st_episodes(document)]
 

@@ -12,8 +12,9 @@ from scanner.report.strips import Rows, Strip, rows_for
 from scanner.report.subject import Subject
 
 _KEY = (
-    "Letters: N normal, S supraventricular, V ventricular, F fusion, P paced, Q unknown. Between them: RR in ms. "
-    "A bar along the top of the grid spans the event. The line below gives the context, with the strip framed."
+    "Letters: N normal, S supraventricular, V ventricular, F fusion, P paced, Q unknown. Between them: "
+    "RR in ms. A bar along the top of the grid spans the event. The line below gives the context, with the "
+    "strip framed."
 )
 _TIME_MM = 28.0
 

@@ -53,8 +53,8 @@ def hours_section(document: Document) -> list[Block]:
             )
     criteria = subject.findings.criteria
     return blocks + flow.note(
-        f"Analysed and AF are in hours:minutes:seconds. {ABSENT} means not measured. A run is 3 beats or more. "
-        "Couplets, runs and pauses count in the hour in which they start."
+        f"Analysed and AF are in hours:minutes:seconds. {ABSENT} means not measured. "
+        "A run is 3 beats or more. Couplets, runs and pauses count in the hour in which they start."
         + f" Day is from {criteria.day_starts_h:02d}:00, night from {criteria.night_starts_h:02d}:00."
         * (len(totals) > 1)
     )

@@ -2,9 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QCheckBox,
     QFrame,
     QHBoxLayout,
     QPushButton,
@@ -48,9 +46,11 @@ class ReportEditor(LazyPane):
         self.tabs = QTabBar(expanding=False, usesScrollButtons=False)
         self.stale_words = widgets.label(role="warning", wrap=True)
         self.place = widgets.label(role="muted")
-        self.anonymous = QCheckBox(output.ANONYMOUS, toolTip=output.ANONYMOUS_TIP)
-        self.print_button = QPushButton("Print…", toolTip=shortcuts.tooltip("print"))
-        self.export_button = QPushButton("Export PDF…", toolTip=shortcuts.tooltip("export_pdf"))
+        self.anonymous = output.anonymous_box()
+        self.print_button = QPushButton("Print…")
+        self.print_button.setToolTip(shortcuts.tooltip("print"))
+        self.export_button = QPushButton("Export PDF…")
+        self.export_button.setToolTip(shortcuts.tooltip("export_pdf"))
         self.export_button.setProperty("role", "primary")
         self._panels = (self.texts, self.figures, self.strips, self.sections)
         self._job: Job | None = None
@@ -81,7 +81,8 @@ class ReportEditor(LazyPane):
         stack = QStackedWidget()
         titles = ("Text", "Figures", "Strips", "Sections", "Clinic")
         for title, panel in zip(titles, (*self._panels, self.clinic), strict=True):
-            area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+            area = QScrollArea(widgetResizable=True)
+            area.setFrameShape(QFrame.Shape.NoFrame)
             area.setWidget(panel)
             stack.addWidget(area)
             self.tabs.addTab(title)
@@ -100,9 +101,10 @@ class ReportEditor(LazyPane):
         row = QHBoxLayout(bar)
         row.setContentsMargins(8, 4, 8, 4)
         for text, tip, steps in (("−", "Zoom out", -1), ("Fit", "Fit the width", 0), ("+", "Zoom in", 1)):
-            button = QToolButton(
-                text=text, toolTip=tip, accessibleName=tip, focusPolicy=Qt.FocusPolicy.TabFocus
-            )
+            button = QToolButton()
+            button.setText(text)
+            button.setToolTip(tip)
+            button.setAccessibleName(tip)
             button.clicked.connect(lambda _=False, steps=steps: self.preview.zoom(steps))
             row.addWidget(button)
         row.addWidget(self.place, 1)

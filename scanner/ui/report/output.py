@@ -28,10 +28,13 @@ from scanner.ui.report.pages import Pages, print_pages
 from scanner.ui.session import Session
 from scanner.ui.start import places
 
-ANONYMOUS = "Leave out the patient's identity"
-ANONYMOUS_TIP = (
-    "Name, ID, dates and notes go, also from free text. Read the free text for other people's names."
-)
+
+def anonymous_box() -> QCheckBox:
+    box = QCheckBox("Leave out the patient's identity")
+    box.setToolTip(
+        "Name, ID, dates and notes go, also from free text. Read the free text for other people's names."
+    )
+    return box
 
 
 class _OutputDialog(FormDialog):
@@ -41,11 +44,12 @@ class _OutputDialog(FormDialog):
         super().__init__(title, verb, parent)
         self.setMinimumWidth(560)
         self.session, self.clinic = session, clinic
-        self.anonymous = QCheckBox(ANONYMOUS, toolTip=ANONYMOUS_TIP)
+        self.anonymous = anonymous_box()
         self.disclosure = QCheckBox("Add full disclosure")
         times = [session.clock(time_s, day=True) for time_s in session.range_s or ()] or ["", ""]
         self.first, self.last = line(times[0], "the start"), line(times[1], "the end")
-        self._bar = QProgressBar(maximum=1000, visible=False)
+        self._bar = QProgressBar(maximum=1000)
+        self._bar.hide()
         self._job: Job | None = None
         self._cancelled = False
 
