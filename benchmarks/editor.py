@@ -218,9 +218,8 @@ def measure(folder: Path, scratch: Path, days: int, clock: Callable[[], float]) 
     }
     units = {name: bench.in_units(run()) for name, run in runs.items()}
     units |= {name: bench.in_units(times) for name, times in bench.class_edits().items()}
-    print(
-        f"{beats:,} beats, {ectopic:,} of them ectopic. The unit took {1000 * np.median(bench.units):.1f} ms.\n"
-    )
+    unit_ms = 1000 * np.median(bench.units)
+    print(f"{beats:,} beats, {ectopic:,} of them ectopic. The unit took {unit_ms:.1f} ms.\n")
     print("| Action, 95th percentile | Units | Floor | Target |\n|---|---|---|---|")
     for name, (floor, target) in LIMITS.items():
         print(f"| {name} | {units[name]:.1f} | {floor} | {target} |")

@@ -1,8 +1,8 @@
 """After a relabel, offers the beats that look the same. It never interrupts: one key accepts it."""
 
 import numpy as np
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QToolButton
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QFrame, QHBoxLayout
 
 from scanner.core.beats import Beats
 from scanner.core.types import Array
@@ -27,15 +27,13 @@ class LookAlikeOffer(QFrame):
         self._timer.timeout.connect(self._search)
         self.setProperty("role", "offer")
         self.words = widgets.label()
-        self.take, self.look, dismiss = QToolButton(), QToolButton(text="Show"), QToolButton(text="✕")
-        self.look.setToolTip("Select them, and go to the first. The keys , and . go through them")
-        dismiss.setToolTip("Leave them as they are")
+        self.take, dismiss = widgets.tool(), widgets.tool("✕", "Leave them as they are")
+        self.look = widgets.tool("Show", "Select them, and go to the first. The keys , and . go through them")
         row = QHBoxLayout(self)
         row.setContentsMargins(8, 0, 0, 0)
         row.setSpacing(4)
         row.addWidget(self.words)
         for button, run in ((self.take, self.accept), (self.look, self._show_them), (dismiss, self.withdraw)):
-            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             button.setProperty("role", "link")
             button.clicked.connect(run)
             row.addWidget(button)

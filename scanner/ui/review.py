@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QHBoxLayout, QSplitter, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
 
 from scanner.ui import widgets
 from scanner.ui.events.panel import EventPanel
@@ -56,10 +56,7 @@ class ReviewView(QWidget):
 
     def add_tools(self, commands: dict[str, QAction]) -> None:
         for name, text in TOOLS.items():
-            commands[name].setIconText(text)
-            button = QToolButton(focusPolicy=Qt.FocusPolicy.NoFocus)
-            button.setDefaultAction(commands[name])
-            self.controls.row.addWidget(button)
+            self.controls.row.addWidget(widgets.tool(text, command=commands[name]))
 
     def _set_options(self, options: PageOptions) -> None:
         self.page.set_options(options)

@@ -1,7 +1,7 @@
 """The bars around the views: whose study this is, what limits it, and what has just happened."""
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QToolButton
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
 
 from scanner.core.clock import format_duration
 from scanner.ui import widgets
@@ -27,7 +27,7 @@ class Banner(QFrame):
         super().__init__()
         self.setProperty("role", "banner")
         self.words = widgets.ElidedLabel()
-        self.button = QPushButton(button_text, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.button = widgets.mouse_only(QPushButton(button_text))
         row = QHBoxLayout(self)
         row.setContentsMargins(10, 2, 6, 2)
         row.addWidget(self.words, 1)
@@ -52,7 +52,7 @@ class StatusLine(QFrame):
         self.place.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.place.setFixedWidth(250)
         self.saved = widgets.label(role="muted")
-        self.operator = QToolButton(focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.operator = widgets.tool()
         self.operator.setMaximumWidth(180)
         row = QHBoxLayout(self)
         row.setContentsMargins(10, 1, 4, 0)

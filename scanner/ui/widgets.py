@@ -4,10 +4,11 @@ import html
 from typing import TypeVar
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QLabel, QLayout, QSizePolicy
+from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtWidgets import QLabel, QLayout, QSizePolicy, QToolButton, QWidget
 
 L = TypeVar("L", bound=QLayout)
+W = TypeVar("W", bound=QWidget)
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
@@ -18,6 +19,23 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     widget.setProperty("role", role)
     widget.setWordWrap(wrap)
     return widget
+
+
+def mouse_only(widget: W, tip: str = "") -> W:
+    """The widget, which now never takes the keyboard: that belongs to the beat keys."""
+    widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    widget.setToolTip(tip)
+    return widget
+
+
+def tool(text: str = "", tip: str = "", command: QAction | None = None) -> QToolButton:
+    """A flat button. Given a command, it runs it and takes its tip and its state."""
+    button = mouse_only(QToolButton(), tip)
+    button.setText(text)
+    if command:
+        command.setIconText(text)
+        button.setDefaultAction(command)
+    return button
 
 
 def flush(layout: L) -> L:

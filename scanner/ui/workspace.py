@@ -14,7 +14,6 @@ from PySide6.QtWidgets import (
     QSplitter,
     QStackedWidget,
     QTabBar,
-    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -72,7 +71,7 @@ class Workspace(QWidget):
         self.read_only = study_bars.Banner("Edit a copy…")
         self.refusal = study_bars.Banner("Dismiss")
         self.doubts = study_bars.Banner("Dismiss")
-        self.tabs = QTabBar(focusPolicy=Qt.FocusPolicy.NoFocus, expanding=False, usesScrollButtons=False)
+        self.tabs = widgets.mouse_only(QTabBar(expanding=False, usesScrollButtons=False))
         self.who = widgets.ElidedLabel(role="heading")
         self.facts = widgets.ElidedLabel(role="muted")
         self._panes: dict[str, Any] = {"review": self.review}
@@ -125,10 +124,7 @@ class Workspace(QWidget):
         row.addWidget(self.who)
         row.addWidget(self.facts)
         for name, text in (("patient", "Patient…"), ("undo", "↶ Undo"), ("redo", "↷ Redo")):
-            self.commands[name].setIconText(text)
-            button = QToolButton(focusPolicy=Qt.FocusPolicy.NoFocus)
-            button.setDefaultAction(self.commands[name])
-            row.addWidget(button)
+            row.addWidget(widgets.tool(text, command=self.commands[name]))
         self._stack.addWidget(self.review)
         self._splitter.addWidget(self._stack)
         self._splitter.addWidget(self.strip)

@@ -117,9 +117,9 @@ def test_a_study_with_no_beats_takes_every_key(empty_desk, tmp_path, seconds):
     with scan_recording(Recording.from_array(np.zeros((1, 250 * seconds), np.float32), 250)) as study:
         study.save(tmp_path / "flat.holter")
     desk = empty_desk.drop(tmp_path / "flat.holter")
-    desk.point(1.0)
     for group in ("Events", "Page", "Beats"):
         for shortcut in shortcuts.GROUPS[group].values():
+            desk.point(desk.page.start_s + 1.0)
             desk.press(shortcut.keys[0])
             if dialog := QApplication.activeModalWidget():
                 dialog.reject()

@@ -21,7 +21,6 @@ class FormDialog(QDialog):
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.go = buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
         self.go.setProperty("role", "primary")
-        self.go.setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         column = QVBoxLayout(self)
@@ -29,6 +28,7 @@ class FormDialog(QDialog):
         column.addLayout(self.form)
         column.addWidget(self.problem)
         column.addWidget(buttons)
+        self.go.setDefault(True)  # only once it is in the dialog, or Enter would press Cancel
 
     def commit(self) -> None:
         raise NotImplementedError

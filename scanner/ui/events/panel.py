@@ -1,5 +1,6 @@
 """The event table as the operator sees it: extremes, kinds, events, and the verdict buttons."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QPoint, Qt
@@ -27,7 +28,7 @@ class EventPanel(QWidget):
         self.events = EventList(session)
         self.heading = widgets.ElidedLabel(role="heading")
         self.position = widgets.label(role="muted")
-        runs = {
+        runs: dict[str, Callable[[], object]] = {
             "next_event": partial(walk.step, 1),
             "previous_event": partial(walk.step, -1),
             "next_kind": partial(walk.step_kind, 1),
@@ -52,10 +53,8 @@ class EventPanel(QWidget):
         walk.dealt_with.connect(self._go_on)
 
     def _button(self, name: str) -> QPushButton:
-        button = QPushButton(
-            f"{BUTTONS[name]} ({shortcuts.keys_of(name)[0]})", toolTip=shortcuts.tooltip(name)
-        )
-        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        text = f"{BUTTONS[name]} ({shortcuts.keys_of(name)[0]})"
+        button = widgets.mouse_only(QPushButton(text), shortcuts.tooltip(name))
         button.setStyleSheet("QPushButton { padding: 4px 6px; }")
         button.clicked.connect(self.commands[name].trigger)
         return button

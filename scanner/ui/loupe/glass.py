@@ -15,7 +15,7 @@ from scanner.ui.session import Session
 
 GAINS_MM_MV = (10.0, 5.0, 2.5)  # the standard, and what is tried when a beat does not fit
 PX_PER_MM = (4, 5, 6, 8, 12, 16)  # whole pixels keep the grid even
-AUTO_PX_PER_MM = (8, 6, 5)
+AUTO_PX_PER_MM = (8, 6, 5, 4)
 OVERFILL = 1.3  # of its lane, that the tallest beat may take
 LETTERS_PX = 18
 REACH_S = 0.6

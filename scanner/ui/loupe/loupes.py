@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QShowEvent
-from PySide6.QtWidgets import QApplication, QCheckBox, QFrame, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QCheckBox, QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
 from scanner.ui import settings, shortcuts, widgets
 from scanner.ui.loupe.facts import Overlays
@@ -40,14 +40,13 @@ class PinnedLoupe(QWidget):
         tools.setContentsMargins(8, 0, 4, 0)
         tools.setSpacing(12)
         for name, (text, tip) in SWITCHES.items():
-            self.switches[name] = box = QCheckBox(text, toolTip=tip, focusPolicy=Qt.FocusPolicy.NoFocus)
+            self.switches[name] = box = widgets.mouse_only(QCheckBox(text), tip)
             self.glass.shows[name] = settings.choice(f"loupe/{name}", (True, False), self.glass.shows[name])
             box.setChecked(self.glass.shows[name])
             box.toggled.connect(partial(self._switch, name))
             tools.addWidget(box)
         tools.addWidget(widgets.ElidedLabel("Drag to measure · wheel scrolls · Ctrl+wheel zooms", "muted"), 1)
-        close = QToolButton(text="✕", toolTip=f"Put the glass away  ({shortcuts.keys_of('pin_loupe')[0]})")
-        close.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        close = widgets.tool("✕", f"Put the glass away  ({shortcuts.keys_of('pin_loupe')[0]})")
         close.clicked.connect(self.unpin_wanted)
         tools.addWidget(close)
         left = QWidget()

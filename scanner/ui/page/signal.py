@@ -20,8 +20,9 @@ SMOOTHING_WINDOW_S = 0.12
 EXTENT_PROBES = 7
 EXTENT_PROBE_S = 4.0
 SMALLEST_EXTENT_MV = 0.6  # so that a flat lead is not blown up
+VENTRICULAR_FORMS = 3  # the commonest classes of V beat are given room
 VENTRICULAR_SHARE = 0.8  # of a V beat's height, that is given room
-MOST_ROOM_ADDED = 0.3  # on each side, as a share of the usual beat's height
+MOST_ROOM_ADDED = 0.5  # on each side, as a share of the usual beat's height
 
 
 @dataclass(frozen=True)
@@ -92,15 +93,23 @@ def thin(mv: Array, samples_per_px: float) -> Array:
 def extents(recording: Recording, leads: Sequence[int], beats: Beats | None = None) -> Array:
     """For each lead, how far beats usually reach below and above the baseline, in mV.
 
-    Ventricular beats are often the tallest and matter most, so they are given some room too.
+    Ventricular beats are often the tallest and matter most, so they are given room too: with too
+    little, the two leads of a run would be drawn through each other.
     """
     reach = _reach(
         recording, leads, np.linspace(0, recording.duration_s, EXTENT_PROBES + 2)[1:-1], EXTENT_PROBE_S
     )
     reach += np.maximum(SMALLEST_EXTENT_MV - reach.sum(axis=1, keepdims=True), 0) / 2
     if beats is not None and len(ventricular := np.flatnonzero(beats.labels == "V")):
-        probed = beats.times[spread(ventricular, EXTENT_PROBES)]
-        beyond = np.maximum(VENTRICULAR_SHARE * _reach(recording, leads, probed, 0.8) - reach, 0)
+        classes = beats.classes[ventricular]
+        counts = np.bincount(classes)
+        forms = [
+            ventricular[classes == form] for form in np.argsort(-counts)[:VENTRICULAR_FORMS] if counts[form]
+        ]
+        tallest = np.max(
+            [_reach(recording, leads, beats.times[spread(rows, 4)], 0.8) for rows in forms], axis=0
+        )
+        beyond = np.maximum(VENTRICULAR_SHARE * tallest - reach, 0)
         reach += np.minimum(beyond, MOST_ROOM_ADDED * reach.sum(axis=1, keepdims=True))
     return reach * [-1, 1]
 

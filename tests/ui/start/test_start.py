@@ -23,7 +23,8 @@ def test_the_window_appears_before_the_analysis_code_loads():
     script = (
         "import sys; from scanner.ui import app;"
         "a = app.application(); w = app.MainWindow(); w.show(); w.repaint();"
-        "print([m for m in ('numba', 'pyqtgraph', 'scipy', 'wfdb', 'scanner.study.study') if m in sys.modules])"
+        "heavy = ('numba', 'pyqtgraph', 'scipy', 'wfdb', 'scanner.study.study');"
+        "print([name for name in heavy if name in sys.modules])"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
 
