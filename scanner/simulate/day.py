@@ -35,10 +35,10 @@ _WANDER_MV = 0.035
 _BURSTS_AN_HOUR = 5
 _ROUTINE = (
     ("12:30", "Lunch", "note"),
-    ("17:33", "Cycling", "note"),
+    ("17:37", "Cycling", "note"),
     ("19:45", "Evening tablets", "medication"),
     ("22:40", "Went to bed", "note"),
-    ("07:43", "Changed the electrodes", "note"),
+    ("07:45", "Changed the electrodes", "note"),
     ("08:05", "Morning tablets", "medication"),
     ("08:48", "Tired", "symptom"),
 )

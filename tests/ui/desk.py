@@ -126,6 +126,7 @@ class Desk:
         self.click(combo)
         view = combo.view()
         row = view.visualRect(view.model().index(combo.findText(text), 0)).center()
+        QTest.mouseMove(view.viewport(), row - QPoint(12, 0))  # the pointer may already be at `row`
         QTest.mouseMove(view.viewport(), row)
         QTest.mouseClick(view.viewport(), LEFT, pos=row)
         QApplication.processEvents()

@@ -118,6 +118,7 @@ class BeatTiles(TileView):
         letter = label + " ✓" * bool(study.beats.edited[row])
         draw_text(painter, head, letter, colours.labels[label], size_px=12, bold=True)
         draw_text(painter, head, self.session.clock(time_s), colours.muted, RIGHT, 10)
-        if np.isfinite(self.figures[place]):
+        settled = study.beats.edited[row] and self.order.words is _sureness
+        if np.isfinite(self.figures[place]) and not settled:
             foot = QRectF(5, area.height() - 15, area.width() - 10, 14)
             draw_text(painter, foot, self.order.words(float(self.figures[place])), colours.muted, size_px=10)

@@ -8,13 +8,13 @@ from PySide6.QtGui import QPainter
 
 from scanner.core.beats import CATCH_ALL, CLASS_COUNT, LABEL_NAMES
 from scanner.core.types import Array
-from scanner.study import edits, templates
+from scanner.study import templates
 from scanner.ui import theme
 from scanner.ui.panes import group_edits
 from scanner.ui.panes.groups import Group, Groups
 from scanner.ui.panes.sketches import CENTRE, RIGHT, Sketch, Sketches, draw_badge, draw_sketch, draw_text
 from scanner.ui.panes.tiles import NOWHERE, TileView
-from scanner.ui.session import NO_BEATS, Session, count_of
+from scanner.ui.session import NO_BEATS, Session
 
 
 class GroupCards(TileView):
@@ -152,10 +152,7 @@ class ClassCards(GroupCards):
             return
         if source is not self:
             group_edits.move_to_class(self.session, source.beats_at(place), target)
-            return
-        count = self.groups[place].count
-        if count and place != target and self.session.apply(edits.merge_classes, place, target):
-            self.session.notify(f"Class {place} ({count_of(count, 'beat')}) merged into class {target}")
+        elif group_edits.merge_classes(self.session, self.groups[place], target):
             self.merged.emit(place, target)
 
 

@@ -2,12 +2,13 @@
 
 import numpy as np
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtGui import QHideEvent, QResizeEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from scanner.core.types import Array
 from scanner.study import templates
 from scanner.study.doubt import doubtful_families
+from scanner.ui import settings
 from scanner.ui.panes import group_edits
 from scanner.ui.panes.beat_grid import BeatGrid
 from scanner.ui.panes.cards import ClassCards, CompactClassCards, GroupCards
@@ -54,6 +55,7 @@ class ClassesPane(LazyPane):
         self.splitter.setStretchFactor(0, 1)
         self.splitter.setStretchFactor(1, 3)
         self.splitter.setSizes([360, 980])
+        self.splitter.restoreState(settings.layout("families"))
         column(self, self.cards, self.splitter)
         self.setFocusProxy(self.grid.tiles)
 
@@ -88,6 +90,9 @@ class ClassesPane(LazyPane):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.cards.setFixedHeight(min(max(round(0.29 * self.height()), 110), 210))
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        settings.store().setValue("layout/families", self.splitter.saveState())
 
     def _listed_families(self) -> list[Group]:
         beats = self.session.study.beats

@@ -115,6 +115,7 @@ class DiaryPane(LazyPane):
             self.time.setText(self.session.clock(entry.time_s, day=True))
             self.kind.setCurrentText(entry.kind.capitalize())
             self.text.setText(entry.text)
+            self.session.select([])  # or a stray key would reach beats that are now out of sight
             self.session.go_to(entry.time_s)
         self._enable()
 

@@ -7,6 +7,8 @@ from scanner.ui.panes.lazy import LazyPane
 from scanner.ui.session import Session, count_of
 from scanner.ui.widgets import ElidedLabel
 
+SCAN = "The automatic scan, before any edit"
+
 
 class HistoryPane(LazyPane):
     """Newest first. Nothing leaves the list: an undone edit stays in it, greyed."""
@@ -17,7 +19,7 @@ class HistoryPane(LazyPane):
         self.table = table(self.rows, (150, 160, 80))
         self.summary = ElidedLabel(role="muted")
         self.return_to = button(
-            "Return to this edit", self._return_to, "Undo or redo until the chosen edit is the last in force"
+            "Return to here", self._return_to, "Undo or redo until the chosen line is the last in force"
         )
         self._in_force: list[int] = []  # places in the history
         self._undone: list[int] = []  # those that redo would bring back, in order
@@ -38,21 +40,23 @@ class HistoryPane(LazyPane):
         in_force, last = set(self._in_force), len(history) - 1
 
         def cells(row: int) -> tuple[str, ...]:
+            if row > last:
+                return "", "", "", SCAN
             entry = history[last - row]
             state = "" if entry.action != "edit" else "In force" if last - row in in_force else "Undone"
             return f"{entry.time:%Y-%m-%d  %H:%M:%S}", entry.operator, state, entry.text
 
-        self.rows.show_rows(len(history), cells, lambda row: last - row not in in_force)
+        self.rows.show_rows(len(history) + 1, cells, lambda row: row <= last and last - row not in in_force)
         self.summary.setText(f"{count_of(depth, 'edit')} in force" if history else "No edits yet")
         self._enable_return()
 
     def _steps_to_chosen(self) -> int:
         """How many redos (positive) or undos (negative) make the chosen edit the last in force."""
-        stack = self._in_force + self._undone
+        stack = [-1, *self._in_force, *self._undone]  # the scan comes before the history
         for index in self.table.selectionModel().selectedRows():
-            place = self.rows.rowCount() - 1 - index.row()
+            place = self.rows.rowCount() - 2 - index.row()
             if place in stack:
-                return stack.index(place) + 1 - len(self._in_force)
+                return stack.index(place) - len(self._in_force)
         return 0
 
     def _enable_return(self) -> None:

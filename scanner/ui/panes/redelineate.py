@@ -22,7 +22,7 @@ from scanner.ui.widgets import label
 BEFORE_S = 0.3
 AFTER_S = 0.7
 HINT = "Drag a marker, or choose one with ↑ ↓ and nudge it with ← →. A small box is 40 ms by 0.1 mV."
-ST_NOTE = "ST is read on normal beats only, in a clean and calibrated lead."
+ST_NOTE = "ST and QTc are read on normal beats only, and ST only in a clean and calibrated lead."
 GROUP_NOTE = "Only markers that you move are applied. Each beat's own T end moves by as much as this one."
 _NEIGHBOURS_S = 12.0
 _RESTING_MS = dict(zip(MARKERS, (-70.0, -40.0, 50.0, 130.0, 360.0), strict=True))  # for one never measured
@@ -170,6 +170,7 @@ class RedelineateDialog(QDialog):
 
     def _figures(self, beat: Beats) -> dict[str, str]:
         qt_ms, rr_ms = 1000 * (beat.t_ends - beat.onsets), np.array([1000 * self.preview.rr_s])
+        corrected_ms = np.where(beat.labels == "N", qt_ms, np.nan)
         (levels_uv,), _ = reported_st(beat)
         names = self.session.study.lead_names
         return {
@@ -177,8 +178,8 @@ class RedelineateDialog(QDialog):
             "ST read at": _written(1000 * (beat.st_points - beat.offsets)[0], "J{:+.0f} ms"),
             "QRS": _written(1000 * (beat.offsets - beat.onsets)[0]),
             "QT": _written(qt_ms[0]),
-            "QTc Bazett": _written(bazett_ms(qt_ms, rr_ms)[0]),
-            "QTc Fridericia": _written(fridericia_ms(qt_ms, rr_ms)[0]),
+            "QTc Bazett": _written(bazett_ms(corrected_ms, rr_ms)[0]),
+            "QTc Fridericia": _written(fridericia_ms(corrected_ms, rr_ms)[0]),
             "RR": _written(rr_ms[0]),
         }
 

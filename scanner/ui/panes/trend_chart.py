@@ -21,7 +21,19 @@ _AXIS_PX = 18
 _BAR_LANES = {"af": "AF", "pauses": "Pause, VF", "noise": "Noise", "diary": "Diary"}
 _BAR_PX = 15
 _ST_KINDS = ("st_elevation", "st_depression")
+_ST_TIP = "The ST level, and in blue its reference. Episodes are shaded. A green tick is a change of posture."
+_RUNS_TIP = "The longest run in each step of time: V runs stand on the line, and S runs hang from it."
+_LANE_TIPS = {
+    "rate": "The mean rate, on a band from lowest to highest. Dashes mark the criteria; night is grey.",
+    "v_runs": _RUNS_TIP,
+    "s_runs": _RUNS_TIP,
+    "st0": _ST_TIP,
+    "st1": _ST_TIP,
+    "noise": "The darker, the more of that time is unreadable.",
+    "diary": "A full diamond is a symptom, and a hollow one medication or a note.",
+}
 _SNAP_KINDS = {
+    "rate": ("vt", "svt", "tachycardia", "bradycardia"),
     "v": V_KINDS,
     "s": S_KINDS,
     "v_runs": (*V_RUNS, "pvc_couplet"),
@@ -148,6 +160,7 @@ class TrendChart(TrendView):
 
     def _hover(self, x: float | None, y: float = 0.0) -> None:
         self._hover_x = x
+        self.setToolTip(_LANE_TIPS.get(self._lane_at(y), "") if x is None else "")  # on the lane's name
         self.hovered.emit(None if x is None else self.timeline.time_at(x), self._lane_at(y))
         self.update()
 
@@ -206,8 +219,9 @@ class TrendChart(TrendView):
         self, painter: QPainter, lane: str, title: str, unit: str, counts: Array, colour: str
     ) -> Scale:
         area = self._frame(painter, lane, title, unit, colour).adjusted(0, 2, 0, 0)
-        scale = Scale(area, 0, max(int(counts.max()), 4))
-        self._mark_values(painter, scale, [scale.high])
+        most = int(counts.max())
+        scale = Scale(area, 0, max(most, 4))
+        self._mark_values(painter, scale, [most])
         return scale
 
     def _paint_runs(self, painter: QPainter) -> None:
@@ -223,7 +237,8 @@ class TrendChart(TrendView):
             ("S", Scale(lower, most["S"], 0), area.bottom() - 10),
         ):
             box = QRectF(area.left() - 54, y, 50, 12)
-            draw_text(painter, box, f"{label} {most[label]}", theme.label_colour(label), RIGHT, 10)
+            peak = f"{label} {longest[label].max() or '–'}"
+            draw_text(painter, box, peak, theme.label_colour(label), RIGHT, 10)
             timeline.paint_counts(painter, scale, longest[label], label, least_px=3)
 
     def _paint_rate(self, painter: QPainter) -> None:
