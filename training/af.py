@@ -1,4 +1,4 @@
-"""Trains the AF networks: `python -m training.af`. With `--folds`, cross-validates them by patient instead.
+"""Trains the AF networks: `python -m training.af`. `training.af_score` needs a run with `--folds`.
 
 Only beat streams without signal are used, so every record in mitdb, svdb and cpsc2021 is left out.
 """
@@ -16,6 +16,9 @@ from scanner.core.resources import resource
 from scanner.rhythm.af_network import CHANNELS, PATTERN_BEATS, STRETCHES_S, patterns
 from training.af_examples import UNSURE, ExampleMaker, Stream, load_stream
 
+ECG = Path(__file__).resolve().parents[2] / "shared" / "ecg"
+FOLD_FOLDER = Path(__file__).resolve().parents[1] / "build" / "folds"
+NAMES = ("af_patterns", "af")
 FOLDS = 3
 EXAMPLES = 24_000
 BATCH = 24
@@ -81,18 +84,30 @@ def train(streams: list[Stream], seed: int = 0) -> tuple[Network, Network]:
     return _export(model.first), _export(model.second)
 
 
-def records(folder: Path) -> list[Path]:
-    return sorted((folder / "beats-only").glob("*/*.hea"))
+def records() -> list[Path]:
+    """One for each patient. Number n is in fold n % FOLDS."""
+    return sorted((ECG / "beats-only").glob("*/*.hea"))
+
+
+def fold_path(name: str, fold: int) -> Path:
+    return FOLD_FOLDER / f"{name}-{fold}.npz"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/ecg"))
-    args = parser.parse_args()
+    parser.add_argument("--folds", action="store_true", help="train one pair for each fold instead")
+    folds = parser.parse_args().folds
     torch.set_num_threads(1)
-    first, second = train([load_stream(path) for path in records(args.data)])
-    first.save(resource("models", "af_patterns.npz"))
-    second.save(resource("models", "af.npz"))
+    streams = [load_stream(path) for path in records()]
+    if not folds:
+        for name, network in zip(NAMES, train(streams), strict=True):
+            network.save(resource("models", f"{name}.npz"))
+        return
+    FOLD_FOLDER.mkdir(parents=True, exist_ok=True)
+    for fold in range(FOLDS):
+        seen = [stream for number, stream in enumerate(streams) if number % FOLDS != fold]
+        for name, network in zip(NAMES, train(seen), strict=True):
+            network.save(fold_path(name, fold))
 
 
 if __name__ == "__main__":

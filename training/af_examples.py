@@ -64,6 +64,8 @@ class ExampleMaker:
         stream.rr_s[:] *= 2 ** rng.uniform(-0.3, 0.3)
         if rng.random() < 0.25:
             self._add_pvcs(stream)
+        if rng.random() < 0.08:
+            self._add_takeover(stream)
         if rng.random() < 0.25:
             self._add_errors(stream)
         stream.rr_s[:] += np.diff(rng.normal(0, rng.uniform(0, 0.006), len(stream.rr_s) + 1))
@@ -71,24 +73,26 @@ class ExampleMaker:
 
     def _draw(self) -> Stream:
         rng = self.rng
-        kind = rng.choice(["af", "edge", "plain", "uneven", "mimic"], p=[0.33, 0.08, 0.08, 0.31, 0.2])
+        kind = rng.choice(["af", "edge", "plain", "uneven", "mimic"], p=[0.32, 0.09, 0.07, 0.28, 0.24])
         if kind == "mimic":
-            return self._mimic()
+            rr_s = self._bursts() if rng.random() < 0.15 else self._mimic()
+            return Stream(rr_s, np.full(BEATS, "N"), np.zeros(BEATS, np.int8))
         number = np.searchsorted(self.shares[kind], rng.random())
         stream = self.streams[number]
         first = rng.choice(self.centres[number][kind]) - rng.integers(BEATS // 4, 3 * BEATS // 4)
         first = np.clip(first, 0, len(stream.rr_s) - BEATS)
         return stream[first : first + BEATS]
 
-    def _mimic(self) -> Stream:
+    def _mimic(self) -> Array:
         """Sinus rhythm or a tachycardia, with sinus arrhythmia, atrial beats and runs, or dropped beats."""
         rng = self.rng
-        base_s = rng.uniform(0.33, 0.6) if rng.random() < 0.3 else rng.uniform(0.55, 1.3)
+        base_s = rng.uniform(0.3, 0.6) if rng.random() < 0.3 else rng.uniform(0.55, 1.3)
         breathing = base_s > 0.55 and rng.random() < 0.4
         phase = np.cumsum(base_s / rng.uniform(3.5, 10) * rng.lognormal(0, 0.2, BEATS))
         depth = rng.uniform(0.05, 0.2) * base_s if breathing else rng.uniform(0, 0.03)
         wander = np.convolve(rng.normal(0, 0.012, BEATS), np.hanning(12), "same")
-        rr_s = base_s * np.exp(depth * np.sin(2 * np.pi * phase) + wander + rng.normal(0, 0.01, BEATS))
+        swing = depth * np.sin(2 * np.pi * phase) + wander + rng.normal(0, 0.01, BEATS)
+        rr_s = base_s * np.exp(swing * (1 if breathing else rng.uniform(0, 1.3)))
         if not breathing and rng.random() < 0.2:
             rr_s[rng.random(BEATS) < rng.uniform(0.05, 0.4)] *= rng.uniform(1.6, 2.0)
         elif not breathing:
@@ -101,16 +105,46 @@ class ExampleMaker:
                 * rng.uniform(0.45 if base_s > 0.6 else 0.65, 0.85)
                 * rng.lognormal(0, rng.uniform(0.01, 0.07), early.sum())
             )
-        return Stream(rr_s, np.full(BEATS, "N"), np.zeros(BEATS, np.int8))
+        return rr_s
+
+    def _bursts(self) -> Array:
+        """Groups of quick beats between long intervals: a sick sinus node, or Wenckebach periods."""
+        rng = self.rng
+        quick_s, longest = rng.uniform(0.4, 0.9), rng.integers(3, 10)
+        slow_s, spread = quick_s * rng.uniform(1.5, 3), rng.uniform(0.01, 0.06)
+        rr_s: list[float] = []
+        while len(rr_s) < BEATS:
+            rr_s.extend(quick_s * rng.lognormal(0, spread, rng.integers(1, longest)))
+            rr_s.extend(slow_s * rng.lognormal(0, 2.5 * spread, rng.choice([1, 1, 1, 2, 3])))
+        return np.array(rr_s[:BEATS])
+
+    def _add_takeover(self, stream: Stream) -> None:
+        """A long ventricular or paced rhythm, under which no AF can be claimed. Some labels are wrong."""
+        rng = self.rng
+        first = rng.integers(-BEATS // 2, BEATS - 40)
+        rows = np.arange(max(first, 0), min(first + rng.integers(BEATS // 2 + 20, 2 * BEATS), BEATS))
+        label = rng.choice(["V", "V", "P"])
+        rr_s = rng.uniform(0.25, 0.7) if label == "V" else rng.uniform(0.6, 1.1)
+        stream.rr_s[rows] = rr_s * rng.lognormal(0, rng.uniform(0, 0.15), len(rows))
+        stream.labels[rows] = np.where(rng.random(len(rows)) < rng.uniform(-0.1, 0.15), "N", label)
+        stream.af[rows] = 0
 
     def _add_pvcs(self, stream: Stream) -> None:
         """Each comes early, and the next beat keeps its time, or in AF comes after a pause."""
         rng, rr_s = self.rng, stream.rr_s
-        coupling = rng.uniform(0.5, 0.8) * np.median(rr_s)
-        for row in np.flatnonzero(rng.random(BEATS - 1) < rng.uniform(0.02, 0.3)):
-            early_s = min(coupling * rng.lognormal(0, 0.08), rr_s[row])
-            rr_s[row + 1] += (rr_s[row] - early_s) if stream.af[row] == 0 else rng.uniform(0, 0.3) * rr_s[row]
-            rr_s[row], stream.labels[row] = early_s, "V"
+        coupling, spread = rng.uniform(0.5, 0.8) * np.median(rr_s), rng.uniform(0.03, 0.18)
+        in_salvos = rng.uniform(-0.5, 0.5)
+        for row in np.flatnonzero(rng.random(BEATS - 8) < rng.uniform(0.02, 0.35)):
+            if "V" in stream.labels[max(row - 1, 0) : row + 1]:
+                continue
+            stop = row + (rng.choice([2, 2, 2, 3, 4, 6]) if rng.random() < in_salvos else 1)
+            due_s = rr_s[stop]
+            rr_s[row:stop] = np.minimum(coupling * rng.lognormal(0, spread, stop - row), rr_s[row:stop])
+            if stream.af[row] == 0:
+                rr_s[stop] += due_s - (rr_s[row:stop].sum() % due_s)
+            else:
+                rr_s[stop] *= rng.uniform(1, 1.3)
+            stream.labels[row:stop] = "V"
 
     def _add_errors(self, stream: Stream) -> None:
         """What a detector does in noise: missed beats, false beats and wrong labels."""

@@ -27,7 +27,11 @@ _QUANTUM = 2.0**-12
 def patterns(times: Array, labels: Array, unreadable: Array) -> tuple[Array, Array]:
     """The first network's inputs, a row for each beat, and whether the row is usable."""
     rr_s = np.diff(times, prepend=-np.inf)
-    unknown = (rr_s > _LONGEST_S) | (labels == "P")
+    codes = np.ascontiguousarray(labels).view(np.uint32)
+    wide = (codes == ord("V")) | (codes == ord("F"))
+    # A paced interval, or one inside a ventricular run, says nothing of the atria.
+    unknown = (rr_s > _LONGEST_S) | (codes == ord("P"))
+    unknown[1:] |= wide[1:] & wide[:-1]
     if len(unreadable):
         unknown[1:] |= spans.overlaps(unreadable, times[:-1], times[1:])
     log_rr = np.log(rr_s.clip(0.15, _LONGEST_S).astype(np.float32))
@@ -39,7 +43,7 @@ def patterns(times: Array, labels: Array, unreadable: Array) -> tuple[Array, Arr
         size = np.log(1 + np.abs(change) / np.float32(_FINE))
         channels[lag:, lag - 1] = np.copysign(size, change) if lag == 1 else size
     channels[:, 3] = np.where(unknown, 0, 2 * log_rr + 0.5)
-    channels[:, 4] = (labels == "V") | (labels == "F")
+    channels[:, 4] = wide
     channels[:, 5] = unknown
     back, ahead = before + _HISTORY, PATTERN_BEATS // 2
     usable = np.zeros(len(times), bool)
