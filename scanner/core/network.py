@@ -42,12 +42,12 @@ class Network:
         A row's result does not depend on the rows that come with it.
         """
         inputs = np.ascontiguousarray(inputs, np.float32)
-        return np.ascontiguousarray(self._run(inputs, *inputs.shape, inputs.shape[1], 1).T)
+        return np.ascontiguousarray(self._run(inputs, len(inputs), inputs.shape[1], inputs.shape[1], 1).T)
 
     def across(self, inputs: Array) -> Array:
         """The same turned on its side: (outputs, rows) for inputs of (features, rows)."""
         inputs = np.ascontiguousarray(inputs, np.float32)
-        return self._run(inputs, *inputs.shape[::-1], 1, inputs.shape[1])
+        return self._run(inputs, inputs.shape[1], len(inputs), 1, inputs.shape[1])
 
     def _run(self, inputs: Array, rows: int, features: int, row_step: int, feature_step: int) -> Array:
         if features != len(self.weights[0]):
@@ -141,7 +141,7 @@ def _forward(
 
 @bare_kernel
 def _layer(
-    values: Array, last: int, step: int, along: int, weights: Array, floor: float, out: Array, width: int
+    values: Array, last: int, step: int, along: int, weights: Array, floor: Any, out: Array, width: int
 ) -> None:
     """Sixteen outputs for eight rows, all held in registers. Rows after `last` repeat it."""
     a = b = c = d = e = f = g = h = load(weights, (0, 0))

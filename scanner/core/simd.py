@@ -89,7 +89,8 @@ def spread(typing: Any, number: Any) -> Any:
 @intrinsic
 def evens(typing: Any, a: Any, b: Any) -> Any:
     """Every other value of `a` and then of `b`."""
-    return _LANES(a, b), lambda _, builder, __, given: _picked(builder, *given, list(range(0, 2 * LANES, 2)))
+    lanes = list(range(0, 2 * LANES, 2))
+    return _LANES(a, b), lambda _, builder, __, given: _picked(builder, given[0], given[1], lanes)
 
 
 def _larger(builder: Any, a: Any, b: Any) -> Any:

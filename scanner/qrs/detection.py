@@ -84,7 +84,7 @@ def doubtful(weighed: Weighed, timing: sequence.Timing) -> tuple[Array, Array]:
 def _unreadable(pair: Pair, at: Array, logits: Array, beats: Array, usual: Array) -> Array:
     """Where no lead is good and either too many decisions were close or a beat seems to be lost."""
     spoilt = pair.noisy.any(axis=1) & (pair.noisy | (pair.weights < 0.05)).all(axis=1)
-    errors = np.bincount(at // CELL, sigmoid(-np.abs(logits)), len(spoilt)).astype(np.float32)
+    errors = np.bincount(at // CELL, sigmoid(-np.abs(logits)), len(pair.noisy)).astype(np.float32)
     confused = spoilt & (moving_mean(errors, DOUBT_REACH) / CELL_S > UNREADABLE_DOUBT)
     starts, ends = at[beats[:-1]], at[beats[1:]]
     spoilt_before = np.cumsum(spoilt)

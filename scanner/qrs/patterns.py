@@ -147,8 +147,8 @@ def _match(signal: Array, at: Array, weights: Array, waveforms: Array) -> tuple[
         before = _similarity(signal, first - 1, weights[n], pattern)
         after = _similarity(signal, first + 1, weights[n], pattern)
         # The top of the parabola through three shifts.
-        fraction = 0.5 * (after - before) / max(2 * score - before - after, 1e-6)
-        found[n, 0], found[n, 1] = shift + min(max(fraction, -0.5), 0.5), score
+        fraction = 0.5 * (after - before) / max(float(2 * score - before - after), 1e-6)
+        found[n, 0], found[n, 1] = shift + min(max(float(fraction), -0.5), 0.5), score
         for lead in range(2):
             x, p = signal[lead, first:], pattern[lead]
             xp, pp = _dot(x, p), _dot(p, p)

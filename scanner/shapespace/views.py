@@ -110,5 +110,5 @@ def _spreads(views: Array) -> Array:
                     first + power * np.float32(k),
                     second + power * np.float32(k * k),
                 )
-            out[n, slot] = np.sqrt(max(second / total - (first / total) ** 2, 0.25))
+            out[n, slot] = np.sqrt(max(float(second / total - (first / total) ** 2), 0.25))
     return out

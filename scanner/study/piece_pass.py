@@ -27,6 +27,7 @@ from scanner.triangles.trace import CELL, CELL_S
 
 SEAM_S = 0.1  # beats this far outside a piece are kept too, so that none falls between two pieces
 BRIDGED_S = 0.04  # a run of invalid samples shorter than this cannot hide a beat
+CUT_OFF_S = 0.06  # where the signal starts or stops, the step can look like a complex
 _EDGE_S = 2.0  # no beat is taken from the outer end of a margin
 
 
@@ -68,7 +69,7 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     given = None
     if setup.given is None:
         found = detect(pair, setup.networks, setup.stages.known_patterns, setup.stages.noise_context)
-        real = ~spans.contains(invalid, piece.start_s + found.at / FS)
+        real = ~spans.contains(spans.union(invalid + [-CUT_OFF_S, CUT_OFF_S]), piece.start_s + found.at / FS)
         found = Detection(found.at[real], found.logits[real], found.unreadable)
     else:
         given = setup.given.take(
@@ -78,7 +79,7 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     poor = pair.poor()
     beats, waveforms = _labelled(setup, pair, found, given, poor)
 
-    vf = find_vf(piece, beats)
+    vf = find_vf(piece, beats, setup.networks)
     lead_off, doubtful = vet_silences(piece, beats)
     if given is None and len(vf):
         beats = beats.take(~spans.contains(vf, beats.times))

@@ -3,7 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-from scanner.core.network import Network, Networks
+from scanner.core.network import Network, Networks, shipped
 from training.beats.corpus import FOLDS
 
 FOLDER = Path(__file__).resolve().parents[2] / "build" / "folds"
@@ -17,4 +17,4 @@ def model_path(name: str, fold: int) -> Path:
 @cache
 def held_out(fold: int) -> Networks:
     """The networks that never saw `fold`. Records that are never scored take the last fold's."""
-    return cache(lambda name: Network.load(model_path(name, fold % FOLDS)))
+    return cache(lambda name: shipped(name) if name == "vf" else Network.load(model_path(name, fold % FOLDS)))
