@@ -1,10 +1,7 @@
-"""Trains the AF networks: `python -m training.af`. `training.af_score` needs a run with `--folds`.
+"""Trains the AF networks: `python -m training.af`.
 
 Only beat streams without signal are used, so every record in mitdb, svdb and cpsc2021 is left out.
 """
-
-import argparse
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -15,11 +12,8 @@ from scanner.core.network import Network
 from scanner.core.resources import resource
 from scanner.rhythm.af_network import CHANNELS, PATTERN_BEATS, STRETCHES_S, patterns
 from training.af_examples import UNSURE, ExampleMaker, Stream, load_stream
+from training.event_folds import AF_NAMES, ECG
 
-ECG = Path(__file__).resolve().parents[2] / "shared" / "ecg"
-FOLD_FOLDER = Path(__file__).resolve().parents[1] / "build" / "folds"
-NAMES = ("af_patterns", "af")
-FOLDS = 3
 EXAMPLES = 24_000
 BATCH = 24
 STEPS = 4000
@@ -84,30 +78,11 @@ def train(streams: list[Stream], seed: int = 0) -> tuple[Network, Network]:
     return _export(model.first), _export(model.second)
 
 
-def records() -> list[Path]:
-    """One for each patient. Number n is in fold n % FOLDS."""
-    return sorted((ECG / "beats-only").glob("*/*.hea"))
-
-
-def fold_path(name: str, fold: int) -> Path:
-    return FOLD_FOLDER / f"{name}-{fold}.npz"
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--folds", action="store_true", help="train one pair for each fold instead")
-    folds = parser.parse_args().folds
     torch.set_num_threads(1)
-    streams = [load_stream(path) for path in records()]
-    if not folds:
-        for name, network in zip(NAMES, train(streams), strict=True):
-            network.save(resource("models", f"{name}.npz"))
-        return
-    FOLD_FOLDER.mkdir(parents=True, exist_ok=True)
-    for fold in range(FOLDS):
-        seen = [stream for number, stream in enumerate(streams) if number % FOLDS != fold]
-        for name, network in zip(NAMES, train(seen), strict=True):
-            network.save(fold_path(name, fold))
+    streams = [load_stream(path) for path in sorted((ECG / "beats-only").glob("*/*.hea"))]
+    for name, network in zip(AF_NAMES, train(streams), strict=True):
+        network.save(resource("models", f"{name}.npz"))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
-"""Trains the VF network: `python -m training.vf`. `training.vf_score` needs a run with `--folds`."""
+"""Trains the VF network: `python -m training.vf`. `training.events_score` needs a run with `--folds`."""
 
 import argparse
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -10,12 +9,10 @@ from torch import nn
 from scanner.core.network import Network
 from scanner.core.resources import resource
 from scanner.rhythm.vf_network import LAYERS
+from training.beats.store import model_path
+from training.event_folds import ECG, FOLDS, vf_fold, vf_records
 from training.vf_examples import ExampleMaker, Source, load_noise, load_source
 
-ECG = Path(__file__).resolve().parents[2] / "shared" / "ecg"
-FOLD_FOLDER = Path(__file__).resolve().parents[1] / "build" / "folds"
-DATABASES = ("vfdb", "cudb", "mitdb", "svdb", "qtdb")
-FOLDS = 4
 EXAMPLES = 80_000
 BATCH = 64
 STEPS = 4000
@@ -71,33 +68,20 @@ def train(sources: list[Source], noise: np.ndarray, seed: int = 0) -> Network:
     return model.export()
 
 
-def records() -> list[Path]:
-    return [path.with_suffix(".hea") for name in DATABASES for path in sorted((ECG / name).glob("*.atr"))]
-
-
-def fold_of(path: Path) -> int:
-    """Each record is another patient, but those of nstdb are noisy copies of mitdb's."""
-    patient = path.stem[:3] if path.parent.name == "nstdb" else path.stem
-    return [record.stem for record in records()].index(patient) % FOLDS
-
-
-def fold_path(fold: int) -> Path:
-    return FOLD_FOLDER / f"vf-{fold}.npz"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folds", action="store_true", help="train one network for each fold instead")
     folds = parser.parse_args().folds
     torch.set_num_threads(1)
-    sources = [load_source(path) for path in records()]
+    sources = [load_source(path) for path in vf_records()]
     noise = load_noise(ECG / "nstdb")
     if not folds:
         train(sources, noise).save(resource("models", "vf.npz"))
         return
-    FOLD_FOLDER.mkdir(parents=True, exist_ok=True)
     for fold in range(FOLDS):
-        train([source for source in sources if fold_of(source.path) != fold], noise).save(fold_path(fold))
+        train([source for source in sources if vf_fold(source.path) != fold], noise).save(
+            model_path("vf", fold)
+        )
 
 
 if __name__ == "__main__":

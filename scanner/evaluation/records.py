@@ -7,7 +7,8 @@ from pathlib import Path
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.errors import ScannerError
-from scanner.evaluation import episodes, waves
+from scanner.core.network import Networks, shipped
+from scanner.evaluation import episodes, st, waves
 from scanner.evaluation.assisted import assisted
 from scanner.evaluation.beats import BeatComparison, compare_beats
 from scanner.evaluation.noise_stress import add_noise
@@ -18,7 +19,8 @@ from scanner.ingest.reader import open_recording
 from scanner.ingest.recording import Recording
 from scanner.measure.findings import Findings
 from scanner.rhythm.events import SILENCES
-from scanner.study.scanning import scan_recording
+from scanner.study.pipeline import analyse
+from scanner.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class Trial:
     noise: Recording | None = None
     snr_db: float = 0.0
     decisions: Sequence[int] = ()  # of the simulated operator
+    networks: Networks = shipped
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +72,13 @@ def evaluate_record(path: Path, trial: Trial) -> RecordResult:
     reference = read_reference(path, ANNOTATOR if _has(path, ANNOTATOR) else waves.ANNOTATOR)
     if trial.noise is not None:
         recording = add_noise(recording, reference, trial.noise, trial.snr_db)
-    with scan_recording(recording) as study:
+    with Study.from_analysis(recording, analyse(recording, networks=trial.networks)) as study:
         findings = study.findings
     result = RecordResult(path.stem)
     if _has(path, ANNOTATOR):
         result = compare(path.stem, reference, findings, trial.decisions)
+    if st_reference := st.read_st_reference(path):
+        result = replace(result, st_episodes=st.compare_st(st_reference, findings.events.of_kind(*st.KINDS)))
     marks = (waves.read_wave_marks(path), findings.beats) if _has(path, waves.ANNOTATOR) else None
     return replace(result, limits=marks)
 

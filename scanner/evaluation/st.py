@@ -14,6 +14,7 @@ from scanner.core.types import Array
 from scanner.evaluation.score import Score
 from scanner.rhythm.events import Event
 
+KINDS = ("st_elevation", "st_depression")
 TABLE_NAME = "st_episodes.csv"
 MUST_FIND_S, MUST_FIND_UV = 60.0, 150.0
 _EUROPEAN_RECORD = re.compile(r"(sel)?e\d{4}")  # every ST episode of these is marked, so none means none
@@ -48,9 +49,7 @@ def read_st_reference(header: Path) -> StReference | None:
 
 def compare_st(reference: StReference, events: Iterable[Event]) -> Score:
     """Episodes match if they overlap. Se is of those that must be found; +P is against all."""
-    reported = spans.union(
-        np.array([(e.start, e.end) for e in events if e.kind in ("st_elevation", "st_depression")])
-    )
+    reported = spans.union(np.array([(event.start, event.end) for event in events]))
     found = int(spans.overlaps(reported, *reference.must_find.T).sum())
     right = int(spans.overlaps(reference.episodes, *reported.T).sum())
     return Score(found, len(reference.must_find) - found, right, len(reported) - right)

@@ -38,10 +38,16 @@ _LEGEND = (
 
 def report(results: Sequence[RecordResult]) -> str:
     """Every table that has something in it."""
+    tables = (f"## {title}\n\n{table}" for title, table in sections(results).items() if table)
+    return "\n\n".join([_LEGEND, *tables])
+
+
+def sections(results: Sequence[RecordResult]) -> dict[str, str]:
+    """The tables by title; "" where there is nothing to show."""
     paced = [result for result in results if result.paced]
     unpaced = [result for result in results if not result.paced]
     marked = [result.limits for result in results if result.limits]
-    sections = {
+    return {
         "Beats": _scores(_BEATS, unpaced),
         "Paced records, which EC57 leaves out of the totals": _scores({**_BEATS, **_PACED}, paced),
         "Ventricular runs": _scores(_V_RUNS, unpaced),
@@ -55,7 +61,6 @@ def report(results: Sequence[RecordResult]) -> str:
         "Pauses, asystole and unreadable time": _alarms(results),
         "With a simulated operator (gross; decisions in each record)": _assisted(unpaced),
     }
-    return "\n\n".join([_LEGEND, *(f"## {title}\n\n{table}" for title, table in sections.items() if table)])
 
 
 def _scores(columns: Columns, results: Sequence[RecordResult]) -> str:

@@ -1,0 +1,86 @@
+"""Accuracy on patients left out of training: python -m training.events_score [TABLE ...]
+
+Each record is scanned with networks that never saw its patient, so `training.beats.train`,
+`training.vf --folds` and `training.delineation --folds` must have run. The AF networks learn from other
+databases than these. The tables are those of docs/rhythm.md and docs/measures.md.
+"""
+
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from scanner.core.network import Network, Networks, shipped
+from scanner.evaluation.records import RecordResult, Trial, annotated_records, evaluate_record
+from scanner.evaluation.reference import read_reference
+from scanner.evaluation.st_shifts import SHIFTS_UV, shift_errors_uv
+from scanner.evaluation.tables import sections
+from scanner.ingest.reader import open_recording
+from training import event_folds
+from training.beats import corpus, store
+from training.event_folds import ECG
+
+
+def held_out(header: Path) -> Networks:
+    """The networks that never saw the patient. The beat networks have folds only where they are scored."""
+    beat_folds = {record.path: record.fold for record in (*corpus.records(), *corpus.stress_records())}
+    own_folds = {
+        "vf": event_folds.vf_fold(header),
+        **dict.fromkeys(event_folds.DELINEATION_NAMES, event_folds.delineation_fold(header)),
+    }
+
+    @cache
+    def network(name: str) -> Network:
+        if name not in (*own_folds, *event_folds.AF_NAMES):
+            return store.held_out(beat_folds.get(header, -1))(name)
+        fold = own_folds.get(name)
+        return shipped(name) if fold is None else Network.load(store.model_path(name, fold))
+
+    return network
+
+
+@cache
+def results(database: str) -> list[RecordResult]:
+    return [
+        evaluate_record(path, Trial(networks=held_out(path))) for path in annotated_records(ECG / database)
+    ]
+
+
+def table(title: str, *databases: str) -> str:
+    """The table of `scanner evaluate` whose title begins so, for several databases together."""
+    found = sections([result for database in databases for result in results(database)])
+    return next(
+        f"## {name}: {', '.join(databases)}\n\n{found[name]}" for name in found if name.startswith(title)
+    )
+
+
+def st_levels() -> str:
+    rows = []
+    for path in annotated_records(ECG / "mitdb"):
+        if not (reference := read_reference(path)).paced:
+            rows.append(shift_errors_uv(open_recording(path), reference, held_out(path)))
+    lines = ["## ST level error, µV: mitdb\n", "| Shift | Mean size | 95th percentile | Worst record |"]
+    lines.append("|--:|--:|--:|--:|")
+    for shift_uv, errors in zip(SHIFTS_UV, zip(*rows, strict=True), strict=True):
+        sizes = np.abs(np.concatenate(errors))
+        worst = max(np.abs(record).mean() for record in errors if len(record))
+        lines.append(
+            f"| {shift_uv:+.0f} | {sizes.mean():.1f} | {np.quantile(sizes, 0.95):.1f} | {worst:.1f} |"
+        )
+    return "\n".join(lines)
+
+
+TABLES: dict[str, Callable[[], str]] = {
+    "af": lambda: table("Atrial", "mitdb", "cpsc2021"),
+    "vf": lambda: table("Ventricular flutter", "vfdb", "cudb", "mitdb"),
+    "alarms": lambda: table("Pauses", "mitdb", "svdb", "nstdb"),
+    "st": lambda: table("ST", "edb-1h", "qtdb"),
+    "levels": st_levels,
+    "waves": lambda: table("Wave", "qtdb"),
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or TABLES:
+        print(TABLES[name](), end="\n\n", flush=True)
