@@ -8,81 +8,135 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.jit import bare_kernel
+from scanner.core.network import Networks, shipped
 from scanner.core.types import Array
-from scanner.qrs.delineation_averages import average_beats
-from scanner.qrs.delineation_inputs import views
-from scanner.qrs.delineation_network import Networks, shipped_networks
+from scanner.qrs.delineation_averages import LENGTH, NOISY_WEIGHT, QRS_CORE_S, mean_slopes
+from scanner.qrs.delineation_inputs import POSITIONS, QRS, TIMES_S, VIEWS_SHAPE, T, fill_views
+from scanner.qrs.delineation_network import SCRATCH_SHAPE, aligned_zeros, packed, score_positions
 from scanner.triangles.conditioning import Piece
 
 ISOELECTRIC_BEFORE_ONSET_S = 0.014  # so that the 20 ms over which a level is read end before the QRS
 MIN_HALF_QRS_S = 0.008  # the beat's time lies at least this far inside its QRS
 MIN_ST_T_S = 0.08
+GROUP_BEATS = 64  # at most, in one average
 
 # The usual QT for a cycle length and QRS width, fitted on the QT Database. It is held so loosely that it
 # only settles a choice between two likely T ends; a clear long QT is measured as it is.
 _QT_BASE_S, _QT_PER_ROOT_RR, _QT_PER_QRS = 0.076, 0.286, 0.6
 _QT_SPREAD_S = 0.08
-_QT_MEMORY_BEATS = 24
+_QT_MEMORY_S = 18.0
 _MAX_RR_S = 2.5  # a longer interval is a pause or a gap
-_BATCH = 128  # averages at a time, so that the networks work within the processor's cache
 
 
-def delineate(piece: Piece, beats: Beats, networks: Networks | None = None) -> Beats:
+def delineate(piece: Piece, beats: Beats, networks: Networks = shipped) -> Beats:
     """`beats`, which lie inside `piece`, with their isoelectrics, onsets, offsets and t_ends.
 
     All four are NaN for a beat that no lead shows, and the T end where the next beat or a gap hides it.
     """
-    if not len(beats):
-        return beats
-    averages = average_beats(piece, beats)
-    count, rows = len(averages.lengths), averages.of_beat
-    cycles_s = _cycles_s(beats.times)
-    beats_in = np.bincount(rows + 1, minlength=count + 1)[1:]
-    rr_s = np.bincount(rows + 1, cycles_s, count + 1)[1:] / np.maximum(beats_in, 1)
-    limits_s = np.full((count + 1, 3), np.nan)  # the last row serves the beats without an average
-    shown = np.flatnonzero(beats_in)
-    for first in range(0, len(shown), _BATCH):
-        some = shown[first : first + _BATCH]
-        limits_s[some] = find_limits(
-            averages.slopes[some], averages.lengths[some], rr_s[some], networks or shipped_networks()
-        )
-    onsets, offsets, t_ends = beats.times + limits_s[rows].T
-    t_ends = offsets + (t_ends - offsets) * np.sqrt(cycles_s / np.append(rr_s, 1.0)[rows])
-    hidden = t_ends >= np.append(beats.times[1:], np.inf)
-    hidden |= np.all([spans.contains(invalid, t_ends) for invalid in piece.invalid], axis=0)
+    times = beats.times
+    weights = np.where(beats.clean, np.float32(1), np.float32(NOISY_WEIGHT))
+    weights[:, len(piece.mv) :] = 0
+    for lead, invalid in enumerate(piece.invalid):
+        if len(invalid):
+            weights[spans.overlaps(invalid, times - QRS_CORE_S, times + QRS_CORE_S), lead] = 0
+    limits = np.full((3, len(beats)), np.nan)
+    layers = packed(networks("qrs_limits")), packed(networks("t_end"))
+    codes = beats.labels.view(np.uint32)
+    kin = 2 * beats.families + (
+        (codes == ord("N")) | (codes == ord("S"))
+    )  # conducted beats keep to themselves
+    order = np.argsort(kin, kind="stable")
+    _delineate(piece.mv, piece.start_s, times, kin, order, weights, layers, _room(len(beats)), limits)
+    onsets, offsets, t_ends = limits
+    if len(piece.invalid[0]):
+        t_ends[spans.contains(piece.invalid[0], t_ends) & spans.contains(piece.invalid[-1], t_ends)] = np.nan
     return beats.replace(
-        isoelectrics=onsets - ISOELECTRIC_BEFORE_ONSET_S,
-        onsets=onsets,
-        offsets=offsets,
-        t_ends=np.where(hidden, np.nan, t_ends),
+        isoelectrics=onsets - ISOELECTRIC_BEFORE_ONSET_S, onsets=onsets, offsets=offsets, t_ends=t_ends
     )
 
 
-def _cycles_s(times: Array) -> Array:
-    """For each beat, the mean of the intervals to which its QT has adapted."""
-    intervals = np.diff(times)
-    known = intervals <= _MAX_RR_S
-    totals = np.concatenate([[0], np.cumsum(intervals * known)])
-    counts = np.concatenate([[0], np.cumsum(known)])
-    last = np.minimum(np.maximum(np.arange(len(times)), _QT_MEMORY_BEATS), len(times) - 1)
-    first = np.maximum(last - _QT_MEMORY_BEATS, 0)
-    count = counts[last] - counts[first]
-    return np.where(count, (totals[last] - totals[first]) / np.maximum(count, 1), _MAX_RR_S)
+def _room(beats: int) -> tuple[Array, ...]:
+    """The working arrays of `_delineate`."""
+    doubles = map(np.empty, (beats, LENGTH + 1, (2, POSITIONS)))
+    return *doubles, *map(aligned_zeros, ((2, LENGTH), VIEWS_SHAPE, SCRATCH_SHAPE))
 
 
-def find_limits(slopes: Array, lengths: Array, rr_s: Array, networks: Networks) -> Array:
-    """Onset, offset and T end of averaged beats, as (averages, 3) seconds from the beat's time."""
-    qrs_view, t_view = views(slopes, lengths)
-    onset_odds, offset_odds = networks[0](qrs_view)
-    onset = np.minimum(_expected(onset_odds, qrs_view.times_s), -MIN_HALF_QRS_S)
-    offset = np.maximum(_expected(offset_odds, qrs_view.times_s), MIN_HALF_QRS_S)
+@bare_kernel
+def _delineate(
+    mv: Array,
+    start_s: float,
+    times: Array,
+    kin: Array,
+    order: Array,
+    weights: Array,
+    layers: tuple[Array, Array],
+    room: tuple[Array, ...],
+    out: Array,
+) -> None:
+    """The beats of each kin, which follow one another in `order`, are averaged in equal parts."""
+    cycles_s, ending, log_odds, slopes, views, scratch = room
+    _adapted_cycles(times, cycles_s)
+    first = stop = 0
+    while first < len(order):
+        while stop < len(order) and kin[order[stop]] == kin[order[first]]:
+            stop += 1
+        members = order[first : first + (stop - first) // -((first - stop) // GROUP_BEATS)]
+        first += len(members)
+        reach = mean_slopes(mv, start_s, times, weights, members, slopes, ending)
+        if not reach:
+            continue
+        rr_s = 0.0
+        for beat in members:
+            rr_s += cycles_s[beat] / len(members)
+        fill_views(slopes, reach, views)
+        onset, offset, t_end = _limits(views, layers, rr_s, scratch, log_odds)
+        for beat in members:
+            if weights[beat, 0] + weights[beat, 1] > 0:
+                out[0, beat], out[1, beat] = times[beat] + onset, times[beat] + offset
+                end = out[1, beat] + (t_end - offset) * np.sqrt(cycles_s[beat] / rr_s)
+                if beat + 1 == len(times) or end < times[beat + 1]:
+                    out[2, beat] = end
+
+
+@bare_kernel
+def _adapted_cycles(times: Array, out: Array) -> None:
+    """For each beat, the mean of the intervals to which its QT has adapted, and of the one after it."""
+    total_s, count, oldest = 0.0, 0, 0
+    for beat in range(len(times)):
+        if beat + 1 < len(times) and times[beat + 1] - times[beat] <= _MAX_RR_S:
+            total_s, count = total_s + times[beat + 1] - times[beat], count + 1
+        while times[oldest] < times[beat] - _QT_MEMORY_S:
+            if times[oldest + 1] - times[oldest] <= _MAX_RR_S:
+                total_s, count = total_s - (times[oldest + 1] - times[oldest]), count - 1
+            oldest += 1
+        out[beat] = total_s / count if count else _MAX_RR_S
+
+
+@bare_kernel
+def _limits(
+    views: Array, layers: tuple[Array, Array], rr_s: float, scratch: Array, log_odds: Array
+) -> tuple[float, float, float]:
+    """Onset, offset and T end of an averaged beat, in seconds from the beat's time."""
+    score_positions(views[QRS], layers[QRS], scratch, log_odds)
+    onset = min(_expected(log_odds[0], TIMES_S[QRS]), -MIN_HALF_QRS_S)
+    offset = max(_expected(log_odds[1], TIMES_S[QRS]), MIN_HALF_QRS_S)
+    score_positions(views[T], layers[T], scratch, log_odds)
     usual = onset + _QT_BASE_S + _QT_PER_ROOT_RR * np.sqrt(rr_s) + _QT_PER_QRS * (offset - onset)
-    doubt = ((t_view.times_s[:, None] - usual.astype(np.float32)) / _QT_SPREAD_S) ** 2 / 2
-    t_end = _expected(networks[1](t_view)[0] - doubt, t_view.times_s)
-    return np.column_stack([onset, offset, np.maximum(t_end, offset + MIN_ST_T_S)])
+    for at in range(POSITIONS):
+        log_odds[0, at] -= ((TIMES_S[T, at] - usual) / _QT_SPREAD_S) ** 2 / 2
+    return onset, offset, max(_expected(log_odds[0], TIMES_S[T]), offset + MIN_ST_T_S)
 
 
-def _expected(log_odds: Array, times_s: Array) -> Array:
+@bare_kernel
+def _expected(log_odds: Array, times_s: Array) -> float:
     """The mean time under the odds. Unlike the likeliest one, it does not jump from beat to beat."""
-    odds = np.exp(log_odds - log_odds.max(axis=0))
-    return (odds * times_s[:, None]).sum(axis=0) / odds.sum(axis=0)
+    best = -np.inf
+    for value in log_odds:
+        best = max(best, value)
+    total = moment = 0.0
+    for at in range(len(log_odds)):
+        if log_odds[at] > best - 12:
+            odds = np.exp(log_odds[at] - best)
+            total, moment = total + odds, moment + odds * times_s[at]
+    return moment / total

@@ -1,119 +1,103 @@
-"""Runs the small convolutional networks that score each position of a beat as a wave's limit."""
+"""Runs the small convolutional networks that score each position of a beat as a wave's limit.
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cache, reduce
-from pathlib import Path
+Two layers read each lead alone, the larger of the leads' features is kept, and dilated residual layers
+follow. Every layer has LANES channels. `training/delineation.py` holds the same network in torch.
+"""
+
+import math
+from functools import lru_cache
 
 import numpy as np
 
-from scanner.core.jit import vector_kernel
-from scanner.core.resources import resource
+from scanner.core.jit import bare_kernel
+from scanner.core.network import Network
+from scanner.core.simd import LANES, larger, load, spread, store, total
 from scanner.core.types import Array
-from scanner.qrs.delineation_inputs import POSITIONS, View
+from scanner.qrs.delineation_inputs import CHANNELS, CONTEXT, PAD, POSITIONS
 
 FIRST_TAPS = 8
 LEAD_DILATION = 3
 DILATIONS = (2, 4, 8, 1)
-_PAD = max(DILATIONS)
-_TILE = 512
+SCRATCH_SHAPE = (4, PAD + POSITIONS + PAD, LANES)
+
+# For each layer: its first input channel, how many it reads, its taps and their spacing, and its first row
+# in `packed`, where a row of biases is followed by one for each tap and input channel.
+_SHAPES = np.array(
+    [(0, 2, FIRST_TAPS, 1), (2, 2, FIRST_TAPS, 1), (0, LANES, 3, LEAD_DILATION), (0, CHANNELS, 1, 1)]
+    + [(0, LANES, 3, dilation) for dilation in DILATIONS]
+)
+_ROWS = np.cumsum([0, *(1 + _SHAPES[:, 1] * _SHAPES[:, 2])])
+_LAYERS = np.column_stack([_SHAPES, _ROWS[:-1]])
+_MAGNITUDE, _UPRIGHT, _LEAD, _CONTEXT, _TRUNK = range(5)
+_HEAD = int(_ROWS[-1]) + 1
+_BLOCK = 8  # positions whose sums are held in registers together
 
 
-@dataclass(frozen=True, eq=False)
-class LimitNetwork:
-    """Two layers on each lead alone, the larger of the leads' features, then dilated residual layers.
-
-    `training/delineation.py` holds the same network in torch, and gives the arrays their names.
-    """
-
-    arrays: Mapping[str, Array]
-
-    def __call__(self, view: View) -> Array:
-        """Log odds, as (limits, POSITIONS, beats)."""
-        features = reduce(np.maximum, map(self._lead_features, view.leads))
-        features += self._layer("context", _padded(view.context))
-        for n, dilation in enumerate(DILATIONS):
-            features = self._layer(f"trunk.{n}", features, dilation, residual=True)
-        return np.einsum("lc,cpb->lpb", self.arrays["head.weight"][..., 0], features[:, _PAD:-_PAD])
-
-    def _lead_features(self, channels: Array) -> Array:
-        """Never negative, and zero for a lead that is left out, so that the other lead's features win."""
-        shown = channels[0].any(axis=0)
-        channels = _padded(channels)
-        features = np.abs(self._layer("magnitude", channels[:2]))
-        features += self._layer("upright", channels[2:])
-        features = self._layer("lead", np.maximum(features, 0, out=features), LEAD_DILATION, residual=True)
-        features[..., ~shown] = 0
-        return features
-
-    def _layer(self, name: str, inputs: Array, dilation: int = 1, residual: bool = False) -> Array:
-        """A convolution along the positions; where `residual`, `inputs` plus the rectified result."""
-        weights = self.arrays[f"{name}.weight"]
-        count, channels, taps = weights.shape
-        _, positions, beats = inputs.shape
-        bias = self.arrays[f"{name}.bias"] if residual else np.zeros(count, np.float32)
-        out = np.zeros((count, positions, beats), np.float32)
-        starts = _tap_starts(channels, taps, dilation) * beats
-        _convolve(
-            inputs.ravel(), starts, weights.reshape(count, -1), bias, residual, beats, out.reshape(count, -1)
-        )
-        return out
+@lru_cache(maxsize=16)
+def packed(network: Network) -> Array:
+    """The layers as one array. The last has a row for each limit."""
+    layers = zip(network.biases, network.weights, strict=True)
+    rows = np.vstack([rows for layer in layers for rows in layer])
+    weights = aligned_zeros(rows.shape)
+    weights[:] = rows
+    return weights
 
 
-Networks = tuple[LimitNetwork, LimitNetwork]
+def aligned_zeros(shape: tuple[int, ...]) -> Array:
+    """Float32, on a cache line's boundary, so that a row of LANES takes one read and not two."""
+    room = np.zeros(math.prod(shape) + LANES, np.float32)
+    return room[-room.ctypes.data // 4 % LANES :][: math.prod(shape)].reshape(shape)
 
 
-def load_networks(path: Path) -> Networks:
-    """The QRS network and the T network."""
-    with np.load(path, allow_pickle=False) as file:
-        qrs, t = (
-            LimitNetwork({key.removeprefix(part): file[key] for key in file.files if key.startswith(part)})
-            for part in ("qrs.", "t.")
-        )
-    return qrs, t
+@bare_kernel
+def score_positions(view: Array, weights: Array, scratch: Array, log_odds: Array) -> None:
+    """Fills a row of `log_odds` for each limit. `scratch` is of SCRATCH_SHAPE, with zeros in its padding."""
+    features, own, sums, more = scratch[0], scratch[1], scratch[2], scratch[3]
+    for at in range(PAD, PAD + POSITIONS):
+        store(features, (at, 0), spread(0.0))
+    for lead in range(CONTEXT):
+        if not _shown(view[lead]):
+            continue
+        _convolve(view[lead], _LAYERS[_MAGNITUDE], weights, sums)
+        _convolve(view[lead], _LAYERS[_UPRIGHT], weights, more)
+        for at in range(PAD, PAD + POSITIONS):
+            signed = load(sums, (at, 0))
+            store(own, (at, 0), larger(larger(signed, 0.0 - signed) + load(more, (at, 0)), 0.0))
+        _convolve(own, _LAYERS[_LEAD], weights, sums)
+        for at in range(PAD, PAD + POSITIONS):
+            mine = load(own, (at, 0)) + larger(load(sums, (at, 0)), 0.0)
+            store(features, (at, 0), larger(mine, load(features, (at, 0))))
+    _convolve(view[CONTEXT], _LAYERS[_CONTEXT], weights, sums)
+    for at in range(PAD, PAD + POSITIONS):
+        store(features, (at, 0), load(features, (at, 0)) + load(sums, (at, 0)))
+    for layer in range(_TRUNK, len(_LAYERS)):
+        _convolve(features, _LAYERS[layer], weights, sums)
+        for at in range(PAD, PAD + POSITIONS):
+            store(features, (at, 0), load(features, (at, 0)) + larger(load(sums, (at, 0)), 0.0))
+    for limit in range(len(weights) - _HEAD):
+        for at in range(POSITIONS):
+            log_odds[limit, at] = total(load(features, (PAD + at, 0)) * load(weights, (_HEAD + limit, 0)))
 
 
-@cache
-def shipped_networks() -> Networks:
-    return load_networks(resource("models", "delineation.npz"))
+@bare_kernel
+def _shown(plane: Array) -> bool:
+    size = 0.0
+    for at in range(PAD, PAD + POSITIONS):
+        size += abs(plane[at, 0])
+    return size > 0
 
 
-def _padded(channels: Array) -> Array:
-    out = np.zeros((len(channels), POSITIONS + 2 * _PAD, channels.shape[2]), np.float32)
-    out[:, _PAD:-_PAD] = channels
-    return out
-
-
-@cache
-def _tap_starts(channels: int, taps: int, dilation: int) -> Array:
-    """For each weight of a filter, how far its input lies from the output, in positions of the flat input."""
-    shifts = (np.arange(taps) - taps // 2) * dilation
-    return (np.arange(channels)[:, None] * (POSITIONS + 2 * _PAD) + shifts).ravel()
-
-
-@vector_kernel
-def _convolve(x: Array, starts: Array, w: Array, bias: Array, residual: bool, beats: int, out: Array) -> None:
-    """Four filters by four weights at a time, which keeps the sums in registers. `out` starts as zeros."""
-    stop = (_PAD + POSITIONS) * beats
-    for first in range(_PAD * beats, stop, _TILE):
-        size = min(_TILE, stop - first)
-        for f in range(0, len(w), 4):
-            y0, y1, y2, y3 = out[f, first:], out[f + 1, first:], out[f + 2, first:], out[f + 3, first:]
-            for k in range(0, len(starts), 4):
-                x0, x1 = x[first + starts[k] :], x[first + starts[k + 1] :]
-                x2, x3 = x[first + starts[k + 2] :], x[first + starts[k + 3] :]
-                a0, a1, a2, a3 = w[f, k], w[f, k + 1], w[f, k + 2], w[f, k + 3]
-                b0, b1, b2, b3 = w[f + 1, k], w[f + 1, k + 1], w[f + 1, k + 2], w[f + 1, k + 3]
-                c0, c1, c2, c3 = w[f + 2, k], w[f + 2, k + 1], w[f + 2, k + 2], w[f + 2, k + 3]
-                d0, d1, d2, d3 = w[f + 3, k], w[f + 3, k + 1], w[f + 3, k + 2], w[f + 3, k + 3]
-                for i in range(size):
-                    p, q, r, s = x0[i], x1[i], x2[i], x3[i]
-                    y0[i] += a0 * p + a1 * q + a2 * r + a3 * s
-                    y1[i] += b0 * p + b1 * q + b2 * r + b3 * s
-                    y2[i] += c0 * p + c1 * q + c2 * r + c3 * s
-                    y3[i] += d0 * p + d1 * q + d2 * r + d3 * s
-        if residual:
-            for f in range(len(w)):
-                y, kept, offset = out[f, first:], x[f * out.shape[1] + first :], bias[f]
-                for i in range(size):
-                    y[i] = kept[i] + max(y[i] + offset, np.float32(0))
+@bare_kernel
+def _convolve(inputs: Array, layer: Array, weights: Array, out: Array) -> None:
+    """The sums of one of `_LAYERS`."""
+    channel, channels, taps, dilation, biases = layer[0], layer[1], layer[2], layer[3], layer[4]
+    for first in range(PAD, PAD + POSITIONS, _BLOCK):
+        a = b = c = d = e = f = g = h = load(weights, (biases, 0))
+        for tap in range(taps):
+            x = inputs[first + (tap - taps // 2) * dilation :]
+            for n in range(channels):
+                w, k = load(weights, (biases + 1 + tap * channels + n, 0)), np.uintp(channel + n)
+                a, b, c, d = a + w * x[0, k], b + w * x[1, k], c + w * x[2, k], d + w * x[3, k]
+                e, f, g, h = e + w * x[4, k], f + w * x[5, k], g + w * x[6, k], h + w * x[7, k]
+        for row, sums in enumerate((a, b, c, d, e, f, g, h)):
+            store(out, (first + row, 0), sums)

@@ -6,7 +6,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
-from scanner.core.network import Networks, sigmoid
+from scanner.core.network import Networks, shipped, sigmoid
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
@@ -83,7 +83,7 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     lead_off, doubtful = vet_silences(piece, beats)
     if given is None and len(vf):
         beats = beats.take(~spans.contains(vf, beats.times))
-    beats = measured(setup.recording, setup.leads, piece, beats)
+    beats = measured(setup.recording, setup.leads, piece, beats, setup.networks)
 
     core = np.array([bounds])
     vf = spans.intersect(spans.subtract(vf, invalid), core)
@@ -101,12 +101,14 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     return PieceResult(beats.take(kept), waveforms, pair.weights[::50].mean(axis=0), signal)
 
 
-def measured(recording: Recording, leads: tuple[int, ...], piece: Piece, beats: Beats) -> Beats:
+def measured(
+    recording: Recording, leads: tuple[int, ...], piece: Piece, beats: Beats, networks: Networks = shipped
+) -> Beats:
     """`beats` with their wave limits, ST levels and P-wave evidence."""
     if not len(beats):
         return beats
     beats = measure_st(
-        piece, delineate(piece, beats), tuple(recording.leads[lead].calibrated for lead in leads)
+        piece, delineate(piece, beats, networks), tuple(recording.leads[lead].calibrated for lead in leads)
     )
     return beats.replace(p_wave=p_wave_evidence(piece, beats))
 

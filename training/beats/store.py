@@ -7,6 +7,7 @@ from scanner.core.network import Network, Networks, shipped
 from training.beats.corpus import FOLDS
 
 FOLDER = Path(__file__).resolve().parents[2] / "build" / "folds"
+_OTHERS = ("vf", "af", "af_patterns", "qrs_limits", "t_end")  # they label no beat
 
 
 def model_path(name: str, fold: int) -> Path:
@@ -17,4 +18,6 @@ def model_path(name: str, fold: int) -> Path:
 @cache
 def held_out(fold: int) -> Networks:
     """The networks that never saw `fold`. Records that are never scored take the last fold's."""
-    return cache(lambda name: shipped(name) if name == "vf" else Network.load(model_path(name, fold % FOLDS)))
+    return cache(
+        lambda name: shipped(name) if name in _OTHERS else Network.load(model_path(name, fold % FOLDS))
+    )
