@@ -82,10 +82,10 @@ def explain_missing_library(loader_message: str) -> str:
     return f"Qt needs the system library {missing[1]}. Install it with: {command}"
 
 
-def require_desktop() -> None:
+def require_desktop(instead: str = "`scanner scan` and `scanner report` need none.") -> None:
     """Refuse, with the cause, where Qt could not make a window."""
     if _platform() not in _UNSEEN and not has_display():
-        raise ScannerError("There is no display for a window. `scanner scan` and `scanner report` need none.")
+        raise ScannerError(f"There is no display for a window. {instead}")
     if problem := qt_problem():
         raise ScannerError(problem)
 
@@ -94,7 +94,11 @@ def show_window(path: Path | None = None, demo: bool = False) -> int:
     require_desktop()
     from scanner.ui.app import main
 
-    # Qt's event loop would swallow an exception from these. Every edit is already on disk.
+    end_at_signals()
+    return main(path, demo=demo)
+
+
+def end_at_signals() -> None:
+    """Qt's event loop would swallow an exception from Ctrl+C or `kill`. All work is on disk already."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
-    return main(path, demo=demo)

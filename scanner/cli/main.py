@@ -23,6 +23,7 @@ COMMANDS = {
     "export": "write a study's results as WFDB, CSV, JSON or EDF+",
     "evaluate": "score the analysis against a folder's reference annotations (EC57)",
     "batch": "scan a folder tree into studies and one cohort table",
+    "monitor": "watch a stream, with alarms",
     "fetch": "download a PhysioNet record",
 }
 DONE, FAILED = 0, 1  # argparse exits with 2 on wrong usage

@@ -58,7 +58,7 @@ def read_table(path: Path, fs: float | None = None) -> Contents | None:
         return None
     layout, lines, encoding = found
     titles = read_titles(layout.titles)
-    time, signals = _roles(layout, path)
+    time, signals = column_roles(layout, path)
     if not (time or titles.fs or fs):
         raise _no_rate(path, "has no time column and states no sampling rate")
     reader, spool, axis = RowReader(layout, signals, time), Spool(len(signals)), TimeAxis()
@@ -107,7 +107,7 @@ def _no_rate(path: Path, reason: str) -> NeedsInput:
     return NeedsInput(f"{path.name} {reason}. Give the sampling rate (--fs).", ["fs"])
 
 
-def _roles(layout: Layout, path: Path) -> tuple[Column | None, list[Column]]:
+def column_roles(layout: Layout, path: Path) -> tuple[Column | None, list[Column]]:
     """The column that tells the time best, and those that hold signals."""
     clocks = [c for c in layout.columns if c.holds is Holds.STAMPS and _has_clock(c.examples)]
     times, signals = [], []

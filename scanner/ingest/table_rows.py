@@ -21,7 +21,7 @@ from scanner.ingest.table_times import StampReader
 PIECE_CHARACTERS = 1 << 21
 MIN_EMPTY_GAP_ROWS = 10  # fewer empty rows in a run are layout; this many are missing samples
 _IN_MEMORY_BYTES = 16 << 20
-_LARGEST = 1e30  # a larger number is no measurement, and would overflow when scaled
+LARGEST = 1e30  # a larger number is no measurement, and would overflow when scaled
 
 
 class Spool:
@@ -35,7 +35,7 @@ class Spool:
 
     def append(self, values: Array) -> None:
         try:
-            self._file.write(np.where(np.abs(values) < _LARGEST, values, np.nan).astype(np.float32).tobytes())
+            self._file.write(np.where(np.abs(values) < LARGEST, values, np.nan).astype(np.float32).tobytes())
         except OSError as error:
             raise ScannerError(f"Cannot keep the samples in the temporary folder: {cause(error)}.") from error
         self.length += len(values)
@@ -70,10 +70,14 @@ class RowReader:
             file.readline()
         self._line = self.layout.first_line
         while text := file.read(PIECE_CHARACTERS):
-            text = (text + file.readline(PIECE_CHARACTERS)).removesuffix("\n")
-            lines = text.split("\n")
-            yield self._regular(text, len(lines)) or self._irregular(lines)
-            self._line += len(lines)
+            yield self.rows((text + file.readline(PIECE_CHARACTERS)).removesuffix("\n"))
+
+    def rows(self, text: str) -> tuple[Array, Array]:
+        """The same for the next whole lines, given without the last line end."""
+        lines = text.split("\n")
+        found = self._regular(text, len(lines)) or self._irregular(lines)
+        self._line += len(lines)
+        return found
 
     def _regular(self, text: str, count: int) -> tuple[Array, Array] | None:
         """The quick way, for a piece whose every row is complete."""

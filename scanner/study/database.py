@@ -14,7 +14,6 @@ from scanner.core.errors import ScannerError
 
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"HOLT")
-SUFFIX = ".holter"
 BUSY_TIMEOUT_S = 20.0
 _PAGE_BYTES = 16384
 _SQLITE_MAGIC = b"SQLite format 3\0"

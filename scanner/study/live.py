@@ -1,7 +1,8 @@
 """Writes a study while its signal is still arriving."""
 
 import os
-from collections.abc import Sequence
+import sqlite3
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -52,9 +53,10 @@ class LiveWriter:
         self._database = Database.open(self.path)
 
     @property
-    def duration_s(self) -> float:
-        """How much signal is on disk."""
-        return self._content.recording.duration_s
+    def recording(self) -> Recording:
+        """The signal that is on disk. Any thread may read it."""
+        recording = self._content.recording
+        return replace(recording, samples=samples.StoredSamples(self._database, len(recording.leads)))
 
     def append(
         self,
@@ -86,9 +88,7 @@ class LiveWriter:
                 first = recording.length - pending.shape[1]
                 samples.write(sql, samples.encode(pending, first, recording.leads))
             if beats is not None:
-                sql.execute("DELETE FROM beats WHERE block >= ?", (self._first_open_block,))
-                for block, row in enumerate(range(0, len(new.beats), _BLOCK), self._first_open_block):
-                    store.write_beats(sql, block, new.beats.take(slice(row, row + _BLOCK)))
+                self._write_beats(sql, new.beats, self._first_open_block)
             store.write_info(
                 sql, {name: row for name, row in store.describe(new).items() if changed.get(name)}
             )
@@ -110,6 +110,21 @@ class LiveWriter:
         if not np.all(np.diff(beats.times) > 0):
             raise ValueError("beat times must ascend")
         return Beats.join([stored.take(slice(kept)), beats])
+
+    def beats(self) -> Beats:
+        """All that are on disk. Any thread may ask."""
+        return store.read(self._database)[0].beats
+
+    def regroup(self, group: Callable[[Beats], Beats]) -> None:
+        """Give `group` all the beats, and store those that it returns. Nothing is appended after this."""
+        beats = group(self.beats())
+        with self._database.writing() as sql:
+            self._write_beats(sql, beats, 0)
+
+    def _write_beats(self, sql: sqlite3.Connection, beats: Beats, first_block: int) -> None:
+        sql.execute("DELETE FROM beats WHERE block >= ?", (first_block,))
+        for block, row in enumerate(range(0, len(beats), _BLOCK), first_block):
+            store.write_beats(sql, block, beats.take(slice(row, row + _BLOCK)))
 
     def close(self) -> None:
         self._database.close()

@@ -21,9 +21,10 @@ from scanner.core.signal_state import SignalState
 from scanner.core.types import Array, Progress
 from scanner.ingest.recording import Lead, Patient, Recording
 from scanner.study import lock, rows, samples
-from scanner.study.database import SUFFIX, Database, checksum, is_study, verify, why_unwritable
+from scanner.study.database import Database, checksum, is_study, verify, why_unwritable
 from scanner.study.details import Details, known_fields, read_details, spliced, to_json, with_details
 from scanner.study.journal import Effect, Journal, review_state, reviewers
+from scanner.study.naming import SUFFIX
 from scanner.version import __version__
 
 BEAT_BLOCK = 8192

@@ -40,6 +40,10 @@ class Job(QObject):
     def cancel(self) -> None:
         self._cancelled.set()
 
+    def wait(self) -> None:
+        """Block until the work has ended, and send what came of it."""
+        self._deliver()
+
     def _progress(self, fraction: float, stage: str) -> None:
         if self._cancelled.is_set():
             raise Cancelled()
@@ -87,4 +91,4 @@ def stop_all() -> None:
     for job in _running:
         job.cancel()
     for job in list(_running):
-        job._deliver()
+        job.wait()

@@ -94,7 +94,16 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "about": Shortcut("About"),
     },
 }
+MONITOR = {
+    "acknowledge": Shortcut("Acknowledge", ("Space", "A"), "Put out the lights and stop the chime"),
+    "freeze": Shortcut("Freeze", ("F",), "Hold the display; analysis and alarms go on"),
+    "mark": Shortcut("Mark", ("M",), "Put this moment in the study's diary"),
+    "sound": Shortcut("Sound", ("S",), "Chime for yellow and red alarms"),
+    "limits": Shortcut("Alarms…", ("Ctrl+K",), "Limits, and the number an hour of each alarm"),
+    "review": Shortcut("Stop and review", ("Ctrl+R",), "End the monitoring, and open its study"),
+}
 SHORTCUTS = {name: shortcut for group in GROUPS.values() for name, shortcut in group.items()}
+_ALL = SHORTCUTS | MONITOR
 
 GESTURES = (
     ("Click a beat", "Select it; Ctrl adds, Shift extends"),
@@ -109,20 +118,18 @@ GESTURES = (
 
 def keys_of(name: str) -> list[str]:
     """A command's keys as this platform writes them."""
-    return [
-        QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText) for key in SHORTCUTS[name].keys
-    ]
+    return [QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText) for key in _ALL[name].keys]
 
 
 def tooltip(name: str) -> str:
-    shortcut = SHORTCUTS[name]
+    shortcut = _ALL[name]
     text = shortcut.tip or shortcut.text.rstrip("…")
     return f"{text}  ({' or '.join(keys_of(name))})" if shortcut.keys else text
 
 
 def action(name: str, owner: QWidget, run: Callable[[], object]) -> QAction:
     """The command as an action of `owner`. Its keys work anywhere in that widget's window."""
-    shortcut = SHORTCUTS[name]
+    shortcut = _ALL[name]
     command = QAction(shortcut.text, owner)
     command.setObjectName(name)
     command.setShortcuts([QKeySequence(key) for key in shortcut.keys])
@@ -136,4 +143,4 @@ def action(name: str, owner: QWidget, run: Callable[[], object]) -> QAction:
 
 def key_of(name: str) -> Qt.Key:
     """The first key of a command, without its modifiers."""
-    return QKeySequence(SHORTCUTS[name].keys[0])[0].key()  # type: ignore[index]
+    return QKeySequence(_ALL[name].keys[0])[0].key()  # type: ignore[index]

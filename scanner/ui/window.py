@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QMimeData
+from PySide6.QtCore import QMimeData, QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QStackedWidget, QWidget
 
@@ -28,6 +28,10 @@ if TYPE_CHECKING:
     from scanner.ui.workspace import Workspace
 
 FIRST_SIZE = (1600, 940)  # or the whole screen, if that is smaller
+
+
+def fit_to_screen(window: QWidget) -> None:
+    window.resize(QSize(*FIRST_SIZE).boundedTo(window.screen().availableSize()))
 
 
 class MainWindow(QMainWindow):
@@ -62,8 +66,7 @@ class MainWindow(QMainWindow):
         self.home.chosen.connect(self.open_path)
         self.waiting.cancelled.connect(self._cancel)
         if not self.restoreGeometry(settings.layout("window")):
-            room = self.screen().availableGeometry()
-            self.resize(min(FIRST_SIZE[0], room.width()), min(FIRST_SIZE[1], room.height()))
+            fit_to_screen(self)
         self._show(self.home)
 
     def open_path(self, path: Path, facts: dict[str, Any] | None = None) -> None:

@@ -10,7 +10,7 @@ from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.ingest.reader import Format, identify
 from scanner.ingest.wfdb_record import read_header
-from scanner.study.database import SUFFIX
+from scanner.study.naming import SUFFIX
 
 # A file with such a name is meant as a recording, so it is a failure if it cannot be read.
 _RECORDING_SUFFIXES = {".hea", ".dat", ".edf", ".bdf", ".rec", ".ecg", ".csv", ".tsv", ".bin", ".raw"}

@@ -106,7 +106,7 @@ class PageCanvas(pg.GraphicsView):
 
     def _set_sheet(self, lines: traces.Traces) -> None:
         study, page = self.session.study, self.page
-        letters = painting.letters_of(self.session, page, self.options.intervals)
+        letters = painting.letters_of(study.beats, page, self.options.intervals)
         events = list(study.events.between(page.start_s, page.end_s))
         self.sheet = painting.Sheet(self.session, page, self.leads, lines, letters, events)
         near = study.beats.between(page.start_s - 1, page.end_s + 1)

@@ -1,6 +1,6 @@
 """Paints all of a page but the signal: rules, times and shading under it, labels over it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,7 +9,9 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QStaticText
 
+from scanner.core.beats import Beats
 from scanner.core.types import Array
+from scanner.ingest.recording import Lead
 from scanner.rhythm.events import KIND_NAMES, S_KINDS, V_KINDS, Event
 from scanner.ui import theme
 from scanner.ui.page.geometry import GUTTER_PX, LETTERS_PX, MARGIN_PX, Geometry
@@ -44,8 +46,7 @@ def kind_colour(kind: str) -> str:
     return {"af": colours.af, "unreadable": colours.noise}.get(kind, colours.warning)
 
 
-def letters_of(session: Session, page: Geometry, intervals: str) -> list[Letter]:
-    beats = session.study.beats
+def letters_of(beats: Beats, page: Geometry, intervals: str) -> list[Letter]:
     shown = beats.between(page.start_s, page.end_s)
     times = beats.times[shown]
     rows, xs = page.place(times)
@@ -71,6 +72,56 @@ def _text(text: str, size_px: int, bold: bool) -> tuple[QStaticText, float]:
     return laid, laid.size().width() / 2
 
 
+def paint_rules(painter: QPainter, page: Geometry) -> None:
+    colours = theme.current()
+    step_s = 1 if page.px_per_s >= 30 else 5
+    xs = GUTTER_PX + np.arange(0, page.row_s + 0.5, step_s) * page.px_per_s
+    painter.setPen(theme.pen(colours.grid))
+    painter.drawLines([QLineF(x, 0, x, page.height) for x in xs.tolist()])
+    painter.setPen(theme.pen(colours.border))
+    painter.drawLines([QLineF(0, n * page.row_px, page.width, n * page.row_px) for n in range(1, page.rows)])
+
+
+def paint_leads(painter: QPainter, page: Geometry, leads: Sequence[Lead], traces: Traces) -> None:
+    """The name and scale of each lane."""
+    painter.setFont(theme.font(10))
+    painter.setPen(theme.pen(theme.current().muted))
+    for lane, lead in enumerate(leads):
+        top, middle = page.lane_top(0, lane), page.lane_top(0, lane + 0.5)
+        name = painter.fontMetrics().elidedText(lead.name, Qt.TextElideMode.ElideRight, GUTTER_PX - 14)
+        tall = page.lane_px >= 30 and lead.calibrated
+        painter.drawText(QPointF(5, middle + (-2 if tall else 4)), name)
+        if tall:
+            px_per_mv = traces.px_per_mv[lane]
+            mv = next((mv for mv in (1, 0.5, 0.2) if mv * px_per_mv <= page.lane_px - 2), 0.1)
+            x, y = GUTTER_PX - 6, top + (page.lane_px - mv * px_per_mv) / 2
+            foot = y + mv * px_per_mv
+            painter.drawLines([QLineF(x, y, x, foot), QLineF(x - 3, y, x, y), QLineF(x - 3, foot, x, foot)])
+            painter.drawText(QPointF(5, middle + 10), f"{mv:g} mV")
+
+
+def paint_letters(painter: QPainter, page: Geometry, letters: list[Letter], area: QRectF) -> None:
+    row_px, colours = page.row_px, theme.current()
+    left, right, top, bottom = area.left() - 20, area.right() + 20, area.top(), area.bottom()
+    shown = [each for each in letters if top - LETTERS_PX <= each.row * row_px <= bottom]
+    painter.setFont(theme.font(9))
+    painter.setPen(QColor(colours.muted))
+    for each in shown:
+        if each.interval and left <= each.interval_x <= right:
+            text, half = _text(each.interval, 9, False)
+            painter.drawStaticText(round(each.interval_x - half), round(each.row * row_px) + 3, text)
+    for label in {each.label for each in shown}:
+        painter.setFont(theme.font(11, label != "N"))
+        painter.setPen(QColor(colours.labels[label]))
+        text, half = _text(label, 11, label != "N")
+        for each in shown:
+            if each.label == label and left <= each.x <= right:
+                x, y = round(each.x - half), round(each.row * row_px) + 2
+                painter.drawStaticText(x, y, text)
+                if each.edited:
+                    painter.drawLine(x, y + 13, round(each.x + half), y + 13)
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
     """What is on one page, ready to paint."""
@@ -84,7 +135,7 @@ class Sheet:
 
     def paint_under(self, painter: QPainter) -> None:
         colours, current = theme.current(), self.session.current_event
-        self._paint_rules(painter)
+        paint_rules(painter, self.page)
         self._paint_poor_leads(painter)
         for start_s, end_s in self._within(self.session.study.findings.unreadable):
             self.shade(painter, start_s, end_s, theme.tint(colours.noise, 0.22))
@@ -97,7 +148,7 @@ class Sheet:
         self._paint_gutter(painter)
 
     def paint_over(self, painter: QPainter, area: QRectF) -> None:
-        self._paint_letters(painter, area)
+        paint_letters(painter, self.page, self.letters, area)
         self._paint_captions(painter)
         self._paint_current(painter)
 
@@ -114,17 +165,6 @@ class Sheet:
         first = np.searchsorted(spans.ravel(), self.page.start_s, side="right") // 2
         stop = (np.searchsorted(spans.ravel(), self.page.end_s) + 1) // 2
         return spans[first:stop].tolist()
-
-    def _paint_rules(self, painter: QPainter) -> None:
-        page, colours = self.page, theme.current()
-        step_s = 1 if page.px_per_s >= 30 else 5
-        xs = GUTTER_PX + np.arange(0, page.row_s + 0.5, step_s) * page.px_per_s
-        painter.setPen(theme.pen(colours.grid))
-        painter.drawLines([QLineF(x, 0, x, page.height) for x in xs.tolist()])
-        painter.setPen(theme.pen(colours.border))
-        painter.drawLines(
-            [QLineF(0, n * page.row_px, page.width, n * page.row_px) for n in range(1, page.rows)]
-        )
 
     def _paint_poor_leads(self, painter: QPainter) -> None:
         study, shade = self.session.study, theme.tint(theme.current().noise, 0.09)
@@ -158,44 +198,8 @@ class Sheet:
             if page.start_s + row * page.row_s < self.session.duration_s:
                 clock = self.session.clock(page.start_s + row * page.row_s)
                 painter.drawText(QPointF(5, row * page.row_px + 12), clock)
-        painter.setFont(theme.font(10))
-        painter.setPen(theme.pen(colours.muted))
-        for lane, number in enumerate(self.leads):
-            lead = self.session.study.recording.leads[number]
-            top, middle = page.lane_top(0, lane), page.lane_top(0, lane + 0.5)
-            name = painter.fontMetrics().elidedText(lead.name, Qt.TextElideMode.ElideRight, GUTTER_PX - 14)
-            tall = page.lane_px >= 30 and lead.calibrated
-            painter.drawText(QPointF(5, middle + (-2 if tall else 4)), name)
-            if tall:
-                px_per_mv = self.traces.px_per_mv[lane]
-                mv = next((mv for mv in (1, 0.5, 0.2) if mv * px_per_mv <= page.lane_px - 2), 0.1)
-                x, y = GUTTER_PX - 6, top + (page.lane_px - mv * px_per_mv) / 2
-                foot = y + mv * px_per_mv
-                painter.drawLines(
-                    [QLineF(x, y, x, foot), QLineF(x - 3, y, x, y), QLineF(x - 3, foot, x, foot)]
-                )
-                painter.drawText(QPointF(5, middle + 10), f"{mv:g} mV")
-
-    def _paint_letters(self, painter: QPainter, area: QRectF) -> None:
-        row_px, colours = self.page.row_px, theme.current()
-        left, right, top, bottom = area.left() - 20, area.right() + 20, area.top(), area.bottom()
-        shown = [each for each in self.letters if top - LETTERS_PX <= each.row * row_px <= bottom]
-        painter.setFont(theme.font(9))
-        painter.setPen(QColor(colours.muted))
-        for each in shown:
-            if each.interval and left <= each.interval_x <= right:
-                text, half = _text(each.interval, 9, False)
-                painter.drawStaticText(round(each.interval_x - half), round(each.row * row_px) + 3, text)
-        for label in {each.label for each in shown}:
-            painter.setFont(theme.font(11, label != "N"))
-            painter.setPen(QColor(colours.labels[label]))
-            text, half = _text(label, 11, label != "N")
-            for each in shown:
-                if each.label == label and left <= each.x <= right:
-                    x, y = round(each.x - half), round(each.row * row_px) + 2
-                    painter.drawStaticText(x, y, text)
-                    if each.edited:
-                        painter.drawLine(x, y + 13, round(each.x + half), y + 13)
+        leads = [self.session.study.recording.leads[number] for number in self.leads]
+        paint_leads(painter, page, leads, self.traces)
 
     def _captions(self) -> Iterator[tuple[QRectF, str, str, bool]]:
         """The box, words and colour of each thing named on the page, and whether it is underlined."""

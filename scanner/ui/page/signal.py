@@ -90,14 +90,16 @@ def thin(mv: Array, samples_per_px: float) -> Array:
     return (kept + step * np.arange(len(blocks))[:, None]).ravel()
 
 
-def extents(recording: Recording, leads: Sequence[int], beats: Beats | None = None) -> Array:
+def extents(
+    recording: Recording, leads: Sequence[int], beats: Beats | None = None, from_s: float = 0.0
+) -> Array:
     """For each lead, how far beats usually reach below and above the baseline, in mV.
 
     Ventricular beats are often the tallest and matter most, so they are given room too: with too
     little, the two leads of a run would be drawn through each other.
     """
     reach = _reach(
-        recording, leads, np.linspace(0, recording.duration_s, EXTENT_PROBES + 2)[1:-1], EXTENT_PROBE_S
+        recording, leads, np.linspace(from_s, recording.duration_s, EXTENT_PROBES + 2)[1:-1], EXTENT_PROBE_S
     )
     reach += np.maximum(SMALLEST_EXTENT_MV - reach.sum(axis=1, keepdims=True), 0) / 2
     if beats is not None and len(ventricular := np.flatnonzero(beats.labels == "V")):

@@ -1,6 +1,7 @@
 """Paints trends along a time axis. The overview and the strip above the page are both made of these."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 
 import numpy as np
@@ -39,16 +40,23 @@ class Scale:
         return self.area.bottom() - share * self.area.height()
 
 
-@dataclass(frozen=True, eq=False)
-class Timeline:
-    """A stretch of a study across `width` pixels from `left`."""
+class Axis:
+    """Trend bins from `start_s` to `end_s`, across `width` pixels from `left`."""
 
-    study: Study
     start_s: float
     end_s: float
     left: float
     width: float
-    kept: KeptTrends
+    bins: Trends
+
+    @property
+    def start(self) -> datetime | None:
+        """The clock time of second 0."""
+        raise NotImplementedError
+
+    @property
+    def several_days(self) -> bool:
+        return False
 
     def x(self, times: Array | float) -> Array:
         return self.left + (np.asarray(times) - self.start_s) * (self.width / (self.end_s - self.start_s))
@@ -60,39 +68,15 @@ class Timeline:
     def s_per_px(self) -> float:
         return (self.end_s - self.start_s) / self.width
 
-    @property
-    def step_s(self) -> int:
-        return next((step for step in STEPS_S if step >= _BIN_PX * self.s_per_px), STEPS_S[-1])
-
-    @cached_property
-    def bins(self) -> Trends:
-        first_s = self.start_s // self.step_s * self.step_s
-        return self.kept.of(self.study.findings, self.step_s, first_s, self.end_s)
-
-    def entry_near(self, time_s: float) -> DiaryEntry | None:
-        near = [e for e in self.study.diary if abs(e.time_s - time_s) <= 1.5 * SNAP_PX * self.s_per_px]
-        return min(near, key=lambda entry: abs(entry.time_s - time_s), default=None)
-
-    def event_near(self, time_s: float, kinds: tuple[str, ...]) -> float:
-        """The start of the longest such event near a time; or the time, with none or inside a long one."""
-        reach_s = SNAP_PX * self.s_per_px
-        rows = self.study.events.of_kind(*kinds).rows(time_s - reach_s, time_s + reach_s)
-        if not len(rows):
-            return time_s
-        ranking = np.lexsort((np.abs(rows[:, START] - time_s), rows[:, START] - rows[:, END]))
-        start_s, end_s = rows[ranking[0], [START, END]].tolist()
-        return time_s if start_s + reach_s < time_s <= end_s else start_s
-
     def ticks(self, apart_px: float) -> list[tuple[float, str]]:
         """Round clock times, with the day's number in place of midnight where there are several days."""
-        start = self.study.start
+        start = self.start
         step_s = next((step for step in _TICKS_S if step >= apart_px * self.s_per_px), _TICKS_S[-1])
         offset_s = clock.seconds_of_day(start)
         first_s = np.ceil((self.start_s + offset_s) / step_s) * step_s - offset_s
-        several_days = self.study.recording.duration_s > clock.DAY_S
         return [
             (time_s, f"Day {clock.day_number(time_s + 1, start)}")
-            if several_days and round(time_s + offset_s) % clock.DAY_S == 0
+            if self.several_days and round(time_s + offset_s) % clock.DAY_S == 0
             else (time_s, clock.format_time(time_s, start, seconds=step_s < 60))
             for time_s in np.arange(first_s, self.end_s + 1e-6, step_s).tolist()
         ]
@@ -132,17 +116,6 @@ class Timeline:
         painter.drawPath(pg.arrayToQPath(x, y, connect="finite"))
         painter.restore()
 
-    def paint_night(self, painter: QPainter, area: QRectF) -> None:
-        if self.study.start is None:
-            return
-        criteria, offset_s = self.study.criteria, clock.seconds_of_day(self.study.start)
-        midnights = clock.DAY_S * np.arange(-1, self.end_s // clock.DAY_S + 2) - offset_s
-        dusks = midnights + clock.HOUR_S * criteria.night_starts_h
-        dawns = dusks + clock.HOUR_S * ((criteria.day_starts_h - criteria.night_starts_h) % 24)
-        self.fill_spans(
-            painter, area, np.column_stack([dusks, dawns]), theme.tint(theme.current().noise, 0.09)
-        )
-
     def paint_rate(self, painter: QPainter, scale: Scale) -> None:
         """The mean rate, on a band from the lowest to the highest."""
         bins, colours = self.bins, theme.current()
@@ -169,6 +142,66 @@ class Timeline:
                 painter, tops, np.asarray(area.bottom()), theme.tint(theme.current().noise, opacity * weight)
             )
 
+    def rule(self, painter: QPainter, y: float, colour: str | QColor, dashed: bool = False) -> None:
+        pen = theme.pen(colour)
+        pen.setStyle(Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+        painter.setPen(pen)
+        painter.drawLine(QLineF(self.left, round(y), self.left + self.width, round(y)))
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline(Axis):
+    """A stretch of a study."""
+
+    study: Study
+    start_s: float
+    end_s: float
+    left: float
+    width: float
+    kept: KeptTrends
+
+    @property
+    def start(self) -> datetime | None:
+        return self.study.start
+
+    @property
+    def several_days(self) -> bool:
+        return self.study.recording.duration_s > clock.DAY_S
+
+    @property
+    def step_s(self) -> int:
+        return next((step for step in STEPS_S if step >= _BIN_PX * self.s_per_px), STEPS_S[-1])
+
+    @cached_property
+    def bins(self) -> Trends:  # type: ignore[override]
+        first_s = self.start_s // self.step_s * self.step_s
+        return self.kept.of(self.study.findings, self.step_s, first_s, self.end_s)
+
+    def entry_near(self, time_s: float) -> DiaryEntry | None:
+        near = [e for e in self.study.diary if abs(e.time_s - time_s) <= 1.5 * SNAP_PX * self.s_per_px]
+        return min(near, key=lambda entry: abs(entry.time_s - time_s), default=None)
+
+    def event_near(self, time_s: float, kinds: tuple[str, ...]) -> float:
+        """The start of the longest such event near a time; or the time, with none or inside a long one."""
+        reach_s = SNAP_PX * self.s_per_px
+        rows = self.study.events.of_kind(*kinds).rows(time_s - reach_s, time_s + reach_s)
+        if not len(rows):
+            return time_s
+        ranking = np.lexsort((np.abs(rows[:, START] - time_s), rows[:, START] - rows[:, END]))
+        start_s, end_s = rows[ranking[0], [START, END]].tolist()
+        return time_s if start_s + reach_s < time_s <= end_s else start_s
+
+    def paint_night(self, painter: QPainter, area: QRectF) -> None:
+        if self.study.start is None:
+            return
+        criteria, offset_s = self.study.criteria, clock.seconds_of_day(self.study.start)
+        midnights = clock.DAY_S * np.arange(-1, self.end_s // clock.DAY_S + 2) - offset_s
+        dusks = midnights + clock.HOUR_S * criteria.night_starts_h
+        dawns = dusks + clock.HOUR_S * ((criteria.day_starts_h - criteria.night_starts_h) % 24)
+        self.fill_spans(
+            painter, area, np.column_stack([dusks, dawns]), theme.tint(theme.current().noise, 0.09)
+        )
+
     def spans_of(self, *kinds: str) -> Array:
         return self.study.events.of_kind(*kinds).rows(self.start_s, self.end_s)[:, [START, END]]
 
@@ -189,9 +222,3 @@ class Timeline:
                 painter.setBrush(QColor(colours.accent if entry.kind == "symptom" else colours.paper))
                 painter.drawPolygon(QPolygonF(corners).translated(float(self.x(entry.time_s)), y))
         painter.restore()
-
-    def rule(self, painter: QPainter, y: float, colour: str | QColor, dashed: bool = False) -> None:
-        pen = theme.pen(colour)
-        pen.setStyle(Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
-        painter.setPen(pen)
-        painter.drawLine(QLineF(self.left, round(y), self.left + self.width, round(y)))

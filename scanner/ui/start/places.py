@@ -1,21 +1,17 @@
 """Where new studies are saved, and which were opened lately."""
 
-import itertools
 import json
 import os
-import re
-from collections.abc import Iterator
 from pathlib import Path
 
 import platformdirs
 
 from scanner.core.errors import ScannerError
+from scanner.study import naming
+from scanner.study.naming import SUFFIX
 from scanner.ui import settings
 
-SUFFIX = ".holter"
 RECENT_KEPT = 30
-LONGEST_NAME = 60
-_NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
 
 
 def study_folder() -> Path:
@@ -26,20 +22,8 @@ def set_study_folder(folder: Path) -> None:
     settings.store().setValue("study_folder", str(folder))
 
 
-def file_stem(name: str) -> str:
-    """`name`, made safe as a file name on every platform."""
-    return _NOT_IN_FILE_NAMES.sub("_", name)[:LONGEST_NAME].strip(". ") or "study"
-
-
-def numbered_paths(folder: Path, name: str) -> Iterator[Path]:
-    yield folder / f"{file_stem(name)}{SUFFIX}"
-    for number in itertools.count(2):
-        yield folder / f"{file_stem(name)} ({number}){SUFFIX}"
-
-
 def free_path(name: str) -> Path:
-    """A place for a new study that no older one holds."""
-    return next(path for path in numbered_paths(study_folder(), name) if not os.path.lexists(path))
+    return naming.free_path(study_folder(), name)
 
 
 def with_suffix(typed: str) -> Path:

@@ -8,6 +8,7 @@ from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.core.types import Progress
 from scanner.ingest.recording import Recording
+from scanner.study.naming import SUFFIX, numbered_paths
 from scanner.ui.start import places
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ class Order:
 def open_path(path: Path, facts: dict[str, Any], progress: Progress) -> "Study | Source":
     from scanner.study.database import is_study
 
-    if is_study(path) or path.suffix.lower() == places.SUFFIX:
+    if is_study(path) or path.suffix.lower() == SUFFIX:
         from scanner.study.study import open_study
 
         return open_study(path, exclusive=True)
@@ -85,7 +86,7 @@ def scan_demo(folder: Path, progress: Progress) -> "Study":
     progress(0.0, "Simulating a day")
     recording = simulate(duration_s=DEMO_S).recording
     make_folder(folder)
-    path = next(path for path in places.numbered_paths(folder, DEMO_NAME) if _spare(path))
+    path = next(path for path in numbered_paths(folder, DEMO_NAME) if _spare(path))
     return scan(Order(replace(recording, name=DEMO_NAME), None, path, overwrite=True), progress)
 
 
