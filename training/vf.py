@@ -73,6 +73,7 @@ def main() -> None:
     parser.add_argument("--folds", action="store_true", help="train one network for each fold instead")
     folds = parser.parse_args().folds
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
     sources = [load_source(path) for path in vf_records()]
     noise = load_noise(ECG / "nstdb")
     if not folds:

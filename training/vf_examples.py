@@ -26,12 +26,13 @@ NOISE_TRAINING_S = 1200.0  # the rest of each noise record is kept for testing
 _ORGANISED_VT = {"421", "611"}
 # How far an excerpt's speed is changed, in octaves.
 _SPEEDS = {
-    "vf": (-0.25, 0.3),
+    "vf": (-0.4, 0.3),
     "edge": (-0.2, 0.3),
     "plain": (-0.4, 0.6),
     "vt": (-0.6, 0.2),
     "restless": (-0.5, 0.3),
 }
+_SINE_LIKE = 1.5  # Hjorth's complexity, which is 1 for a sine
 _TIME = np.arange(LENGTH) / RATE_HZ
 
 
@@ -49,7 +50,7 @@ def load_source(path: Path) -> Source:
     recording, reference = open_recording(path), read_reference(path)
     leads = range(min(2, len(recording.leads)))
     piece = load_piece(recording, leads, 0.0, recording.duration_s, margin_s=0.0)
-    mv, _ = slow_leads(piece)
+    mv = slow_leads(piece).mv
     times = np.arange(mv.shape[1]) / RATE_HZ
     labels = _labels(path, reference, times)
     loudness = np.convolve(np.abs(np.diff(mv[0], prepend=mv[0, 0])), np.ones(63) / 63, "same")
@@ -136,7 +137,7 @@ class ExampleMaker:
 
     def _clean(self) -> tuple[Array, Array]:
         kinds = ["vf", "edge", "plain", "vt", "restless", "racing", "wide", "noise", "flat", "wave"]
-        kind = self.rng.choice(kinds, p=[0.24, 0.08, 0.13, 0.07, 0.2, 0.035, 0.12, 0.09, 0.015, 0.02])
+        kind = self.rng.choice(kinds, p=[0.23, 0.08, 0.12, 0.07, 0.2, 0.035, 0.1, 0.09, 0.015, 0.06])
         if kind == "noise":
             return self._noise() * 0.3, np.full(LENGTH, NEITHER)
         if kind == "flat":
@@ -187,14 +188,17 @@ class ExampleMaker:
             size = rng.lognormal(0, 2 * unevenness)
             train += size * np.interp(np.arange(LENGTH) - at, np.arange(len(beat)), beat, 0, 0)
             at += period * rng.lognormal(0, unevenness)
-        return train, np.full(LENGTH, ANY if np.any(labels & VF) else COMPLEXES)
+        like_a_sine = np.std(np.diff(train, 2)) * np.std(train) < _SINE_LIKE * np.var(np.diff(train))
+        return train, np.full(LENGTH, ANY if like_a_sine or np.any(labels & VF) else COMPLEXES)
 
     def _wave(self) -> Array:
-        """A sine of 3 to 8 Hz whose rate and size wander: anything from flutter to fibrillation."""
+        """A lopsided sine of 2 to 8 Hz whose rate and size wander: anything from flutter to fibrillation."""
         rng = self.rng
         drift = np.sin(2 * np.pi * rng.uniform(0.1, 0.9, (2, 1)) * _TIME + rng.uniform(0, 7, (2, 1)))
-        hz = rng.uniform(3, 8) * (1 + rng.uniform(0, 0.2) * drift[0])
-        return 0.5 * (1 + rng.uniform(0, 0.6) * drift[1]) * np.sin(2 * np.pi * np.cumsum(hz) / RATE_HZ)
+        hz = 2 ** rng.uniform(1, 3) * (1 + rng.uniform(0, 0.45) ** 2 * drift[0])
+        phase = 2 * np.pi * np.cumsum(hz) / RATE_HZ
+        overtones = sum(rng.uniform(0, 0.55 / n**1.3) * np.sin(n * phase + rng.uniform(0, 7)) for n in (2, 3))
+        return 0.5 * (1 + rng.uniform(0, 0.6) * drift[1]) * (np.sin(phase) + overtones)
 
     def _noise(self) -> Array:
         rng = self.rng

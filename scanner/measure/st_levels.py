@@ -6,7 +6,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
-from scanner.core.jit import kernel
+from scanner.core.jit import bare_kernel
 from scanner.core.parallel import PIECE_S, ordered_map
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
@@ -32,8 +32,7 @@ def measure_st(piece: Piece, beats: Beats, calibrated: tuple[bool, ...]) -> Beat
     Beats of every label are measured, so that a relabel needs no signal; `scanner.measure.st.reported_st`
     keeps those that count. A lead of unknown units gives NaN.
     """
-    points = _st_points(beats, np.arange(len(beats)))
-    levels, slopes = _measure(piece, beats, points, calibrated)
+    points, levels, slopes = _measure(piece, beats, calibrated)
     return beats.replace(st_points=points, st_uv=levels, st_slope_uv_s=slopes)
 
 
@@ -44,100 +43,98 @@ def remeasure_st(recording: Recording, leads: Sequence[int], beats: Beats, rows:
         return beats
     calibrated = tuple(recording.leads[lead].calibrated for lead in leads)
     points, levels, slopes = beats.st_points.copy(), beats.st_uv.copy(), beats.st_slope_uv_s.copy()
-    points[rows] = _st_points(beats, rows)
 
-    def measure_part(part: Array) -> tuple[Array, Array]:
+    def measure_part(part: Array) -> list[Array]:
         start_s, end_s = beats.times[part[0]], beats.times[part[-1]]
-        near = beats.between(start_s - _REMEASURE_MARGIN_S, end_s + _REMEASURE_MARGIN_S)
+        near = beats.between(start_s - _RATE_REACH_S, end_s + _RATE_REACH_S)
         piece = load_piece(recording, leads, start_s, end_s, _REMEASURE_MARGIN_S)
-        level, slope = _measure(piece, beats.take(near), points[near], calibrated)
-        return level[part - near.start], slope[part - near.start]
+        return [column[part - near.start] for column in _measure(piece, beats.take(near), calibrated)]
 
     parts = np.split(rows, np.flatnonzero(np.diff(beats.times[rows] // PIECE_S)) + 1)
     for part, measured in zip(parts, ordered_map(measure_part, parts), strict=True):
-        levels[part], slopes[part] = measured
+        points[part], levels[part], slopes[part] = measured
     return beats.replace(st_points=points, st_uv=levels, st_slope_uv_s=slopes)
 
 
-def _st_points(beats: Beats, rows: Array) -> Array:
-    """The ST points of `rows`: their own, or else J+80 ms, or J+60 ms at a fast rate."""
-    times = beats.times
-    first = np.maximum(rows - RATE_BEATS, np.searchsorted(times, times[rows] - _RATE_REACH_S))
-    last = np.minimum(rows + RATE_BEATS, np.searchsorted(times, times[rows] + _RATE_REACH_S) - 1)
-    fast = 60.0 * (last - first) > FAST_RATE_BPM * (times[last] - times[first]) + 1e-6
-    by_rule = beats.offsets[rows] + np.where(fast, FAST_ST_AFTER_J_S, ST_AFTER_J_S)
-    return np.where(np.isnan(beats.st_points[rows]), by_rule, beats.st_points[rows])
-
-
-def _measure(piece: Piece, beats: Beats, points: Array, calibrated: tuple[bool, ...]) -> tuple[Array, Array]:
-    levels = np.full((len(beats), 2), np.nan, np.float32)
-    slopes = levels.copy()
-    times = beats.times - piece.start_s
-    pr_s, st_s = beats.isoelectrics - beats.times, points - beats.times
-    hidden = points >= np.append(np.fmin(beats.onsets, beats.times)[1:], np.inf)  # by the next beat
-    for slot, (mv, invalid) in enumerate(zip(piece.mv, piece.invalid, strict=True)):
-        if not calibrated[slot]:
-            continue
-        valid = ~spans.overlaps(invalid, beats.isoelectrics - SLOPE_SPAN_S, points + SLOPE_SPAN_S)
-        before, after = _baseline_knots(beats, valid & beats.clean[:, slot])
-        measured = np.empty((len(beats), 2), np.float32)
-        _levels_and_slopes(mv, times, pr_s, st_s, before, after, measured)
-        levels[:, slot], slopes[:, slot] = np.where(valid & ~hidden, measured.T, np.nan)
-    return levels, slopes
-
-
-def _baseline_knots(beats: Beats, fit: Array) -> tuple[Array, Array]:
-    """For each beat, the nearest fit beat of its label before it and after it; -1 where there is none.
-
-    A beat of another label often starts on a T wave, where the level is not the baseline's.
-    """
-    before, after = np.full((2, len(beats)), -1)
+def _measure(piece: Piece, beats: Beats, calibrated: tuple[bool, ...]) -> tuple[Array, Array, Array]:
+    """ST points, levels and slopes."""
+    valid = np.zeros((2, len(beats)), bool)
+    for slot, invalid in enumerate(piece.invalid):
+        valid[slot] = calibrated[slot]
+        if len(invalid):
+            ends = np.where(np.isnan(beats.st_points), beats.offsets + ST_AFTER_J_S, beats.st_points)
+            valid[slot] &= ~spans.overlaps(invalid, beats.isoelectrics - SLOPE_SPAN_S, ends + SLOPE_SPAN_S)
+    points, out = beats.st_points.copy(), np.full((2, len(beats), 2), np.nan, np.float32)
+    markers = beats.times, beats.isoelectrics, beats.onsets, beats.offsets
     codes = beats.labels.view(np.uint32)
-    for code in np.unique(codes):
-        rows = np.flatnonzero(codes == code)
-        usable = fit[rows]
-        knots = np.concatenate([[-1], rows[usable], [-1]])
-        passed = np.cumsum(usable)
-        before[rows], after[rows] = knots[passed - usable], knots[passed + 1]
-    return before, after
+    _measure_beats(piece.mv, piece.start_s, markers, codes, valid, valid & beats.clean.T, points, out)
+    return points, out[0], out[1]
 
 
-@kernel
+@bare_kernel
+def _measure_beats(
+    mv: Array,
+    start_s: float,
+    markers: tuple[Array, Array, Array, Array],
+    codes: Array,
+    valid: Array,
+    fit: Array,
+    points: Array,
+    out: Array,
+) -> None:
+    """The baseline is a parabola through the PR levels of the beat and its two knots, or a line with one.
+
+    A knot is the nearest fit beat of the same label: one of another label often starts on a T wave. Knots
+    are read at the beat's own PR offset, so a beat's result depends on no other beat's markers.
+    """
+    times, isoelectrics, onsets, offsets = markers
+    for beat in range(len(times)):
+        if np.isnan(points[beat]):
+            points[beat] = offsets[beat] + (FAST_ST_AFTER_J_S if _fast(times, beat) else ST_AFTER_J_S)
+        if beat + 1 < len(times) and (points[beat] >= times[beat + 1] or points[beat] >= onsets[beat + 1]):
+            continue
+        pr_s, st_s = isoelectrics[beat] - start_s, points[beat] - start_s
+        for slot in range(len(mv)):
+            if not valid[slot, beat]:
+                continue
+            lead = mv[slot]
+            pr_level, st_level = _level(lead, pr_s), _level(lead, st_s)
+            drift, bend, known_s = 0.0, 0.0, 0.0
+            for side in range(-1, 2, 2):
+                knot = beat + side
+                while 0 <= knot < len(times) and abs(times[knot] - times[beat]) <= KNOT_REACH_S:
+                    if codes[knot] == codes[beat] and fit[slot, knot]:
+                        away_s = times[knot] - times[beat]
+                        chord = (_level(lead, pr_s + away_s) - pr_level) / away_s
+                        if abs(away_s) >= KNOT_APART_S and not np.isnan(chord):
+                            bend = (chord - drift) / (away_s - known_s) if known_s else 0.0
+                            drift, known_s = chord - bend * away_s, away_s
+                        break
+                    knot += side
+            span_s, rise = st_s - pr_s, st_level - _level(lead, st_s - SLOPE_SPAN_S)
+            out[0, beat, slot] = 1000 * (st_level - pr_level - span_s * (drift + bend * span_s))
+            out[1, beat, slot] = 1000 * (rise / SLOPE_SPAN_S - drift - bend * (2 * span_s - SLOPE_SPAN_S))
+
+
+@bare_kernel
+def _fast(times: Array, beat: int) -> bool:
+    first, last = max(beat - RATE_BEATS, 0), min(beat + RATE_BEATS, len(times) - 1)
+    while times[first] < times[beat] - _RATE_REACH_S:
+        first += 1
+    while times[last] >= times[beat] + _RATE_REACH_S:
+        last -= 1
+    return 60.0 * (last - first) > FAST_RATE_BPM * (times[last] - times[first]) + 1e-6
+
+
+@bare_kernel
 def _level(mv: Array, time_s: float) -> float:
     """The mean of the signal round a time between samples; NaN outside it."""
     position = time_s * FS - _LEVEL_SAMPLES // 2
     if not 0 <= position < len(mv) - _LEVEL_SAMPLES:
         return np.nan
     first = int(position)
-    total = (position - first) * (mv[first + _LEVEL_SAMPLES] - mv[first])
+    near = mv[first:]
+    total = np.float32(0)
     for i in range(_LEVEL_SAMPLES):
-        total += mv[first + i]
-    return total / _LEVEL_SAMPLES
-
-
-@kernel
-def _levels_and_slopes(
-    mv: Array, times: Array, pr_s: Array, st_s: Array, before: Array, after: Array, out: Array
-) -> None:
-    """The baseline is a parabola through the PR levels of the beat and its two knots, or a line with one.
-
-    Knots are read at the beat's own PR offset, so a beat's result depends on no other beat's markers.
-    """
-    for beat in range(len(times)):
-        pr_level = _level(mv, times[beat] + pr_s[beat])
-        drift, bend, known_s = 0.0, 0.0, 0.0
-        for knot in (before[beat], after[beat]):
-            away_s = times[knot] - times[beat]
-            if knot < 0 or not KNOT_APART_S <= abs(away_s) <= KNOT_REACH_S:
-                continue
-            chord = (_level(mv, times[knot] + pr_s[beat]) - pr_level) / away_s
-            if np.isnan(chord):
-                continue
-            if known_s:
-                bend = (chord - drift) / (away_s - known_s)
-            drift, known_s = chord - bend * away_s, away_s
-        span_s = st_s[beat] - pr_s[beat]
-        st_level = _level(mv, times[beat] + st_s[beat])
-        rise = st_level - _level(mv, times[beat] + st_s[beat] - SLOPE_SPAN_S)
-        out[beat, 0] = 1000 * (st_level - pr_level - span_s * (drift + bend * span_s))
-        out[beat, 1] = 1000 * (rise / SLOPE_SPAN_S - drift - bend * (2 * span_s - SLOPE_SPAN_S))
+        total += near[i]
+    return (total + (position - first) * (near[_LEVEL_SAMPLES] - near[0])) * (1 / _LEVEL_SAMPLES)

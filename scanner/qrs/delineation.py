@@ -58,8 +58,9 @@ def delineate(piece: Piece, beats: Beats, networks: Networks = shipped) -> Beats
 
 def _room(beats: int) -> tuple[Array, ...]:
     """The working arrays of `_delineate`."""
-    doubles = map(np.empty, (beats, LENGTH + 1, (2, POSITIONS)))
-    return *doubles, *map(aligned_zeros, ((2, LENGTH), VIEWS_SHAPE, SCRATCH_SHAPE))
+    doubles = np.empty(beats), np.empty(LENGTH + 1), np.empty((2, POSITIONS))
+    slopes, views, scratch = map(aligned_zeros, ((2, LENGTH), VIEWS_SHAPE, SCRATCH_SHAPE))
+    return *doubles, slopes, views, views.reshape(*VIEWS_SHAPE[:2], -1), scratch
 
 
 @bare_kernel
@@ -75,7 +76,7 @@ def _delineate(
     out: Array,
 ) -> None:
     """The beats of each kin, which follow one another in `order`, are averaged in equal parts."""
-    cycles_s, ending, log_odds, slopes, views, scratch = room
+    cycles_s, ending, log_odds, slopes, views, flat_views, scratch = room
     _adapted_cycles(times, cycles_s)
     first = stop = 0
     while first < len(order):
@@ -90,7 +91,7 @@ def _delineate(
         for beat in members:
             rr_s += cycles_s[beat] / len(members)
         fill_views(slopes, reach, views)
-        onset, offset, t_end = _limits(views, layers, rr_s, scratch, log_odds)
+        onset, offset, t_end = _limits(flat_views, layers, rr_s, scratch, log_odds)
         for beat in members:
             if weights[beat, 0] + weights[beat, 1] > 0:
                 out[0, beat], out[1, beat] = times[beat] + onset, times[beat] + offset

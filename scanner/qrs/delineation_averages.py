@@ -1,6 +1,5 @@
 """Averages the neighbouring beats of a family, so that wave limits are found on a quiet waveform."""
 
-
 from scanner.core.jit import bare_kernel
 from scanner.core.types import Array
 from scanner.triangles.conditioning import FS

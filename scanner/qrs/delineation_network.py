@@ -18,7 +18,7 @@ from scanner.qrs.delineation_inputs import CHANNELS, CONTEXT, PAD, POSITIONS
 FIRST_TAPS = 8
 LEAD_DILATION = 3
 DILATIONS = (2, 4, 8, 1)
-SCRATCH_SHAPE = (4, PAD + POSITIONS + PAD, LANES)
+SCRATCH_SHAPE = (4, (PAD + POSITIONS + PAD) * LANES)
 
 # For each layer: its first input channel, how many it reads, its taps and their spacing, and its first row
 # in `packed`, where a row of biases is followed by one for each tap and input channel.
@@ -30,6 +30,7 @@ _ROWS = np.cumsum([0, *(1 + _SHAPES[:, 1] * _SHAPES[:, 2])])
 _LAYERS = np.column_stack([_SHAPES, _ROWS[:-1]])
 _MAGNITUDE, _UPRIGHT, _LEAD, _CONTEXT, _TRUNK = range(5)
 _HEAD = int(_ROWS[-1]) + 1
+_FIRST, _STOP = PAD * LANES, (PAD + POSITIONS) * LANES
 _BLOCK = 8  # positions whose sums are held in registers together
 
 
@@ -51,39 +52,44 @@ def aligned_zeros(shape: tuple[int, ...]) -> Array:
 
 @bare_kernel
 def score_positions(view: Array, weights: Array, scratch: Array, log_odds: Array) -> None:
-    """Fills a row of `log_odds` for each limit. `scratch` is of SCRATCH_SHAPE, with zeros in its padding."""
+    """Fills a row of `log_odds` for each limit. `scratch` is of SCRATCH_SHAPE, with zeros in its padding.
+
+    The planes of `view` are flat, so that the compiler knows how far apart their positions lie.
+    """
     features, own, sums, more = scratch[0], scratch[1], scratch[2], scratch[3]
-    for at in range(PAD, PAD + POSITIONS):
-        store(features, (at, 0), spread(0.0))
+    for at in range(_FIRST, _STOP, LANES):
+        store(features, at, spread(0.0))
     for lead in range(CONTEXT):
         if not _shown(view[lead]):
             continue
         _convolve(view[lead], _LAYERS[_MAGNITUDE], weights, sums)
         _convolve(view[lead], _LAYERS[_UPRIGHT], weights, more)
-        for at in range(PAD, PAD + POSITIONS):
-            signed = load(sums, (at, 0))
-            store(own, (at, 0), larger(larger(signed, 0.0 - signed) + load(more, (at, 0)), 0.0))
+        for at in range(_FIRST, _STOP, LANES):
+            signed = load(sums, at)
+            store(own, at, larger(larger(signed, 0.0 - signed) + load(more, at), 0.0))
         _convolve(own, _LAYERS[_LEAD], weights, sums)
-        for at in range(PAD, PAD + POSITIONS):
-            mine = load(own, (at, 0)) + larger(load(sums, (at, 0)), 0.0)
-            store(features, (at, 0), larger(mine, load(features, (at, 0))))
+        for at in range(_FIRST, _STOP, LANES):
+            mine = load(own, at) + larger(load(sums, at), 0.0)
+            store(features, at, larger(mine, load(features, at)))
     _convolve(view[CONTEXT], _LAYERS[_CONTEXT], weights, sums)
-    for at in range(PAD, PAD + POSITIONS):
-        store(features, (at, 0), load(features, (at, 0)) + load(sums, (at, 0)))
+    for at in range(_FIRST, _STOP, LANES):
+        store(features, at, load(features, at) + load(sums, at))
     for layer in range(_TRUNK, len(_LAYERS)):
         _convolve(features, _LAYERS[layer], weights, sums)
-        for at in range(PAD, PAD + POSITIONS):
-            store(features, (at, 0), load(features, (at, 0)) + larger(load(sums, (at, 0)), 0.0))
+        for at in range(_FIRST, _STOP, LANES):
+            store(features, at, load(features, at) + larger(load(sums, at), 0.0))
     for limit in range(len(weights) - _HEAD):
         for at in range(POSITIONS):
-            log_odds[limit, at] = total(load(features, (PAD + at, 0)) * load(weights, (_HEAD + limit, 0)))
+            log_odds[limit, at] = total(
+                load(features, _FIRST + at * LANES) * load(weights, (_HEAD + limit, 0))
+            )
 
 
 @bare_kernel
 def _shown(plane: Array) -> bool:
     size = 0.0
-    for at in range(PAD, PAD + POSITIONS):
-        size += abs(plane[at, 0])
+    for at in range(_FIRST, _STOP, LANES):
+        size += abs(plane[at])
     return size > 0
 
 
@@ -91,13 +97,19 @@ def _shown(plane: Array) -> bool:
 def _convolve(inputs: Array, layer: Array, weights: Array, out: Array) -> None:
     """The sums of one of `_LAYERS`."""
     channel, channels, taps, dilation, biases = layer[0], layer[1], layer[2], layer[3], layer[4]
-    for first in range(PAD, PAD + POSITIONS, _BLOCK):
+    for first in range(_FIRST, _STOP, _BLOCK * LANES):
         a = b = c = d = e = f = g = h = load(weights, (biases, 0))
         for tap in range(taps):
-            x = inputs[first + (tap - taps // 2) * dilation :]
+            x = inputs[first + (tap - taps // 2) * dilation * LANES + channel :]
             for n in range(channels):
-                w, k = load(weights, (biases + 1 + tap * channels + n, 0)), np.uintp(channel + n)
-                a, b, c, d = a + w * x[0, k], b + w * x[1, k], c + w * x[2, k], d + w * x[3, k]
-                e, f, g, h = e + w * x[4, k], f + w * x[5, k], g + w * x[6, k], h + w * x[7, k]
+                w = load(weights, (biases + 1 + tap * channels + n, 0))
+                a += w * x[n]
+                b += w * x[n + LANES]
+                c += w * x[n + 2 * LANES]
+                d += w * x[n + 3 * LANES]
+                e += w * x[n + 4 * LANES]
+                f += w * x[n + 5 * LANES]
+                g += w * x[n + 6 * LANES]
+                h += w * x[n + 7 * LANES]
         for row, sums in enumerate((a, b, c, d, e, f, g, h)):
-            store(out, (first + row, 0), sums)
+            store(out, first + row * LANES, sums)

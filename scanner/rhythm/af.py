@@ -11,15 +11,16 @@ from scanner.rhythm.af_network import interval_logits, stretch_means
 
 # P-wave evidence averages about 0.2 in AF, and 0.5 to 0.9 in sinus rhythm with frequent ectopy. It
 # moves the log odds that the intervals give. Noise hides P waves too, so their absence counts for less.
-_P_STRETCH_S = np.array([[-10.0, 10.0]])
-_P_EVEN = 0.33
-_P_GAIN = 10.0
-_P_LIMITS = (-5.0, 0.75)
-_P_PRIOR = 4
+_AROUND_S = np.array([[-10.0, 10.0]])
+_P_EVEN = 0.35
+_P_GAIN = 20.0
+_P_ABSENT = 1.0  # the most that their absence adds
+_P_PLAIN = -4.0  # no intervals outweigh this
 _P_ROOM_S = (0.45, 0.75)  # after a shorter interval the P wave lies on the T wave; after a longer, clear
 
-_LEAST_UNEVENNESS = 0.02
-_SIDES_S = np.array([[-30.0, 0.0], [0.0, 30.0], [-15.0, 15.0]])
+_LEAST_UNEVENNESS = 0.02  # the mean relative change from one interval to the next
+_SIDES_S = np.array([[-30.0, 0.0], [0.0, 30.0]])
+_CERTAIN = 3.0
 _SURE = 1.0
 _HOLD = -1.5
 _BREAK_S = 10.0
@@ -27,37 +28,49 @@ _BREAK_S = 10.0
 AF_REACH_S = af_network.REACH_S + float(_SIDES_S.max())
 
 
-def af_logits(beats: Beats, unreadable: Array, networks: Networks = shipped) -> Array:
-    """For each beat, the log odds of AF."""
-    times = beats.times
-    logits = interval_logits(times, beats.labels, unreadable, networks("af_patterns"), networks("af"))
-    room = np.interp(np.diff(times, prepend=-np.inf), _P_ROOM_S, (0.3, 1.0))
-    absent = np.nan_to_num(_P_EVEN - beats.p_wave) * room
-    mean = stretch_means(
-        times, np.column_stack([absent, room]), np.isfinite(beats.p_wave), _P_STRETCH_S, _P_PRIOR
-    )
-    change = np.abs(np.diff(np.log(np.diff(times, prepend=times[0] - 1).clip(0.1)), prepend=0))
-    unevenness = stretch_means(
-        times, change.clip(max=0.2)[:, None], np.ones(len(times), bool), _P_STRETCH_S, 1
-    )
-    logits = np.where(unevenness[:, 0] < _LEAST_UNEVENNESS, -5.0, logits)
-    return logits + (_P_GAIN * mean[:, 0] / (mean[:, 1] + 0.1)).clip(*_P_LIMITS)
-
-
 def af_evidence(beats: Beats, unreadable: Array, networks: Networks = shipped) -> Array:
-    """For each beat, whether the rhythm around it is AF. Only beats within `AF_REACH_S` count."""
+    """For each beat, whether the rhythm around it is AF. Only beats within `AF_REACH_S` count.
+
+    A steady rhythm, or one with plain P waves, is never AF, so the networks are asked only about the rest.
+    """
+    flags = np.zeros(len(beats), bool)
     if len(beats) < af_network.PATTERN_BEATS * 2:
-        return np.zeros(len(beats), bool)
-    return _flags(beats.times, af_logits(beats, unreadable, networks))
+        return flags
+    p_logits, unevenness = _atria(beats)
+    possible = (p_logits > _P_PLAIN) & (unevenness >= _LEAST_UNEVENNESS)
+    stretches = beats.times[spans.runs(possible) - [0, 1]] + [-af_network.REACH_S, af_network.REACH_S]
+    limits = beats.times.searchsorted(spans.union(stretches))
+    if not len(limits):
+        return flags
+    rows = np.concatenate([np.arange(first, stop) for first, stop in limits])
+    times = beats.times[rows]
+    if len(rows) >= af_network.PATTERN_BEATS * 2:
+        logits = interval_logits(
+            times, beats.labels[rows], unreadable, networks("af_patterns"), networks("af")
+        )
+        flags[rows] = _flags(times, np.where(possible[rows], logits + p_logits[rows], -_CERTAIN))
+    return flags
+
+
+def _atria(beats: Beats) -> tuple[Array, Array]:
+    """Around each beat, what the P waves add to the log odds of AF, and how uneven the intervals are."""
+    rr_s = np.diff(beats.times, prepend=beats.times[0] - 1).astype(np.float32).clip(0.1)
+    known = ~np.isnan(beats.p_wave)
+    room = (0.3 + 0.7 * (rr_s - _P_ROOM_S[0]) / (_P_ROOM_S[1] - _P_ROOM_S[0])).clip(0.3, 1)
+    values = np.zeros((len(beats), 3), np.float32)
+    values[:, 0] = np.where(known, (_P_EVEN - beats.p_wave) * room, 0)
+    values[:, 1] = known * (room + 0.1)
+    values[2:, 2] = np.abs(np.diff(np.log(rr_s[1:]))).clip(max=0.2)
+    absent, weight, unevenness = stretch_means(beats.times, values, np.ones(len(beats), bool), _AROUND_S, 1).T
+    return np.minimum(_P_GAIN * absent / (weight + 0.02), _P_ABSENT), unevenness
 
 
 def _flags(times: Array, logits: Array) -> Array:
-    before, after, around = stretch_means(
-        times, logits.clip(-3, 3)[:, None], np.ones(len(times), bool), _SIDES_S, 1
-    ).T
-    return ((logits > 0) & (np.maximum(before, after) > _SURE)) | (
-        (logits > _HOLD) & (np.minimum(before, after) > _SURE)
-    )
+    """A beat needs AF on one side of it; or on both, if it hardly looks like AF itself."""
+    bounded = logits.clip(-_CERTAIN, _CERTAIN)[:, None]
+    before, after = stretch_means(times, bounded, np.ones(len(times), bool), _SIDES_S, 1).T
+    opens = (logits > 0) & (np.maximum(before, after) > _SURE)
+    return opens | ((logits > _HOLD) & (np.minimum(before, after) > _SURE))
 
 
 def af_episodes(times: Array, evidence: Array, unreadable: Array, min_s: float) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from scanner.core import spans
-from scanner.core.jit import kernel
+from scanner.core.jit import bare_kernel
 from scanner.core.network import Network
 from scanner.core.types import Array
 
@@ -51,14 +51,16 @@ def patterns(times: Array, labels: Array, unreadable: Array) -> tuple[Array, Arr
     return sliding_window_view(padded.ravel(), PATTERN_BEATS * CHANNELS)[::CHANNELS], usable & ~unknown
 
 
-def stretch_means(times: Array, values: Array, usable: Array, stretches_s: Array, prior: float) -> Array:
+def stretch_means(times: Array, values: Array, usable: Array, stretches_s: Array, prior: int) -> Array:
     """Around each beat, the usable rows' means over each stretch, as if `prior` rows of zeros were added.
 
     The sums are of whole numbers, so they do not depend on where the arrays begin.
     """
-    means = np.empty((len(times), len(stretches_s), values.shape[1]), np.float32)
-    _stretch_means(times, np.ascontiguousarray(values, np.float32), usable, stretches_s, float(prior), means)
-    return means.reshape(len(times), -1)
+    count, width = values.shape
+    sums = np.zeros((count + 1, width + 1), np.int32)  # they may wrap round; their differences are right
+    means = np.empty((count, len(stretches_s), width), np.float32)
+    _stretch_means(times, np.ascontiguousarray(values, np.float32), usable, stretches_s, prior, sums, means)
+    return means.reshape(count, -1)
 
 
 def interval_logits(times: Array, labels: Array, unreadable: Array, first: Network, second: Network) -> Array:
@@ -67,26 +69,23 @@ def interval_logits(times: Array, labels: Array, unreadable: Array, first: Netwo
     return second(stretch_means(times, np.tanh(first(inputs)), usable, STRETCHES_S, prior=2))[:, 0]
 
 
-@kernel
+@bare_kernel
 def _stretch_means(
-    times: Array, values: Array, usable: Array, stretches_s: Array, prior: float, out: Array
+    times: Array, values: Array, usable: Array, stretches_s: Array, prior: int, sums: Array, out: Array
 ) -> None:
     count, width = values.shape
-    sums = np.zeros((count + 1, width))
-    counts = np.zeros(count + 1)
     for row in range(count):
-        counts[row + 1] = counts[row] + usable[row]
+        sums[row + 1, width] = sums[row, width] + usable[row]
         for k in range(width):
-            sums[row + 1, k] = sums[row, k] + (np.rint(values[row, k] / _QUANTUM) if usable[row] else 0.0)
-    limits = np.zeros(stretches_s.shape, np.int64)
-    for row in range(count):
-        for stretch in range(len(stretches_s)):
-            for side in range(2):
-                at, until = limits[stretch, side], times[row] + stretches_s[stretch, side]
-                while at < count and times[at] < until:
-                    at += 1
-                limits[stretch, side] = at
-            first, stop = limits[stretch, 0], limits[stretch, 1]
-            scale = _QUANTUM / (counts[stop] - counts[first] + prior)
+            sums[row + 1, k] = sums[row, k] + usable[row] * np.int32(values[row, k] * (1 / _QUANTUM))
+    for stretch in range(len(stretches_s)):
+        first = stop = 0
+        for row in range(count):
+            while first < count and times[np.uintp(first)] < times[row] + stretches_s[stretch, 0]:
+                first += 1
+            while stop < count and times[np.uintp(stop)] < times[row] + stretches_s[stretch, 1]:
+                stop += 1
+            low, high = sums[first], sums[stop]
+            scale = np.float32(_QUANTUM) / np.float32(high[width] - low[width] + prior)
             for k in range(width):
-                out[row, stretch, k] = (sums[stop, k] - sums[first, k]) * scale
+                out[row, stretch, k] = np.float32(np.int32(high[k] - low[k])) * scale

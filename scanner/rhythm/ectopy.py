@@ -149,8 +149,10 @@ def pattern_rows(cycles: Array, times: Array, period: int, criteria: Criteria) -
 
 def within_a_minute(starts: Array, ends: Array, blocked: Array) -> Array:
     """The span set of those pairs of times that are under a minute apart, with nothing blocked between."""
-    pairs = np.column_stack([starts, ends])[~at_least(ends - starts, MINUTE_S)]
-    return spans.union(pairs[~spans.overlaps(blocked, pairs[:, 0], pairs[:, 1])])
+    kept = ~at_least(ends - starts, MINUTE_S)
+    if len(blocked):
+        kept &= ~spans.overlaps(blocked, starts, ends)
+    return spans.union(np.column_stack([starts[kept], ends[kept]]))
 
 
 def crowded(pvc_times: Array, blocked: Array, criteria: Criteria) -> Array:

@@ -16,7 +16,9 @@ from scanner.rhythm.timing import at_least
 
 # AF on both sides of a stretch of noise is one episode, if little else lies between.
 AF_BRIDGE_S = 300.0
-AF_BRIDGE_READABLE_S = 5.0
+BRIDGE_READABLE_S = 5.0
+# The same for VF, whose waves fade in and out of the noise.
+VF_BRIDGE_S = 120.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +39,24 @@ class Usable:
 def usable_time(signal: SignalState, review: Review) -> Usable:
     """No mark makes a gap readable: there is no signal to read."""
     noise = spans.subtract(signal.noise, review.marked("readable", "noise"))
-    unreadable = spans.union(
-        signal.gaps, noise, review.marked("noise", "readable").clip(0, signal.duration_s)
-    )
-    return Usable(signal.duration_s, signal.gaps, unreadable, spans.subtract(signal.vf, unreadable))
+    vf = _joined_vf(signal.vf, noise)
+    gaps, noise = spans.subtract(signal.gaps, vf), spans.subtract(noise, vf)
+    unreadable = spans.union(gaps, noise, review.marked("noise", "readable").clip(0, signal.duration_s))
+    return Usable(signal.duration_s, gaps, unreadable, spans.subtract(vf, unreadable))
+
+
+def _joined_vf(vf: Array, noise: Array) -> Array:
+    holes = _noisy_holes(vf, noise, VF_BRIDGE_S)
+    mostly_noise = 2 * np.diff(spans.seconds_before(noise, holes)) > np.diff(holes)
+    return spans.union(vf, holes[mostly_noise[:, 0]])
+
+
+def _noisy_holes(pieces: Array, noise: Array, longest_s: float) -> Array:
+    """The holes between `pieces` that hold noise and little else."""
+    holes = np.column_stack([pieces[:-1, 1], pieces[1:, 0]])
+    lasting_s = holes[:, 1] - holes[:, 0]
+    noise_s = np.diff(spans.seconds_before(noise, holes)).ravel()
+    return holes[(noise_s > 0) & (lasting_s <= longest_s) & (lasting_s - noise_s <= BRIDGE_READABLE_S)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +94,8 @@ def join_af(found: Array, usable: Usable, review: Review, criteria: Criteria) ->
     blocked = spans.union(usable.unreadable, usable.vf)
     pieces = spans.subtract(spans.union(spans.subtract(found, denied), marked), blocked)
 
-    holes = np.column_stack([pieces[:-1, 1], pieces[1:, 0]])
-    lasting_s = holes[:, 1] - holes[:, 0]
-    noise_s = np.diff(spans.seconds_before(usable.unreadable, holes)).ravel()
-    bridged = (noise_s > 0) & (lasting_s <= AF_BRIDGE_S) & (lasting_s - noise_s <= AF_BRIDGE_READABLE_S)
-    bridged &= ~spans.overlaps(spans.union(usable.gaps, usable.vf, denied), holes[:, 0], holes[:, 1])
+    holes = _noisy_holes(pieces, usable.unreadable, AF_BRIDGE_S)
+    bridged = ~spans.overlaps(spans.union(usable.gaps, usable.vf, denied), holes[:, 0], holes[:, 1])
     episodes = spans.union(pieces, holes[bridged])
     starts, ends = episodes.T
     return episodes[

@@ -32,12 +32,15 @@ class Tally:
 
     def plus(self, beats: Beats, rows: Array, sign: int) -> "Tally":
         """With these beats added (sign 1) or taken away (sign -1)."""
-        rows = rows[beats.clean[rows].any(axis=1)]
+        rows = rows[beats.clean[rows, 0] | beats.clean[rows, 1]]
         if not len(rows):
             return self
-        added = np.full((len(rows), _WIDTH), sign, np.int32)
-        added[:, 1:] *= beats.signatures[rows].reshape(len(rows), -1)
-        families = np.concatenate([self.families, beats.families[rows]])
+        rows = rows[beats.families[rows].argsort(kind="stable")]
+        own, firsts, counts = np.unique(beats.families[rows], return_index=True, return_counts=True)
+        signatures = beats.signatures.reshape(len(beats), -1).take(rows, axis=0)
+        sums = [part.sum(axis=0, dtype=np.int32) for part in np.split(signatures, firsts[1:])]
+        added = sign * np.column_stack([counts, sums])
+        families = np.concatenate([self.families, own])
         order = families.argsort(kind="stable")
         distinct, firsts = np.unique(families[order], return_index=True)
         totals = np.add.reduceat(np.concatenate([self.totals, added])[order], firsts, dtype=np.int32)
@@ -56,7 +59,7 @@ class Forms:
         return len(set(self.forms.tolist()) - {NO_FORM})
 
     def of_beats(self, beats: Beats, rows: Array) -> Array:
-        clean = beats.clean[rows].any(axis=1)
+        clean = beats.clean[rows, 0] | beats.clean[rows, 1]
         forms = np.full(len(rows), NO_FORM)
         forms[clean] = self._of(beats.families[rows[clean]])
         return forms

@@ -67,63 +67,76 @@ def vet_silences(piece: Piece, beats: Beats) -> tuple[Array, Array]:
     """The stretches without beats that are no true pauses, as span sets: (lead off, doubtful)."""
     end_s = piece.start_s + piece.mv.shape[1] / FS
     edges = np.concatenate([[piece.start_s], beats.times[beats.between(piece.start_s, end_s)], [end_s]])
-    silences = np.column_stack([edges[:-1], edges[1:]])[np.diff(edges) >= SILENCE_S]
-    invalid = spans.intersect(piece.invalid[0], piece.invalid[-1])
-    cells = _cells(spans.subtract(spans.union(silences + [_AFTER_BEAT_S, -_BEFORE_BEAT_S]), invalid))
-    if not len(cells):
+    long = np.flatnonzero(edges[1:] - edges[:-1] >= SILENCE_S)
+    if not len(long):
         return spans.empty(), spans.empty()
+    silences = np.column_stack([edges[long], edges[long + 1]])
+    invalid = spans.intersect(piece.invalid[0], piece.invalid[-1])
+    stretches = spans.subtract(silences + [_AFTER_BEAT_S, -_BEFORE_BEAT_S], invalid)
+    stretches = stretches[stretches[:, 1] - stretches[:, 0] > _FLAT_CELL_S]
+    if not len(stretches):
+        return spans.empty(), spans.empty()
+    cells = _cells(stretches)
     now = _Sizes(*_measure(piece, cells))
     qrs, before = _neighbours(piece, edges[1:-1], cells)
-    dead = [_dead(piece, slot, cells, now, qrs, before) for slot in range(len(piece.mv))]
-    alive = ~np.array([spans.overlaps(stretches, *cells.T) for stretches in dead])
-    doubted = cells[~_believed(now, qrs, before, alive, _small_qrs(piece, now, qrs, before))]
+    dead = _dead(piece, stretches, cells, now, qrs, before)
+    alive = ~np.array([spans.overlaps(lead, *cells.T) for lead in dead])
+    doubted = cells[~_believed(piece, now, qrs, before, alive)]
 
-    open_time = spans.union(silences + [_BEAT_GUARD_S, -_BEAT_GUARD_S])
+    open_time = silences + [_BEAT_GUARD_S, -_BEAT_GUARD_S]
     lead_off = spans.subtract(spans.intersect(spans.intersect(dead[0], dead[-1]), open_time), invalid)
-    own = silences[silences[:, 0].searchsorted(doubted[:, 0], "right") - 1] + [_BEAT_GUARD_S, -_BEAT_GUARD_S]
-    doubtful = (doubted + [-_DOUBT_REACH_S, _DOUBT_REACH_S]).clip(own[:, :1], own[:, 1:])
-    return lead_off, spans.subtract(spans.union(doubtful), spans.union(lead_off, invalid))
+    if not len(doubted):
+        return lead_off, spans.empty()
+    own = open_time[silences[:, 0].searchsorted(doubted[:, 0], "right") - 1]
+    doubtful = spans.union((doubted + [-_DOUBT_REACH_S, _DOUBT_REACH_S]).clip(own[:, :1], own[:, 1:]))
+    return lead_off, spans.subtract(spans.subtract(doubtful, lead_off), invalid)
 
 
-def _believed(now: _Sizes, qrs: _Sizes, before: _Sizes, alive: Array, small_qrs: Array) -> Array:
+def _believed(piece: Piece, now: _Sizes, qrs: _Sizes, before: _Sizes, alive: Array) -> Array:
     """For each cell, whether it has a witness, no witness sees anything, and no lead shows a small QRS."""
     clutter = np.where(alive, before.broad / (qrs.broad + 1e-9) + (qrs.broad < 1e-3), np.inf)
     witness = alive & (clutter <= np.maximum(clutter.min(axis=0), _CLEAR_LEAD)) & (clutter < 1)
     allowed = (_P_ALLOWANCE * before.broad).clip(*(share * qrs.broad for share in _LARGE_BUMP))
     busy = (now.broad > allowed) | (now.swing > _LARGE_SWING * qrs.swing)
-    return witness.any(axis=0) & ~(witness & (busy | small_qrs)).any(axis=0)
+    believed = witness.any(axis=0) & ~(witness & busy).any(axis=0)
+    return believed & ~_small_qrs(piece, now, qrs, before, witness & believed).any(axis=0)
 
 
-def _small_qrs(piece: Piece, now: _Sizes, qrs: _Sizes, before: _Sizes) -> Array:
+def _small_qrs(piece: Piece, now: _Sizes, qrs: _Sizes, before: _Sizes, asked: Array) -> Array:
     """Whether a cell's largest bump, however small, has the shape of the QRS nearby and not of its P wave."""
-    found = (now.broad > _TINY_QRS * qrs.broad) & (now.sharp > _STANDS_OUT * now.floor) & (qrs.peak > 0)
+    found = (
+        asked & (now.broad > _TINY_QRS * qrs.broad) & (now.sharp > _STANDS_OUT * now.floor) & (qrs.peak > 0)
+    )
     for lead, rows, here, *there in zip(piece.mv, found, now.peak, qrs.peak, before.peak, strict=True):
-        like_qrs, like_p = (_likeness(lead, here[rows], peaks[rows]) for peaks in there)
-        rows[rows] = (like_qrs > _SAME_SHAPE) & (like_qrs > like_p + _P_MARGIN)
+        if rows.any():
+            like_qrs, like_p = _likeness(lead, here[rows], np.array(there)[:, rows])
+            rows[rows] = (like_qrs > _SAME_SHAPE) & (like_qrs > like_p + _P_MARGIN)
     return found
 
 
 def _likeness(mv: Array, peaks: Array, models: Array) -> Array:
-    """The best correlation between the slopes around each peak and those around its model."""
+    """The best correlation between the slopes around each peak and those around each of its models."""
 
     def slopes(centres: Array, reach: int) -> Array:
-        columns = centres.astype(np.int64)[:, None] + np.arange(-reach, reach + 1)
+        columns = centres.astype(np.int64)[..., None] + np.arange(-reach, reach + 1)
         return mv.take(columns + 2, mode="clip") - mv.take(columns - 2, mode="clip")
 
     model = slopes(models, _SHAPE)
     shifts = sliding_window_view(slopes(peaks, _SHAPE + _BROAD), 2 * _SHAPE + 1, axis=1)
-    power = np.einsum("nsk,nsk->ns", shifts, shifts) * (model**2).sum(axis=1, keepdims=True)
-    return (np.einsum("nsk,nk->ns", shifts, model) / np.sqrt(power + 1e-20)).max(axis=1)
+    power = np.einsum("nsk,nsk->ns", shifts, shifts) * (model**2).sum(axis=2, keepdims=True)
+    return (np.einsum("nsk,mnk->mns", shifts, model) / np.sqrt(power + 1e-20)).max(axis=2)
 
 
 def _cells(stretches: Array) -> Array:
     """The stretches cut on a grid counted from time 0. No cut leaves less than half a cell."""
-    if not len(stretches):
-        return stretches
-    grid = np.arange(stretches[0, 0] // _CELL_S, stretches[-1, 1] / _CELL_S) * _CELL_S
-    cuts = grid[spans.contains(spans.union(stretches + [_CELL_S / 2, -_CELL_S / 2]), grid)]
-    cells = np.sort(np.concatenate([stretches.ravel(), cuts, cuts])).reshape(-1, 2)
-    return cells[cells[:, 1] - cells[:, 0] > _FLAT_CELL_S]
+    cuts = _grid_inside(stretches + [_CELL_S / 2, -_CELL_S / 2], _CELL_S)
+    return np.sort(np.concatenate([stretches.ravel(), cuts, cuts])).reshape(-1, 2)
+
+
+def _grid_inside(stretches: Array, step_s: float) -> Array:
+    """The multiples of `step_s` that lie in the stretches."""
+    limits = np.ceil(stretches / step_s).astype(np.int64).tolist()
+    return np.array([n for first, stop in limits for n in range(first, stop)]) * step_s
 
 
 def _measure(piece: Piece, windows: Array) -> Array:
@@ -141,36 +154,42 @@ def _neighbours(piece: Piece, times: Array, cells: Array) -> tuple[_Sizes, _Size
     rows = (padded.searchsorted(cells[:, :1]) + _NEIGHBOURS).clip(0, len(padded) - 1)
     near = np.abs(padded[rows] - cells.mean(axis=1, keepdims=True)) < _NEIGHBOUR_S
     used, places = np.unique(rows[near], return_inverse=True)
-    medians = []
-    for window, usual in (_QRS_S, _USUAL_QRS), (_P_S, _USUAL_P):
-        sizes = np.full((len(usual), len(piece.mv), *rows.shape), np.inf, np.float32)
-        sizes[:, :, near] = _measure(piece, padded[used, None] + window)[:, :, places]
-        sizes.sort(axis=3)
-        middle = sizes[:, :, np.arange(len(cells)), (near.sum(axis=1) - 1) // 2]
-        medians.append(_Sizes(*np.where(near.any(axis=1), middle, usual[:, None, None])))
-    return medians[0], medians[1]
+    windows = (padded[used, None] + np.array([_QRS_S, _P_S])[:, None]).reshape(-1, 2)
+    sizes = np.full((len(_USUAL_QRS), len(piece.mv), 2, *rows.shape), np.inf, np.float32)
+    sizes[..., near] = _measure(piece, windows).reshape(*sizes.shape[:3], len(used))[..., places]
+    sizes.sort()
+    middle = sizes[..., np.arange(len(cells)), (near.sum(axis=1) - 1) // 2]
+    medians = np.where(near.any(axis=1), middle, np.array([_USUAL_QRS, _USUAL_P]).T[:, None, :, None])
+    return _Sizes(*medians[:, :, 0]), _Sizes(*medians[:, :, 1])
 
 
-def _dead(piece: Piece, slot: int, cells: Array, now: _Sizes, qrs: _Sizes, before: _Sizes) -> Array:
-    """The span set in which one lead carries no signal from the patient."""
-    raw = piece.raw[slot]
-    stretches = spans.union(cells)
-    grid = np.arange(stretches[0, 0] // _FLAT_CELL_S, stretches[-1, 1] / _FLAT_CELL_S) * _FLAT_CELL_S
-    grid = grid[spans.contains(spans.union(stretches - [0, _FLAT_CELL_S]), grid)]
+def _dead(
+    piece: Piece, stretches: Array, cells: Array, now: _Sizes, qrs: _Sizes, before: _Sizes
+) -> list[Array]:
+    """For each lead, the span set in which it carries no signal from the patient."""
+    grid = _grid_inside(stretches - [0, _FLAT_CELL_S], _FLAT_CELL_S)
     parts = grid[:, None] + [0, _FLAT_CELL_S]
-    limits = np.rint((parts - piece.raw_start_s) * piece.raw_fs).astype(np.int64).clip(0, len(raw) - 1)
-    measures = np.zeros((len(parts), 2), np.float32)
-    _measure_raw(raw, limits, measures)
-    swing, least_step = measures.T
+    limits = (
+        np.rint((parts - piece.raw_start_s) * piece.raw_fs).astype(np.int64).clip(0, piece.raw.shape[1] - 1)
+    )
+    measures = np.zeros((len(piece.raw), len(parts), 2), np.float32)
+    for raw, target in zip(piece.raw, measures, strict=True):
+        _measure_raw(raw, limits, target)
+    swing, least_step = measures.transpose(2, 0, 1)
     cell = cells[:, 0].searchsorted(grid, "right") - 1
 
-    long_flat = spans.union(parts[swing <= 2.01 * least_step])
-    long_flat = long_flat[long_flat[:, 1] - long_flat[:, 0] >= _DEAD_S]
-    level = raw[limits[:, 0]]
-    displaced = np.abs(level - before.level[slot, cell]) > _OFF_BASELINE * qrs.swing[slot, cell]
-    constant = (swing == 0) & (displaced | (level == 0))
-    hum = (swing > np.maximum(_HUM_MV, 6 * now.swing[slot, cell])) & (swing > 3 * before.swing[slot, cell])
-    return spans.union(long_flat, parts[constant | hum], piece.invalid[slot])
+    flat = swing <= 2.01 * least_step
+    hum = (swing > np.maximum(_HUM_MV, 6 * now.swing[:, cell])) & (swing > 3 * before.swing[:, cell])
+    if not (flat | hum).any():
+        return list(piece.invalid)
+    level = piece.raw[:, limits[:, 0]]
+    displaced = np.abs(level - before.level[:, cell]) > _OFF_BASELINE * qrs.swing[:, cell]
+    off = hum | ((swing == 0) & (displaced | (level == 0)))
+    still = [spans.union(parts[lead]) for lead in flat]
+    return [
+        spans.union(rows[rows[:, 1] - rows[:, 0] >= _DEAD_S], parts[lead], invalid)
+        for rows, lead, invalid in zip(still, off, piece.invalid, strict=True)
+    ]
 
 
 @vector_kernel

@@ -5,12 +5,15 @@ test picks the few stretches that the network then reads, one lead at a time. A 
 lead shows it and no lead shows complexes, so an artefact that mimics it in one lead does not count.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
-from scanner.core.jit import vector_kernel
+from scanner.core.jit import bare_kernel
 from scanner.core.network import Network, Networks, shipped
+from scanner.core.simd import LANES, evens, larger, load, store, total
 from scanner.core.types import Array
 from scanner.rhythm.vf_network import (
     COMPLEXES,
@@ -47,41 +50,62 @@ _REACH_STEPS = 47  # 12 s. With what the network and the evenness see, this stay
 _CLEAR_STEPS = 4  # this many steps in a row whose mean chance of complexes is `_CLEAR` end an episode
 _CLEAR = 0.8
 
+# Flutter or fibrillation of the atria goes on through a pause, but is far smaller than the beats around it.
+_ATRIAL_SHARE = 0.25
+_BEATS_NEAR_S = 6.0
+_LOST_S = 4.0  # VF often drives the recorder out of range; invalid samples this brief do not end it
+
+
+class SlowLeads(NamedTuple):
+    """The leads at the network's rate, and two measures around each step. Steps count from time 0."""
+
+    mv: Array
+    start_s: float
+    evenness: Array  # of the least even lead
+    slopes_mv: Array  # the mean, in the steepest lead
+
 
 def find_vf(piece: Piece, beats: Beats, networks: Networks = shipped) -> Array:
     """The span set of flutter and fibrillation in `piece`. Only the 20 s around a moment decide it."""
-    slow, start_s = slow_leads(piece)
-    suspect, flat = _screen(slow, start_s, beats)
+    slow, start_s, evenness, slopes_mv = slow_leads(piece)
+    flat = slopes_mv < _FLAT_MV
+    suspect = _screen(np.where(flat, 0, evenness), start_s, beats)
     if not suspect.any():
         return spans.empty()
     vf, complexes = _chances(slow, suspect, networks("vf"))
-    return spans.from_mask(_in_episode(vf, np.where(flat & ~suspect, 0, complexes)), STEP_S, start_s)
+    seeds = (vf > _LIKELY) & (_smoothed(vf, _SEED_STEPS) > _SEED)
+    if not seeds.any():
+        return spans.empty()
+    seeds[seeds] = ~_dwarfed(piece, beats.times, start_s + (np.flatnonzero(seeds) + 0.5) * STEP_S)
+    inside = _in_episode(seeds, vf > _LIKELY, np.where(flat & ~suspect, 0, complexes))
+    invalid = spans.intersect(piece.invalid[0], piece.invalid[-1])
+    return spans.subtract(spans.from_mask(inside, STEP_S, start_s), invalid[np.diff(invalid)[:, 0] > _LOST_S])
 
 
-def slow_leads(piece: Piece) -> tuple[Array, float]:
-    """The leads at the network's rate, and the time of their first sample. Steps count from time 0."""
+def slow_leads(piece: Piece) -> SlowLeads:
     skipped = -round(piece.start_s * FS) % (_THINNING * STEP)
-    slow = np.empty((len(piece.mv), (piece.mv.shape[1] - skipped) // _THINNING), np.float32)
-    for lead, target in zip(piece.mv, slow, strict=True):
-        _thin(lead[skipped:], target)
-    return slow, piece.start_s + (skipped + (_THINNING - 1) / 2) / FS
+    steps = max((piece.mv.shape[1] - skipped - _THINNING) // (_THINNING * STEP) - 1, 0)
+    slow = np.empty((len(piece.mv), (steps + 1) * STEP), np.float32)
+    evenness, slopes_mv = np.ones(steps, np.float32), np.zeros(steps, np.float32)
+    if steps:
+        _survey(piece.mv, skipped, slow, np.zeros((2, steps + _EVEN_STEPS), np.float32), evenness, slopes_mv)
+    return SlowLeads(slow, piece.start_s + (skipped + (_THINNING - 1) / 2) / FS, evenness, slopes_mv)
 
 
-def _screen(slow: Array, start_s: float, beats: Beats) -> tuple[Array, Array]:
-    """For each step, whether the network must read it, and whether every lead is flat."""
-    evenness = np.ones((slow.shape[1] - 2) // STEP, np.float32)
-    slopes_mv = np.zeros_like(evenness)
-    for lead in slow:
-        _measure_slopes(lead, evenness, slopes_mv)
-    flat = slopes_mv < _FLAT_MV
-    even = (evenness > _EVEN) & ~flat
+def _screen(evenness: Array, start_s: float, beats: Beats) -> Array:
+    """For each step, whether the network must read it."""
+    even = evenness > _EVEN
     steps = np.flatnonzero(even & (evenness <= _EVEN_AMONG_BEATS))
-    sure = beats.times[(beats.confidence > _SURE_BEAT) & (beats.labels != "V")]
-    even[steps] = np.diff(sure.searchsorted(start_s + steps[:, None] * STEP_S + [-1.5, 1.5])).ravel() < 2
-    runs = spans.union(spans.runs(even), bridge_s=1)
-    runs = runs[np.diff(runs).ravel() * STEP_S >= _LEAST_EVEN_S]
-    context = round(_CONTEXT_S / STEP_S)
-    return spans.contains(spans.union(runs + [-context, context]), np.arange(len(even))), flat
+    if len(steps):
+        sure = beats.times[(beats.confidence > _SURE_BEAT) & (beats.labels.view(np.uint32) != ord("V"))]
+        even[steps] = np.diff(sure.searchsorted(start_s + steps[:, None] * STEP_S + [-1.5, 1.5])).ravel() < 2
+    suspect = np.zeros(len(even), bool)
+    if even.any():
+        runs = spans.union(spans.runs(even), bridge_s=1).astype(np.int64)
+        context = round(_CONTEXT_S / STEP_S)
+        for first, stop in runs[(runs[:, 1] - runs[:, 0]) * STEP_S >= _LEAST_EVEN_S].tolist():
+            suspect[max(first - context, 0) : stop + context] = True
+    return suspect
 
 
 def _chances(slow: Array, suspect: Array, network: Network) -> tuple[Array, Array]:
@@ -106,10 +130,25 @@ def _chances(slow: Array, suspect: Array, network: Network) -> tuple[Array, Arra
     return vf, complexes
 
 
-def _in_episode(vf: Array, complexes: Array) -> Array:
+def _dwarfed(piece: Piece, beat_times: Array, times: Array) -> Array:
+    """For each time, whether the waves there are small beside most beats nearby, in every lead."""
+
+    def swings(centres: Array, half_s: float) -> Array:
+        columns = piece.index(centres)[:, None] + np.arange(-round(half_s * FS), round(half_s * FS), 2)
+        return np.ptp(piece.mv.take(columns, axis=1, mode="clip"), axis=2)
+
+    nearby = beat_times.searchsorted(times[:, None] + [-_BEATS_NEAR_S, _BEATS_NEAR_S])
+    beats_mv, waves_mv = swings(beat_times, 0.1), swings(times, 0.2)
+    return np.array(
+        [
+            2 * (waves[:, None] < _ATRIAL_SHARE * beats_mv[:, first:stop]).all(axis=0).sum() > stop - first
+            for waves, (first, stop) in zip(waves_mv.T, nearby, strict=True)
+        ]
+    )
+
+
+def _in_episode(seeds: Array, likely: Array, complexes: Array) -> Array:
     """The steps between a seed and any likely step within reach, through noise or quiet but not complexes."""
-    likely = vf > _LIKELY
-    seeds = likely & (_smoothed(vf, _SEED_STEPS) > _SEED)
     clear = _smoothed(complexes, _CLEAR_STEPS) > _CLEAR
 
     def after_a_seed(order: slice) -> Array:
@@ -130,29 +169,31 @@ def _since(mask: Array) -> Array:
     return steps - np.maximum.accumulate(np.where(mask, steps, -np.inf))
 
 
-@vector_kernel
-def _thin(mv: Array, out: Array) -> None:
-    for i in range(len(out)):
-        out[i] = (mv[4 * i] + mv[4 * i + 1] + mv[4 * i + 2] + mv[4 * i + 3]) * np.float32(0.25)
+@bare_kernel
+def _survey(mv: Array, skipped: int, slow: Array, sums: Array, least: Array, largest: Array) -> None:
+    """Fills `slow`; lowers `least` to each lead's evenness and raises `largest` to its mean slope."""
+    for lead in range(len(mv)):
+        for first in range(0, slow.shape[1], LANES):
+            at = skipped + first * _THINNING
+            early = evens(_fours(mv, lead, at), _fours(mv, lead, at + LANES))
+            late = evens(_fours(mv, lead, at + 2 * LANES), _fours(mv, lead, at + 3 * LANES))
+            store(slow, (lead, first), evens(early, late) * 0.25)
+        for step in range(len(least)):
+            change = load(slow, (lead, step * STEP + 2)) - load(slow, (lead, step * STEP))
+            slopes = larger(change, 0.0 - change) + _FLOOR_MV
+            sums[0, step + _EVEN_STEPS // 2] = total(slopes)
+            sums[1, step + _EVEN_STEPS // 2] = total(slopes * slopes)
+        for step in range(len(least)):
+            size = power = np.float32(0)
+            for k in range(_EVEN_STEPS):
+                size += sums[0, step + k]
+                power += sums[1, step + k]
+            least[step] = min(least[step], size * size / (power * np.float32(_EVEN_STEPS * STEP)))
+            largest[step] = max(largest[step], size / np.float32(_EVEN_STEPS * STEP))
 
 
-@vector_kernel
-def _measure_slopes(mv: Array, least: Array, largest: Array) -> None:
-    """Lowers `least` to this lead's evenness around each step, and raises `largest` to its mean slope."""
-    sizes = np.zeros(len(least) + _EVEN_STEPS, np.float32)
-    powers = np.zeros(len(least) + _EVEN_STEPS, np.float32)
-    for step in range(len(least)):
-        part = mv[step * STEP :]
-        size = power = np.float32(0)
-        for i in range(STEP):
-            slope = abs(part[i + 2] - part[i]) + _FLOOR_MV
-            size += slope
-            power += slope * slope
-        sizes[step + _EVEN_STEPS // 2], powers[step + _EVEN_STEPS // 2] = size, power
-    for step in range(len(least)):
-        size = power = np.float32(0)
-        for k in range(_EVEN_STEPS):
-            size += sizes[step + k]
-            power += powers[step + k]
-        least[step] = min(least[step], size * size / (power * np.float32(_EVEN_STEPS * STEP)))
-        largest[step] = max(largest[step], size / np.float32(_EVEN_STEPS * STEP))
+@bare_kernel
+def _fours(mv: Array, lead: int, at: int) -> Array:
+    """The sums of four samples that begin at each of LANES samples."""
+    first_two = load(mv, (lead, at)) + load(mv, (lead, at + 1))
+    return first_two + (load(mv, (lead, at + 2)) + load(mv, (lead, at + 3)))

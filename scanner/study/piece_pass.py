@@ -86,7 +86,7 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     beats = measured(setup.recording, setup.leads, piece, beats, setup.networks)
 
     core = np.array([bounds])
-    vf = spans.intersect(spans.subtract(vf, invalid), core)
+    vf = spans.intersect(vf, core)
     gaps = spans.intersect(spans.subtract(spans.union(invalid, lead_off), vf), core)
     noise = spans.intersect(
         spans.subtract(spans.union(found.unreadable, doubtful), spans.union(gaps, vf)), core
