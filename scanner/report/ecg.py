@@ -158,10 +158,12 @@ def _times(pen: Pen, subject: Subject, start_s: float, note: str, lanes: list[La
     gains = " and ".join(dict.fromkeys(f"{lane.mm_per_mv:g}" for lane in lanes))
     scale = f"{MM_PER_S:g} mm/s, " + (f"{gains} mm/mV" if calibrated else "amplitude not calibrated")
     pen.text(_GRID_MM, 2.6, scale, style.TINY, "right")
-    pen.text(0, 2.6, note, Type(6.6, True, style.ACCENT))
+    note_mm = pen.text(0, 2.6, note, Type(6.6, True, style.ACCENT))
     first_s = start_s + -(start_s + subject.clock_offset_s) % 1.0
     for second in range(6):
         x = _CALIBRATION_MM + (first_s + second - start_s) * MM_PER_S
+        if x < note_mm + 0.5:
+            continue
         pen.line(x, 0, x, 1.4, style.MUTED)
         if second % 2 == 0:
             pen.text(x + 0.6, 2.6, subject.when(first_s + second, day=False), style.TINY)

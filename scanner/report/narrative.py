@@ -35,6 +35,9 @@ class _Story:
     def _count(self, key: str, noun: str) -> str:
         return f"{self[key]} {noun}{'s' * (self[key].removesuffix(MARK) != '1')}"
 
+    def _longest(self, key: str, count_key: str) -> str:
+        return f", {'lasting' if self[count_key] == '1' else 'the longest'} {self[key]}" * self._has(key)
+
     def _found(self, key: str, name: str) -> bool:
         """Whether there is something to tell. If not, the name joins the absent or the unmeasured."""
         figure = self._figures[key]
@@ -52,11 +55,12 @@ class _Story:
         if self._found("rate.mean", "heart rate"):
             extremes = f", ranging from {self['rate.lowest']} to {self['rate.highest']}"
             known = self._has("rate.lowest") and self._has("rate.highest")
+            known &= self["rate.lowest"] != self["rate.highest"]
             self._sentences.append(f"The mean rate was {self['rate.mean']}{extremes * known}.")
 
     def fibrillation(self) -> None:
         if self._found("vf.count", "ventricular fibrillation"):
-            longest = f", the longest {self['vf.worst']}" * self._has("vf.worst")
+            longest = self._longest("vf.worst", "vf.count")
             episodes = self._count("vf.count", "episode")
             self._sentences.append(f"Ventricular flutter or fibrillation: {episodes}{longest}.")
 
@@ -65,7 +69,7 @@ class _Story:
             asystole = f", {self['asystole.count']} classed as asystole" * self._has("asystole.count")
             self._sentences.append(
                 f"{self._count('pauses', 'pause')} of {limit_s:g} s or more{asystole}; "
-                f"the longest lasted {self['pauses.longest']}."
+                f"{'it' if self['pauses'] == '1' else 'the longest'} lasted {self['pauses.longest']}."
             )
 
     def ectopy(self, prefix: str, name: str) -> None:
@@ -84,7 +88,7 @@ class _Story:
 
     def af(self) -> None:
         if self._has("af.burden") or self._found("af.count", "atrial fibrillation"):
-            longest = f", the longest {self['af.longest']}" * self._has("af.longest")
+            longest = self._longest("af.longest", "af.count")
             rate = f", at a mean of {self['af.rate']}" * self._has("af.rate")
             self._sentences.append(
                 f"Atrial fibrillation took {self['af.burden']} of the analysable time{rate}, "

@@ -15,7 +15,7 @@ from scanner.measure.extremes import extremes
 from scanner.measure.moment import rhythm_at
 from scanner.report.state import KeptStrip
 from scanner.report.subject import Subject
-from scanner.rhythm.events import KINDS, Event
+from scanner.rhythm.events import KINDS, RATE_EXTREMES, Event
 
 ROW_S = 7.0
 BASELINE = "baseline"
@@ -118,7 +118,9 @@ def automatic_strips(subject: Subject) -> dict[str, Strip]:
         )
         for event in sorted(roles, key=lambda event: rank.index(event.kind))
     ]
-    return {strip.id: strip for strip in (*strips, _baseline(subject))}
+    baseline = _baseline(subject)
+    shown = any(abs(first_s - baseline.rows[0][0]) < 1 for strip in strips for first_s, _ in strip.rows)
+    return {strip.id: strip for strip in (*strips, *[baseline] * (not shown))}
 
 
 def _id(event: Event) -> str:
@@ -159,6 +161,9 @@ def _baseline(subject: Subject) -> Strip:
 
 
 def _event_rows(subject: Subject, event: Event) -> Rows:
+    if event.kind in RATE_EXTREMES and event.duration_s < ROW_S - 0.3:  # it needs no context
+        middle_s = (event.start + event.end) / 2
+        return rows_for(subject, middle_s, middle_s)
     rows = rows_for(subject, event.start, event.end)
     peak_s = subject.peak_s(event)
     if peak_s is None or len(rows) < 2:

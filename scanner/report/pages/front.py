@@ -129,7 +129,7 @@ def _example(document: Document, strip: Strip) -> Block:
     subject, (width_mm, height_mm) = document.subject, _MINIATURE_MM
     start_s, part = next((row for row in strip.rows if row[1] == "Peak"), strip.rows[0])
     if len(strip.rows) > 1 and not part:
-        start_s, part = max(strip.start_s - 1.0, 0.0), "Onset"
+        start_s, part = max(strip.start_s - 1.0, 0.0), "Onset" * (strip.id.split("@")[0] not in RATE_EXTREMES)
     lead = strip.events[0].lead if strip.events else None
     slot = (
         subject.findings.lead_names.index(lead) if lead else subject.best_slot(start_s - 10, start_s + ROW_S)

@@ -17,6 +17,7 @@ _KEY = (
     "strip framed."
 )
 _TIME_MM = 28.0
+_MOST_NOTE_STRIPS = 40  # a monitor or a recorder may have left hundreds of notes
 
 
 def strips_section(document: Document) -> list[Block]:
@@ -55,14 +56,15 @@ def diary_section(document: Document) -> list[Block]:
         Column("Rhythm", 84, "left"),
         Column("Strip", 12),
     )
-    rows, strips = [], []
+    rows, strips, notes = [], [], 0
     for number, entry in enumerate(subject.recording.diary):
         rhythm, anchor = rhythm_at(subject.findings, entry.time_s), f"diary{number}"
         inside = 0 <= entry.time_s <= subject.duration_s
         time = subject.when(entry.time_s) if entry.time_s >= 0 else "before the start"
         type_ = style.SMALL_STRONG if entry.kind == "symptom" else style.SMALL
         rows.append(Row([time, entry.kind.capitalize(), entry.text, rhythm], type_, anchor))
-        if inside:
+        notes += entry.kind == "note"
+        if inside and (entry.kind != "note" or notes <= _MOST_NOTE_STRIPS):
             caption = f"{entry.kind.capitalize()}: {fonts.shorten(entry.text, style.STRONG, 130)}"
             shown = rows_for(subject, entry.time_s, entry.time_s)
             strips += _strip(

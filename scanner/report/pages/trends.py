@@ -44,6 +44,7 @@ def trends_section(document: Document) -> list[Block]:
     return flow.kept_together(
         [
             rate_lane(subject, bins, 34, "Heart rate"),
+            *event_marks(subject, only=("VF", "Symptom")),
             bars("Ventricular beats", each, bins.v_beats, 2, style.ALERT, v),
             bars(
                 "Longest ventricular run",
@@ -120,7 +121,7 @@ def rate_lane(subject: Subject, bins: Trends, height_mm: float, title: str) -> B
     return lane(subject, title, key, height_mm, y_ticks, draw, subject.summary.rate)
 
 
-def event_marks(subject: Subject) -> list[Block]:
+def event_marks(subject: Subject, only: tuple[str, ...] = ()) -> list[Block]:
     """When the gravest events, the symptoms and the unreadable stretches were: a thin line for each."""
     findings = subject.findings
     rows = {name: findings.events.of_kind(kind).rows()[:, [START, END]] for kind, name in _MARKED.items()}
@@ -145,7 +146,9 @@ def event_marks(subject: Subject) -> list[Block]:
 
         return Block(_MARK_ROW_MM, paint, keep=True)
 
-    return [line(name, stretches) for name, stretches in rows.items() if len(stretches)]
+    return [
+        line(name, stretches) for name, stretches in rows.items() if len(stretches) and name in (only or rows)
+    ]
 
 
 def _st_lane(subject: Subject, slot: int, bins: Trends) -> Block:

@@ -151,6 +151,7 @@ def _qt(subject: Subject, qt: Qt | Missing) -> list[Block]:
     ]
     source = (
         f"From {counted(qt.beats, 'clean normal beat')}; their median QRS width: {number(qt.qrs_ms, 'ms')}. "
+        "Shortest and longest are medians of five minutes in a row, where there are so many. "
         "QT from an ambulatory lead does not replace a 12-lead ECG."
     )
     return [*flow.table(columns, rows), *(replace(b, keep=True) for b in trend), *flow.note(source)]

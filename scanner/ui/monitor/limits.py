@@ -47,6 +47,7 @@ class LimitsDialog(FormDialog):
             ):
                 grid.addWidget(widget, place % rows, 3 * (place // rows) + offset)
         self.form.addRow(grid)
+        self.setMinimumWidth(self.sizeHint().width())
 
     def commit(self) -> None:
         quotas = {code: box.value() for code, box in self.quotas.items()}

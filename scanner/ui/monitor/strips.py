@@ -24,7 +24,8 @@ from scanner.ui.panes.sketches import CENTRE, draw_text
 ROW_S = 10
 ERASED_S = 0.35  # ahead of the sweep
 GAIN_FROM_S = 60.0
-STEADY_GAIN = 0.25  # the gain follows only a larger change in the size of the beats
+HEADROOM = 1.2
+TOO_SMALL = 0.6  # the gain stays until the beats outgrow their room, or fill less than this of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,8 +128,10 @@ class Sweep(Row):
         if self.scene is None or start_s != self.start_s or now_s < ROW_S:
             wanted = scene.extents_mv(now_s - GAIN_FROM_S, now_s)
             old = self.extents_mv
-            if not len(old) or np.any(np.abs(wanted - old) > STEADY_GAIN * np.diff(old)):
-                self.extents_mv = wanted
+            if not len(old) or np.any(
+                (abs(wanted) > abs(old)) | (np.diff(wanted) < TOO_SMALL * np.diff(old))
+            ):
+                self.extents_mv = HEADROOM * wanted
         self.scene, self.start_s = scene, start_s
         self.update()
 

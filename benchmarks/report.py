@@ -1,0 +1,54 @@
+"""The cost of the report for a day: `python -m benchmarks.report`. The unit is the scan of that day."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import scanner
+from benchmarks.days import PATIENTS, long_record
+from scanner.report.pdf import write_report
+
+ROUNDS = 3
+MOST_RATIO, MOST_MB, MOST_DISCLOSURE_MB, MOST_MEMORY_MB = 2, 3, 30, 500
+
+
+def peak_memory_mb(*arguments: object) -> float:
+    """Of one `scanner` command, started from a small process so that it inherits no peak."""
+    code = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", code, sys.executable, "-m", "scanner", *map(str, arguments)]
+    return int(subprocess.check_output(command)) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def measure(patient: str, folder: Path) -> str:
+    record, path, pdf = long_record(patient), folder / f"{patient}.holter", folder / "report.pdf"
+    with scanner.scan(record) as study:
+        study.save(path)
+        write_report(study, pdf)
+    ratios = []
+    for _ in range(ROUNDS):
+        began = time.perf_counter()
+        scanner.scan(record).close()
+        scanned = time.perf_counter()
+        with scanner.open_study(path) as study:
+            write_report(study, pdf)
+        ratios.append((time.perf_counter() - scanned) / (scanned - began))
+    standard_mb = pdf.stat().st_size / 1e6
+    memory_mb = peak_memory_mb("report", path, "--out", pdf, "--full-disclosure")
+    figures = (statistics.median(ratios), standard_mb, pdf.stat().st_size / 1e6, memory_mb)
+    return "| {} | {:.2f} | {:.1f} MB | {:.1f} MB | {:.0f} MB |".format(PATIENTS[patient], *figures)
+
+
+if __name__ == "__main__":
+    print("| Day | Report / scan | Size | With full disclosure | Its peak memory |\n|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as name:
+        os.environ["SCANNER_CONFIG_DIR"] = name
+        for each in PATIENTS:
+            print(measure(each, Path(name)), flush=True)
+    print(f"| Limit | {MOST_RATIO} | {MOST_MB} MB | {MOST_DISCLOSURE_MB} MB | {MOST_MEMORY_MB} MB |")
