@@ -21,6 +21,7 @@ _BEFORE_BEAT_S = 0.3  # and the next P wave
 _BEAT_GUARD_S = 0.1  # a verdict stops this short of a beat, which stays readable
 _CELL_S = 2.0
 _DOUBT_REACH_S = 2.5  # around a doubtful cell, so that slow missed beats leave no silence between them
+_NOISE_SPILL_S = 1.0  # noise that reaches no further than this beyond a silence belongs to it
 
 # Bumps are second differences: over 16 ms, which mainly a QRS excites, and over 48 ms, which any wave does.
 _SHARP, _BROAD = 4, 12
@@ -63,19 +64,23 @@ _USUAL_QRS = np.array([1.2, 1.8, 0, 0.5, 1.0, np.nan])
 _USUAL_P = np.array([0.07, 0.3, 0, 0.02, 0.15, np.nan])
 
 
-def vet_silences(piece: Piece, beats: Beats) -> tuple[Array, Array]:
-    """The stretches without beats that are no true pauses, as span sets: (lead off, doubtful)."""
+def vet_silences(piece: Piece, beats: Beats, noise: Array) -> tuple[Array, Array]:
+    """The span sets (lead off, unreadable), which hold the stretches without beats that are no true pauses.
+
+    `noise` is where the detector gave up. With no beat to go by it takes a quiet baseline for noise, so
+    what lies inside a silence that is believed from end to end is readable after all.
+    """
     end_s = piece.start_s + piece.mv.shape[1] / FS
     edges = np.concatenate([[piece.start_s], beats.times[beats.between(piece.start_s, end_s)], [end_s]])
     long = np.flatnonzero(edges[1:] - edges[:-1] >= SILENCE_S)
     if not len(long):
-        return spans.empty(), spans.empty()
+        return spans.empty(), noise
     silences = np.column_stack([edges[long], edges[long + 1]])
     invalid = spans.intersect(piece.invalid[0], piece.invalid[-1])
     stretches = spans.subtract(silences + [_AFTER_BEAT_S, -_BEFORE_BEAT_S], invalid)
     stretches = stretches[stretches[:, 1] - stretches[:, 0] > _FLAT_CELL_S]
     if not len(stretches):
-        return spans.empty(), spans.empty()
+        return spans.empty(), noise
     cells = _cells(stretches)
     now = _Sizes(*_measure(piece, cells))
     qrs, before = _neighbours(piece, edges[1:-1], cells)
@@ -85,11 +90,15 @@ def vet_silences(piece: Piece, beats: Beats) -> tuple[Array, Array]:
 
     open_time = silences + [_BEAT_GUARD_S, -_BEAT_GUARD_S]
     lead_off = spans.subtract(spans.intersect(spans.intersect(dead[0], dead[-1]), open_time), invalid)
+    if len(noise):
+        quiet = silences[~spans.overlaps(doubted, *silences.T) & spans.overlaps(cells, *silences.T)]
+        beyond = spans.subtract(noise, spans.union(quiet + [-_NOISE_SPILL_S, _NOISE_SPILL_S]))
+        noise = noise[spans.overlaps(beyond, *noise.T) | ~spans.overlaps(quiet, *noise.T)]
     if not len(doubted):
-        return lead_off, spans.empty()
+        return lead_off, noise
     own = open_time[silences[:, 0].searchsorted(doubted[:, 0], "right") - 1]
     doubtful = spans.union((doubted + [-_DOUBT_REACH_S, _DOUBT_REACH_S]).clip(own[:, :1], own[:, 1:]))
-    return lead_off, spans.subtract(spans.subtract(doubtful, lead_off), invalid)
+    return lead_off, spans.union(noise, spans.subtract(spans.subtract(doubtful, lead_off), invalid))
 
 
 def _believed(piece: Piece, now: _Sizes, qrs: _Sizes, before: _Sizes, alive: Array) -> Array:

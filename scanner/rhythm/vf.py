@@ -131,20 +131,18 @@ def _chances(slow: Array, suspect: Array, network: Network) -> tuple[Array, Arra
 
 
 def _dwarfed(piece: Piece, beat_times: Array, times: Array) -> Array:
-    """For each time, whether the waves there are small beside most beats nearby, in every lead."""
+    """For each time, whether the waves there are small beside most beats nearby."""
 
     def swings(centres: Array, half_s: float) -> Array:
         columns = piece.index(centres)[:, None] + np.arange(-round(half_s * FS), round(half_s * FS), 2)
-        return np.ptp(piece.mv.take(columns, axis=1, mode="clip"), axis=2)
+        return np.ptp(piece.mv.take(columns, axis=1, mode="clip"), axis=2).sum(axis=0)
 
     nearby = beat_times.searchsorted(times[:, None] + [-_BEATS_NEAR_S, _BEATS_NEAR_S])
     beats_mv, waves_mv = swings(beat_times, 0.1), swings(times, 0.2)
-    return np.array(
-        [
-            2 * (waves[:, None] < _ATRIAL_SHARE * beats_mv[:, first:stop]).all(axis=0).sum() > stop - first
-            for waves, (first, stop) in zip(waves_mv.T, nearby, strict=True)
-        ]
-    )
+    dwarfing = [
+        _ATRIAL_SHARE * beats_mv[first:stop] > mv for mv, (first, stop) in zip(waves_mv, nearby, strict=True)
+    ]
+    return np.array([2 * beats.sum() > len(beats) for beats in dwarfing])
 
 
 def _in_episode(seeds: Array, likely: Array, complexes: Array) -> Array:

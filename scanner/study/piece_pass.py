@@ -16,6 +16,7 @@ from scanner.measure.st_levels import measure_st
 from scanner.qrs.delineation import delineate
 from scanner.qrs.detection import Detection, detect
 from scanner.qrs.pair import Pair, pair_up
+from scanner.rhythm.blocked_p import blocked_p_waves
 from scanner.rhythm.p_wave import p_wave_evidence
 from scanner.rhythm.silence import vet_silences
 from scanner.rhythm.vf import find_vf
@@ -70,6 +71,7 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     if setup.given is None:
         found = detect(pair, setup.networks, setup.stages.known_patterns, setup.stages.noise_context)
         real = ~spans.contains(spans.union(invalid + [-CUT_OFF_S, CUT_OFF_S]), piece.start_s + found.at / FS)
+        real &= ~blocked_p_waves(piece, found.at)
         found = Detection(found.at[real], found.logits[real], found.unreadable)
     else:
         given = setup.given.take(
@@ -80,7 +82,7 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     beats, waveforms = _labelled(setup, pair, found, given, poor)
 
     vf = find_vf(piece, beats, setup.networks)
-    lead_off, doubtful = vet_silences(piece, beats)
+    lead_off, unreadable = vet_silences(piece, beats, found.unreadable)
     if given is None and len(vf):
         beats = beats.take(~spans.contains(vf, beats.times))
     beats = measured(setup.recording, setup.leads, piece, beats, setup.networks)
@@ -88,9 +90,7 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     core = np.array([bounds])
     vf = spans.intersect(vf, core)
     gaps = spans.intersect(spans.subtract(spans.union(invalid, lead_off), vf), core)
-    noise = spans.intersect(
-        spans.subtract(spans.union(found.unreadable, doubtful), spans.union(gaps, vf)), core
-    )
+    noise = spans.intersect(spans.subtract(unreadable, spans.union(gaps, vf)), core)
     lead_noise = tuple(
         spans.intersect(spans.from_mask(poor[:, slot] & pair.noisy[:, slot], CELL_S, piece.start_s), core)
         for slot in range(len(setup.leads))

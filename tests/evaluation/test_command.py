@@ -1,0 +1,88 @@
+"""`scanner evaluate` on simulated records with annotations written by wfdb."""
+
+import shutil
+
+import numpy as np
+import pytest
+import wfdb
+
+from scanner.simulate.strips import render_beats, steady
+from tests.cli.conftest import command  # noqa: F401
+from tests.rhythm.signals import samples
+
+
+def write(folder, name, mv):
+    wfdb.wrsamp(
+        name, 250, ["mV"] * 2, ["II", "V1"], mv.T.astype(float), fmt=["16"] * 2, write_dir=str(folder)
+    )
+
+
+@pytest.fixture(scope="module")
+def annotated(tmp_path_factory):
+    """Ten minutes with an ST episode. From 5:00 on there are 7 PVCs, and the reference calls one normal."""
+    folder = tmp_path_factory.mktemp("annotated")
+    names = ["normal"] * 20 + ["pvc"] + ["normal"] * 29
+    times = steady(70, 600, names)
+    st_uv = np.interp(times, [300, 340, 440, 480], [0, -250, -250, 0])[:, None] * [1, 0]
+    recording, truth = render_beats(times, names, st_uv=st_uv)
+    write(folder, "one", samples(recording))
+    labels = truth.beats.labels.copy()
+    labels[np.flatnonzero(labels == "V")[-1]] = "N"
+    marks = [(time_s, label, "") for time_s, label in zip(times, labels.tolist(), strict=True)]
+    marks += [(315, "s", "(ST0-"), (390, "s", "AST0-250"), (465, "s", "ST0-)")]
+    at, symbols, notes = zip(*sorted(marks), strict=True)
+    at = np.rint(np.array(at) * 250).astype(int)
+    wfdb.wrann("one", "atr", at, list(symbols), aux_note=list(notes), write_dir=str(folder))
+    return folder
+
+
+def row(out, section, name):
+    lines = out.split(f"## {section}")[1].split("##")[0].splitlines()
+    return next(line for line in lines if line.startswith(f"| {name} ")).replace("|", " ").split()[1:]
+
+
+@pytest.fixture
+def evaluate(command):  # noqa: F811
+    return lambda *arguments: command("evaluate", *arguments)
+
+
+def test_beats_and_episodes_are_scored(evaluate, annotated):
+    status, out, err = evaluate(annotated)
+    assert (status, err) == (0, "")
+    assert " ".join(row(out, "Beats", "Gross")[:10]) == "349 0 0 100.00 100.00 6 0 1 100.00 85.71"
+    assert row(out, "ST episodes", "one") == ["1", "0", "0", "100.00", "100.00"]
+    assert "## Atrial" not in out
+
+
+def test_noise_and_an_operator_can_be_added(evaluate, annotated, tmp_path):
+    write(tmp_path, "hiss", np.random.default_rng(0).normal(size=(2, 5000)))
+    status, out, _ = evaluate(
+        annotated / "one.hea", "--noise", tmp_path / "hiss.hea", "--snr", -24, "--assisted"
+    )
+    assert status == 0
+    assert "with the noise of hiss" in out
+    assert float(row(out, "Beats", "one")[3]) < 90
+    assert row(out, "With a simulated operator", "40")[0] == "349"
+
+
+def test_a_broken_record_is_named_and_the_rest_are_scored(evaluate, annotated, tmp_path):
+    folder = shutil.copytree(annotated, tmp_path / "records")
+    (folder / "two.hea").write_text((folder / "one.hea").read_text().replace("one", "two"))
+    shutil.copy(folder / "one.atr", folder / "two.atr")
+    status, out, err = evaluate(folder)
+    assert (status, len(err.splitlines())) == (1, 1)
+    assert "1 of 2 records" in err and "two.dat" in err
+    assert row(out, "Beats", "Gross")[0] == "349"
+
+
+def test_a_folder_without_annotations_is_refused(evaluate, tmp_path):
+    status, out, err = evaluate(tmp_path)
+    assert (status, out) == (1, "")
+    assert "no WFDB record with reference annotations" in err
+
+
+@pytest.mark.parametrize(
+    "options", [["--snr", 6], ["--noise", "em.hea"], ["--noise", "em.hea", "--snr", "nan"]]
+)
+def test_half_a_noise_test_is_wrong_usage(evaluate, annotated, options):
+    assert evaluate(annotated, *options)[0] == 2

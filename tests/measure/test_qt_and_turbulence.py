@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from scanner.measure.missing import Missing
+from scanner.measure.qt import measure_qt
+from scanner.measure.turbulence import measure_turbulence
+from scanner.simulate.strips import render_beats
+from tests.rhythm.signals import samples, scanned
+from tests.rhythm.streams import PAC, PVC, findings_of, found, sinus, stream
+
+RESPONSE = ("N" * 15, [0.78, 0.78, 0.79, 0.8, 0.81, 0.82] + [0.82] * 9)
+
+
+def test_the_qt_of_a_scan_follows_the_rate():
+    recording, truth = render_beats(np.cumsum(np.repeat([1.1, 0.6], [220, 400])))
+    trend = measure_qt(scanned(samples(recording))).trend
+    true_ms = 1e3 * (truth.beats.t_ends - truth.beats.onsets)
+    assert trend.rr_ms[[1, 6]] == pytest.approx([1100, 600], abs=1)
+    assert trend.qt_ms[[1, 6]] == pytest.approx(true_ms[[100, 500]], abs=25)
+
+
+def test_qt_is_not_taken_from_ectopic_beats_or_those_after_them():
+    beats = stream(*[sinus(1), PVC] * 100, qt_s=np.tile([0.38, 0.5, 0.45], 100))
+    assert measure_qt(findings_of(beats)).qt.median_ms == pytest.approx(380)
+
+
+@pytest.mark.parametrize(
+    ("parts", "qt_s", "reason"),
+    [
+        ([sinus(200)], np.nan, "the end of the T wave could not be found"),
+        ([PVC] * 100, 0.38, "too few normal beats in a row"),
+    ],
+)
+def test_a_reason_stands_in_for_qt(parts, qt_s, reason):
+    assert measure_qt(findings_of(stream(*parts, qt_s=qt_s))) == Missing(reason)
+
+
+def test_a_rate_that_ignores_pvcs_is_abnormal_turbulence():
+    turbulence = measure_turbulence(found(*[sinus(10), PVC, sinus(15, 0.801)] * 6))
+    assert (turbulence.slope_ms, turbulence.category) == pytest.approx((0, 2), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "unfit",
+    [
+        [("VN", [0.4, 0.4]), RESPONSE],
+        [("VN", [0.75, 1.1]), RESPONSE],
+        [("VVN", [0.5, 0.4, 1.5]), RESPONSE],
+        [PVC, sinus(5), PAC, sinus(10)],
+        [PVC, sinus(5), sinus(1, 1.6), sinus(10)],
+    ],
+    ids=["interpolated", "late", "couplet", "PAC after", "missed beat after"],
+)
+def test_turbulence_leaves_out_unfit_pvcs(unfit):
+    assert measure_turbulence(found(*[sinus(10), PVC, RESPONSE, sinus(10), *unfit] * 5)).pvcs == 5
+
+
+def test_a_reason_stands_in_for_turbulence():
+    assert measure_turbulence(found(sinus(100))) == Missing("no PVCs")
+    in_af = found(*[sinus(10), PVC, RESPONSE] * 6, marks=[("af", 0, 999)])
+    assert measure_turbulence(in_af) == Missing("atrial fibrillation")
