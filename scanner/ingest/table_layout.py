@@ -19,6 +19,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ .,'’]\d{3})+([.,]\d*)?", re.ASCII)
 _NAME_AND_UNITS = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 _NAME_AND_SUFFIX = re.compile(r"(.+?)(?:\s+in\s+|\s*[_ /,-]\s*)([^\s_/,-]+)")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
+_PLAIN |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # the full-width forms of ASCII
 
 SECONDS_PER_UNIT = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1.0),
@@ -162,6 +163,8 @@ def _layout(lines: Sequence[str], body: Sequence[str], separator: str) -> Layout
     first = next((number for number, line in enumerate(lines) if is_data(line)), None)
     if first is None:
         return None
+    while first and _is_spoilt_data(split(lines[first - 1], separator), count):
+        first -= 1
     titles = [line for line in lines[:first] if line.strip(' \t;|,"-=')]
     names = _names(titles, separator, count, checked[-1] + 1)
     columns = tuple(
@@ -170,6 +173,11 @@ def _layout(lines: Sequence[str], body: Sequence[str], separator: str) -> Layout
         if any(cells[n]) or names[n][0]
     )
     return Layout(separator, columns, first, tuple(titles))
+
+
+def _is_spoilt_data(row: Sequence[str], count: int) -> bool:
+    """A row of samples with one bad cell, which must not be taken for the names of the columns."""
+    return len(row) == count > 2 and sum(bool(re.fullmatch(r"[+-]?\d+[.,]\d+", c)) for c in row) == count - 1
 
 
 def _names(titles: list[str], separator: str, count: int, needed: int) -> list[tuple[str, str]]:
@@ -190,9 +198,10 @@ def _names(titles: list[str], separator: str, count: int, needed: int) -> list[t
 
     row, units = last_row(), [""] * count
     bare = [cell.strip("()[]") for cell in row]
-    if any(mv_per_unit(cell) for cell in bare) and all(map(_could_be_units, bare)):
+    only_time = len(bare) > 1 and bare[0] in SECONDS_PER_UNIT and set(bare[1:]) == {"-"}
+    if only_time or (any(mv_per_unit(cell) for cell in bare) and all(map(_could_be_units, bare))):
         titles.pop()
-        row, units = last_row(), bare
+        row, units = last_row(), [cell.strip("-") for cell in bare]
     if row:
         titles.pop()
     named = [_name_and_units(cell) for cell in row or [""] * count]

@@ -5,7 +5,9 @@ from typing import TypeVar
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
-from PySide6.QtWidgets import QLabel, QLayout, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QComboBox, QLabel, QLayout, QSizePolicy, QToolButton, QWidget
+
+_TICK_AND_MARGINS_PX = 48
 
 L = TypeVar("L", bound=QLayout)
 W = TypeVar("W", bound=QWidget)
@@ -48,6 +50,15 @@ def flush(layout: L) -> L:
 def plain_tip(text: str) -> str:
     """A tooltip that shows `text` as typed."""
     return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>" if text else ""
+
+
+class ComboBox(QComboBox):
+    """Under a style sheet, Qt makes the list only as wide as the box, and cuts its items short."""
+
+    def showPopup(self) -> None:
+        widths = [self.fontMetrics().horizontalAdvance(self.itemText(row)) for row in range(self.count())]
+        self.view().setMinimumWidth(max(widths, default=0) + _TICK_AND_MARGINS_PX)
+        super().showPopup()
 
 
 class ElidedLabel(QLabel):

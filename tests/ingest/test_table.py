@@ -153,3 +153,19 @@ def test_shuffled_rows_are_refused(path):
 def test_a_table_of_heart_rates_is_no_ecg(path):
     with pytest.raises(ScannerError, match="no ECG channel"):
         open_recording(write_table(path, "time,HR (bpm),SpO2"))
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "time （s）,II （mV）,V1 （mV）\n０．０００,0.5,0.1\n",
+        "time (s),II (mV),V1 (mV)\ns,-,-\n0.000,0.5,0.1\n",
+        "time (s),II (mV),V1 (mV)\nabout 0.000,0.5,0.1\n",
+    ],
+)
+def test_an_odd_row_under_the_names_does_not_replace_them(tmp_path, head):
+    rows = "".join(f"{n / 250:.3f},{np.sin(n / 9):.3f},{np.cos(n / 9):.3f}\n" for n in range(1, 1000))
+    (tmp_path / "a.csv").write_text(head + rows, "utf-8")
+    recording = open_recording(tmp_path / "a.csv")
+    assert [(lead.name, lead.calibrated) for lead in recording.leads] == [("II", True), ("V1", True)]
+    assert (recording.fs, recording.length) == (250, 1000)

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from datetime import date, datetime, time
 
-from PySide6.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QLineEdit, QPlainTextEdit, QPushButton
+from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QPlainTextEdit, QPushButton
 
 from scanner.core.errors import ScannerError
 from scanner.ingest.dates import parse_stamp
 from scanner.ingest.recording import Patient
+from scanner.ui.widgets import ComboBox
 
 UNKNOWN_DATE = date(2000, 1, 1)  # carries a time of day whose date is not known
 
@@ -43,7 +44,7 @@ class DetailsForm:
         self.indication, self.medication, self.physician = line(), line(), line()
         self.start_date, self.start_time = line(hint="YYYY-MM-DD"), line(hint="HH:MM:SS")
         self.start_time.setToolTip("Leave it empty if it is unknown: times are then counted from the start")
-        self.sex = QComboBox()
+        self.sex = ComboBox()
         self.sex.setEditable(True)
         self.sex.addItems(["", "F", "M"])
         self.sex.setMinimumWidth(96)

@@ -94,10 +94,11 @@ class PageCanvas(pg.GraphicsView):
         if not self.isVisible():
             return
         recording, page, leads = self.session.study.recording, self.page, self.leads
-        ratio = self.devicePixelRatioF()
-        self._set_sheet(
-            traces.trace(recording, leads, self.session.extents_mv(leads), page, self.options, ratio)
-        )
+        ratio, extents_mv = self.devicePixelRatioF(), self.session.extents_mv(leads)
+        beats = self.session.study.beats
+        shown = beats.between(page.start_s, page.end_s)
+        ventricular_s = beats.times[shown][beats.labels[shown] == "V"]
+        self._set_sheet(traces.trace(recording, leads, extents_mv, page, self.options, ratio, ventricular_s))
         self.session.set_page_span(page.start_s, min(page.end_s, self.session.duration_s))
 
     def _annotate(self) -> None:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QFrame, QHBoxLayout
+from PySide6.QtWidgets import QFrame, QHBoxLayout
 
 from scanner.core.clock import format_duration
-from scanner.ui import settings, shortcuts
+from scanner.ui import settings, shortcuts, widgets
 from scanner.ui.page.geometry import ROWS_OF_SPAN
 from scanner.ui.page.options import AUTO_GAIN, GAINS_MM_MV, INTERVALS, PageOptions
 from scanner.ui.page.signal import FILTERS
@@ -17,7 +17,7 @@ from scanner.ui.session import Session
 PAGES_PER_S = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 
 
-class Choice(QComboBox):
+class Choice(widgets.ComboBox):
     """A drop-down of values. It never takes the keyboard, which belongs to the beat keys."""
 
     def __init__(self, texts: Mapping[Any, str], current: object, tip: str) -> None:

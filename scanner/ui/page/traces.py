@@ -13,6 +13,7 @@ from scanner.ui.page.options import PAPER_MM_S, PageOptions
 
 LANE_FILL = 0.86  # of a lane, that a usual beat takes with automatic gain
 MOST_AUTO_GAIN_MM_MV = 30.0
+MOST_ROOM_ADDED = 1.0  # for V beats, on each side, as a share of the usual extent
 OVERREACH = 0.75  # of a lane, that a tall wave may reach into its neighbours
 COLOURED_S = (0.11, 0.16)  # before and after the R peak
 
@@ -35,12 +36,21 @@ def trace(
     page: Geometry,
     options: PageOptions,
     pixel_ratio: float = 1.0,
+    ventricular_s: Array | None = None,
 ) -> Traces:
+    """Automatic gain holds still, unless the beats at `ventricular_s` would reach into another lane."""
     shown = signal.FILTERS[options.filter]
     times, mv = signal.read(recording, leads, page.start_s, page.end_s, shown)
     px_per_mm = page.px_per_s / PAPER_MM_S
     parts, scales, zeros = [], [], []
     for lane, (samples, (low, high)) in enumerate(zip(mv, extents_mv, strict=True)):
+        if (
+            ventricular_s is not None
+            and len(ventricular_s)
+            and shown.level_baseline
+            and not options.gain_mm_mv
+        ):
+            low, high = _with_room(low, high, samples, times.searchsorted(ventricular_s), recording.fs)
         fitting = min(LANE_FILL * page.lane_px / (high - low), MOST_AUTO_GAIN_MM_MV * px_per_mm)
         scales.append(options.gain_mm_mv * px_per_mm or fitting)
         zeros.append(page.lane_px / 2 + scales[-1] * (high + low) / 2)
@@ -56,6 +66,15 @@ def trace(
         parts.append(np.insert(np.stack([at, x, page.lane_top(rows, lane) + down]), breaks, np.nan, axis=1))
     at, x, y = np.concatenate(parts, axis=1)
     return Traces(at, x, y, tuple(scales), tuple(zeros))
+
+
+def _with_room(low: float, high: float, mv: Array, peaks: Array, fs: float) -> tuple[float, float]:
+    """The extent, widened to hold most of the beats at `peaks`."""
+    around = np.arange(-round(COLOURED_S[0] * fs), round(COLOURED_S[1] * fs))
+    beats = np.nan_to_num(mv.take(peaks[:, None] + around, mode="clip"))
+    reach = np.percentile([-beats.min(axis=1), beats.max(axis=1)], 80, axis=1)
+    most = MOST_ROOM_ADDED * (high - low)
+    return float(np.clip(-reach[0], low - most, low)), float(np.clip(reach[1], high, high + most))
 
 
 def _centre_rows(mv: Array, breaks: Array) -> None:

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from scanner.ui import theme
-from scanner.ui.widgets import flush, plain_tip
+from scanner.ui.widgets import ComboBox, flush, plain_tip
 
 Index = QModelIndex | QPersistentModelIndex
 ROW_PX = 24
@@ -36,7 +36,7 @@ def button(text: str, run: Callable[[], object], tip: str = "", role: str = "") 
 
 
 def choice(names: Sequence[str], run: Callable[[], object], tip: str, first: str = "") -> QComboBox:
-    widget = QComboBox()
+    widget = ComboBox()
     widget.addItems(names)
     widget.setCurrentText(first)
     widget.setToolTip(tip)

@@ -6,7 +6,6 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QComboBox,
     QDialog,
     QDialogButtonBox,
     QDoubleSpinBox,
@@ -21,7 +20,7 @@ from scanner.rhythm.criteria import PRESETS, Criteria
 from scanner.study import edits
 from scanner.ui.panes.controls import busy
 from scanner.ui.session import Session
-from scanner.ui.widgets import label
+from scanner.ui.widgets import ComboBox, label
 
 CUSTOM = "Custom"
 STAR = "•"
@@ -36,7 +35,7 @@ class CriteriaDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.stars = {spec.name: label(role="warning") for spec in fields(Criteria)}
         self.boxes = {spec.name: _box(spec) for spec in fields(Criteria)}
-        self.presets = QComboBox(placeholderText=CUSTOM)
+        self.presets = ComboBox(placeholderText=CUSTOM)
         self.presets.addItems(list(PRESETS))
         self.presets.setMinimumWidth(160)
         self.message = label(NOTE, "muted", wrap=True)

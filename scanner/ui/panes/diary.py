@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QWidget
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
 from scanner.core import clock
 from scanner.core.errors import ScannerError
@@ -17,7 +17,7 @@ from scanner.ui.panes.controls import Index, TextRows, bar, button, column, tabl
 from scanner.ui.panes.lazy import LazyPane
 from scanner.ui.panes.overview import OverviewStrip
 from scanner.ui.session import Session
-from scanner.ui.widgets import label
+from scanner.ui.widgets import ComboBox, label
 
 KINDS = ("symptom", "medication", "note")
 EMPTY = "No entries. Type a time and what the patient noted, or import a CSV file of times and texts."
@@ -35,7 +35,7 @@ class DiaryPane(LazyPane):
         self.time = QLineEdit()
         self.time.setToolTip("A clock time, such as 14:05 or day 2 14:05. Empty means the time in view.")
         self.time.setFixedWidth(112)
-        self.kind = QComboBox()
+        self.kind = ComboBox()
         self.kind.addItems([kind.capitalize() for kind in KINDS])
         self.text = QLineEdit(placeholderText="Symptom, medication or activity")
         self.add = button("Add", self._add, "Add this as a new entry", "primary")

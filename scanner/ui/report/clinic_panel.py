@@ -6,7 +6,6 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import (
-    QComboBox,
     QFileDialog,
     QFormLayout,
     QHBoxLayout,
@@ -19,6 +18,7 @@ from scanner.core.errors import ScannerError
 from scanner.report.clinic import Clinic, load_clinic, read_logo, save_clinic
 from scanner.report.style import PAPERS_MM
 from scanner.ui import widgets
+from scanner.ui.widgets import ComboBox
 
 _PICTURES = "Pictures (*.png *.jpg *.jpeg *.gif *.bmp *.tif *.tiff *.webp)"
 
@@ -30,7 +30,7 @@ class ClinicPanel(QWidget):
         super().__init__()
         self.clinic = Clinic()
         self.name, self.address = QLineEdit(maxLength=120), QLineEdit(maxLength=200)
-        self.paper = QComboBox()
+        self.paper = ComboBox()
         self.paper.addItems(list(PAPERS_MM))
         self.logo = widgets.label(role="muted")
         self.choose_button, self.remove_button = QPushButton("Choose…"), QPushButton("Remove")

@@ -21,7 +21,7 @@ class TextField(QWidget):
         self.box = QPlainTextEdit()
         self.box.setTabChangesFocus(True)
         self.box.setAccessibleName(title)
-        self.box.setFixedHeight(rows * self.box.fontMetrics().lineSpacing() + 16)
+        self.box.setFixedHeight(rows * self.box.fontMetrics().lineSpacing() + 20)
         self.box.installEventFilter(self)
         self.box.textChanged.connect(self._typed)
         self.reset_button = QToolButton()

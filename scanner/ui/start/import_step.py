@@ -26,6 +26,7 @@ from scanner.ui.session import count_of
 from scanner.ui.start import places
 from scanner.ui.start.lead_preview import LeadPreview
 from scanner.ui.start.work import Order, Source
+from scanner.ui.widgets import ComboBox
 
 NUMBERS = {  # by argument of `open_recording`
     "fs": ("Sampling rate", "Hz", float),
@@ -92,7 +93,7 @@ class ImportStep(QWidget):
                 self.numbers[name] = line(f"{source.facts[name]:.10g}" if name in source.facts else "", hint)
                 form.addRow(title, self.numbers[name])
         if "units" in asked:
-            self.units = QComboBox()
+            self.units = ComboBox()
             self.units.addItems(list(UNITS))
             self.units.setCurrentIndex(list(UNITS.values()).index(source.facts.get("units")))
             form.addRow("Units", self.units)

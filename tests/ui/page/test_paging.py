@@ -84,3 +84,11 @@ def test_no_filter_moves_a_peak_or_fills_a_gap(name):
     at, (shown,) = signal.read(Recording.from_array(mv[None], 250), [0], 5, 15, signal.FILTERS[name])
     assert at[np.nanargmax(shown)] == 10 and np.isnan(shown).sum() == 100
     assert np.nanmax(shown[signal.thin(shown, 20)]) == np.nanmax(shown)
+
+
+def test_automatic_gain_keeps_the_two_leads_of_a_run_apart(desk):
+    desk.open_kind("vt")
+    lines, run = desk.page.sheet.traces, desk.event
+    during = np.flatnonzero((lines.times >= run.start) & (lines.times <= run.start + 1))
+    upper, lower = np.split(lines.y[during], np.flatnonzero(np.diff(during) > 1) + 1)
+    assert upper.max() < lower.min()
