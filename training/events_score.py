@@ -6,6 +6,7 @@ databases than these. The tables are those of docs/rhythm.md and docs/measures.m
 """
 
 import sys
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -21,6 +22,7 @@ from scanner.ingest.reader import open_recording
 from training import event_folds
 from training.beats import corpus, store
 from training.event_folds import ECG
+from training.event_silences import OUTCOMES, silence_outcomes
 
 
 def held_out(header: Path) -> Networks:
@@ -72,10 +74,29 @@ def st_levels() -> str:
     return "\n".join(lines)
 
 
+def silences() -> str:
+    """Real records lose their beats for a while. Each keeps its P waves, or is left with a quiet line."""
+    outcomes: dict[tuple[bool, float], Counter[str]] = defaultdict(Counter)
+    for path in (*annotated_records(ECG / "mitdb"), *annotated_records(ECG / "svdb")):
+        for with_p in (False, True):
+            for length_s, outcome in silence_outcomes(path, with_p, held_out(path)):
+                outcomes[with_p, length_s][outcome] += 1
+    lines = [
+        "## Silences cut into real records: mitdb, svdb\n",
+        f"| Kind | Seconds | {' | '.join(OUTCOMES)} |",
+    ]
+    lines.append("|---" + "|--:" * (1 + len(OUTCOMES)) + "|")
+    for (with_p, length_s), counts in sorted(outcomes.items()):
+        cells = " | ".join(str(counts[outcome]) for outcome in OUTCOMES)
+        lines.append(f"| {'Heart block' if with_p else 'Arrest'} | {length_s:g} | {cells} |")
+    return "\n".join(lines)
+
+
 TABLES: dict[str, Callable[[], str]] = {
     "af": lambda: table("Atrial", "mitdb", "cpsc2021"),
     "vf": lambda: table("Ventricular flutter", "vfdb", "cudb", "mitdb"),
     "alarms": lambda: table("Pauses", "mitdb", "svdb", "nstdb"),
+    "silences": silences,
     "st": lambda: table("ST", "edb-1h", "qtdb"),
     "levels": st_levels,
     "waves": lambda: table("Wave", "qtdb"),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -39,8 +40,8 @@ class Reference:
         return bool(np.any(self.labels == "P"))
 
 
-def read_reference(record: str | Path, annotator: str = ANNOTATOR) -> Reference:
-    """The annotations of a WFDB record, which is named with or without `.hea`."""
+def read_notes(record: str | Path, annotator: str) -> tuple[Any, Array]:
+    """wfdb's annotation object, with the record's `fs` and `duration_s`; and each note's time."""
     import wfdb
 
     base = str(Path(record).absolute()).removesuffix(".hea")
@@ -50,11 +51,17 @@ def read_reference(record: str | Path, annotator: str = ANNOTATOR) -> Reference:
     except Exception as error:  # wfdb reports a damaged file with whatever its parser trips over
         cause = error.strerror if isinstance(error, OSError) else "the file or its header is damaged"
         raise ScannerError(f"Cannot read the annotations {Path(base).name}.{annotator}: {cause}.") from error
-    fs = float(notes.fs or header.fs)
+    notes.fs, notes.duration_s = float(notes.fs or header.fs), (header.sig_len or 0) / header.fs
+    return notes, notes.sample / notes.fs
+
+
+def read_reference(record: str | Path, annotator: str = ANNOTATOR) -> Reference:
+    """The annotations of a WFDB record, which is named with or without `.hea`."""
+    notes, times = read_notes(record, annotator)
     order = np.argsort(notes.sample, kind="stable")
-    times = notes.sample[order] / fs
+    times = times[order]
     symbols = np.array(notes.symbol, dtype=str)[order]
-    duration_s = max((header.sig_len or 0) / header.fs, float(times.max(initial=0.0)))
+    duration_s = max(notes.duration_s, float(times.max(initial=0.0)))
 
     def while_set(marks: Array, on: Array) -> Array:
         """From each mark that is `on` to the next mark."""
@@ -75,7 +82,7 @@ def read_reference(record: str | Path, annotator: str = ANNOTATOR) -> Reference:
     return Reference(
         times[is_beat],
         labels[is_beat],
-        fs,
+        notes.fs,
         duration_s,
         vf=vf,
         vt=rhythm("(VT"),

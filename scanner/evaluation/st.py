@@ -10,12 +10,15 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.errors import ScannerError
+from scanner.core.text import read_text
 from scanner.core.types import Array
+from scanner.evaluation.reference import read_notes
 from scanner.evaluation.score import Score
 from scanner.rhythm.events import Event
 
 KINDS = ("st_elevation", "st_depression")
 TABLE_NAME = "st_episodes.csv"
+_COLUMNS = ("record", "start_s", "end_s", "peak_uV")
 MUST_FIND_S, MUST_FIND_UV = 60.0, 150.0
 _EUROPEAN_RECORD = re.compile(r"(sel)?e\d{4}")  # every ST episode of these is marked, so none means none
 _NOTE = re.compile(r"(?P<mark>[(A]?)ST(?P<key>\d[+-])(?P<uv>\d*)")  # lower case would be an axis shift
@@ -60,28 +63,35 @@ def _from_table(header: Path) -> list[tuple[float, float, float]]:
     path = next((path for path in (folder / TABLE_NAME, folder.parent / TABLE_NAME) if path.is_file()), None)
     if path is None:
         return []
+    lines = read_text(path).splitlines() or [""]
+    table = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count), skipinitialspace=True)
     try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            rows = [row for row in csv.DictReader(file) if row["record"] == header.stem]
-        return [(float(row["start_s"]), float(row["end_s"]), float(row["peak_uV"])) for row in rows]
-    except (OSError, KeyError, TypeError, ValueError, csv.Error) as error:
+        titles = [title.strip().lower() for title in next(table)]
+        name, *columns = (titles.index(title.lower()) for title in _COLUMNS)
+    except (ValueError, csv.Error) as error:
+        raise ScannerError(f"The first line of {TABLE_NAME} must name {', '.join(_COLUMNS)}.") from error
+    try:
+        rows = [row for row in table if any(row) and row[name].strip() == header.stem]
+        return [
+            (_number(row[columns[0]]), _number(row[columns[1]]), _number(row[columns[2]])) for row in rows
+        ]
+    except (IndexError, ValueError, csv.Error) as error:
         raise ScannerError(
-            f"Cannot read {TABLE_NAME}: it must be UTF-8 text with the columns record, start_s, end_s and "
-            "peak_uV, parted by commas."
+            f"In {TABLE_NAME}, each row of {header.stem} needs plain numbers for {', '.join(_COLUMNS[1:])}."
         ) from error
+
+
+def _number(text: str) -> float:
+    if not np.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
 
 
 def _from_annotations(header: Path) -> list[tuple[float, float, float]]:
     """The notes of the European ST-T Database: "(ST0-", then "AST0-200" at the peak, then "ST0-)"."""
-    import wfdb
-
     if not header.with_suffix(".atr").is_file():
         return []
-    try:
-        notes = wfdb.rdann(str(header.absolute().with_suffix("")), "atr")
-        times = notes.sample / notes.fs
-    except Exception as error:  # wfdb reports a damaged file with whatever its parser trips over
-        raise ScannerError(f"Cannot read the annotations {header.stem}.atr: the file is damaged.") from error
+    notes, times = read_notes(header, "atr")
     rows = []
     going: dict[str, tuple[float, float]] = {}  # start and peak, by lead and sign
     for time_s, text in zip(times.tolist(), notes.aux_note, strict=True):

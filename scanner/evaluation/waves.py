@@ -8,6 +8,7 @@ import numpy as np
 
 from scanner.core.beats import Beats
 from scanner.core.types import Array
+from scanner.evaluation.reference import read_notes
 
 ANNOTATOR = "q1c"
 LIMIT_NAMES = ("QRS onset", "QRS end", "T end")
@@ -34,11 +35,9 @@ class LimitScore:
 
 
 def read_wave_marks(record: Path) -> WaveMarks:
-    """The marks in the q1c file beside `record`, which may have any suffix."""
-    import wfdb
-
-    notes = wfdb.rdann(str(record.with_suffix("")), ANNOTATOR)
-    symbols, times = list(notes.symbol), notes.sample / notes.fs
+    """The marks in the q1c file beside the header `record`."""
+    notes, times = read_notes(record, ANNOTATOR)
+    symbols = list(notes.symbol)
     beats = [n for n, symbol in enumerate(symbols) if symbol not in _NOT_BEATS]
     limits = np.full((len(beats), 3), np.nan)
     for row, (n, following) in enumerate(zip(beats, [*beats[1:], len(symbols)], strict=False)):

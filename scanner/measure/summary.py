@@ -130,7 +130,7 @@ class Summary:
     @cached_property
     def coverage(self) -> Coverage:
         duration_s = self.findings.duration_s
-        gap_s = spans.total_s(self.findings.signal.gaps)
+        gap_s = spans.total_s(spans.subtract(self.findings.signal.gaps, self.findings.vf))
         unreadable_s = min(spans.total_s(self.findings.unreadable), duration_s)
         analysable_s = duration_s - unreadable_s
         pct = 100 * analysable_s / duration_s if duration_s else 0.0

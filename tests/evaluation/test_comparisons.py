@@ -57,8 +57,9 @@ def test_a_silence_is_false_if_it_holds_a_beat_or_vf():
     assert episodes.false_silences(truth, silences).tolist() == [[4, 7], [7, 20]]
 
 
-def test_st_episodes_are_combined_and_only_large_ones_must_be_found(tmp_path):
-    (tmp_path / "st_episodes.csv").write_text(TABLE)
+@pytest.mark.parametrize(("separator", "encoding"), [(",", "utf-8"), ("; ", "utf-16")])
+def test_st_episodes_are_combined_and_only_large_ones_must_be_found(tmp_path, separator, encoding):
+    (tmp_path / "st_episodes.csv").write_text(TABLE.replace(",", separator), encoding)
     truth = read_st_reference(tmp_path / "a.hea")
     assert truth.must_find.tolist() == [[100, 260]]
     events = [Event("st_depression", start, start + 70, 150) for start in (390, 400, 600)]
@@ -67,8 +68,9 @@ def test_st_episodes_are_combined_and_only_large_ones_must_be_found(tmp_path):
     assert read_st_reference(tmp_path / "c.hea") is None
 
 
-def test_a_table_of_other_columns_is_refused(tmp_path):
-    (tmp_path / "st_episodes.csv").write_text("record,from,to\na,1,2\n")
+@pytest.mark.parametrize("table", ["", "record,from,to\na,1,2\n", TABLE.replace("150", "nan")])
+def test_a_table_without_the_numbers_is_refused(tmp_path, table):
+    (tmp_path / "st_episodes.csv").write_text(table)
     with pytest.raises(ScannerError, match="start_s"):
         read_st_reference(tmp_path / "a.hea")
 
