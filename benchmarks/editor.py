@@ -172,6 +172,7 @@ class Bench:
         for index in np.random.default_rng(0).choice(len(session.study.beats), QUICK).tolist():
             beats = session.study.beats
             session.go_to(beats.times[index])
+            self.point(beats.times[index] + 0.05)  # the pointer may already be where the beat now is
             self.point(beats.times[index])
             settle()
             label = "N" if beats.labels[index] == "V" else "V"

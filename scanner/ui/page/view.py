@@ -54,6 +54,12 @@ class PageView(PageCanvas):
                     self.viewport().update(box.adjusted(-2, -2, 2, 2))
         self._hovered_s = time_s
 
+    def _open_at(self, start_s: float) -> None:
+        before_s = self.start_s
+        super()._open_at(start_s)
+        if self.start_s != before_s:
+            self._rest_pointer()
+
     def _repoint(self) -> None:
         if self.pointer is not None:
             self._point(self.pointer)

@@ -119,3 +119,11 @@ def test_look_alikes_are_offered_and_taken_with_one_key(desk, qtbot):
     assert set(desk.beats.labels[offered]) <= {"V", "F"}
     desk.press("L")
     assert set(desk.beats.labels[offered]) == {"Q"} and not offer.isVisible()
+
+
+def test_a_beat_that_has_left_the_page_is_no_longer_pointed_at(desk):
+    index = desk.go_to_calm()
+    desk.point(desk.beats.times[index])
+    desk.session.go_to((desk.beats.times[index] + 600) % desk.session.duration_s)
+    desk.press("V")
+    assert desk.beats.labels[index] == "N" and not desk.study.history
