@@ -190,10 +190,10 @@ class Bench:
         self.workspace.show_view("classes").open_class(1)
         rest(0.5)
         relabels, merges, undos = [], [], []
-        for _ in range(SLOW):
+        for label in ("FPQSV" * SLOW)[:SLOW]:  # so that no relabel finds its tiles drawn already
             session.point_at(rows)
-            relabels.append(self.timed(self.press, "F"))
-            assert np.all(session.study.beats.labels[rows] == "F")
+            relabels.append(self.timed(self.press, label))
+            assert np.all(session.study.beats.labels[rows] == label)
             undos.append(self.timed(self.press, "Ctrl+Z"))
             merges.append(self.timed(session.apply, edits.merge_classes, 1, 0))
             undos.append(self.timed(self.press, "Ctrl+Z"))

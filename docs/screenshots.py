@@ -16,10 +16,15 @@ from PySide6.QtGui import QImage, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
+from scanner.monitor.monitor import Monitor
+from scanner.monitor.sources import FileSource
+from scanner.monitor.watch import Watch
+from scanner.simulate.day import simulate
 from scanner.study import edits
 from scanner.study.export import export
 from scanner.ui import jobs, settings
 from scanner.ui.app import application
+from scanner.ui.monitor.window import MonitorWindow
 from scanner.ui.window import MainWindow
 
 IMAGES = Path(__file__).parent / "images"
@@ -111,6 +116,23 @@ def scenes(window: MainWindow, scratch: Path) -> Iterator[tuple[str, QWidget]]:
     yield "import", window
 
 
+def monitor_scene(size: tuple[int, int], scratch: Path, path: Path) -> None:
+    """The monitor, at the first VT of a simulated half hour."""
+    recording = simulate(duration_s=1800).recording
+    source = FileSource(recording, speed=5)
+    watch = Watch(source, lambda stream: Monitor(stream, (0, 1), scratch / "Monitor.holter"))
+    window = MonitorWindow(watch)
+    window.commands["sound"].setChecked(False)
+    window.resize(*size)
+    window.show()
+    while not (window.log.shown and window.log.shown.code == "vt" and window.sweep.scene):
+        assert window.running
+        QApplication.processEvents()
+        time.sleep(0.01)
+    save(window, path)
+    window.close()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=IMAGES, metavar="FOLDER")
@@ -129,6 +151,7 @@ def main() -> None:
             rest()
             save(widget, args.out / f"{name}.png")
         window.close()
+        monitor_scene(args.size, Path(scratch), args.out / "monitor.png")
 
 
 if __name__ == "__main__":

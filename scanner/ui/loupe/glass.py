@@ -1,5 +1,7 @@
 """A few seconds of signal on true ECG paper, with the triangles over it and the template behind it."""
 
+from functools import lru_cache
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
@@ -20,6 +22,15 @@ OVERFILL = 1.3  # of its lane, that the tallest beat may take
 LETTERS_PX = 18
 REACH_S = 0.6
 TICKED_MARKERS = ("onsets", "offsets", "t_ends")
+
+
+@lru_cache(maxsize=8)
+def _fitting_scale(most_px_per_mv: float, zoom: int) -> tuple[int, float]:
+    """Pixels to the millimetre, and the gain. It is asked for at every stroke."""
+    size = zoom or next(
+        (n for n in AUTO_PX_PER_MM if GAINS_MM_MV[0] * n <= most_px_per_mv), AUTO_PX_PER_MM[-1]
+    )
+    return size, next((gain for gain in GAINS_MM_MV if gain * size <= most_px_per_mv), GAINS_MM_MV[-1])
 
 
 class Glass(QWidget):
@@ -58,20 +69,19 @@ class Glass(QWidget):
     def extents_mv(self) -> Array:
         return self.session.extents_mv(self.session.study.leads)
 
-    def _fits(self, gain_mm_mv: float, px_per_mm: int) -> bool:
-        tallest_mv = max(high - low for low, high in self.extents_mv.tolist())
-        return tallest_mv * gain_mm_mv * px_per_mm <= OVERFILL * self.lane_px
-
     @property
     def px_per_mm(self) -> int:
         """As the operator chose; or else as large as lets the beats fit at the standard gain."""
-        fitting = (size for size in AUTO_PX_PER_MM if self._fits(GAINS_MM_MV[0], size))
-        return self.zoom or next(fitting, AUTO_PX_PER_MM[-1])
+        return self._scale[0]
 
     @property
     def gain_mm_mv(self) -> float:
-        size = self.px_per_mm
-        return next((gain for gain in GAINS_MM_MV if self._fits(gain, size)), GAINS_MM_MV[-1])
+        return self._scale[1]
+
+    @property
+    def _scale(self) -> tuple[int, float]:
+        tallest_mv = max(high - low for low, high in self.extents_mv.tolist())
+        return _fitting_scale(OVERFILL * self.lane_px / tallest_mv, self.zoom)
 
     @property
     def px_per_mv(self) -> float:

@@ -66,7 +66,7 @@ def _baseline(mv: Array, fs: float) -> Array:
     """The slow drift. Medians of short blocks go into it, so a tall QRS digs no hollow around itself."""
     step = round(BASELINE_STEP_S * fs)
     blocks = mv[: len(mv) // step * step].reshape(-1, step).mean(axis=1)
-    levels = np.sort(np.lib.stride_tricks.sliding_window_view(np.pad(blocks, 3, "edge"), 7))[:, 3]
+    levels = np.sort(blocks.take(np.arange(len(blocks))[:, None] + np.arange(-3, 4), mode="clip"))[:, 3]
     window = np.hanning(round(BASELINE_WINDOW_S / BASELINE_STEP_S) + 1)
     drift = np.convolve(levels, window / window.sum(), "same")
     return np.interp(np.arange(len(mv)), (np.arange(len(drift)) + 0.5) * step, drift)

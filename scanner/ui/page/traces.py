@@ -72,9 +72,9 @@ def _with_room(low: float, high: float, mv: Array, peaks: Array, fs: float) -> t
     """The extent, widened to hold most of the beats at `peaks`."""
     around = np.arange(-round(COLOURED_S[0] * fs), round(COLOURED_S[1] * fs))
     beats = np.nan_to_num(mv.take(peaks[:, None] + around, mode="clip"))
-    reach = np.percentile([-beats.min(axis=1), beats.max(axis=1)], 80, axis=1)
+    reach = np.sort([-beats.min(axis=1), beats.max(axis=1)])[:, int(0.8 * len(peaks))].tolist()
     most = MOST_ROOM_ADDED * (high - low)
-    return float(np.clip(-reach[0], low - most, low)), float(np.clip(reach[1], high, high + most))
+    return max(min(-reach[0], low), low - most), min(max(reach[1], high), high + most)
 
 
 def _centre_rows(mv: Array, breaks: Array) -> None:

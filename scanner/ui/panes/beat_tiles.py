@@ -1,11 +1,12 @@
 """Single beats as tiles, and the orders in which they can be laid out."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QRectF, QSize
-from PySide6.QtGui import QPainter
+from PySide6.QtCore import QRect, QRectF, QSize
+from PySide6.QtGui import QPainter, QRegion
 
 from scanner.core.beats import LABEL_NAMES
 from scanner.core.types import Array
@@ -16,7 +17,7 @@ from scanner.ui import theme
 from scanner.ui.page import signal
 from scanner.ui.page.traces import COLOURED_S
 from scanner.ui.panes import sketches
-from scanner.ui.panes.sketches import RIGHT, draw_text, draw_waves, lanes
+from scanner.ui.panes.sketches import RIGHT, draw_text, lanes, wave_path
 from scanner.ui.panes.tiles import TileView
 from scanner.ui.session import NO_BEATS, Session
 
@@ -59,6 +60,7 @@ VIEWS = {
     "Beat": (sketches.BEFORE_S + 0.06, sketches.AFTER_S + 0.04, QSize(92, 112)),
     "Strip": (2.0, 1.8, QSize(236, 112)),
 }
+_UNLEVELLED = replace(signal.FILTERS["monitor"], level_baseline=False)  # one beat is just put on its median
 
 
 class BeatTiles(TileView):
@@ -98,21 +100,26 @@ class BeatTiles(TileView):
         study, colours, row = self.session.study, theme.current(), self.rows[place]
         time_s, label = float(study.beats.times[row]), str(study.beats.labels[row])
         start_s, end_s = time_s - self.before_s, time_s + self.after_s
-        times, mv = signal.read(study.recording, study.leads, start_s, end_s, signal.FILTERS["monitor"])
+        shown = signal.FILTERS["monitor"] if self.before_s > 1 else _UNLEVELLED
+        _, mv = signal.read(study.recording, study.leads, start_s, end_s, shown)
+        if not shown.level_baseline:
+            mv -= np.take_along_axis(np.sort(mv), np.isfinite(mv).sum(axis=1, keepdims=True) // 2, 1)
         paper = area.adjusted(3, 17, -3, -13)
         px_per_s = paper.width() / (end_s - start_s)
         if self.before_s > 1:
             band = QRectF(paper.x() + (self.before_s - 0.16) * px_per_s, 17, 0.36 * px_per_s, paper.height())
             painter.fillRect(band, theme.tint(colours.accent, 0.10))
-        own = (times > time_s - COLOURED_S[0]) & (times < time_s + COLOURED_S[1]) & (label != "N")
-        rest = np.convolve(~own, np.ones(3), "same") > 0
-        painter.setClipRect(paper.adjusted(0, -2, 0, 1))
-        for lead, limits_mv, lane in zip(mv, self.limits_mv, lanes(paper, len(mv)), strict=True):
-            draw_waves(painter, lane, np.where(rest, lead, np.nan), limits_mv, theme.pen(colours.trace))
-            if own.any():
-                draw_waves(
-                    painter, lane, np.where(own, lead, np.nan), limits_mv, theme.pen(colours.labels[label])
-                )
+        ratio, room = painter.device().devicePixelRatioF(), paper.adjusted(0, -2, 0, 1).toAlignedRect()
+        paths = list(map(partial(wave_path, pixel_ratio=ratio), lanes(paper, len(mv)), mv, self.limits_mv))
+        left_px = round(paper.x() + (self.before_s - COLOURED_S[0]) * px_per_s)
+        own = QRect(left_px, room.y(), round(sum(COLOURED_S) * px_per_s) * (label != "N"), room.height())
+        for part, colour in (
+            (QRegion(room) - QRegion(own), colours.trace),
+            (QRegion(own), colours.labels[label]),
+        ):
+            painter.setClipRegion(part)
+            for path in () if part.isEmpty() else paths:
+                painter.strokePath(path, theme.pen(colour))
         painter.setClipping(False)
         head = QRectF(5, 2, area.width() - 10, 15)
         letter = label + " ✓" * bool(study.beats.edited[row])

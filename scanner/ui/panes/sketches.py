@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPixmap
 
 from scanner.core.types import Array
 from scanner.study import templates
@@ -78,20 +78,23 @@ def blank_picture(size: QSize, ratio: float, colour: str = "transparent") -> QPi
 
 
 def draw_waves(painter: QPainter, lane: QRectF, mv: Array, limits_mv: Array, pen: QPen) -> None:
+    if len(mv):
+        painter.strokePath(wave_path(lane, mv, limits_mv, painter.device().devicePixelRatioF()), pen)
+
+
+def wave_path(lane: QRectF, mv: Array, limits_mv: Array, pixel_ratio: float) -> QPainterPath:
     """Each row of `mv` across the whole lane, with gaps where it is NaN."""
     low, high = limits_mv
     rows = np.atleast_2d(mv)
-    if not len(rows):
-        return
-    samples_per_px = rows.shape[1] / max(lane.width(), 1) / painter.device().devicePixelRatioF()
+    samples_per_px = rows.shape[1] / max(lane.width(), 1) / pixel_ratio
     kept = np.array([signal.thin(row, samples_per_px) for row in rows])
     x = lane.x() + kept * (lane.width() / (rows.shape[1] - 1))
-    share = np.clip((np.take_along_axis(rows, kept, 1).astype(np.float64) - low) / (high - low), -1, 2)
+    share = ((np.take_along_axis(rows, kept, 1).astype(np.float64) - low) / (high - low)).clip(-1, 2)
+    y = lane.bottom() - share * lane.height()
+    if len(rows) == 1 and np.isfinite(y).all():  # several times quicker
+        return pg.arrayToQPath(x[0], y[0], finiteCheck=False)
     gap = np.full((len(rows), 1), np.nan)
-    points = (np.hstack([values, gap]).ravel() for values in (x, lane.bottom() - share * lane.height()))
-    painter.setPen(pen)
-    painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.drawPath(pg.arrayToQPath(*points, connect="finite"))
+    return pg.arrayToQPath(*(np.hstack([values, gap]).ravel() for values in (x, y)), connect="finite")
 
 
 def draw_sketch(painter: QPainter, area: QRectF, sketch: Sketch, label: str, compact: bool = False) -> None:

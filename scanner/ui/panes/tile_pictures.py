@@ -8,29 +8,34 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
 from scanner.ui import theme
 from scanner.ui.panes.sketches import blank_picture
 
+KEPT_VIEWS = 3  # so that scrolling back and undoing find their tiles too
+
 
 class TilePictures:
     def __init__(self) -> None:
         self._setting = (QSize(), 1.0, "")
-        self._used: dict[Hashable, QPixmap] = {}
-        self._earlier: dict[Hashable, QPixmap] = {}
+        self._pictures: dict[Hashable, QPixmap] = {}  # the one used longest ago first
+        self._used = self._most_used = 0
 
     def begin(self, size: QSize, ratio: float) -> None:
-        """Start a repaint. What the last one did not use is forgotten."""
+        """Start a repaint."""
         setting = (size, ratio, theme.current().name)
-        self._earlier = self._used if setting == self._setting else {}
-        self._setting, self._used = setting, {}
+        self._most_used = max(self._most_used, self._used) if setting == self._setting else 0
+        for look in list(self._pictures)[: -KEPT_VIEWS * self._most_used or None]:
+            del self._pictures[look]
+        self._setting, self._used = setting, 0
 
     def get(self, look: Hashable, draw: Callable[[QPainter, QRectF], None]) -> QPixmap:
-        if look in self._earlier:
-            self._used[look] = self._earlier[look]
-        elif look not in self._used:
+        picture = self._pictures.pop(look, None)
+        if picture is None:
             size, ratio, _ = self._setting
-            self._used[look] = blank_picture(size, ratio)
-            with QPainter(self._used[look]) as painter:
+            picture = blank_picture(size, ratio)
+            with QPainter(picture) as painter:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 draw(painter, QRectF(0, 0, size.width(), size.height()))
-        return self._used[look]
+        self._pictures[look] = picture
+        self._used += 1
+        return picture
 
 
 def draw_frame(painter: QPainter, area: QRectF, picked: bool, edge_px: int, empty: bool) -> None:
