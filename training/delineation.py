@@ -23,7 +23,7 @@ from training.event_folds import DELINEATION_NAMES, FOLDS, delineation_fold, del
 
 EXAMPLES = 16_000  # of each kind, marked and drawn
 BATCH = 64
-QRS_STEPS, T_STEPS = 1000, 1600
+QRS_STEPS, T_STEPS = 2000, 3000
 TARGET_SPREAD = 0.7  # positions
 
 

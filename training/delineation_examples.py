@@ -178,7 +178,7 @@ def varied(pool: Waveforms, rng: np.random.Generator, count: int) -> tuple[Array
     slopes = np.diff(complexes, prepend=complexes[..., :1]) * inside
     slopes += np.diff(waves, prepend=waves[..., :1]) * (1 - inside)
 
-    rise_end = off + rng.uniform(-0.02, 0.015, count)
+    rise_end = off + rng.uniform(-0.02, 0.03, count)
     fall = end - rng.uniform(0.0, 0.1, count)
     st = _ramp(rise_end - rng.uniform(0.02, 0.05, count), rise_end) - _ramp((off + 2 * fall) / 3 - 0.04, fall)
     slopes += np.diff(st, prepend=np.float32(0)) * size * 0.12 * normal(2, 1) * sometimes(0.4, 2, 1)

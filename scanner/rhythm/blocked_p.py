@@ -41,12 +41,12 @@ def blocked_p_waves(piece: Piece, at: Array) -> Array:
         models = at[near[sizes_mv[near] > _LARGER * sizes_mv[row]]]
         if len(models) >= _LEAST_MODELS:
             models = models[np.abs(models - at[row]).argsort()[:_MODELS]]
-            found[row] = _likeness(piece.mv, at[row], models) > _ALIKE
+            found[row] = is_p_wave(piece.mv, at[row], models)
     return found
 
 
-def _likeness(mv: Array, at: int, models: Array) -> float:
-    """The best match between the wave at `at` and any part of the mean stretch before the models."""
+def is_p_wave(mv: Array, at: int, models: Array) -> bool:
+    """Whether the wave at sample `at` matches some part of the mean stretch before the beats at `models`."""
 
     def slopes(columns: Array) -> Array:
         return mv.take(columns + 3, axis=1, mode="clip") - mv.take(columns - 3, axis=1, mode="clip")
@@ -54,4 +54,4 @@ def _likeness(mv: Array, at: int, models: Array) -> float:
     wave = slopes(at + _WAVE)
     parts = sliding_window_view(slopes(models[:, None] + _BEFORE_QRS).mean(axis=1), len(_WAVE), axis=1)
     power = (wave**2).sum() + np.einsum("lsk,lsk->s", parts, parts)
-    return float((2 * np.einsum("lsk,lk->s", parts, wave) / (power + 1e-12)).max())
+    return bool((2 * np.einsum("lsk,lk->s", parts, wave) / (power + 1e-12)).max() > _ALIKE)

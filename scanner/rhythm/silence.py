@@ -13,6 +13,7 @@ from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.jit import vector_kernel
 from scanner.core.types import Array
+from scanner.rhythm.blocked_p import is_p_wave
 from scanner.triangles.conditioning import FS, Piece
 
 SILENCE_S = 1.5
@@ -120,6 +121,10 @@ def _small_qrs(piece: Piece, now: _Sizes, qrs: _Sizes, before: _Sizes, asked: Ar
         if rows.any():
             like_qrs, like_p = _likeness(lead, here[rows], np.array(there)[:, rows])
             rows[rows] = (like_qrs > _SAME_SHAPE) & (like_qrs > like_p + _P_MARGIN)
+    for slot, cell in np.argwhere(found):
+        found[slot, cell] = not is_p_wave(
+            piece.mv, int(now.peak[slot, cell]), qrs.peak[slot, cell, None].astype(int)
+        )
     return found
 
 

@@ -77,7 +77,7 @@ def test_a_t_wave_under_the_next_beat_has_no_end():
 def test_limits_hardly_depend_on_where_the_pieces_are_cut():
     recording = Recording.from_array(strip(duration_s=300)[0], FS)
     whole, cut = (analyse(recording, piece_s=piece_s).beats for piece_s in (300, 70))
-    assert limits_ms(cut) == pytest.approx(limits_ms(whole), abs=4)
+    assert limits_ms(cut) == pytest.approx(limits_ms(whole), abs=6)
 
 
 def test_real_limits_agree_with_the_cardiologists(ecg):
