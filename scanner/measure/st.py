@@ -8,7 +8,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.types import Array
-from scanner.measure.st_reference import TURN_STEPS, find_steps, reference_level
+from scanner.measure.st_reference import TURN_STEPS, Lead, find_steps, reference_level
 from scanner.measure.st_trend import STEP_S, StAverages, average_st, smoothed
 from scanner.rhythm.criteria import Criteria
 
@@ -68,27 +68,42 @@ def analyse_st(
     averages = average_st(beats, blocked, duration_s, slots, previous.averages if previous else None, changed)
     if previous and averages is previous.averages and not previous.episodes:
         return previous
-    starts = np.arange(len(averages.values)) * STEP_S
-    times = (starts + np.minimum(starts + STEP_S, duration_s)) / 2
-    level_uv = smoothed(averages.level_uv)
-    reference_uv = np.full(level_uv.shape, np.nan)
+    if previous and previous.level_uv.shape == averages.level_uv.shape:
+        times, trends = previous.times, _smoothed_again(previous, averages)
+    else:
+        starts = np.arange(len(averages.values)) * STEP_S
+        times = (starts + np.minimum(starts + STEP_S, duration_s)) / 2
+        trends = [smoothed(averages.level_uv), smoothed(averages.slope_uv_s)]
+    level_uv, slope_uv_s = trends
+    reference_uv = np.full(level_uv.shape[::-1], np.nan)
     readable = spans.subtract(np.array([[0.0, duration_s]]), blocked)
     episodes: list[StEpisode] = []
     jumps: list[tuple[float, int, float]] = []
-    for slot in range(slots):
-        rows = np.flatnonzero(~np.isnan(level_uv[:, slot]))
+    for slot, lead_uv in enumerate(np.ascontiguousarray(level_uv.T)):
+        rows = np.flatnonzero(~np.isnan(lead_uv))
         if not len(rows):
             continue
-        levels, outlines = level_uv[rows, slot], averages.outlines[rows]
-        turns, before_uv, after_uv = steps = find_steps(levels, outlines)
-        reference_uv[rows, slot] = reference_level(levels, outlines, steps, float(criteria.st_threshold_uv))
-        jumps += [(starts[row], slot, uv) for row, uv in zip(rows[turns], after_uv - before_uv, strict=True)]
-        episodes += _episodes(slot, level_uv[:, slot] - reference_uv[:, slot], readable, criteria)
+        lead = Lead(lead_uv[rows], rows, averages.outlines)
+        turns, before_uv, after_uv = steps = find_steps(lead)
+        reference_uv[slot][rows] = reference_level(lead, steps, float(criteria.st_threshold_uv))
+        jumps += [(row * STEP_S, slot, uv) for row, uv in zip(rows[turns], after_uv - before_uv, strict=True)]
+        episodes += _episodes(slot, lead_uv - reference_uv[slot], readable, criteria)
     episodes.sort(key=lambda episode: episode.start)
-    slope_uv_s = smoothed(averages.slope_uv_s)
     return StResult(
-        times, level_uv, slope_uv_s, reference_uv, tuple(episodes), _joined(jumps, slots), averages
+        times, level_uv, slope_uv_s, reference_uv.T, tuple(episodes), _joined(jumps, slots), averages
     )
+
+
+def _smoothed_again(previous: StResult, averages: StAverages) -> list[Array]:
+    """The level and slope trends, smoothed afresh only where the averages are new."""
+    trends = [previous.level_uv, previous.slope_uv_s]
+    if averages is not previous.averages:
+        first, stop = max(averages.fresh.start - 1, 0), averages.fresh.stop + 1
+        before = min(first, 1)
+        trends = [trend.copy() for trend in trends]
+        for trend, values in zip(trends, (averages.level_uv, averages.slope_uv_s), strict=True):
+            trend[first:stop] = smoothed(values[first - before : stop + 1])[before : before + stop - first]
+    return trends
 
 
 def _episodes(slot: int, deviation_uv: Array, readable: Array, criteria: Criteria) -> Iterator[StEpisode]:
@@ -98,25 +113,35 @@ def _episodes(slot: int, deviation_uv: Array, readable: Array, criteria: Criteri
     One stray step then neither makes nor breaks an episode.
     """
     width = int(np.ceil(criteria.st_min_s / STEP_S))
-    if len(deviation_uv) < width:
+    # Only the steps near one that reaches the threshold are looked at, end to end.
+    past = spans.runs(np.abs(deviation_uv) >= criteria.st_threshold_uv) + (-width, width)
+    near = spans.union(past.clip(0, len(deviation_uv)), bridge_s=criteria.st_apart_s / STEP_S).astype(int)
+    if not len(near) or len(deviation_uv) < width:
         return
+    places = np.concatenate([np.arange(first, stop) for first, stop in near])
+    deviation_uv = deviation_uv[places]
     measured = ~np.isnan(deviation_uv)
     counts = _sums(measured, width)
     enough = (counts >= MIN_MEASURED_SHARE * width) & measured[: len(counts)] & measured[width - 1 :]
+    enough &= places[width - 1 :] - places[: len(counts)] == width - 1
     for sign in (1, -1):
         depth_uv = np.where(measured, sign * deviation_uv, 0.0)
         held = enough & (_sums(depth_uv >= criteria.st_threshold_uv / 2, width) == counts)
         mean_uv, mean_square = (_sums(depth_uv**power, width) / np.maximum(counts, 1) for power in (1, 2))
         held &= mean_uv - np.sqrt(np.abs(mean_square - mean_uv**2)) >= criteria.st_threshold_uv
-        found = spans.union(spans.runs(held) + (0, width - 1), bridge_s=criteria.st_apart_s / STEP_S - 1e-6)
-        for first, stop in found.astype(int).tolist():
+        found = spans.union(
+            places[held.nonzero()][:, None] + (0, width), bridge_s=criteria.st_apart_s / STEP_S - 1e-6
+        )
+        for limits, (first, stop) in zip(found * STEP_S, places.searchsorted(found).tolist(), strict=True):
             rows = first + np.flatnonzero(measured[first:stop])
             steps = min(PEAK_STEPS, len(rows))
             depths_uv = _sums(depth_uv[rows], steps) / steps
             peak = int(depths_uv.argmax())
-            seen = spans.intersect(np.array([[first, stop]]) * STEP_S, readable)
-            start, end = float(seen[0, 0]), float(seen[-1, 1])
-            peak_s = min(max(float(rows[peak + steps // 2] + 0.5) * STEP_S, start), end)
+            seen = readable[
+                readable[:, 1].searchsorted(limits[0], "right") : readable[:, 0].searchsorted(limits[1])
+            ]
+            start, end = float(max(seen[0, 0], limits[0])), float(min(seen[-1, 1], limits[1]))
+            peak_s = min(max(float(places[rows[peak + steps // 2]] + 0.5) * STEP_S, start), end)
             yield StEpisode(slot, start, end, sign * float(depths_uv[peak]), peak_s)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scanner.core.jit import kernel
+from scanner.core.jit import bare_kernel
 from scanner.core.types import Array
 from scanner.measure.st_trend import STEP_S
 
@@ -34,30 +34,35 @@ SAME_LEVEL_UV = 25.0
 USUAL_LEVEL_UV = 300.0  # a resting level this far from the PR level counts half
 DRIFT_UV_H = 40.0  # a slower change is drift, and the reference follows it
 POSTURES_KEPT = 8
-_OUTLINE_FOLLOWS = 0.05  # share of each resting step in its posture's outline
+_OUTLINE_FOLLOWS = np.float32(0.05)  # share of each resting step in its posture's outline
 
 
-def find_steps(level_uv: Array, outlines: Array) -> tuple[Array, Array, Array]:
-    """The rows at which a new posture begins, and the level before and after each.
+class Lead(NamedTuple):
+    """The steps in which one lead was measured."""
 
-    `outlines` is (rows, slots, points), NaN where a lead was not measured.
-    """
-    found = np.concatenate([_matches(level_uv, outlines, pattern) for pattern in (POSTURE, CONDUCTION)])
+    level_uv: Array
+    rows: Array  # of `outlines`
+    outlines: Array  # (all steps, slots, points), NaN where a lead was not measured
+
+
+def find_steps(lead: Lead) -> tuple[Array, Array, Array]:
+    """The rows at which a new posture begins, and the level before and after each."""
+    found = np.concatenate([_matches(lead, pattern) for pattern in (POSTURE, CONDUCTION)])
     found = found[np.argsort(found[:, 0], kind="stable")]
     rows, before_uv, after_uv = found[np.diff(found[:, 0], prepend=-np.inf) > TURN_STEPS].T.copy()
     return rows.astype(np.int64), before_uv, after_uv
 
 
-def _matches(level_uv: Array, outlines: Array, pattern: Pattern) -> Array:
+def _matches(lead: Lead, pattern: Pattern) -> Array:
     """Rows of: where the new level begins, the level before, the level after. A jump may match twice."""
-    side = np.arange(pattern.level_steps)
-    turns = np.arange(len(side), len(level_uv) - len(side) - TURN_STEPS + 1)
-    sudden_uv = np.abs(level_uv[turns + TURN_STEPS] - level_uv[turns - 1])
-    turns = turns[sudden_uv >= MIN_SUDDEN_SHARE * pattern.shift_uv]
+    level_uv, side = lead.level_uv, np.arange(pattern.level_steps)
+    sudden_uv = np.abs(level_uv[TURN_STEPS + 1 :] - level_uv[: -TURN_STEPS - 1])
+    turns = np.flatnonzero(sudden_uv >= MIN_SUDDEN_SHARE * pattern.shift_uv) + 1
+    turns = turns[(turns >= len(side)) & (turns <= len(level_uv) - len(side) - TURN_STEPS)]
     sides = turns[:, None, None] + np.array([side - len(side), side + TURN_STEPS])
     sides = sides[_jumps(level_uv[sides, None], pattern.shift_uv, MAX_UNREST)]
-    leads = outlines[sides].transpose(3, 0, 1, 2, 4)
-    changed = np.array([_jumps(lead, pattern.qrs_change, MAX_QRS_UNREST) for lead in leads])
+    leads = lead.outlines[lead.rows[sides]].transpose(3, 0, 1, 2, 4)
+    changed = np.array([_jumps(one, pattern.qrs_change, MAX_QRS_UNREST) for one in leads])
     unseen = np.isnan(leads[..., 0]).any(axis=(2, 3))
     sides = sides[changed.any(axis=0) & ((changed | unseen).all(axis=0) | (not pattern.in_every_lead))]
     before_uv, after_uv = _medians(level_uv[sides]).T
@@ -79,16 +84,13 @@ def _medians(sides: Array) -> Array:
     return np.sort(sides, axis=2)[:, :, sides.shape[2] // 2]
 
 
-def reference_level(
-    level_uv: Array, outlines: Array, steps: tuple[Array, Array, Array], threshold_uv: float
-) -> Array:
-    """The reference for each row, given the posture `steps` of `find_steps`."""
-    rows, before_uv, after_uv = steps
-    rests_uv = np.full(len(rows) + 1, _starting_level(level_uv[: min([FIRST_STEPS, *rows[:1]])]))
-    outlines = outlines.reshape(len(level_uv), -1)
-    shapes = outlines[np.append(0, rows + TURN_STEPS)]
-    out = np.empty(len(level_uv))
-    _follow(level_uv, outlines, np.append(rows, -1), before_uv, after_uv, rests_uv, shapes, threshold_uv, out)
+def reference_level(lead: Lead, steps: tuple[Array, Array, Array], threshold_uv: float) -> Array:
+    """The reference for each of the lead's steps, given the posture `steps` of `find_steps`."""
+    turns, before_uv, after_uv = steps
+    rests_uv = np.full(len(turns) + 1, _starting_level(lead.level_uv[: min([FIRST_STEPS, *turns[:1]])]))
+    shapes = np.ascontiguousarray(lead.outlines[lead.rows[np.append(0, turns + TURN_STEPS)]])
+    out = np.empty(len(lead.rows))
+    _follow(*lead, np.append(turns, -1), before_uv, after_uv, rests_uv, shapes, threshold_uv, out)
     return out
 
 
@@ -100,9 +102,10 @@ def _starting_level(level_uv: Array) -> float:
     return float(np.average(level_uv, weights=alike[best]))
 
 
-@kernel
+@bare_kernel
 def _follow(
     level_uv: Array,
+    rows: Array,
     outlines: Array,
     step_rows: Array,
     before_uv: Array,
@@ -120,35 +123,37 @@ def _follow(
     drift_uv = DRIFT_UV_H * STEP_S / 3600
     newest = now = 0
     for row in range(len(level_uv)):
+        outline = outlines[rows[row]]
         if row == step_rows[newest]:
             was_uv = before_uv[newest] - rests_uv[now]
             left_uv = min(max(after_uv[newest] - rests_uv[now], min(was_uv, 0.0)), max(was_uv, 0.0))
             rests_uv[newest + 1] = after_uv[newest] - left_uv
             newest = now = newest + 1
         if abs(level_uv[row] - rests_uv[now]) >= threshold_uv / 2:
-            nearest = _apart(outlines[row], shapes[now])
+            nearest = _apart(outline, shapes[now])
             for posture in range(max(newest - POSTURES_KEPT, 0), newest + 1):
-                apart = _apart(outlines[row], shapes[posture])
+                apart = _apart(outline, shapes[posture])
                 if apart < nearest and abs(level_uv[row] - rests_uv[posture]) < threshold_uv / 2:
                     nearest, now = apart, posture
         deviation_uv = level_uv[row] - rests_uv[now]
         if abs(deviation_uv) < threshold_uv:
             rests_uv[now] += min(max(deviation_uv, -drift_uv), drift_uv)
         if abs(deviation_uv) < threshold_uv / 4:
-            for k in range(shapes.shape[1]):
-                change = outlines[row, k] - shapes[now, k]
-                if np.isnan(shapes[now, k]):
-                    shapes[now, k] = outlines[row, k]
-                elif not np.isnan(change):
-                    shapes[now, k] += _OUTLINE_FOLLOWS * change
+            for slot in range(len(outline)):
+                shape, seen = shapes[now, slot], outline[slot]
+                if not np.isnan(seen[0]):
+                    unknown = np.isnan(shape[0])
+                    for k in range(len(seen)):
+                        shape[k] = seen[k] if unknown else shape[k] + _OUTLINE_FOLLOWS * (seen[k] - shape[k])
         out[row] = rests_uv[now]
 
 
-@kernel
+@bare_kernel
 def _apart(one: Array, other: Array) -> float:
     """The mean square difference over the points that both outlines have."""
     total, count = 0.0, 0
-    for k in range(len(one)):
-        if not np.isnan(one[k] - other[k]):
-            total, count = total + (one[k] - other[k]) ** 2, count + 1
+    for slot in range(len(one)):
+        for k in range(one.shape[1]):
+            if not np.isnan(one[slot, k] - other[slot, k]):
+                total, count = total + (one[slot, k] - other[slot, k]) ** 2, count + 1
     return total / count

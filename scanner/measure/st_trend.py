@@ -6,7 +6,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
-from scanner.core.jit import kernel
+from scanner.core.jit import bare_kernel
 from scanner.core.types import Array
 from scanner.shapespace.bits import BIT_NAMES
 
@@ -27,6 +27,7 @@ class StAverages:
     """One row for each STEP_S and one column for each slot; NaN where too few beats count."""
 
     values: Array  # float32 (steps, slots, 2 + OUTLINE_POINTS)
+    fresh: range  # the rows that may differ from those of the averages that these were made from
 
     @property
     def level_uv(self) -> Array:
@@ -51,7 +52,7 @@ def average_st(
     """
     count = max(int(np.ceil(duration_s / STEP_S)), 1)
     if old is None or changed is None or len(old.values) != count:
-        return StAverages(_averages(beats, blocked, 0, count, slots))
+        return StAverages(_averages(beats, blocked, 0, count, slots), range(count))
     stale = spans.union(np.floor(np.clip(changed / STEP_S, 0, count - 1)) + (0, 1), bridge_s=100)
     values = old.values
     for first, stop in stale.astype(int).tolist():
@@ -59,7 +60,7 @@ def average_st(
         if not np.array_equal(fresh, values[first:stop], equal_nan=True):
             values = values.copy() if values is old.values else values
             values[first:stop] = fresh
-    return old if values is old.values else StAverages(values)
+    return old if values is old.values else StAverages(values, range(int(stale[0, 0]), int(stale[-1, 1])))
 
 
 def _averages(beats: Beats, blocked: Array, first: int, stop: int, slots: int) -> Array:
@@ -69,18 +70,25 @@ def _averages(beats: Beats, blocked: Array, first: int, stop: int, slots: int) -
     counted = dominant[:, None] & beats.clean & ~np.isnan(beats.st_uv + beats.st_slope_uv_s)
     bounds = np.searchsorted(beats.times, np.arange(first, stop + 1) * STEP_S)
     out = np.full((stop - first, slots, _OUTLINE + OUTLINE_POINTS), np.nan, np.float32)
-    _average_steps(beats.st_uv, beats.st_slope_uv_s, beats.signatures, counted, bounds, out)
+    _average_steps(
+        beats.st_uv,
+        beats.st_slope_uv_s,
+        beats.signatures,
+        counted,
+        bounds,
+        np.empty(len(beats), np.int64),
+        out,
+    )
     outlines = np.sinh(out[..., _OUTLINE:] / _SIGNATURE_UNITS)
     out[..., _OUTLINE:] = outlines - outlines.mean(axis=2, keepdims=True)
     return out
 
 
-@kernel
+@bare_kernel
 def _average_steps(
-    levels: Array, slopes: Array, signatures: Array, counted: Array, bounds: Array, out: Array
+    levels: Array, slopes: Array, signatures: Array, counted: Array, bounds: Array, order: Array, out: Array
 ) -> None:
     """Means over the beats whose levels are the middle half of each step's."""
-    order = np.empty(len(levels), np.int64)
     for step in range(len(out)):
         for slot in range(out.shape[1]):
             count = 0

@@ -11,6 +11,7 @@ from scanner.study import edits
 from scanner.study.scanning import scan_recording
 from scanner.triangles.conditioning import FS, load_piece
 from tests.rhythm.signals import samples, scanned, times_of
+from tests.rhythm.streams import relabelled
 
 TIMES = steady(70, 900)
 
@@ -113,3 +114,14 @@ def test_shifts_added_to_real_beats_are_recovered(ecg):
     for errors_uv in shift_errors_uv(start, reference):
         assert len(errors_uv) > 50
         assert np.abs(errors_uv).mean() < 10
+
+
+@pytest.mark.parametrize("rows", [slice(0, 8), slice(420, 470), slice(-8, None)])
+def test_trends_after_an_edit_equal_those_from_scratch(rows):
+    before = findings_with(st_uv=shift((300, 0), (400, -200), (500, -200), (600, 0)))
+    after = relabelled(before, rows, "V")
+    anew = after.updated(after.beats, after.criteria, after.review, None)
+    assert not np.array_equal(after.st.level_uv, before.st.level_uv, equal_nan=True)
+    assert after.st.episodes == anew.st.episodes
+    for name in ("level_uv", "slope_uv_s", "reference_uv"):
+        assert np.array_equal(getattr(after.st, name), getattr(anew.st, name), equal_nan=True)
