@@ -8,7 +8,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.types import Array
-from scanner.measure.st_reference import TURN_STEPS, Lead, find_steps, reference_level
+from scanner.measure.st_reference import TURN_STEPS, Day, Lead, follow_lead
 from scanner.measure.st_trend import STEP_S, StAverages, average_st, smoothed
 from scanner.rhythm.criteria import Criteria
 
@@ -44,6 +44,7 @@ class StResult:
     episodes: tuple[StEpisode, ...]  # in time order
     steps: tuple[PostureStep, ...]
     averages: StAverages  # before smoothing; kept so that an edit averages only what it touched
+    days: list[list[Day]]  # per slot; kept for the same reason
 
 
 def reported_st(beats: Beats) -> tuple[Array, Array]:
@@ -63,13 +64,15 @@ def analyse_st(
 ) -> StResult:
     """Nothing is measured in the span set `blocked`.
 
-    `previous`, a result under the same criteria, and the spans that have `changed` since only save time.
+    `previous`, for the same recording and criteria, and the spans `changed` since then only save time.
     """
     averages = average_st(beats, blocked, duration_s, slots, previous.averages if previous else None, changed)
     if previous and averages is previous.averages and not previous.episodes:
         return previous
-    if previous and previous.level_uv.shape == averages.level_uv.shape:
-        times, trends = previous.times, _smoothed_again(previous, averages)
+    fresh = range(0) if previous and averages is previous.averages else averages.fresh
+    stale = range(max(fresh.start - 1, 0), fresh.stop + 1)  # smoothing reaches one step further
+    if previous:
+        times, trends = previous.times, _smoothed_again(previous, averages, stale)
     else:
         starts = np.arange(len(averages.values)) * STEP_S
         times = (starts + np.minimum(starts + STEP_S, duration_s)) / 2
@@ -77,32 +80,34 @@ def analyse_st(
     level_uv, slope_uv_s = trends
     reference_uv = np.full(level_uv.shape[::-1], np.nan)
     readable = spans.subtract(np.array([[0.0, duration_s]]), blocked)
+    days: list[list[Day]] = []
     episodes: list[StEpisode] = []
     jumps: list[tuple[float, int, float]] = []
     for slot, lead_uv in enumerate(np.ascontiguousarray(level_uv.T)):
         rows = np.flatnonzero(~np.isnan(lead_uv))
-        if not len(rows):
-            continue
-        lead = Lead(lead_uv[rows], rows, averages.outlines)
-        turns, before_uv, after_uv = steps = find_steps(lead)
-        reference_uv[slot][rows] = reference_level(lead, steps, float(criteria.st_threshold_uv))
-        jumps += [(row * STEP_S, slot, uv) for row, uv in zip(rows[turns], after_uv - before_uv, strict=True)]
+        old = previous.days[slot] if previous else ()
+        days.append(
+            follow_lead(
+                Lead(lead_uv[rows], rows, averages.outlines), float(criteria.st_threshold_uv), old, stale
+            )
+        )
+        reference_uv[slot][rows] = np.concatenate([day.reference_uv for day in days[slot]])
+        jumps += [(time_s, slot, shift_uv) for day in days[slot] for time_s, shift_uv in day.jumps]
         episodes += _episodes(slot, lead_uv - reference_uv[slot], readable, criteria)
     episodes.sort(key=lambda episode: episode.start)
     return StResult(
-        times, level_uv, slope_uv_s, reference_uv.T, tuple(episodes), _joined(jumps, slots), averages
+        times, level_uv, slope_uv_s, reference_uv.T, tuple(episodes), _joined(jumps, slots), averages, days
     )
 
 
-def _smoothed_again(previous: StResult, averages: StAverages) -> list[Array]:
-    """The level and slope trends, smoothed afresh only where the averages are new."""
-    trends = [previous.level_uv, previous.slope_uv_s]
-    if averages is not previous.averages:
-        first, stop = max(averages.fresh.start - 1, 0), averages.fresh.stop + 1
-        before = min(first, 1)
-        trends = [trend.copy() for trend in trends]
-        for trend, values in zip(trends, (averages.level_uv, averages.slope_uv_s), strict=True):
-            trend[first:stop] = smoothed(values[first - before : stop + 1])[before : before + stop - first]
+def _smoothed_again(previous: StResult, averages: StAverages, rows: range) -> list[Array]:
+    """The level and slope trends, smoothed afresh only in `rows`."""
+    trends = [previous.level_uv.copy(), previous.slope_uv_s.copy()]
+    before = min(rows.start, 1)
+    for trend, values in zip(trends, (averages.level_uv, averages.slope_uv_s), strict=True):
+        trend[rows.start : rows.stop] = smoothed(values[rows.start - before : rows.stop + 1])[before:][
+            : len(rows)
+        ]
     return trends
 
 

@@ -4,10 +4,13 @@ The functions take only the steps in which the lead was measured. A patient who 
 noise; with the noise left out, the change is as sudden as any other.
 """
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from scanner.core.clock import DAY_S
 from scanner.core.jit import bare_kernel
 from scanner.core.types import Array
 from scanner.measure.st_trend import STEP_S
@@ -34,6 +37,8 @@ SAME_LEVEL_UV = 25.0
 USUAL_LEVEL_UV = 300.0  # a resting level this far from the PR level counts half
 DRIFT_UV_H = 40.0  # a slower change is drift, and the reference follows it
 POSTURES_KEPT = 8
+_DAY_STEPS = round(DAY_S / STEP_S)
+_CONTEXT_STEPS = 30  # on each side of a day, so that a posture step at its edge is seen whole
 _OUTLINE_FOLLOWS = np.float32(0.05)  # share of each resting step in its posture's outline
 
 
@@ -45,7 +50,69 @@ class Lead(NamedTuple):
     outlines: Array  # (all steps, slots, points), NaN where a lead was not measured
 
 
-def find_steps(lead: Lead) -> tuple[Array, Array, Array]:
+class Postures(NamedTuple):
+    """The last few, oldest first: the resting level and QRS outline of each, and which one holds now."""
+
+    rests_uv: Array
+    shapes: Array
+    now: int
+
+
+class Day(NamedTuple):
+    """A lead is followed a day at a time, so that an edit costs no more in a long recording."""
+
+    before: Postures | None  # None until the lead has been measured
+    after: Postures | None
+    reference_uv: Array  # for each of the day's measured steps
+    jumps: list[tuple[float, float]]  # the time of each posture step, and its size in µV
+
+
+def follow_lead(lead: Lead, threshold_uv: float, old: Sequence[Day], changed: range) -> list[Day]:
+    """The days of a lead. One in `old` is kept if it starts the same and no `changed` step reaches it."""
+    days: list[Day] = []
+    bounds = lead.rows.searchsorted(np.arange(0, len(lead.outlines) + _DAY_STEPS, _DAY_STEPS)).tolist()
+    for number, (first, stop) in enumerate(pairwise(bounds)):
+        before = days[-1].after if days else None
+        low, high = max(first - _CONTEXT_STEPS, 0), stop + _CONTEXT_STEPS
+        earlier = low > 0 and changed.stop <= lead.rows[low]
+        later = high < len(lead.rows) and changed.start >= lead.rows[high]
+        if old and (earlier or later) and _same(old[number].before, before):
+            days.append(old[number])
+        else:
+            part = Lead(lead.level_uv[low:high], lead.rows[low:high], lead.outlines)
+            days.append(_follow_day(part, slice(first - low, stop - low), before, threshold_uv))
+    return days
+
+
+def _same(one: Postures | None, other: Postures | None) -> bool:
+    if one is other or one is None or other is None:
+        return one is other
+    return all(
+        np.array_equal(np.asarray(a), np.asarray(b), equal_nan=True) for a, b in zip(one, other, strict=True)
+    )
+
+
+def _follow_day(lead: Lead, own: slice, before: Postures | None, threshold_uv: float) -> Day:
+    level_uv, rows = lead.level_uv[own], lead.rows[own]
+    if not len(rows):
+        return Day(before, before, np.empty(0), [])
+    steps = _find_steps(lead)
+    turns, before_uv, after_uv = (column[(steps[0] >= own.start) & (steps[0] < own.stop)] for column in steps)
+    known = before
+    if known is None:
+        rest_uv = _starting_level(lead.level_uv[: min([FIRST_STEPS, *turns[:1]])])
+        known = Postures(np.array([rest_uv]), lead.outlines[rows[:1]], 0)
+    rests_uv = np.append(known.rests_uv, np.zeros(len(turns)))
+    shapes = np.concatenate([known.shapes, lead.outlines[lead.rows[turns + TURN_STEPS]]])
+    out = np.empty(len(rows))
+    changes = turns - own.start, before_uv, after_uv
+    now = _follow(level_uv, rows, lead.outlines, changes, rests_uv, shapes, known.now, threshold_uv, out)
+    gone = max(len(rests_uv) - POSTURES_KEPT - 1, 0)
+    jumps = list(zip((lead.rows[turns] * STEP_S).tolist(), (after_uv - before_uv).tolist(), strict=True))
+    return Day(before, Postures(rests_uv[gone:], shapes[gone:], now - gone), out, jumps)
+
+
+def _find_steps(lead: Lead) -> tuple[Array, Array, Array]:
     """The rows at which a new posture begins, and the level before and after each."""
     found = np.concatenate([_matches(lead, pattern) for pattern in (POSTURE, CONDUCTION)])
     found = found[np.argsort(found[:, 0], kind="stable")]
@@ -84,16 +151,6 @@ def _medians(sides: Array) -> Array:
     return np.sort(sides, axis=2)[:, :, sides.shape[2] // 2]
 
 
-def reference_level(lead: Lead, steps: tuple[Array, Array, Array], threshold_uv: float) -> Array:
-    """The reference for each of the lead's steps, given the posture `steps` of `find_steps`."""
-    turns, before_uv, after_uv = steps
-    rests_uv = np.full(len(turns) + 1, _starting_level(lead.level_uv[: min([FIRST_STEPS, *turns[:1]])]))
-    shapes = np.ascontiguousarray(lead.outlines[lead.rows[np.append(0, turns + TURN_STEPS)]])
-    out = np.empty(len(lead.rows))
-    _follow(*lead, np.append(turns, -1), before_uv, after_uv, rests_uv, shapes, threshold_uv, out)
-    return out
-
-
 def _starting_level(level_uv: Array) -> float:
     """The level held longest. Early minutes count most, as the patient is at rest when the leads go on."""
     weights = 1 / (np.arange(len(level_uv)) * STEP_S + 60.0)
@@ -107,28 +164,29 @@ def _follow(
     level_uv: Array,
     rows: Array,
     outlines: Array,
-    step_rows: Array,
-    before_uv: Array,
-    after_uv: Array,
+    steps: tuple[Array, Array, Array],
     rests_uv: Array,
     shapes: Array,
+    now: int,
     threshold_uv: float,
     out: Array,
-) -> None:
+) -> int:
     """Each posture has a resting level and a QRS outline, which are kept up to date while it lasts.
 
     A step never starts or deepens a deviation, and never turns it over. A patient who slides back to an
     earlier posture without a clear step is known by showing both its level and its outline again.
     """
     drift_uv = DRIFT_UV_H * STEP_S / 3600
-    newest = now = 0
+    turns, before_uv, after_uv = steps
+    step, newest = 0, len(rests_uv) - len(turns) - 1
     for row in range(len(level_uv)):
         outline = outlines[rows[row]]
-        if row == step_rows[newest]:
-            was_uv = before_uv[newest] - rests_uv[now]
-            left_uv = min(max(after_uv[newest] - rests_uv[now], min(was_uv, 0.0)), max(was_uv, 0.0))
-            rests_uv[newest + 1] = after_uv[newest] - left_uv
+        if step < len(turns) and row == turns[step]:
+            was_uv = before_uv[step] - rests_uv[now]
+            left_uv = min(max(after_uv[step] - rests_uv[now], min(was_uv, 0.0)), max(was_uv, 0.0))
+            rests_uv[newest + 1] = after_uv[step] - left_uv
             newest = now = newest + 1
+            step += 1
         if abs(level_uv[row] - rests_uv[now]) >= threshold_uv / 2:
             nearest = _apart(outline, shapes[now])
             for posture in range(max(newest - POSTURES_KEPT, 0), newest + 1):
@@ -146,6 +204,7 @@ def _follow(
                     for k in range(len(seen)):
                         shape[k] = seen[k] if unknown else shape[k] + _OUTLINE_FOLLOWS * (seen[k] - shape[k])
         out[row] = rests_uv[now]
+    return now
 
 
 @bare_kernel

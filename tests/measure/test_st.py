@@ -1,17 +1,22 @@
 import numpy as np
 import pytest
 
+from scanner.core import spans
+from scanner.core.beats import Beats
+from scanner.core.clock import DAY_S
 from scanner.evaluation.reference import read_reference
 from scanner.evaluation.st import KINDS
 from scanner.evaluation.st_shifts import shift_errors_uv
 from scanner.ingest.reader import open_recording
+from scanner.measure.st import analyse_st
 from scanner.measure.st_levels import measure_st
+from scanner.rhythm.criteria import Criteria
 from scanner.simulate.strips import render_beats, steady
 from scanner.study import edits
 from scanner.study.scanning import scan_recording
 from scanner.triangles.conditioning import FS, load_piece
 from tests.rhythm.signals import samples, scanned, times_of
-from tests.rhythm.streams import relabelled
+from tests.rhythm.streams import WAVES, relabelled
 
 TIMES = steady(70, 900)
 
@@ -125,3 +130,30 @@ def test_trends_after_an_edit_equal_those_from_scratch(rows):
     assert after.st.episodes == anew.st.episodes
     for name in ("level_uv", "slope_uv_s", "reference_uv"):
         assert np.array_equal(getattr(after.st, name), getattr(anew.st, name), equal_nan=True)
+
+
+@pytest.mark.parametrize("edited_s", [0, DAY_S - 3000, DAY_S - 30, DAY_S + 30, 2.4 * DAY_S])
+def test_the_reference_level_carries_over_from_day_to_day_with_or_without_an_edit(edited_s):
+    """The patient turns over just before the first day ends, and has an episode across the second's end."""
+    times = np.arange(1, 2.5 * DAY_S, 2.0)
+    turned = times > DAY_S - 20
+    st_uv = 200 * turned + np.interp(times - 2 * DAY_S, [-200, -100, 100, 200], [0, -200, -200, 0])
+    st_uv += np.random.default_rng(0).normal(0, 10, len(times))
+    signatures = WAVES[turned.astype(int)] // 2
+    both = np.column_stack([st_uv, st_uv])
+    beats = Beats.at(times, st_uv=both, st_slope_uv_s=both, signatures=signatures)
+
+    def analysed(beats, *earlier):
+        return analyse_st(beats, spans.empty(), 2.5 * DAY_S, Criteria(), 1, *earlier)
+
+    before = analysed(beats)
+    assert [step.time_s for step in before.steps] == [DAY_S - 20]
+    assert [(e.start, e.end) for e in before.episodes] == [
+        pytest.approx(np.add(2 * DAY_S, (-150, 150)), abs=20)
+    ]
+    changed = np.array([[edited_s, edited_s + 600]])
+    beats = beats.replace(st_uv=both + 70 * spans.contains(changed, times)[:, None])
+    after, anew = analysed(beats, before, changed), analysed(beats)
+    assert np.array_equal(after.reference_uv, anew.reference_uv)
+    assert not np.array_equal(after.reference_uv, before.reference_uv)
+    assert (after.episodes, after.steps) == (anew.episodes, anew.steps)
