@@ -13,8 +13,9 @@ from scanner.rhythm.af_network import interval_logits, stretch_means
 # moves the log odds that the intervals give. Noise hides P waves too, so their absence counts for less.
 _AROUND_S = np.array([[-10.0, 10.0]])
 _P_EVEN = 0.35
-_P_GAIN = 20.0
+_P_GAIN = 22.0
 _P_ABSENT = 1.0  # the most that their absence adds
+_P_PRIOR = 0.08  # at a fast rate few beats have room for a P wave, and those few must not decide
 _P_PLAIN = -4.0  # no intervals outweigh this
 _P_ROOM_S = (0.45, 0.75)  # after a shorter interval the P wave lies on the T wave; after a longer, clear
 
@@ -62,7 +63,7 @@ def _atria(beats: Beats) -> tuple[Array, Array]:
     values[:, 1] = known * (room + 0.1)
     values[2:, 2] = np.abs(np.diff(np.log(rr_s[1:]))).clip(max=0.2)
     absent, weight, unevenness = stretch_means(beats.times, values, np.ones(len(beats), bool), _AROUND_S, 1).T
-    return np.minimum(_P_GAIN * absent / (weight + 0.02), _P_ABSENT), unevenness
+    return np.minimum(_P_GAIN * absent / (weight + _P_PRIOR), _P_ABSENT), unevenness
 
 
 def _flags(times: Array, logits: Array) -> Array:
