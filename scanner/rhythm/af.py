@@ -11,8 +11,8 @@ from scanner.rhythm.af_network import interval_logits, stretch_means
 
 # P-wave evidence averages about 0.2 in AF, and 0.5 to 0.9 in sinus rhythm with frequent ectopy. It
 # moves the log odds that the intervals give. Noise hides P waves too, so their absence counts for less.
-_AROUND_S = np.array([[-10.0, 10.0]])
-_P_EVEN = 0.35
+_AROUND_S = np.array([[-4.0, 4.0]])
+_P_EVEN = 0.33
 _P_GAIN = 22.0
 _P_ABSENT = 1.0  # the most that their absence adds
 _P_PRIOR = 0.08  # at a fast rate few beats have room for a P wave, and those few must not decide
@@ -20,7 +20,7 @@ _P_PLAIN = -4.0  # no intervals outweigh this
 _P_ROOM_S = (0.45, 0.75)  # after a shorter interval the P wave lies on the T wave; after a longer, clear
 
 _LEAST_UNEVENNESS = 0.02  # the mean relative change from one interval to the next
-_SIDES_S = np.array([[-30.0, 0.0], [0.0, 30.0]])
+_SIDES_S = np.array([[-30.0, 0.0], [0.0, 30.0], [-15.0, 15.0]])
 _CERTAIN = 3.0
 _SURE = 1.0
 _HOLD = -1.5
@@ -39,7 +39,8 @@ def af_evidence(beats: Beats, unreadable: Array, networks: Networks = shipped) -
         return flags
     p_logits, unevenness = _atria(beats)
     possible = (p_logits > _P_PLAIN) & (unevenness >= _LEAST_UNEVENNESS)
-    stretches = beats.times[spans.runs(possible) - [0, 1]] + [-af_network.REACH_S, af_network.REACH_S]
+    at_most = _flags(beats.times, np.where(possible, np.float32(_CERTAIN), np.float32(-_CERTAIN)))
+    stretches = beats.times[spans.runs(at_most) - [0, 1]] + [-AF_REACH_S, AF_REACH_S]
     limits = beats.times.searchsorted(spans.union(stretches))
     if not len(limits):
         return flags
@@ -50,7 +51,7 @@ def af_evidence(beats: Beats, unreadable: Array, networks: Networks = shipped) -
             times, beats.labels[rows], unreadable, networks("af_patterns"), networks("af")
         )
         flags[rows] = _flags(times, np.where(possible[rows], logits + p_logits[rows], -_CERTAIN))
-    return flags
+    return flags & at_most
 
 
 def _atria(beats: Beats) -> tuple[Array, Array]:
@@ -67,10 +68,10 @@ def _atria(beats: Beats) -> tuple[Array, Array]:
 
 
 def _flags(times: Array, logits: Array) -> Array:
-    """A beat needs AF on one side of it; or on both, if it hardly looks like AF itself."""
+    """A beat needs AF around it or on one side of it; or on both sides, if it hardly looks like AF itself."""
     bounded = logits.clip(-_CERTAIN, _CERTAIN)[:, None]
-    before, after = stretch_means(times, bounded, np.ones(len(times), bool), _SIDES_S, 1).T
-    opens = (logits > 0) & (np.maximum(before, after) > _SURE)
+    before, after, around = stretch_means(times, bounded, np.ones(len(times), bool), _SIDES_S, 1).T
+    opens = (logits > 0) & (np.maximum(np.maximum(before, after), around) > _SURE)
     return opens | ((logits > _HOLD) & (np.minimum(before, after) > _SURE))
 
 

@@ -36,9 +36,9 @@ def test_an_episode_starts_and_ends_with_the_irregular_intervals(evidence):
 
 
 def test_the_shortest_episode_is_a_criterion():
-    beats = paroxysm(75)
+    beats = paroxysm(55)  # about 39 s
     assert len(findings_of(beats).af) == 1
-    assert not len(findings_of(beats, af_min_s=70).af)
+    assert not len(findings_of(beats, af_min_s=50).af)
 
 
 def test_irregular_intervals_with_p_waves_are_not_af():
