@@ -80,7 +80,7 @@ def spread(indices: Array, limit: int) -> Array:
     return rows if len(rows) <= limit else rows[np.linspace(0, len(rows) - 1, limit).astype(np.int64)]
 
 
-def _typical(beats: Beats, indices: Array) -> Array:
+def typical(beats: Beats, indices: Array) -> Array:
     """A sample of the beats: those of the main label, and of these the cleanest."""
     rows = spread(indices, _CANDIDATES)
     rows = rows[beats.labels[rows] == main_label(beats, rows)]
@@ -93,7 +93,7 @@ def representative(beats: Beats, indices: Array) -> int:
     """The index of the clean beat that is nearest to the group's median shape; -1 for no beats."""
     if not len(indices):
         return -1
-    rows = _typical(beats, indices)
+    rows = typical(beats, indices)
     shapes = beats.signatures[rows].reshape(len(rows), -1).astype(np.float32)
     middle = np.sort(shapes, axis=0)[len(rows) // 2]
     return int(rows[np.argmin(np.abs(shapes - middle).sum(axis=1))])
@@ -130,7 +130,7 @@ def template(
 ) -> Template:
     """The median waveform and median markers of a sample of the group's clean beats."""
     beats = study.beats
-    rows = spread(_typical(beats, indices), TEMPLATE_BEATS) if len(indices) else np.empty(0, np.int64)
+    rows = spread(typical(beats, indices), TEMPLATE_BEATS) if len(indices) else np.empty(0, np.int64)
     offsets_s = np.column_stack([getattr(beats, name)[rows] - beats.times[rows] for name in MARKERS])
     return Template(
         window_times(study, before_s, after_s),

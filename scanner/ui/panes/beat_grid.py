@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QWidget
 
 from scanner.core.beats import LABEL_NAMES, LABELS
 from scanner.core.types import Array
-from scanner.study import templates
 from scanner.ui import beat_keys
 from scanner.ui.panes import group_edits
 from scanner.ui.panes.beat_tiles import ORDERS, VIEWS, BeatTiles
@@ -127,8 +126,7 @@ class BeatGrid(QWidget):
         figures = np.empty(0)
         if len(rows):
             figures = self.tiles.order.figures(study, rows)
-            label = templates.main_label(study.beats, rows)
-            self.tiles.limits_mv = self.pictures.of(rows, label).limits_mv
+            self.tiles.limits_mv = self.pictures.of(rows).limits_mv
         ranking = np.argsort(figures, kind="stable")
         self._sorted_times, self._sorted_figures = self._times[rows[ranking]], figures[ranking]
         self._show(rows[ranking], self._sorted_figures)

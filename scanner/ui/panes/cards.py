@@ -90,7 +90,7 @@ class GroupCards(TileView):
             foot.setRight(foot.right() - used_px - 5)
 
     def _sketch(self, group: Group) -> Sketch:
-        return self.sketches.of(group.indices, group.label)
+        return self.sketches.of(group.indices)
 
     def _show_on_page(self, place: int) -> None:
         beats, group = self.session.study.beats, self.groups[place]

@@ -41,11 +41,11 @@ class Sketches:
         self.session = session
         self._made: dict[Hashable, Sketch] = {}
 
-    def of(self, indices: Array, label: str = "") -> Sketch:
-        """`label` is the group's commonest. The template is made of such beats, so it changes with it."""
+    def of(self, indices: Array) -> Sketch:
         study = self.session.study
         sample = templates.spread(indices, SUPERIMPOSED)
-        key = (label, len(indices), study.beats.times[sample].tobytes())
+        typical = templates.typical(study.beats, indices) if len(indices) else sample
+        key = (study.beats.times[typical].tobytes(), study.beats.times[sample].tobytes())
         if key not in self._made:
             if len(self._made) >= _REMEMBERED:
                 del self._made[next(iter(self._made))]
