@@ -3,11 +3,15 @@
 Both paint only the rows in view, straight from the study, so a list of 300,000 costs no more than one of ten.
 """
 
+from collections.abc import Callable
+from functools import lru_cache
+
 from PySide6.QtCore import QEvent, QPoint, QRect, Qt, Signal
 from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
 from scanner.rhythm.events import KIND_NAMES, Event
+from scanner.rhythm.table import EventTable
 from scanner.ui import theme, widgets
 from scanner.ui.events.walk import facts_of
 from scanner.ui.page.painting import kind_colour
@@ -141,11 +145,16 @@ class EventList(RowList):
     def __init__(self, session: Session) -> None:
         super().__init__("Events")
         self.session = session
+        self._table: EventTable | None = None
+        self._kind: str | None = None
         self.events = session.study.events.of_kind()
+        self.event_at: Callable[[int], Event] = self.events.__getitem__
         self.up_next = -1  # marked while the page shows something else
 
-    def event_at(self, row: int) -> Event:
-        return self.events[row]
+    def show_kind(self, table: EventTable, kind: str | None) -> None:
+        if table is not self._table or kind != self._kind:
+            self._table, self._kind, self.events = table, kind, table.of_kind(*filter(None, [kind]))
+            self.event_at = lru_cache(maxsize=256)(self.events.__getitem__)
 
     def tip(self, row: int) -> str:
         event = self.event_at(row)

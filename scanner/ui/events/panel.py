@@ -109,7 +109,7 @@ class EventPanel(QWidget):
         row = place - sum(
             count for each, count in counts.items() if kind and KINDS.index(each) < KINDS.index(kind)
         )
-        self.events.events = table.of_kind(*filter(None, [kind]))
+        self.events.show_kind(table, kind)
         self.events.up_next = -1 if in_turn else row
         self.events.set_rows(len(self.events.events), row if in_turn else -1, row)
         self.heading.setText(KIND_NAMES[kind] if kind else "")

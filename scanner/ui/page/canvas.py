@@ -15,6 +15,24 @@ from scanner.ui.page.options import PageOptions
 from scanner.ui.session import Session
 
 EDGE_S = 0.3  # a time this near the page's edge is not in view
+ANY_SCREEN = QRectF(0, 0, 16384, 16384)
+
+
+class Curve(pg.PlotCurveItem):
+    """A line in pixels, broken by NaN. It spares pyqtgraph the search for its bounds and its breaks."""
+
+    def __init__(self) -> None:
+        super().__init__(antialias=True, skipFiniteCheck=True)
+        self.setSegmentedLineMode("off")
+
+    def show_line(self, x: Array, y: Array) -> None:
+        known = np.isfinite(y)
+        self.setVisible(bool(known.any()))
+        if known.any():
+            self.setData(x[known], y[known], connect=np.append(known[1:], False)[known])
+
+    def boundingRect(self) -> QRectF:
+        return ANY_SCREEN
 
 
 class PageCanvas(pg.GraphicsView):
@@ -28,11 +46,10 @@ class PageCanvas(pg.GraphicsView):
         self.session = session
         self.options = options
         self.start_s = 0.0
-        self._curves = {label: pg.PlotCurveItem(antialias=True, connect="finite") for label in LABELS}
+        self._curves = {label: Curve() for label in LABELS}
         self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         for curve in self._curves.values():
-            curve.setSegmentedLineMode("off")
             self.addItem(curve)
         self._restyle()
         theme.changed.connect(self._restyle)
@@ -113,10 +130,7 @@ class PageCanvas(pg.GraphicsView):
         near = study.beats.between(page.start_s - 1, page.end_s + 1)
         parts = traces.by_label(lines, study.beats.times[near], study.beats.labels[near])
         for label, curve in self._curves.items():
-            drawn = label in parts and bool(np.isfinite(parts[label][1]).any())
-            curve.setVisible(drawn)
-            if drawn:
-                curve.setData(*parts[label], connect="finite")
+            curve.show_line(*parts.get(label, (np.empty(0), np.empty(0))))
         self.viewport().update()
 
     def _restyle(self) -> None:
@@ -137,7 +151,7 @@ class PageCanvas(pg.GraphicsView):
     def drawBackground(self, painter: QPainter, area: QRectF) -> None:
         painter.fillRect(area, theme.current().paper)
         if self.sheet:
-            self.sheet.paint_under(painter)
+            self.sheet.paint_under(painter, area)
 
     def drawForeground(self, painter: QPainter, area: QRectF) -> None:
         if self.sheet:

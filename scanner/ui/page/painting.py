@@ -133,7 +133,7 @@ class Sheet:
     letters: list[Letter]
     events: list[Event]
 
-    def paint_under(self, painter: QPainter) -> None:
+    def paint_under(self, painter: QPainter, area: QRectF) -> None:
         colours, current = theme.current(), self.session.current_event
         paint_rules(painter, self.page)
         self._paint_poor_leads(painter)
@@ -145,7 +145,8 @@ class Sheet:
         if current and current.kind not in UNDERLINED_KINDS and current.duration_s < self.page.span_s / 2:
             self.shade(painter, *_padded(current), theme.tint(colours.accent, 0.12))
         self._paint_selection(painter)
-        self._paint_gutter(painter)
+        if area.left() < GUTTER_PX:
+            self._paint_gutter(painter)
 
     def paint_over(self, painter: QPainter, area: QRectF) -> None:
         paint_letters(painter, self.page, self.letters, area)
