@@ -17,6 +17,7 @@ LANES = 16
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _FUSED = ("contract",)
+_LOG_1P = (0.03215845, -0.13606275, 0.28947478, -0.49190896, 0.99949556, 0.0)  # log(1 + x), x from 0 to 1
 
 
 class _Lanes(types.Type):
@@ -111,6 +112,53 @@ def total(typing: Any, values: Any) -> Any:
 @intrinsic
 def largest(typing: Any, values: Any) -> Any:
     return types.float32(values), lambda _, builder, __, given: _folded(builder, given[0], _larger)
+
+
+@intrinsic
+def above(typing: Any, a: Any, b: Any) -> Any:
+    """A bit for each lane, set where `a` is greater than `b`."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        x, y = (_vector(context, builder, *given) for given in zip(arguments, signature.args, strict=True))
+        return builder.zext(
+            builder.bitcast(builder.fcmp_ordered(">", x, y), ir.IntType(LANES)), ir.IntType(64)
+        )
+
+    return types.int64(a, b), build
+
+
+@intrinsic
+def lowest_bit(typing: Any, bits: Any) -> Any:
+    """The number of the lowest bit that is set."""
+    return types.int64(types.int64), lambda _, builder, __, given: builder.cttz(given[0], cgutils.false_bit)
+
+
+@intrinsic
+def root(typing: Any, values: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.sqrt.v16f32"), arguments
+        )
+
+    return _LANES(values), build
+
+
+@intrinsic
+def quick_log(typing: Any, number: Any) -> Any:
+    """The natural log of a positive number, to 2e-5. Unlike the library's, it lets a loop be vectorised."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        whole, real = ir.IntType(32), ir.FloatType()
+        bits = builder.bitcast(context.cast(builder, arguments[0], number, types.float32), whole)
+        exponent = builder.sitofp(builder.sub(builder.lshr(bits, whole(23)), whole(127)), real)
+        fraction = builder.fmul(builder.sitofp(builder.and_(bits, whole(2**23 - 1)), real), real(2.0**-23))
+        value = real(_LOG_1P[0])
+        for factor in _LOG_1P[1:]:
+            value = builder.fadd(builder.fmul(value, fraction, flags=_FUSED), real(factor), flags=_FUSED)
+        return builder.fadd(value, builder.fmul(exponent, real(0.6931471805599453)))
+
+    return types.float32(number), build
 
 
 def _define(function: Callable[..., Any], build: Callable[..., Any]) -> None:

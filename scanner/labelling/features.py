@@ -1,224 +1,200 @@
-"""The inputs of the three labelling networks. Each looks again, knowing what the last one thought.
+"""The inputs of the two networks that judge a beat's shape.
 
 `origin` judges a beat with no idea of what is normal for the patient, which finds the dominant beat.
-`beat` compares it with the dominant beat. `context` hears its class, its family and its neighbours.
+`beat` looks again, and compares it with the dominant beat.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.network import softmax
+from scanner.core.columns import beside, better_first, blend, table
+from scanner.core.running import means_beside
 from scanner.core.types import Array
 from scanner.labelling import timing
-from scanner.labelling.timing import beside
-from scanner.qrs.candidates import best_lead_first, evidence_at
+from scanner.qrs.candidates import evidence_at
 from scanner.qrs.pair import Pair
 from scanner.qrs.peaks import IS_IN_NOISE, IS_QRS, IS_VENTRICULAR
 from scanner.shapespace import views as seen
-from scanner.shapespace.dominant import Dominant, find_dominant, running_means
-from scanner.shapespace.families import Families, group_means
+from scanner.shapespace.dominant import Dominant, find_dominant
+from scanner.shapespace.families import Families
 from scanner.shapespace.spikes import spike_evidence
-from scanner.shapespace.views import ATRIAL, QRS, SHARP, WHOLE, Likeness
+from scanner.shapespace.views import ATRIAL, QRS, SHARP, UNCOVERED, VIEWS, WHOLE, Likeness, Views
 from scanner.triangles.conditioning import FS
-from scanner.triangles.trace import CELL, moving_mean
 
-KINDS = ("N", "S", "V", "F", "P")  # the outputs of all three networks
+KINDS = ("N", "S", "V", "F", "P")  # the outputs of both networks
 N, S, V, F, P = range(len(KINDS))
+_FLOORS = np.array(seen.FLOORS, np.float32)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """The beats of a piece, measured."""
+    """The beats of a piece, measured. The last axis of each array runs along the beats."""
 
     families: Families
-    views: Array
-    weights: Array  # (beats, 2)
-    log_widths: Array  # (beats, 2)
+    views: Views
+    typical: Views  # each family's mean beat, which is nearly free of noise
+    weights: Array  # (2, beats)
+    clean: Array  # the better lead's weight
+    sureness: Array  # the detector's logit
+    log_widths: Array  # (2, beats)
+    wide: Array  # the `peak` network's logit of being ventricular
     rr: timing.Intervals
-    timing: Array
-    traits: Array  # (beats, k), blended over the leads
+    like_last: Array  # (VIEWS, beats): the correlation with the beat before
     features: Array  # for `origin`
-
-    def blend(self, per_lead: Array) -> Array:
-        return _blend(per_lead, self.weights)
 
 
 @dataclass(frozen=True, eq=False)
 class Compared:
     """The beats set against the dominant beat."""
 
-    dominant: Dominant
     likeness: Likeness
-    log_wider: Array  # (beats, 2)
-    traits: Array  # (beats, k), blended over the leads
+    log_wider: Array  # (2, beats)
+    unusual: Array  # (VIEWS, beats): the log distance, less that of the dominant beats nearby
+    atrial: Array  # (k, beats): how the P wave compares
     features: Array  # for `beat`
 
 
 def observe(pair: Pair, families: Families, detection_logits: Array) -> Observed:
     at, member = families.at, families.member
-    rows = np.arange(len(at))
-    weights = pair.weights_at(at)
-    views = seen.take_views(pair, families.position)
+    weights, levels, evidence = pair.weights_at(at), pair.levels_at(at), evidence_at(pair, at)
+    clean, sizes = weights.max(axis=0), np.sort(levels[:, 0, ::5])[:, len(at) // 10]
+    views, widths = seen.take_views(pair, families.position, member, sizes)
+    typical = seen.mean_views(views, member, weights**2)
+    kin = seen.compare(views, typical, member)
     rr = timing.intervals(families.position / FS)
-    evidence = evidence_at(pair, at)
-    energy = 0.5 * np.log(seen.energies(views))
-    log_widths = np.log(seen.widths(views))
-    spikes = spike_evidence(pair, families.position)
-    noise = np.column_stack([np.log(lead.noise[at // CELL] / lead.size[at // CELL]) for lead in pair.traces])
-    kin = seen.compare(views, _family_views(member, views, weights), member)
-    own = np.dstack(
-        [
-            evidence[:, :, IS_VENTRICULAR],
-            log_widths,
-            energy[:, :, [SHARP, WHOLE, ATRIAL]] - energy[:, :, [QRS]],
-            energy[:, :, QRS],
-            kin.correlation[:, :, [QRS, WHOLE, ATRIAL]],
-            spikes,
-        ]
+    log_widths, energy = np.log(widths), _log_energies(views)
+    own = [evidence[:, IS_VENTRICULAR, None], log_widths[:, None], energy, kin.correlation[:, [QRS, WHOLE]]]
+    own += [kin.correlation[:, ATRIAL:], kin.log_distance[:, :1], evidence[:, [IS_QRS, IS_IN_NOISE]]]
+    per_lead = np.concatenate(
+        [*own, np.log(levels[:, 1:] / levels[:, :1]), np.sqrt(weights)[:, None]], axis=1
     )
-    per_lead = np.dstack([own, evidence[:, :, [IS_QRS, IS_IN_NOISE]], noise, np.sqrt(weights)])
-    previous = _blend(seen.compare(views, views, np.maximum(rows - 1, 0)).correlation, weights)
-    timed = timing.timing_features(rr)
-    spike = np.where(spikes[:, :1, 1] > spikes[:, 1:, 1], spikes[:, 0], spikes[:, 1])
-    traits = np.column_stack(
-        [
-            _blend(own[:, :, :9], weights),
-            spike,
-            rr.before - rr.usual,
-            rr.after - rr.usual,
-            rr.after - rr.before,
-        ]
+    traits = blend(per_lead, weights)[:12]
+    last = np.maximum(np.arange(-1, len(at) - 1), 0)
+    like_last = blend(seen.compare(views, views, last).correlation, weights)
+    same = beside(member, [-12, -8, -5, -4, -3, 3, 4, 5, 8, 12, -2, -1, 1, 2]) == member
+    sureness = np.minimum(detection_logits, 6).astype(np.float32)
+    features = table(
+        timing.timing_features(rr),
+        better_first(per_lead, weights),
+        traits[:3] - traits[:3].mean(axis=1, keepdims=True),
+        families.each(_family_features(pair, families, typical, traits, rr, weights, sizes)),
+        families.similarity,
+        same[:10].mean(axis=0, dtype=np.float32),
+        same[10:],
+        like_last,
+        beside(like_last[:ATRIAL], [1]),
+        beside(sureness, [-1, 0, 1]),
     )
-    clean = weights.max(axis=1)
-    family = families.mean(np.column_stack([traits, traits[:, -3:] < -0.12, clean]), clean)
+    return Observed(
+        families, views, typical, weights, clean, sureness, log_widths, traits[0], rr, like_last, features
+    )
+
+
+def _log_energies(views: Views) -> Array:
+    """Of the sharp band, of the other views against the QRS, and of the QRS."""
+    energy = 0.5 * np.log(views.energies + _FLOORS)
+    return np.concatenate([energy[:, SHARP:] - energy[:, :SHARP], energy[:, :SHARP]], axis=1)
+
+
+def _family_features(
+    pair: Pair,
+    families: Families,
+    typical: Views,
+    traits: Array,
+    rr: timing.Intervals,
+    weights: Array,
+    sizes: Array,
+) -> Array:
+    clean = weights.max(axis=0)
+    timed = np.array([rr.before - rr.usual, rr.after - rr.usual, rr.after - rr.before, rr.plateau])
+    means = families.means(table(traits, timed, timed[0] < -0.12, timed[2] > 0.12, weights, rr.before), clean)
+    lead_weights = means[-3:-1]
     # The narrowest sizeable family is the likeliest to be conducted normally.
-    counts = np.bincount(member)[member]
-    narrowest = family[counts >= min(0.04 * len(at), counts.max()), :3].min(axis=0)
-    spread = np.column_stack([rr.before, spike[:, 3]])
-    spread = np.log(families.mean(np.abs(spread - families.mean(spread))) + 0.01)
-    same = beside(member, [-12, -8, -5, -4, -3, 3, 4, 5, 8, 12, -2, -1, 1, 2]) == member[:, None]
-    columns = [
-        timed,
-        best_lead_first(per_lead, weights),
-        traits[:, :13],
-        traits[:, :3] - traits[:, :3].mean(axis=0),
-        family,
-        family[:, :3] - narrowest,
-        spread,
-        np.log(counts / len(at)),
+    counts = np.bincount(families.member)
+    sizeable = counts >= min(0.04 * len(clean), 30, counts.max())
+    narrowest = means[:3, sizeable].min(axis=1, keepdims=True)
+    scatter = table(np.abs(rr.before - families.each(means[-1])), np.abs(rr.step), np.abs(rr.step) < 0.02)
+    spikes = spike_evidence(pair, families, sizes)
+    return table(
+        means[:-3],
+        lead_weights.max(axis=0),
+        means[:3] - narrowest,
+        means[-1] - means[-1, sizeable].max(),
+        np.log(families.means(scatter, clean) + 0.01),
+        blend(_log_energies(typical), lead_weights),
+        better_first(spikes, np.ascontiguousarray(spikes[:, 1] + spikes[:, 2])),
+        np.log(counts / len(clean)),
         np.log(np.minimum(counts, 30)),
-        families.similarity,
-        same[:, :10].mean(axis=1),
-        same[:, 10:],
-        previous,
-        beside(previous, [1])[:, 0],
-        beside(np.minimum(detection_logits, 6), [-1, 0, 1]),
-    ]
-    return Observed(families, views, weights, log_widths, rr, timed, traits, _table(columns))
+    )
 
 
-def compare_with_dominant(observed: Observed, origin_logits: Array) -> Compared:
+def compare_with_dominant(observed: Observed, odds: Array) -> Compared:
+    """`odds` are the chances that `origin` gives each kind, (KINDS, beats)."""
     families, views, weights = observed.families, observed.views, observed.weights
-    odds = softmax(origin_logits)
-    dominant = find_dominant(families, views, odds[:, N] + 0.25 * odds[:, S] + 0.4 * odds[:, P], weights)
-    before, after = seen.compare(views, dominant.before), seen.compare(views, dominant.after)
-    nearer = observed.blend(before.log_distance - after.log_distance)[:, QRS, None, None] < 0
-    local = Likeness(
-        *(np.where(nearer, getattr(before, f), getattr(after, f)) for f in Likeness.__annotations__)
+    # A tachycardia that starts or stops at once is not the patient's own rhythm, however long it lasts.
+    in_run = (observed.rr.plateau > 0.25) & (observed.rr.usual < np.log(0.6))
+    normal = (odds[N] + 0.25 * odds[S] + 0.4 * odds[P]) * np.where(in_run, np.float32(0.2), np.float32(1))
+    dominant = find_dominant(families, views, normal, weights)
+    local, unexplained, farther = _against_nearer_side(views, dominant, weights)
+    overall = seen.compare(views, dominant.overall, np.zeros_like(families.member))
+    measures = [local.log_distance, observed.log_widths[:, None], local.correlation[:, ATRIAL:], unexplained]
+    surplus = _over_dominant_level(np.concatenate(measures, axis=1), dominant.say)
+    against = np.concatenate(
+        [local.correlation, local.log_size, local.log_distance, unexplained, surplus], axis=1
     )
-    overall = seen.compare(views, dominant.overall, np.zeros(len(views), np.int64))
-    measures = np.dstack([local.log_distance, observed.log_widths, local.correlation[:, :, ATRIAL]])
-    surplus = measures - _dominant_level(measures, dominant.say)
-    against = np.dstack([local.correlation, local.log_size, local.log_distance, surplus])
-    traits = np.column_stack(
-        [
-            observed.blend(against),
-            observed.blend(np.dstack([overall.correlation, overall.log_distance[:, :, QRS]])),
-            observed.blend(np.maximum(before.log_distance, after.log_distance))[:, [QRS, ATRIAL]],
-            observed.traits[:, 0]
-            - np.average(observed.traits[:, 0], weights=dominant.say.sum(axis=1) + 1e-9),
-        ]
+    say = dominant.say.sum(axis=0) + np.float32(1e-9)
+    blended, alike = blend(against, weights), blend(overall.correlation, weights)
+    traits = table(
+        blended,
+        alike,
+        blend(overall.log_distance, weights)[QRS],
+        farther,
+        observed.wide - observed.wide @ say / say.sum(),
     )
-    family = families.mean(np.column_stack([traits, odds]), weights.max(axis=1))
-    # A family's mean beat is nearly free of noise.
-    mean_views = _family_views(families.member, views, weights)
-    typical = seen.compare(mean_views, dominant.overall, np.zeros(len(mean_views), np.int64))
-    typical_per_lead = np.dstack([typical.correlation, typical.log_size[:, :, :ATRIAL]])[families.member]
-    columns = [
+    mean_beats = seen.compare(observed.typical, dominant.overall, np.zeros(len(families.waveforms), np.int64))
+    of_family = np.concatenate([mean_beats.correlation, mean_beats.log_size], axis=1)
+    features = table(
         observed.features,
-        best_lead_first(np.dstack([against, typical_per_lead]), weights),
-        traits,
-        family,
+        better_first(against, weights),
+        traits[len(blended) :],
+        families.each(
+            table(
+                better_first(of_family, families.means(weights, observed.clean)),
+                families.means(traits, observed.clean),
+            )
+        ),
         families.member == dominant.family,
-        beside(traits[:, [QRS, ATRIAL]], [-1, 1]).reshape(len(views), -1),
-        beside(odds[:, V], [-1, 1]),
-    ]
-    return Compared(dominant, local, surplus[:, :, 4], traits, _table(columns))
+        beside(traits[[QRS, ATRIAL]], [-1, 1]),
+    )
+    unusual = blended[3 * VIEWS + 1 :]
+    atrial = table(
+        blended[ATRIAL:VIEWS],
+        blended[VIEWS + UNCOVERED],
+        unusual[[ATRIAL, UNCOVERED, VIEWS + 1, VIEWS + 2]],
+        alike[ATRIAL:],
+        observed.like_last[ATRIAL:],
+    )
+    return Compared(local, surplus[:, VIEWS], unusual[:VIEWS], atrial, features)
 
 
-def context_features(observed: Observed, compared: Compared, beat_logits: Array, classes: Array) -> Array:
-    families, count = observed.families, len(beat_logits)
-    odds = softmax(beat_logits)
-    clean = observed.weights.max(axis=1)
-    own = _log_odds(odds)
-    voters = np.column_stack([odds, own[:, V]])
-    votes = [families.mean(voters, clean), group_means(classes, voters, clean)[classes]]
-    atrial = _atrial_lean(observed, odds)
-    columns = [
-        own,
-        odds,
-        *(np.column_stack([_log_odds(vote[:, :-1]), vote[:, -1]]) for vote in votes),
-        np.log(np.minimum(np.bincount(families.member)[families.member], 100)),
-        families.similarity,
-        beside(odds[:, [S, V]], [-4, -3, -2, -1, 1, 2, 3, 4]).reshape(count, -1),
-        beside(families.member, [-1, 1]) == families.member[:, None],
-        beside(votes[0][:, V], [-1, 1]),
-        *(np.sqrt(moving_mean(odds[:, kind].copy(), reach)) for kind in (S, V, P) for reach in (10, 100)),
-        observed.timing,
-        timing.normal_timing_features(observed.rr, odds[:, N], odds[:, N] + odds[:, S]),
-        compared.traits,
-        observed.traits[:, :3],
-        atrial,
-        beside(atrial[:, 0], [-2, -1, 1, 2]),
-        moving_mean(compared.traits[:, ATRIAL].astype(np.float32), 15),
-        np.sqrt(np.sort(observed.weights, axis=1)),
-    ]
-    return _table(columns)
+def _against_nearer_side(views: Views, dominant: Dominant, weights: Array) -> tuple[Likeness, Array, Array]:
+    """The likeness and the unexplained share on the side whose QRS fits better; and the other's distance."""
+    shared, energies = dominant.shared[:, :, QRS], dominant.energies[:, :, QRS]
+    apart = np.log((np.abs(views.energies[:, QRS] + energies - 2 * shared) + 0.001) / (energies + 0.01))
+    distance = (apart * weights).sum(axis=1) / weights.sum(axis=0)
+
+    def nearer(sides: Array) -> Array:
+        return better_first(sides.reshape(2, -1, sides.shape[-1]), -distance)[0].reshape(sides.shape[1:])
+
+    local = seen.likeness(views.energies, nearer(dominant.shared), nearer(dominant.energies))
+    unexplained = 0.5 * np.log(np.abs(nearer(dominant.unexplained)) + 0.002)
+    return local, unexplained[:, None], 0.5 * distance.max(axis=0)
 
 
-def _atrial_lean(observed: Observed, odds: Array) -> Array:
-    """Whether a beat's P wave, and its QRS, are nearer to this patient's S beats or to the N beats."""
-    kinds = (odds[:, [N, S]] ** 2 * observed.weights.max(axis=1, keepdims=True)).astype(np.float32)
-    mass = kinds.sum(axis=0)
-    means = (kinds.T @ observed.views.reshape(len(odds), -1) / (mass[:, None] + 1e-6)).reshape(2, 2, -1)
-    to_n, to_s = (seen.compare(observed.views, means, np.full(len(odds), kind)) for kind in range(2))
-    lean = to_s.correlation - to_n.correlation
-    scale = to_n.log_distance - to_n.log_size - to_s.log_distance + to_s.log_size
-    trust = mass[1] / (mass[1] + 3)
-    return trust * observed.blend(np.dstack([lean[:, :, ATRIAL], scale[:, :, [ATRIAL, QRS]]]))
-
-
-def _dominant_level(measures: Array, say: Array) -> Array:
-    """What the dominant beats nearby show of each measure, (beats, 2, k)."""
-    start = (measures * say[:, :, None]).sum(axis=0) / (say.sum(axis=0)[:, None] + np.float32(1e-9))
-    before, after = running_means(np.ascontiguousarray(measures), say * np.float32(0.1), start)
-    return 0.5 * (before + after)
-
-
-def _family_views(member: Array, views: Array, weights: Array) -> Array:
-    return np.stack([group_means(member, views[:, slot], weights[:, slot] ** 2) for slot in range(2)], axis=1)
-
-
-def _blend(per_lead: Array, weights: Array) -> Array:
-    """(beats, 2, k) to (beats, k), by the leads' weights."""
-    shares = weights / weights.sum(axis=1, keepdims=True)
-    return per_lead[:, 0] * shares[:, :1] + per_lead[:, 1] * shares[:, 1:]
-
-
-def _log_odds(odds: Array) -> Array:
-    return np.log((odds + 0.001) / (1.001 - odds))
-
-
-def _table(columns: list[Array]) -> Array:
-    return np.concatenate([column.reshape(len(column), -1) for column in columns], axis=1, dtype=np.float32)
+def _over_dominant_level(measures: Array, say: Array) -> Array:
+    """Each measure, (2, k, beats), less what the dominant beats nearby show of it."""
+    for rows, shares in zip(measures, 0.1 * say + 1e-9, strict=True):
+        before, after = means_beside(rows, shares)
+        rows -= 0.5 * (before + after)
+    return measures

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scanner.core.columns import beside, table
 from scanner.core.jit import kernel
+from scanner.core.running import means_beside, moving_mean, running_ranks
 from scanner.core.types import Array
-from scanner.shapespace.dominant import running_means
-from scanner.triangles.trace import moving_mean
 
 LONGEST_RR_S = 4.0
-RUN_REACH = 150  # beats
+ABRUPT = 0.17  # a change of the median interval by this much within a few beats starts or ends a run
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,93 +18,81 @@ class Intervals:
     before: Array
     after: Array
     usual: Array  # the local median
+    step: Array  # from the interval before
+    standing: Array  # (k, beats): the interval among those near and far, and how uneven the rhythm is
+
+    @property
+    def plateau(self) -> Array:
+        """How much faster than before or after it the stretch is, if it began or ended abruptly."""
+        return np.maximum(self.standing[-4], self.standing[-2])
 
 
 def intervals(times: Array) -> Intervals:
-    rr = np.log(np.clip(np.diff(times), 0.15, LONGEST_RR_S)) if len(times) > 1 else np.zeros(1)
-    rr = np.concatenate([rr[:1], rr, rr[-1:]]).astype(np.float32)
-    before, after = rr[: len(times)], rr[1 : len(times) + 1]
-    paired = np.log(0.5 * (np.exp(before) + np.exp(after)))
-    return Intervals(before, after, running_ranks(paired, 7, [0.5])[:, 0])
-
-
-def beside(values: Array, offsets: list[int]) -> Array:
-    """(n, offsets): the values that many rows away; the ends are held."""
-    return values[np.clip(np.arange(len(values))[:, None] + offsets, 0, len(values) - 1)]
-
-
-def running_ranks(values: Array, reach: int, ranks: list[float], stride: int = 1) -> Array:
-    """(n, ranks): quantiles of the values within `reach` rows, worked out every `stride` rows."""
-    windows = np.sort(beside_every(values, reach, stride), axis=1)
-    return np.repeat(windows[:, [round(2 * reach * rank) for rank in ranks]], stride, axis=0)[: len(values)]
-
-
-def beside_every(values: Array, reach: int, stride: int) -> Array:
-    rows = np.abs(np.arange(stride // 2 - reach, len(values) + stride + reach))
-    mirrored = values[np.maximum(len(values) - 1 - np.abs(len(values) - 1 - rows), 0)]
-    return np.lib.stride_tricks.sliding_window_view(mirrored, 2 * reach + 1)[::stride]
+    rr_s = np.diff(times).astype(np.float32).clip(0.15, LONGEST_RR_S) if len(times) > 1 else np.ones(1, "f4")
+    ends = rr_s[:5].mean(keepdims=True), rr_s[-5:].mean(keepdims=True)
+    rr_s = np.concatenate([ends[0], ends[0], rr_s, ends[1]])[: len(times) + 2]
+    rr = np.log(rr_s)
+    before, after, step = rr[1:-1], rr[2:], rr[1:-1] - rr[:-2]
+    paired = np.log(0.5 * (rr_s[1:-1] + rr_s[2:]))
+    usual = running_ranks(paired, 7, (0.5, 0.5, 0.5))[0]
+    far = running_ranks(usual[::8].copy(), 40, (0.1, 0.5, 0.9)).repeat(8, axis=1)[:, : len(times)]
+    standing = table(
+        before - running_ranks(before, 15, (0.15, 0.5, 0.85)),
+        usual - far,
+        np.log(running_ranks(np.abs(step), 15, (0.25, 0.5, 0.75)) + 0.01),
+        _plateaus(running_ranks(before, 3, (0.5, 0.5, 0.5))[0]),
+    )
+    return Intervals(before, after, usual, step, standing)
 
 
 def timing_features(rr: Intervals) -> Array:
     """Prematurity, the pause that follows, the intervals around, and how uneven the rhythm is."""
-    before, usual = rr.before, rr.usual[:, None]
-    step = before - beside(before, [-1])[:, 0]
-    columns = [
-        beside(before, [-3, -2, -1, 0, 1, 2, 3]) - usual,
-        step,
-        rr.after - before,
-        before,
-        usual,
-        np.log(np.exp(before) + np.exp(rr.after)) - rr.usual,
-        before[:, None] - running_ranks(before, 16, [0.15, 0.5, 0.85], 2),
-        before[:, None] - running_ranks(before, 120, [0.1, 0.5, 0.9], 20),
-        np.log(running_ranks(np.abs(step), 16, [0.25, 0.5, 0.75], 4) + 0.01),
-        _run_edges(before),
-    ]
-    return np.column_stack(columns)
-
-
-def normal_timing_features(rr: Intervals, normal: Array, conducted: Array) -> Array:
-    """The same against the intervals between beats that are likely `normal`, on each side."""
-    both = normal * beside(normal, [-1])[:, 0]
-    slow, quick = (_means_beside(rr.before, both * share) for share in (0.06, 0.5))
-    step = np.abs(rr.before - beside(rr.before, [-1])[:, 0])
-    spread = np.log(_means_beside(step, 0.08 * beside(normal, [-2, -1, 0]).prod(axis=1)).mean(axis=1) + 0.005)
-    steady = beside(conducted, [-2, -1, 0]).prod(axis=1)
-    shares = [
-        moving_mean(steady * (step > limit), 20) / (moving_mean(steady, 20) + 0.02) for limit in (0.03, 0.1)
-    ]
-    early = rr.before[:, None] - np.column_stack([slow, quick])
-    columns = [early, rr.after[:, None] - quick, spread, np.arcsinh(early[:, 2] / np.exp(spread)), *shares]
-    return np.column_stack(columns)
-
-
-def _means_beside(values: Array, shares: Array) -> Array:
-    """(n, 2): running means of the values before and after each, which each moves by its share."""
-    start = np.full((1, 1), np.average(values, weights=shares + 1e-9), np.float32)
-    means = running_means(
-        values.astype(np.float32)[:, None, None].copy(), shares.astype(np.float32)[:, None].copy(), start
+    return table(
+        beside(rr.before, range(-3, 4)) - rr.usual,
+        rr.step,
+        rr.after - rr.before,
+        rr.before,
+        np.log(np.exp(rr.before) + np.exp(rr.after)) - rr.usual,
+        rr.standing,
     )
-    return np.column_stack([side[:, 0, 0] for side in means])
+
+
+def rhythm_features(rr: Intervals, conducted: Array) -> Array:
+    """The timing as the `rhythm` network reads it. `conducted` is each beat's chance of being N or S."""
+    last, second_last = beside(conducted, [-1, -2])
+    both = conducted * last
+    steady, size = both * second_last, np.abs(rr.step)
+    # An early beat, and the pause after one, say little of the sinus rate.
+    calm = both * (rr.step > -0.08) * (rr.after - rr.before < 0.08) * (rr.step < 0.15)
+    shares = [moving_mean(steady * (size > limit), 20) for limit in (0.03, 0.1)]
+    early = rr.before - rr.usual
+    return table(
+        rr.before,
+        early,
+        np.arcsinh(early * 20),
+        rr.step,
+        np.arcsinh(rr.step * 40),
+        rr.before - means_beside(rr.before[None], 0.15 * calm + 0.004 * both + 1e-6),
+        np.array(shares) / (moving_mean(steady, 20) + 0.02),
+        rr.standing,
+    )
 
 
 @kernel
-def _run_edges(rr: Array) -> Array:
-    """How abruptly the fast stretch that holds each beat began and ended, and how many beats away.
+def _plateaus(rr: Array) -> Array:
+    """How far, and how abruptly, the rate rose into the fast stretch that holds each beat; and fell after it.
 
     A supraventricular run starts and stops within a beat, where sinus tachycardia takes many.
     """
-    out = np.zeros((len(rr), 6), np.float32)
-    for n in range(len(rr)):
-        for column, way in ((0, -1), (3, 1)):
-            slowest = rr[n]
-            for away in range(1, RUN_REACH):
-                m = n + way * away
-                if m < 1 or m >= len(rr) - 1 or slowest > rr[n] + 0.25:
-                    break
-                if rr[m] - slowest > max(out[n, column], 0.06):
-                    out[n, column] = rr[m] - slowest
-                    out[n, column + 1] = rr[m + way] - slowest
-                    out[n, column + 2] = np.log(away) / 3
-                slowest = max(slowest, rr[m])
+    out = np.empty((4, len(rr)), np.float32)
+    for side, way in enumerate((1, -1)):
+        level = jump = np.float32(0)
+        for step in range(len(rr)):
+            n = step if way > 0 else len(rr) - 1 - step
+            earlier = rr[n - way * min(step, 3)]
+            if earlier - rr[n] > max(ABRUPT, jump):
+                level, jump = earlier, earlier - rr[n]
+            elif level - rr[n] < 0.4 * jump:
+                jump = np.float32(0)
+            out[2 * side, n], out[2 * side + 1, n] = (level - rr[n]) * (jump > 0), jump
     return out

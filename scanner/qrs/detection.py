@@ -5,15 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.columns import table
 from scanner.core.network import Networks, sigmoid
+from scanner.core.running import moving_mean
 from scanner.core.types import Array
 from scanner.qrs import sequence
 from scanner.qrs.candidates import Candidates, candidate_features, find_candidates
 from scanner.qrs.pair import Pair
-from scanner.qrs.peaks import keep_best
+from scanner.qrs.peaks import IS_QRS, keep_best
 from scanner.triangles.conditioning import FS
-from scanner.triangles.trace import CELL, CELL_S, moving_mean
+from scanner.triangles.trace import CELL, CELL_S
 
+PLAIN_LOGIT, PLAIN_WEIGHT = 3.5, 0.9
 DOUBT_REACH = 25  # cells
 UNREADABLE_DOUBT = 0.42  # expected detection errors a second, where every lead is poor
 READABLE_AGAIN_S = 2.0  # a shorter readable stretch between two unreadable ones is not trusted
@@ -34,7 +37,7 @@ class Weighed:
     at: Array
     logits: Array
     ectopic: Array  # 0 or 1: looks unlike the patient's usual beat
-    traits: Array  # (n, k): what the look-back knows of the shape
+    traits: Array  # (k, n): what the look-back knows of the shape
 
 
 def detect(
@@ -48,28 +51,29 @@ def detect(
     timing = sequence.learn_timing(weighed.at, logits, weighed.ectopic)
     if noise_context:
         rows, features = doubtful(weighed, timing)
-        logits[rows] = networks("look_back")(features)[:, 0]
-    rows = np.flatnonzero(logits > 0)
-    rows = rows[keep_best(weighed.at[rows], logits[rows], sequence.REFRACTORY - 1)]
+        logits[rows] = np.minimum(networks("look_back").across(features)[0], sequence.DOUBT)
+    rows = keep_best(weighed.at, logits, 0.0, sequence.REFRACTORY - 1)
     unreadable = _unreadable(pair, weighed.at, logits, rows, timing.usual[rows])
     return Detection(weighed.at[rows], logits[rows], unreadable)
 
 
 def weigh(pair: Pair, candidates: Candidates, networks: Networks, known_patterns: bool = True) -> Weighed:
     features, found = candidate_features(pair, candidates)
-    logits = networks("candidate")(features)[:, 0] if known_patterns else candidates.logits
+    logits = networks("candidate").across(features)[0] if known_patterns else candidates.logits
     at = candidates.at + np.rint(found.shift).astype(np.int64) * (found.similarity > 0.6)
     ventricular = candidates.ventricular
-    usual = np.average(ventricular, weights=(found.pattern == 0) * sigmoid(logits) + 1e-9)
-    ectopic = (found.pattern != 0) & (np.abs(ventricular - usual) > 2.5)
-    weights = np.sqrt(np.sort(pair.weights_at(at), axis=1))
-    traits = np.column_stack(
-        [found.similarity, found.pattern == 0, ventricular, ventricular - usual, weights]
-    )
+    say = (found.pattern == 0) * sigmoid(logits) + np.float32(1e-9)
+    wider = ventricular - ventricular @ say / say.sum()
+    ectopic = (found.pattern != 0) & (np.abs(wider) > 2.5)
+    weights = pair.weights_at(at)
+    # A plain complex in a quiet signal is a beat, however new its shape or odd its time.
+    seen = (candidates.evidence[:, IS_QRS] > PLAIN_LOGIT) | (weights < 0.05)
+    plain = seen[0] & seen[1] & (weights.max(axis=0) > PLAIN_WEIGHT)
+    logits = np.where(plain, np.maximum(logits, sequence.DOUBT), logits)
+    weights = np.sqrt(weights)
+    traits = table(found.similarity, found.pattern == 0, ventricular, wider, weights.min(0), weights.max(0))
     order = np.argsort(at, kind="stable")
-    return Weighed(
-        at[order], logits[order], ectopic[order].astype(np.int64), traits[order].astype(np.float32)
-    )
+    return Weighed(at[order], logits[order], ectopic[order].astype(np.int64), traits.take(order, axis=1))
 
 
 def doubtful(weighed: Weighed, timing: sequence.Timing) -> tuple[Array, Array]:
@@ -78,13 +82,15 @@ def doubtful(weighed: Weighed, timing: sequence.Timing) -> tuple[Array, Array]:
     rows = np.flatnonzero(np.abs(logits) < sequence.DOUBT)
     chosen = sequence.likeliest(at, logits, ectopic, timing)
     features = sequence.look_back_features(at, logits, ectopic, timing, chosen, rows)
-    return rows, np.column_stack([features, weighed.traits[rows]])
+    return rows, np.concatenate([features, weighed.traits.take(rows, axis=1)])
 
 
 def _unreadable(pair: Pair, at: Array, logits: Array, beats: Array, usual: Array) -> Array:
     """Where no lead is good and either too many decisions were close or a beat seems to be lost."""
-    spoilt = pair.noisy.any(axis=1) & (pair.noisy | (pair.weights < 0.05)).all(axis=1)
-    errors = np.bincount(at // CELL, sigmoid(-np.abs(logits)), len(pair.noisy)).astype(np.float32)
+    spoilt = pair.noisy.any(axis=0) & (pair.noisy | (pair.weights < 0.05)).all(axis=0)
+    if not np.any(spoilt):
+        return spans.empty()
+    errors = np.bincount(at // CELL, sigmoid(-np.abs(logits)), pair.noisy.shape[1]).astype(np.float32)
     confused = spoilt & (moving_mean(errors, DOUBT_REACH) / CELL_S > UNREADABLE_DOUBT)
     starts, ends = at[beats[:-1]], at[beats[1:]]
     spoilt_before = np.cumsum(spoilt)

@@ -10,6 +10,7 @@ from scanner.triangles.conditioning import load_piece
 from scanner.triangles.trace import MIN_SIZE_MV, trace
 
 PROBES = 24
+PROBE_EVERY_S = 30.0
 PROBE_S = 10.0
 GOOD_ENOUGH = 60.0  # QRS size over noise, beyond which a lead is no better for being cleaner
 TWIN_PENALTY = 0.6  # a second lead that copies the first loses this share of its worth
@@ -26,12 +27,13 @@ class Survey:
 
 def survey(recording: Recording, leads: Sequence[int]) -> Survey:
     """Measure `leads` on short probes spread evenly over the recording."""
-    count = int(np.clip(recording.duration_s // PROBE_S, 1, PROBES))
+    count = int(np.clip(np.ceil(recording.duration_s / PROBE_EVERY_S), 1, PROBES))
     starts = np.floor(np.linspace(0, max(recording.duration_s - PROBE_S, 0), count))
+    probe_s = float(np.clip(recording.duration_s, 1, PROBE_S))
     sizes, clarity = np.zeros((2, count, len(leads)))
     likeness = np.zeros((len(leads), len(leads)))
     for n, start in enumerate(starts):
-        traces = [trace(mv, 0.0) for mv in load_piece(recording, leads, start, start + PROBE_S, 0.0).mv]
+        traces = [trace(mv, 0.0) for mv in load_piece(recording, leads, start, start + probe_s, 0.0).mv]
         sizes[n] = [lead.size[len(lead.size) // 2] for lead in traces]
         clarity[n] = sizes[n] / [lead.noise.mean() for lead in traces]
         sharp = np.array([lead.sharp / (np.linalg.norm(lead.sharp) + 1e-9) for lead in traces])

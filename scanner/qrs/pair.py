@@ -10,13 +10,14 @@ import numpy as np
 
 from scanner.core.jit import kernel
 from scanner.core.network import Networks, sigmoid
+from scanner.core.running import moving_mean
 from scanner.core.types import Array
 from scanner.qrs.peaks import IS_IN_NOISE, IS_QRS, find_peaks, peak_features
 from scanner.triangles.conditioning import Piece
-from scanner.triangles.trace import CELL, NOISY_RATE_HZ, Trace, moving_mean, trace
+from scanner.triangles.trace import CELL, NOISY_RATE_HZ, Trace, trace
 
 HALF_TRUST_NOISE = 0.055  # noise over QRS size at which a lead's weight is halved
-PRESENCE_REACH = 25  # cells
+PRESENCE_REACH, NOISE_REACH = 25, 10  # cells
 DROP_BELOW, RESUME_ABOVE = 0.3, 0.42  # a lead's weight, with hysteresis after Moody and Mark
 MIN_WEIGHT = 1e-4
 
@@ -25,7 +26,7 @@ MIN_WEIGHT = 1e-4
 class ScoredPeaks:
     at: Array  # samples
     logits: Array  # (n, 4), from the `peak` network
-    heights: Array  # as shares of the QRS size
+    heights: Array  # mV
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,56 +34,62 @@ class Pair:
     piece: Piece
     traces: tuple[Trace, ...]
     peaks: tuple[ScoredPeaks, ...]
-    sharp: Array  # (2, samples)
-    weights: Array  # (cells, 2), 0 to 1: high where the lead is quiet and shows beats
-    noisy: Array  # (cells, 2), bool
+    weights: Array  # (2, cells), 0 to 1: high where the lead is quiet and shows beats
+    noisy: Array  # (2, cells), bool
+    poor: Array  # (2, cells), bool: the lead is dropped from measurements, until it has clearly recovered
+
+    @property
+    def sharp(self) -> tuple[Array, Array]:
+        return self.traces[0].sharp, self.traces[1].sharp
 
     def weights_at(self, at: Array) -> Array:
-        return self.weights[at // CELL]
+        return self.weights.take(at // CELL, axis=1)
 
-    def poor(self) -> Array:
-        """(cells, 2): where a lead is dropped from measurements, until it has clearly recovered."""
-        return np.column_stack([_dropped(np.ascontiguousarray(weights)) for weights in self.weights.T])
+    def levels_at(self, at: Array) -> Array:
+        """(2, 2, n): each lead's QRS size and noise, in mV."""
+        cells = at // CELL
+        return np.array([[lead.size[cells], lead.noise[cells]] for lead in self.traces])
 
 
 def pair_up(piece: Piece, sizes_mv: Sequence[float], networks: Networks) -> Pair:
-    traces = [trace(mv, size) for mv, size in zip(piece.mv, sizes_mv, strict=True)]
-    if len(traces) == 1:
-        traces.append(trace(np.zeros_like(piece.mv[0]), 0.0))
-    peaks = tuple(_scored(lead, networks) for lead in traces)
-    weights, noisy = zip(
-        *(_trust(lead, found) for lead, found in zip(traces, peaks, strict=True)), strict=True
-    )
-    sharp = np.stack([lead.sharp for lead in traces])
-    return Pair(piece, tuple(traces), peaks, sharp, np.column_stack(weights), np.column_stack(noisy))
+    leads = list(zip(piece.mv, sizes_mv, strict=True))
+    if len(leads) == 1:
+        leads.append((np.zeros_like(piece.mv[0]), 0.0))
+    cells = piece.mv.shape[1] // CELL + 1
+    weights, (noisy, poor) = np.empty((2, cells), np.float32), np.empty((2, 2, cells), bool)
+    traces, peaks = [], []
+    for slot, (mv, size) in enumerate(leads):
+        traces.append(lead := trace(mv, size))
+        peaks.append(found := _scored(lead, networks))
+        odds = sigmoid(found.logits)
+        _trust(found.at, odds, lead.size, lead.noise, lead.rate_hz, weights[slot], noisy[slot], poor[slot])
+    return Pair(piece, tuple(traces), tuple(peaks), weights, noisy, poor)
 
 
 def _scored(lead: Trace, networks: Networks) -> ScoredPeaks:
     rows = find_peaks(lead)
-    at = lead.triangles.apexes[rows].astype(np.int64)
-    heights = np.abs(lead.triangles.heights[rows]) / lead.size[at // CELL]
-    return ScoredPeaks(at, networks("peak")(peak_features(lead, rows)), heights)
-
-
-def _trust(lead: Trace, peaks: ScoredPeaks) -> tuple[Array, Array]:
-    def around(values: Array, reach: int) -> Array:
-        per_cell = np.bincount(peaks.at // CELL, values, len(lead.size)).astype(np.float32)
-        return moving_mean(per_cell, reach) * (2 * reach + 1)
-
-    beats_seen = around(sigmoid(peaks.logits[:, IS_QRS]) ** 3, PRESENCE_REACH)
-    in_noise = around(sigmoid(peaks.logits[:, IS_IN_NOISE]), 10) / (around(np.ones(len(peaks.at)), 10) + 0.5)
-    quiet = 1 / (1 + (lead.noise / (HALF_TRUST_NOISE * lead.size)) ** 2)
-    weights = np.minimum(beats_seen, 1) * np.maximum(quiet, 0.6 - 2 * in_noise) * (1 - 0.6 * in_noise)
-    return np.maximum(weights, MIN_WEIGHT), (lead.rate_hz > NOISY_RATE_HZ) & (in_noise > 0.2) | (
-        in_noise > 0.5
-    )
+    logits = networks("peak")(peak_features(lead, rows))
+    return ScoredPeaks(lead.triangles.apexes[rows].astype(np.int64), logits, lead.triangles.heights[rows])
 
 
 @kernel
-def _dropped(weights: Array) -> Array:
-    dropped = np.empty(len(weights), np.bool_)
-    state = False
-    for n in range(len(weights)):
-        state = weights[n] < (RESUME_ABOVE if state else DROP_BELOW)
-        dropped[n] = state
-    return dropped
+def _trust(
+    at: Array, odds: Array, size: Array, noise: Array, rate: Array, weights: Array, noisy: Array, poor: Array
+) -> None:
+    sums = np.zeros((3, len(size)), np.float32)
+    for n in range(len(at)):
+        cell = at[n] // CELL
+        sums[0, cell] += odds[n, IS_QRS] ** 3 * (2 * PRESENCE_REACH + 1)
+        sums[1, cell] += odds[n, IS_IN_NOISE]
+        sums[2, cell] += 1
+    beats_seen = moving_mean(sums[0], PRESENCE_REACH)
+    spoilt, count = moving_mean(sums[1], NOISE_REACH), moving_mean(sums[2], NOISE_REACH)
+    for n in range(len(size)):
+        in_noise = spoilt[n] / (count[n] + 0.5 / (2 * NOISE_REACH + 1))
+        quiet = 1 / (1 + (noise[n] / (HALF_TRUST_NOISE * size[n])) ** 2)
+        weight = min(beats_seen[n], 1) * max(quiet, 0.6 - 2 * in_noise) * (1 - 0.6 * in_noise)
+        weights[n] = max(weight, MIN_WEIGHT)
+        noisy[n] = ((rate[n] > NOISY_RATE_HZ) & (in_noise > 0.2)) | (in_noise > 0.5)
+    dropped = False
+    for n in range(len(size)):
+        dropped = poor[n] = (weights[n] < DROP_BELOW) | (dropped & (weights[n] < RESUME_ABOVE))

@@ -1,27 +1,34 @@
 """Tables of two-lead waveforms: learning one from complexes, and finding a complex's best match in it.
 
 Similarity in a lead is 2<x, p> / (<x, x> + <p, p>): 1 for equal waveforms, and less for another shape or
-another size. The leads' similarities are blended by their weights, so a poor lead has little say.
+another size. The leads' similarities are blended by their weights, so a poor lead has little say. Every
+shift is tried at once, on every other sample, which the 40 Hz low-pass allows.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.jit import vector_kernel
+from scanner.core.jit import bare_kernel
+from scanner.core.simd import LANES, above, larger, largest, load, lowest_bit, spread, store, total
 from scanner.core.types import Array
 
 LENGTH = 64  # samples: 256 ms
 HALF = LENGTH // 2
-REACH = 14  # samples that a complex may be slid to fit
-CLOSE_ENOUGH = 0.97  # the search ends at a match this good
+POINTS = LENGTH // 2  # in a pattern
+REACH = LANES  # samples that a complex may be slid to fit
+CLOSE_ENOUGH = 0.96  # the search ends at a match this good
+_JOINS_AT_ONCE = 0.93
+_LOADS = POINTS + LANES // 2
+
+Leads = tuple[Array, Array]
 
 
 @dataclass(frozen=True, eq=False)
 class Patterns:
     """Commonest first."""
 
-    waveforms: Array  # (patterns, 2, LENGTH)
+    waveforms: Array  # (patterns, 2, POINTS)
     counts: Array
 
 
@@ -30,127 +37,164 @@ class Matches:
     pattern: Array
     shift: Array  # samples, with a fraction
     similarity: Array  # blended
-    per_lead: Array  # (n, 2) similarity
-    gain: Array  # (n, 2): how much of the pattern is in the complex
+    per_lead: Array  # (2, n) similarity
+    gain: Array  # (2, n): how much of the pattern is in the complex
 
 
-def learn(signal: Array, at: Array, weights: Array, alike: float, most: int, least_count: int) -> Patterns:
-    """Average the complexes of `signal` (2, samples) into at most `most` patterns.
+def learn(signal: Leads, at: Array, weights: Array, alike: float, most: int, least_count: int) -> Patterns:
+    """Average the complexes at `at`, whose leads have `weights` (2, n), into at most `most` patterns.
 
     The cleanest complexes go first, so they found the patterns. One that is less than `alike` to every
     pattern founds another; the bar is lower for a noisy one. Patterns under `least_count` are dropped.
     """
-    order = np.argsort(-np.round(weights.sum(axis=1), 1), kind="stable")
-    waveforms, counts = _learn(signal, at[order], weights[order], alike, most)
-    kept = np.argsort(-counts, kind="stable")[: max(np.count_nonzero(counts >= least_count), 1)]
-    return Patterns(waveforms[kept], counts[kept])
+    order = np.argsort(np.rint(-10 * (weights[0] + weights[1])), kind="stable")
+    waveforms, counts = np.zeros((most, 2, POINTS), np.float32), np.zeros(most, np.int64)
+    mass = np.zeros((most, 2))
+    _learn(*signal, at, weights, order, bars(alike, weights), waveforms, mass, counts, _scratch())
+    kept = max(np.count_nonzero(counts >= least_count), 1)
+    return Patterns(waveforms[:kept], counts[:kept])
 
 
-def match(signal: Array, at: Array, weights: Array, waveforms: Array) -> Matches:
-    pattern, found = _match(signal, at, weights, waveforms)
-    return Matches(pattern, found[:, 0], found[:, 1], found[:, 2:4], found[:, 4:6])
+def match(signal: Leads, at: Array, weights: Array, waveforms: Array) -> Matches:
+    pattern, found = np.empty(len(at), np.int64), np.empty((6, len(at)), np.float32)
+    _match(*signal, at, weights, waveforms, _scratch(), pattern, found)
+    return Matches(pattern, found[0], found[1], found[2:4], found[4:6])
 
 
-@vector_kernel
-def _dot(a: Array, b: Array) -> np.float32:
-    total = np.float32(1e-12)
-    for k in range(LENGTH):
-        total += a[k] * b[k]
-    return total
+def evenly(rows: Array, most: int) -> Array:
+    """At most `most` of `rows`. The steps are uneven, so that they cannot fall in with a bigeminy."""
+    if len(rows) <= most:
+        return rows
+    steps = np.arange(most)
+    return rows[((steps + steps * 0.618034 % 1) * (len(rows) / most)).astype(np.int64)]
 
 
-@vector_kernel
-def _similarity(signal: Array, first: int, weights: Array, pattern: Array) -> np.float32:
-    a, b, p, q = signal[0, first:], signal[1, first:], pattern[0], pattern[1]
-    ap = bq = np.float32(0)
-    aa = bb = np.float32(1e-12)
-    for k in range(LENGTH):
-        ap += a[k] * p[k]
-        aa += a[k] * a[k] + p[k] * p[k]
-        bq += b[k] * q[k]
-        bb += b[k] * b[k] + q[k] * q[k]
-    return np.float32(2) * (weights[0] * ap / aa + weights[1] * bq / bb) / (weights[0] + weights[1])
+def bars(alike: float, weights: Array) -> Array:
+    """How like a pattern each complex must be to belong to it."""
+    return alike - 0.5 * (1 - np.maximum(weights[0], weights[1])) ** 2
 
 
-@vector_kernel
+def _scratch() -> Array:
+    """Rows of lanes, on a cache line's boundary."""
+    room = np.empty((2 * _LOADS + 11) * LANES, np.float32)
+    return room[-room.ctypes.data // 4 % LANES :][: len(room) - LANES]
+
+
+# What `_search` leaves in the scratch space, after the loads: a value for each shift.
+_SCORES, _ENERGIES, _PRODUCTS = (2 * _LOADS * LANES + 2 * LANES * n for n in (0, 1, 3))
+
+
+@bare_kernel
 def _search(
-    signal: Array, at: int, weights: Array, waveforms: Array, enough: float
-) -> tuple[int, int, float]:
-    """The best pattern, the whole shift that fits it, and the similarity."""
-    best, best_shift, best_score = 0, 0, np.float32(-2)
+    a: Array, b: Array, at: int, share: np.float32, waveforms: Array, enough: float, scratch: Array
+) -> tuple[int, int]:
+    """The best pattern, and its best shift plus `REACH`. `share` is the first lead's part of the weight."""
+    for k in range(_LOADS):
+        store(scratch, 2 * k * LANES, load(a, at - HALF - REACH + 2 * k))
+        store(scratch, (2 * k + 1) * LANES, load(b, at - HALF - REACH + 2 * k))
+    aa = bb = aa_late = bb_late = spread(1e-9)
+    for k in range(0, 2 * POINTS * LANES, 2 * LANES):
+        x, y = load(scratch, k), load(scratch, k + LANES)
+        x_late, y_late = load(scratch, k + LANES * LANES), load(scratch, k + LANES * LANES + LANES)
+        aa, bb, aa_late, bb_late = (
+            aa + x * x,
+            bb + y * y,
+            aa_late + x_late * x_late,
+            bb_late + y_late * y_late,
+        )
+    for n, energy in enumerate((aa, aa_late, bb, bb_late)):
+        store(scratch, _ENERGIES + n * LANES, energy)
+    best, best_score = 0, np.float32(-2)
     for pattern in range(len(waveforms)):
-        shift, score = 0, _similarity(signal, at - HALF, weights, waveforms[pattern])
-        if score < 0.85:
-            for trial in range(-REACH + 2, REACH - 1, 3):
-                trial_score = _similarity(signal, at - HALF + trial, weights, waveforms[pattern])
-                if trial_score > score:
-                    shift, score = trial, trial_score
-        if score > best_score - 0.25:
-            for way in (-1, 1):
-                while abs(shift + way) <= REACH:
-                    trial_score = _similarity(signal, at - HALF + shift + way, weights, waveforms[pattern])
-                    if trial_score <= score:
-                        break
-                    shift, score = shift + way, trial_score
+        ap = bq = ap_late = bq_late = spread(0)
+        for k in range(POINTS):
+            p, q, row = waveforms[pattern, 0, k], waveforms[pattern, 1, k], 2 * k * LANES
+            ap, ap_late = ap + load(scratch, row) * p, ap_late + load(scratch, row + LANES * LANES) * p
+            row += LANES
+            bq, bq_late = bq + load(scratch, row) * q, bq_late + load(scratch, row + LANES * LANES) * q
+        pp, qq = _energy(waveforms, pattern, 0), _energy(waveforms, pattern, 1)
+        scores = ap * (2 * share) / (aa + pp) + bq * (2 - 2 * share) / (bb + qq)
+        late = ap_late * (2 * share) / (aa_late + pp) + bq_late * (2 - 2 * share) / (bb_late + qq)
+        score = largest(larger(scores, late))
         if score > best_score:
-            best, best_shift, best_score = pattern, shift, score
+            best, best_score = pattern, score
+            store(scratch, _SCORES, scores)
+            store(scratch, _SCORES + LANES, late)
+            for n, product in enumerate((ap, ap_late, bq, bq_late)):
+                store(scratch, _PRODUCTS + n * LANES, product)
             if score >= enough:
                 break
-    return best, best_shift, float(best_score)
+    lower = (
+        above(best_score, load(scratch, _SCORES)) | above(best_score, load(scratch, _SCORES + LANES)) << LANES
+    )
+    # Where every shift fits equally, as on a flat line, none is made.
+    return best, lowest_bit(~lower) if lower >> REACH & 1 else REACH
 
 
-@vector_kernel
-def _learn(signal: Array, at: Array, weights: Array, alike: float, most: int) -> tuple[Array, Array]:
-    waveforms = np.zeros((most, 2, LENGTH), np.float32)
-    mass = np.zeros((most, 2), np.float32)
-    counts = np.zeros(most, np.int64)
+@bare_kernel
+def _energy(waveforms: Array, pattern: int, lead: int) -> float:
+    early, late = load(waveforms, (pattern, lead, 0)), load(waveforms, (pattern, lead, LANES))
+    return total(early * early + late * late)
+
+
+@bare_kernel
+def _learn(
+    a: Array,
+    b: Array,
+    at: Array,
+    weights: Array,
+    order: Array,
+    needed: Array,
+    waveforms: Array,
+    mass: Array,
+    counts: Array,
+    scratch: Array,
+) -> None:
     used = 0
-    for n in range(len(at)):
-        bar = alike - 0.5 * (1 - max(weights[n, 0], weights[n, 1])) ** 2
-        pattern, shift, score = _search(signal, at[n], weights[n], waveforms[:used], max(alike, 0.93))
-        if score < bar:
-            pattern, shift = used, 0
-            if used == most:
-                # Full: a complex seen only once gives up its place.
-                pattern = most - 1
-                if counts[pattern] > 1:
-                    continue
+    for n in order:
+        share = np.float32(weights[0, n] / (weights[0, n] + weights[1, n]))
+        pattern, place = _search(a, b, at[n], share, waveforms[:used], _JOINS_AT_ONCE, scratch)
+        if not used or scratch[_SCORES + place] < needed[n]:
+            # When the table is full, a complex seen only once gives up its place.
+            pattern, place = min(used, len(counts) - 1), REACH
+            if counts[pattern] > 1:
+                continue
             used = pattern + 1
             counts[pattern], mass[pattern, 0], mass[pattern, 1] = 0, 0, 0
         counts[pattern] += 1
         for lead in range(2):
-            weight = weights[n, lead] ** 2 + 1e-9
+            weight = weights[lead, n] ** 2 + 1e-9
             mass[pattern, lead] += weight
-            share = np.float32(weight / mass[pattern, lead])
-            x, mean = signal[lead, at[n] + shift - HALF :], waveforms[pattern, lead]
-            for k in range(LENGTH):
-                mean[k] += share * (x[k] - mean[k])
+            pull = np.float32(weight / mass[pattern, lead])
+            x, mean = (b if lead else a)[at[n] + place - REACH - HALF :], waveforms[pattern, lead]
+            for k in range(POINTS):
+                mean[k] += pull * (x[2 * k] - mean[k])
         while pattern and counts[pattern] > counts[pattern - 1]:
-            above = pattern - 1
-            counts[above], counts[pattern] = counts[pattern], counts[above]
+            ahead = pattern - 1
+            counts[ahead], counts[pattern] = counts[pattern], counts[ahead]
             for lead in range(2):
-                mass[above, lead], mass[pattern, lead] = mass[pattern, lead], mass[above, lead]
-                upper, lower = waveforms[above, lead], waveforms[pattern, lead]
-                for k in range(LENGTH):
-                    upper[k], lower[k] = lower[k], upper[k]
-            pattern = above
-    return waveforms, counts
+                mass[ahead, lead], mass[pattern, lead] = mass[pattern, lead], mass[ahead, lead]
+                for k in range(0, POINTS, LANES):
+                    moved = load(waveforms, (ahead, lead, k))
+                    store(waveforms, (ahead, lead, k), load(waveforms, (pattern, lead, k)))
+                    store(waveforms, (pattern, lead, k), moved)
+            pattern = ahead
 
 
-@vector_kernel
-def _match(signal: Array, at: Array, weights: Array, waveforms: Array) -> tuple[Array, Array]:
-    patterns = np.empty(len(at), np.int64)
-    found = np.empty((len(at), 6), np.float32)
+@bare_kernel
+def _match(
+    a: Array, b: Array, at: Array, weights: Array, waveforms: Array, scratch: Array, best: Array, found: Array
+) -> None:
     for n in range(len(at)):
-        patterns[n], shift, score = _search(signal, at[n], weights[n], waveforms, CLOSE_ENOUGH)
-        first, pattern = at[n] + shift - HALF, waveforms[patterns[n]]
-        before = _similarity(signal, first - 1, weights[n], pattern)
-        after = _similarity(signal, first + 1, weights[n], pattern)
-        # The top of the parabola through three shifts.
-        fraction = 0.5 * (after - before) / max(float(2 * score - before - after), 1e-6)
-        found[n, 0], found[n, 1] = shift + min(max(float(fraction), -0.5), 0.5), score
+        share = np.float32(weights[0, n] / (weights[0, n] + weights[1, n]))
+        best[n], place = _search(a, b, at[n], share, waveforms, CLOSE_ENOUGH, scratch)
+        score, fraction = scratch[_SCORES + place], 0.0
+        if 0 < place < 2 * REACH - 1:
+            # The top of the parabola through three shifts.
+            before, after = scratch[_SCORES + place - 1], scratch[_SCORES + place + 1]
+            fraction = 0.5 * (after - before) / (2 * score - before - after + 1e-6)
+        found[0, n], found[1, n] = place - REACH + fraction, score
         for lead in range(2):
-            x, p = signal[lead, first:], pattern[lead]
-            xp, pp = _dot(x, p), _dot(p, p)
-            found[n, 2 + lead], found[n, 4 + lead] = 2 * xp / (_dot(x, x) + pp + 1e-9), xp / (pp + 1e-9)
-    return patterns, found
+            xp, pp = scratch[_PRODUCTS + 2 * LANES * lead + place], _energy(waveforms, best[n], lead) + 1e-9
+            found[2 + lead, n] = 2 * xp / (scratch[_ENERGIES + 2 * LANES * lead + place] + pp)
+            found[4 + lead, n] = xp / pp

@@ -1,51 +1,73 @@
 """Picks the triangles of one lead that could be a QRS, and describes each for the `peak` network."""
 
+from typing import Any
+
 import numpy as np
 
-from scanner.core.jit import kernel, vector_kernel
+from scanner.core.jit import bare_kernel, kernel
+from scanner.core.simd import LANES, evens, larger, load, quick_log, root, store
 from scanner.core.types import Array
 from scanner.triangles.trace import CELL, STEP, Trace
 
 MIN_HEIGHT = 0.06  # of the QRS size
 RIVAL_SAMPLES = 17  # a taller triangle within 68 ms replaces a peak
-EDGE_SAMPLES = 300  # no peak this near the end of a piece, so every window fits
+EDGE_SAMPLES = 500  # no peak this near the end of a piece, so every window fits
 
 # The outputs of the `peak` network, all logits.
 IS_QRS, IS_VENTRICULAR, IS_T_WAVE, IS_IN_NOISE = range(4)
 
-_FINE, _COARSE, _AROUND, _SCALARS = 27, 22, 25, 6
-FEATURES = _FINE + _COARSE + _AROUND + _SCALARS
+FEATURES = 80
+_LIMIT = 6.0
 
 
 def find_peaks(lead: Trace) -> Array:
     """Indices into the lead's triangles."""
-    apexes, heights = lead.triangles.apexes, lead.triangles.heights
-    inside = (apexes >= EDGE_SAMPLES) & (apexes < len(lead.mv) - EDGE_SAMPLES)
-    rows = np.flatnonzero(inside & (np.abs(heights) >= MIN_HEIGHT * lead.size[apexes // CELL]))
-    return rows[keep_best(apexes[rows], np.abs(heights[rows]), RIVAL_SAMPLES)]
+    return _tallest(lead.triangles.apexes, lead.triangles.heights, lead.size, len(lead.mv))
 
 
 def peak_features(lead: Trace, peaks: Array) -> Array:
     """Each peak turned upright and scaled, so that polarity and gain do not show."""
-    apexes, heights = lead.triangles.apexes[peaks], lead.triangles.heights[peaks]
-    return _features(lead.mv, lead.level, lead.activity, lead.size, lead.noise, lead.rate_hz, apexes, heights)
+    out = np.empty((len(peaks), FEATURES), np.float32)
+    apexes, heights = lead.triangles.apexes, lead.triangles.heights
+    _features(
+        lead.mv, lead.level, lead.activity, lead.size, lead.noise, lead.rate_hz, apexes, heights, peaks, out
+    )
+    return out
 
 
 @kernel
-def keep_best(positions: Array, merits: Array, reach: int) -> Array:
+def keep_best(positions: Array, merits: Array, least: float, reach: int) -> Array:
     """Walk in time order, holding the best until it is bettered or is `reach` behind and so accepted."""
     kept = np.empty(len(positions), np.int64)
-    count = 0
+    count, held, held_at, held_merit = -1, 0, -2 * reach, least
     for n in range(len(positions)):
-        if count == 0 or positions[n] - positions[kept[count - 1]] > reach:
-            kept[count] = n
-            count += 1
-        elif merits[n] > merits[kept[count - 1]]:
-            kept[count - 1] = n
-    return kept[:count]
+        worthy = merits[n] > least
+        accepted = worthy & (positions[n] - held_at > reach)
+        taken = accepted | (merits[n] > held_merit)
+        count += accepted
+        held, held_at = n if taken else held, positions[n] if taken else held_at
+        held_merit = merits[n] if taken else held_merit
+        kept[np.uintp(max(count, 0))] = held
+    return kept[: count + 1]
 
 
-@vector_kernel
+@kernel
+def _tallest(apexes: Array, heights: Array, size: Array, length: int) -> Array:
+    at, merits = np.empty(len(apexes), np.int64), np.empty(len(apexes), np.float32)
+    for n in range(len(apexes)):
+        at[n], height = apexes[n], abs(heights[n])
+        tall = height >= np.float32(MIN_HEIGHT) * size[np.uintp(at[n]) // np.uintp(CELL)]
+        merits[n] = height * (tall & (at[n] >= EDGE_SAMPLES) & (at[n] < length - EDGE_SAMPLES))
+    return keep_best(at, merits, 0.0, RIVAL_SAMPLES)
+
+
+@bare_kernel
+def _pair_sums(values: Array, first: int) -> Any:
+    even = evens(load(values, first), load(values, first + LANES))
+    return even + evens(load(values, first + 1), load(values, first + 1 + LANES))
+
+
+@bare_kernel
 def _features(
     mv: Array,
     level: Array,
@@ -55,31 +77,34 @@ def _features(
     rate: Array,
     apexes: Array,
     heights: Array,
-) -> Array:
-    out = np.empty((len(apexes), FEATURES), np.float32)
-    for n in range(len(apexes)):
-        row, cell, step = out[n], apexes[n] // CELL, apexes[n] // STEP
-        height = abs(heights[n])
+    peaks: Array,
+    out: Array,
+) -> None:
+    for n, peak in enumerate(peaks):
+        apex, height = apexes[peak], abs(heights[peak])
+        cell, step = apex // CELL, apex // STEP
         scale = np.float32(1) / (height + np.float32(0.25) * size[cell])
-        upright = scale if heights[n] > 0 else -scale
+        upright = scale if heights[peak] > 0 else -scale
         base = np.float32(0.25) * (level[step - 5] + level[step - 3] + level[step + 3] + level[step + 5])
-        fine = mv[apexes[n] - (_FINE - 1) :]  # 8 ms apart
-        for k in range(_FINE):
-            row[k] = (fine[2 * k] - base) * upright
-        coarse = level[step - _COARSE + 2 :]  # 40 ms apart
-        for k in range(_COARSE):
-            row[_FINE + k] = (np.float32(0.5) * (coarse[2 * k] + coarse[2 * k + 1]) - base) * upright
-        around = activity[step - 2 * _AROUND + 1 :]  # 80 ms apart
-        for k in range(_AROUND):
-            total = around[4 * k] + around[4 * k + 1] + around[4 * k + 2] + around[4 * k + 3]
-            row[_FINE + _COARSE + k] = np.sqrt(total * scale)
-        scalars = row[FEATURES - _SCALARS :]
-        scalars[0] = np.log(height / size[cell])
-        scalars[1] = np.log(noise[cell] / size[cell])
-        scalars[2] = np.sqrt(noise[cell - 7] * scale)
-        scalars[3] = np.sqrt(noise[cell + 7] * scale)
-        scalars[4] = np.float32(0.1) * rate[cell]
-        scalars[5] = np.float32(apexes[n] - step * STEP) * np.float32(1 / STEP)
-        for k in range(FEATURES):
-            row[k] = min(max(row[k], np.float32(-6)), np.float32(6))
-    return out
+        waves = (
+            evens(load(mv, apex - 32), load(mv, apex - 16)),  # 8 ms apart
+            evens(load(mv, apex), load(mv, apex + 16)),
+            _pair_sums(level, step - 17) * 0.5,  # 40 ms apart
+        )
+        for part, wave in enumerate(waves):
+            store(out, (n, part * LANES), 0 - larger(0 - larger((wave - base) * upright, -_LIMIT), -_LIMIT))
+        around = evens(_pair_sums(activity, step - 33), _pair_sums(activity, step - 1))  # 80 ms apart
+        around += evens(_pair_sums(activity, step - 31), _pair_sums(activity, step + 1))
+        store(out, (n, 3 * LANES), 0 - larger(0 - root(around * scale), -_LIMIT))
+        row = out[n, 4 * LANES :]
+        row[0], row[1] = quick_log(height / size[cell]), quick_log(noise[cell] / size[cell])
+        row[2], row[3] = quick_log(noise[cell - 7] * scale), quick_log(noise[cell + 7] * scale)
+        row[4], row[5] = np.float32(0.1) * rate[cell], np.float32(apex - step * STEP) * np.float32(1 / STEP)
+        # The triangle's own feet, and the peaks on either side.
+        for side in range(2):
+            foot = apexes[min(max(peak + 2 * side - 1, 0), len(apexes) - 1)]
+            row[6 + side] = quick_log(min(abs(foot - apex), 100) + 1)
+        for k, away in enumerate((-2, -1, 1, 2)):
+            other = peaks[min(max(n + away, 0), len(peaks) - 1)]
+            row[8 + k] = quick_log(min(abs(apexes[other] - apex), 400) + RIVAL_SAMPLES)
+            row[12 + k] = quick_log(abs(heights[other]) * scale)

@@ -10,15 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from scanner.core.jit import kernel
+from scanner.core.running import moving_mean
+from scanner.core.simd import quick_log
 from scanner.core.types import Array
 from scanner.triangles.conditioning import FS
-from scanner.triangles.trace import moving_mean
 
 REFRACTORY = 48  # samples: 192 ms
 SURE, DISMISSED = 3.0, -2.0  # logits
 DOUBT = 6.0  # the look-back leaves a candidate beyond this logit as it is
 TIMING_WEIGHT = 0.8
 _BINS, _BIN = 120, 0.025  # of the log of an interval over the local mean interval
+_STRAY, _TYPICAL = 0.08, 0.6  # densities: of an interval never seen, and of one that scores nothing
 _FAR = 750  # samples: a longer interval says nothing of timing
 
 
@@ -41,11 +43,11 @@ def learn_timing(at: Array, logits: Array, ectopic: Array) -> Timing:
         return Timing(np.full(len(at), 0.8 * FS), np.ones(len(at)), np.zeros((2, 2, _BINS)))
     usual = moving_mean(intervals, 8)
     unevenness = moving_mean(np.abs(np.diff(np.log(intervals), prepend=np.log(intervals[:1]))), 12)
-    bins = np.clip(np.log(intervals / usual) / _BIN + _BINS / 2, 0, _BINS - 1).astype(int)
+    bins = (np.log(intervals / usual) / _BIN + _BINS / 2).clip(0, _BINS - 1).astype(int)
     counts = np.bincount((2 * ectopic[first] + ectopic[second]) * _BINS + bins, minlength=4 * _BINS)
     counts = moving_mean(moving_mean(counts.astype(np.float32), 1), 1).reshape(2, 2, _BINS)
     density = counts / (counts.sum(axis=2, keepdims=True) + 15) / _BIN
-    scores = TIMING_WEIGHT * np.log((density + 0.08) / 0.6).astype(np.float64)
+    scores = TIMING_WEIGHT * np.log((np.maximum(density, 0) + _STRAY) / _TYPICAL).astype(np.float64)
     return Timing(np.interp(at, at[second], usual), np.interp(at, at[second], unevenness), scores)
 
 
@@ -57,56 +59,74 @@ def likeliest(at: Array, logits: Array, ectopic: Array, timing: Timing) -> Array
 def look_back_features(
     at: Array, logits: Array, ectopic: Array, timing: Timing, chosen: Array, rows: Array
 ) -> Array:
-    """For the candidates `rows`: how each would sit between the chosen beats on either side."""
+    """(features, rows): how each of these candidates would sit between the chosen beats on either side."""
     # Two far-off beats at each end give every candidate its neighbours.
-    ends = np.array([2, 1]) * _FAR
+    ends, none = np.array([2, 1]) * _FAR, np.zeros(2, np.int8)
     times = np.concatenate([at[0] - ends, at[chosen], at[-1] + ends[::-1]])
-    sure, kinds = np.pad(logits[chosen], 2).clip(-8, 8), np.pad(ectopic[chosen], 2)
-    here, usual, kind = at[rows], timing.usual[rows], ectopic[rows]
-    before = np.searchsorted(times, here - REFRACTORY, side="right") - 1
-    after = np.searchsorted(times, here + REFRACTORY)
-    rival = np.where(
-        np.abs(times[before + 1] - here) > np.abs(times[after - 1] - here), before + 1, after - 1
-    )
-    has_rival = (after - before > 1) & (times[rival] != here)
-    gaps = np.column_stack(
-        [
+    sure = np.minimum(np.concatenate([none, logits[chosen], none]), 8)
+    kinds = np.concatenate([none, ectopic[chosen], none])
+    own = at[rows], logits[rows], ectopic[rows], timing.usual[rows], timing.unevenness[rows]
+    return _between_neighbours(times, sure, kinds, timing.scores, *own)
+
+
+@kernel
+def _bin(log_ratio: float) -> int:
+    return int(min(max(log_ratio / _BIN + _BINS / 2, 0), _BINS - 1))
+
+
+@kernel
+def _between_neighbours(
+    times: Array,
+    sure: Array,
+    kinds: Array,
+    scores: Array,
+    at: Array,
+    logits: Array,
+    ectopic: Array,
+    usual: Array,
+    unevenness: Array,
+) -> Array:
+    out = np.empty((31, len(at)), np.float32)
+    before = 0
+    for n, here in enumerate(at):
+        while times[before + 1] <= here - REFRACTORY:
+            before += 1
+        after = before + 1
+        while times[after] < here + REFRACTORY:
+            after += 1
+        rival = before + 1 if abs(times[before + 1] - here) > abs(times[after - 1] - here) else after - 1
+        has_rival = after - before > 1 and times[rival] != here
+        gaps = (
             here - times[before],
             times[after] - here,
             times[after] - times[before],
             times[before] - times[before - 1],
             times[after + 1] - times[after],
-        ]
-    )
-    ratios = np.log(gaps / usual[:, None]).clip(-2, 2)
-    bins = np.clip(ratios / _BIN + _BINS / 2, 0, _BINS - 1).astype(int)
-    ways = ((kinds[before], kind), (kind, kinds[after]), (kinds[before], kinds[after]))
-    columns = [
-        ratios,
-        np.abs(ratios[:, :3]),
-        np.abs(ratios[:, 2] - np.log(2)),
-        np.abs(ratios[:, [0, 1, 2, 2]] - ratios[:, [3, 4, 3, 4]]),
-        np.minimum(gaps[:, :2] / FS, 0.6),
-        *(timing.scores[a, b, bins[:, n]] for n, (a, b) in enumerate(ways)),
-        np.log(usual / FS),
-        np.log(timing.unevenness[rows] + 0.01),
-        logits[rows],
-        np.isin(rows, chosen),
-        has_rival,
-        has_rival * sure[rival],
-        *(sure[n] for n in (before - 1, before, after, after + 1)),
-        kinds[before],
-        kind,
-        kinds[after],
-    ]
-    return np.column_stack(columns).astype(np.float32)
+        )
+        row = out[:, n]
+        for k in range(5):
+            row[k] = min(max(quick_log(gaps[k] / usual[n]), -2), 2)
+        early, late, whole = row[0], row[1], row[2]
+        row[5], row[6], row[7], row[8] = abs(early), abs(late), abs(whole), abs(whole - np.log(2))
+        row[9], row[10] = abs(early - row[3]), abs(late - row[4])
+        row[11], row[12] = abs(whole - row[3]), abs(whole - row[4])
+        row[13], row[14] = min(gaps[0] / FS, 0.6), min(gaps[1] / FS, 0.6)
+        row[15] = scores[kinds[before], ectopic[n], _bin(early)]
+        row[16] = scores[ectopic[n], kinds[after], _bin(late)]
+        row[17] = scores[kinds[before], kinds[after], _bin(whole)]
+        row[18], row[19], row[20] = quick_log(usual[n] / FS), quick_log(unevenness[n] + 0.01), logits[n]
+        row[21] = times[before + 1] == here
+        row[22], row[23] = has_rival, has_rival * sure[rival]
+        row[24], row[25], row[26], row[27] = sure[before - 1], sure[before], sure[after], sure[after + 1]
+        row[28], row[29], row[30] = kinds[before], ectopic[n], kinds[after]
+    return out
 
 
 @kernel
 def _best_path(at: Array, logits: Array, ectopic: Array, usual: Array, scores: Array) -> Array:
     totals = np.empty(len(at))
     previous = np.empty(len(at), np.int64)
-    floor = scores.min()
+    floor = TIMING_WEIGHT * np.log(_STRAY / _TYPICAL)
     near, far_best, far_total = 0, -1, 0.0
     for n in range(len(at)):
         while at[n] - at[near] > min(_FAR, 2.5 * usual[n]):
@@ -116,8 +136,9 @@ def _best_path(at: Array, logits: Array, ectopic: Array, usual: Array, scores: A
         best, total = far_best, far_total + floor
         for m in range(near, n):
             if at[n] - at[m] >= REFRACTORY:
-                place = np.log((at[n] - at[m]) / usual[n]) / _BIN + _BINS / 2
-                trial = totals[m] + scores[ectopic[m], ectopic[n], int(min(max(place, 0), _BINS - 1))]
+                trial = (
+                    totals[m] + scores[ectopic[m], ectopic[n], _bin(quick_log((at[n] - at[m]) / usual[n]))]
+                )
                 if trial > total:
                     best, total = m, trial
         totals[n], previous[n] = total + logits[n], best

@@ -24,6 +24,7 @@ BIT_NAMES = (
     "Clearly ventricular",
 )
 SHAPES = 1 << len(BIT_NAMES)
+_VALUES = (1 << np.arange(len(BIT_NAMES), dtype=np.int16))[:, None]
 _PACED_BITS, _VENTRICULAR_BITS = 0b11 << 7, 0b111 << 9
 UNLIKE = 0.85  # correlation
 LARGER, SMALLER, WIDER = 1.4, 0.65, 1.3
@@ -36,21 +37,21 @@ def shapes_of(
     likeness: Likeness, log_wider: Array, weights: Array, paced: Array, ventricular: Array
 ) -> Array:
     """0 to 4095 for each beat, from how it compares with the dominant beat in its good leads."""
-    good = weights >= GOOD_LEAD * weights.max(axis=1, keepdims=True)
-    correlation = likeness.correlation[:, :, QRS]
-    log_size = np.average(likeness.log_size[:, :, QRS], axis=1, weights=good)
+    good = weights >= GOOD_LEAD * weights.max(axis=0)
+    correlation, shares = likeness.correlation[:, QRS], good / good.sum(axis=0, dtype=np.float32)
+    log_size = (likeness.log_size[:, QRS] * shares).sum(axis=0)
     bits = [
-        (good & (correlation < UNLIKE)).any(axis=1),
-        (~good | (correlation < UNLIKE)).all(axis=1),
-        (good & (correlation < 0)).any(axis=1),
+        (good & (correlation < UNLIKE)).any(axis=0),
+        (~good | (correlation < UNLIKE)).all(axis=0),
+        (good & (correlation < 0)).any(axis=0),
         log_size > np.log(LARGER),
         log_size < np.log(SMALLER),
-        np.average(log_wider, axis=1, weights=good) > np.log(WIDER),
-        np.average(likeness.correlation[:, :, WHOLE], axis=1, weights=good) < 0.5,
+        (log_wider * shares).sum(axis=0) > np.log(WIDER),
+        (likeness.correlation[:, WHOLE] * shares).sum(axis=0) < 0.5,
         *(paced > odds for odds in PACED_ODDS),
         *(ventricular > odds for odds in VENTRICULAR_ODDS),
     ]
-    return (1 << np.arange(len(bits))) @ np.array(bits)
+    return (np.array(bits) * _VALUES).sum(axis=0, dtype=np.int16)
 
 
 def agreeing_with(shapes: Array, labels: Array) -> Array:

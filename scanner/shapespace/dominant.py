@@ -9,9 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.jit import kernel, vector_kernel
+from scanner.core.jit import bare_kernel, kernel
+from scanner.core.simd import LANES, load, store, total
 from scanner.core.types import Array
-from scanner.shapespace.families import Families, group_means
+from scanner.shapespace.families import Families
+from scanner.shapespace.views import POINTS, VIEWS, Views, mean_views, view_products
 
 MEMORY_BEATS = 40  # over which families compete
 LOYALTY = 0.08  # the pull of a family's record over the whole piece
@@ -21,64 +23,82 @@ FOLLOW = 0.12  # the share of a new beat in the running mean
 @dataclass(frozen=True, eq=False)
 class Dominant:
     family: Array  # per beat
-    say: Array  # (beats, 2): the beat's weight in the running mean
-    before: Array  # per beat, the views of the dominant beats before it
-    after: Array
-    overall: Array  # (1, 2, points): the views of the piece's dominant family
+    say: Array  # (2, beats): the beat's weight in the running mean
+    overall: Views  # one beat: the mean of the piece's dominant family
+    # Each has a first axis for the dominant beats before a beat and those after it.
+    shared: Array  # (2, 2, VIEWS, beats): the beat's product with them
+    energies: Array  # (2, 2, VIEWS, beats)
+    unexplained: Array  # (2, 2, beats): the share of a lead's QRS that no turn of the heart's axis gives
 
 
-def find_dominant(families: Families, views: Array, normal: Array, weights: Array) -> Dominant:
+def find_dominant(families: Families, views: Views, normal: Array, weights: Array) -> Dominant:
     """`normal` is each beat's chance of being normal; `weights` are its leads' weights."""
-    member = families.member
-    merit = (normal * families.mean(normal[:, None])[:, 0]) ** 2 + 1e-6
-    totals = np.bincount(member, merit)
-    family = _leaders(member, merit, totals * (LOYALTY * 2 * MEMORY_BEATS / len(member)))
-    say = ((member == family) * merit / merit.max())[:, None] * (weights / weights.max(axis=0)) ** 2
-    say = np.sqrt(say).astype(np.float32)
-    top = int(np.argmax(totals))
-    overall = np.stack([group_means(member, views[:, n], merit * weights[:, n] ** 2)[top] for n in range(2)])[
-        None
-    ]
-    return Dominant(family, say, *running_means(views, say * np.float32(FOLLOW), overall[0]), overall)
+    member, count = families.member, len(families.member)
+    merit = (normal * families.each(families.means(normal[None], np.ones_like(normal))[0])) ** 2 + 1e-9
+    totals = np.bincount(member, merit).astype(np.float32)
+    family = _leaders(
+        member, merit, totals * np.float32(LOYALTY * 2 * MEMORY_BEATS * merit.max() / totals.sum())
+    )
+    say = np.sqrt((member == family) * merit / merit.max()) * weights / weights.max(axis=1, keepdims=True)
+    overall = mean_views(views, np.zeros_like(member), (member == totals.argmax()) * merit * weights**2)
+    shared, energies = np.empty((2, 2, 2, VIEWS, count), np.float32)
+    unexplained = np.empty((2, 2, count), np.float32)
+    for side, way in enumerate((1, -1)):
+        mean = overall.points.copy()
+        _follow(views.points, views.energies, say, way, mean, shared[side], energies[side], unexplained[side])
+    return Dominant(family, say, overall, shared, energies, unexplained)
 
 
-@vector_kernel
-def running_means(values: Array, shares: Array, start: Array) -> tuple[Array, Array]:
-    """For each row of `values` (n, leads, k), exponential means of the rows before it and after it."""
-    count = len(values)
-    before, after = np.empty_like(values), np.empty_like(values)
-    for means, first, way in ((before, 0, 1), (after, count - 1, -1)):
-        for lead in range(values.shape[1]):
-            for k in range(values.shape[2]):
-                means[first, lead, k] = start[lead, k]
-            for n in range(first, first + way * (count - 1), way):
-                old, new, value, share = (
-                    means[n, lead],
-                    means[n + way, lead],
-                    values[n, lead],
-                    shares[n, lead],
-                )
-                for k in range(values.shape[2]):
-                    new[k] = old[k] + share * (value[k] - old[k])
-    return before, after
+@bare_kernel
+def _qrs_product(a: Array, n: int, slot: int, mean: Array, other_slot: int) -> float:
+    early = load(a, (n, slot, 0)) * load(mean, (0, other_slot, 0))
+    return total(early + load(a, (n, slot, LANES)) * load(mean, (0, other_slot, LANES)))
+
+
+@bare_kernel
+def _follow(
+    points: Array, own: Array, say: Array, way: int, mean: Array, shared: Array, energies: Array, rest: Array
+) -> None:
+    """Walks one way through the beats, comparing each with `mean` and then moving `mean` towards it."""
+    for step in range(len(points)):
+        n = step if way > 0 else len(points) - 1 - step
+        for slot in range(2):
+            view_products(points, n, mean, 0, slot, shared, n)
+            view_products(mean, 0, mean, 0, slot, energies, n)
+        overlap = _qrs_product(mean, 0, 0, mean, 1)
+        for slot in range(2):
+            # Least squares on both leads of the dominant beat, which holds the other lead's part down.
+            same, across = shared[slot, 0, n], _qrs_product(points, n, slot, mean, 1 - slot)
+            a, b = energies[slot, 0, n] + 0.01, 1.1 * energies[1 - slot, 0, n] + 0.01
+            fitted = (same * same * b - 2 * same * across * overlap + across * across * a) / (
+                a * b - overlap**2
+            )
+            rest[slot, n] = 1 - fitted / (own[slot, 0, n] + 0.01)
+        for slot in range(2):
+            pull = FOLLOW * say[slot, n]
+            for k in range(0, POINTS, LANES):
+                old = load(mean, (0, slot, k))
+                store(mean, (0, slot, k), old + (load(points, (n, slot, k)) - old) * pull)
 
 
 @kernel
 def _leaders(member: Array, merit: Array, standing: Array) -> Array:
-    count, fade = len(member), 1 - 1 / MEMORY_BEATS
-    earlier = np.zeros((count + 1, len(standing)))
+    count, fade = len(member), np.float32(1 - 1 / MEMORY_BEATS)
+    rivals = 1  # families that could ever lead; the largest come first
+    for family in range(len(standing)):
+        if standing[family] > 0.002 * standing[0]:
+            rivals = family + 1
+    earlier = np.zeros((count + 1, rivals))
     for n in range(count):
-        for family in range(len(standing)):
-            earlier[n + 1, family] = earlier[n, family] * fade
-        earlier[n + 1, member[n]] += merit[n]
-    later = np.zeros(len(standing))
+        for family in range(rivals):
+            earlier[n + 1, family] = earlier[n, family] * fade + merit[n] * (member[n] == family)
+    later = np.zeros(rivals)
     leaders = np.empty(count, np.int64)
     for n in range(count - 1, -1, -1):
         best = -1.0
-        for family in range(len(standing)):
+        for family in range(rivals):
             score = earlier[n + 1, family] + later[family] + standing[family]
             if score > best:
                 best, leaders[n] = score, family
-            later[family] *= fade
-        later[member[n]] += merit[n]
+            later[family] = later[family] * fade + merit[n] * (member[n] == family)
     return leaders

@@ -4,94 +4,138 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scanner.core.columns import group_means
+from scanner.core.jit import kernel, vector_kernel
 from scanner.core.types import Array
 from scanner.qrs import patterns
 from scanner.qrs.pair import Pair
-from scanner.qrs.patterns import HALF, LENGTH
+from scanner.qrs.patterns import HALF, LENGTH, POINTS
 
 LIKENESS = 0.9
-SLOTS = 40
+SLOTS, TEACHERS = 14, 300  # in each of two rounds: all beats, then those that fit no family yet
 SAME_FAMILY = 0.93  # between the mean beats of two pieces
 REGISTER_SIZE = 200
 SAME_OUTLINE = 0.75  # families this alike share one peak, so that RR does not jump between them
 STRANGER = 0.5  # a beat less like its family than this is not slid to fit it
 PEAK_REACH = 20  # samples from the middle of a pattern
-_AVERAGED = 24  # beats from which a family's peak is found
+SAMPLED = 20  # beats that stand for a family where measuring all would be slow
+_LOBES = np.array([0, -24, 24])  # samples
+_WIDE = 80  # samples on each side of a mean beat
 
 
 @dataclass(frozen=True, eq=False)
 class Families:
-    member: Array  # per beat, 0 for the largest family
+    member: Array  # per beat
     position: Array  # per beat, the R peak in samples, with a fraction
+    at: Array  # the same, rounded
     similarity: Array  # per beat, to its family
-    waveforms: Array  # (families, 2, LENGTH)
+    waveforms: Array  # (families, 2, POINTS)
+    sample: Array  # some beats of each family
 
-    @property
-    def at(self) -> Array:
-        return np.rint(self.position).astype(np.int64)
+    def means(self, values: Array, weights: Array) -> Array:
+        """(k, families): the weighted mean of `values`, (k, beats), in each family."""
+        return group_means(self.member, values, weights)
 
-    def mean(self, values: Array, weights: Array | None = None) -> Array:
-        """For each beat, the weighted mean over its family of `values`, (beats, k)."""
-        return group_means(self.member, values, weights)[self.member]
-
-
-def group_means(groups: Array, values: Array, weights: Array | None = None) -> Array:
-    """(groups, k): the weighted mean of the rows of `values` in each group."""
-    shares = np.zeros((groups.max(initial=0) + 1, len(groups)), np.float32)
-    shares[groups, np.arange(len(groups))] = 1 if weights is None else weights
-    return (shares @ values.astype(np.float32)) / (shares.sum(axis=1, keepdims=True) + np.float32(1e-12))
+    def each(self, per_family: Array) -> Array:
+        """(..., families) to (..., beats)."""
+        return per_family.take(self.member, axis=-1)
 
 
 def find_families(pair: Pair, at: Array) -> Families:
     """Group the complexes at the samples `at`, of which there is at least one."""
     weights = pair.weights_at(at)
-    table = patterns.learn(pair.sharp, at, weights, LIKENESS, SLOTS, 2)
-    found = patterns.match(pair.sharp, at, weights, table.waveforms)
-    used, member = np.unique(found.pattern, return_inverse=True)
-    waveforms = table.waveforms[used]
-    fits = found.similarity > STRANGER
-    peaks = _peaks(pair, np.rint(at + found.shift).astype(np.int64), member, found.similarity)
-    peaks = _shared(peaks, waveforms, weights.mean(axis=0))
-    position = at + fits * (found.shift + peaks[member])
+    waveforms, found = _grouped(pair, at, weights, 2)
+    pattern, shift, similarity = found.pattern, found.shift, found.similarity
+    left = np.flatnonzero(similarity < patterns.bars(LIKENESS, weights))
+    if len(left):
+        more, again = _grouped(pair, at[left], weights.take(left, axis=1), 1)
+        better = again.similarity > similarity[left]
+        rows = left[better]
+        pattern[rows] = len(waveforms) + again.pattern[better]
+        shift[rows], similarity[rows] = again.shift[better], again.similarity[better]
+        waveforms = np.concatenate([waveforms, more])
+    counts = np.bincount(pattern)
+    used = np.argsort(-counts, kind="stable")
+    member, counts = np.argsort(used)[pattern], counts[used]
+    waveforms = waveforms[used[counts > 0]]
+    sample = _sample(member, counts)
+    aligned = np.rint(at[sample] + shift[sample]).astype(np.int64)
+    peaks = _peaks(pair, aligned, member[sample], waveforms)
+    position = at + (similarity > STRANGER) * (shift + peaks[member])
     # Sliding must not bring two beats together.
-    close = np.diff(position) < 0.75 * np.minimum(np.diff(at), 60)
-    crowded = np.append(close, False) | np.append(False, close)
-    return Families(member, np.where(crowded, at, position), found.similarity, waveforms)
+    close = np.flatnonzero(np.diff(position) < 0.75 * np.minimum(np.diff(at), 60))
+    position[close], position[close + 1] = at[close], at[close + 1]
+    return Families(member, position, np.rint(position).astype(np.int64), similarity, waveforms, sample)
 
 
-def _peaks(pair: Pair, at: Array, member: Array, similarity: Array) -> Array:
-    """Per family, where its mean beat is farthest from the baseline, in samples from the middle."""
-    order = np.lexsort((-similarity, member))
-    rank = np.arange(len(order)) - np.searchsorted(member[order], member[order])
-    rows = order[rank < _AVERAGED]
-    window = at[rows, None] + np.arange(-HALF, HALF)
-    energy = 0.0
-    for lead, weight in zip(pair.traces, pair.weights_at(at).mean(axis=0), strict=True):
-        mean = group_means(member[rows], lead.mv[window])
-        mean -= np.median(mean[:, :12], axis=1, keepdims=True)
-        sharp = group_means(member[rows], lead.sharp[window])
-        energy = energy + weight * (mean**2 + 4 * sharp**2) / np.median(lead.size[::20])
-    return np.argmax(np.asarray(energy)[:, HALF - PEAK_REACH : HALF + PEAK_REACH], axis=1) - float(PEAK_REACH)
+def _grouped(pair: Pair, at: Array, weights: Array, least: int) -> tuple[Array, patterns.Matches]:
+    rows = patterns.evenly(np.arange(len(at)), TEACHERS)
+    known = patterns.learn(pair.sharp, at[rows], weights.take(rows, axis=1), LIKENESS, SLOTS, least)
+    return known.waveforms, patterns.match(pair.sharp, at, weights, known.waveforms)
 
 
-def _shared(peaks: Array, waveforms: Array, weights: Array) -> Array:
-    """Give each family that looks like the largest the largest's peak."""
-    found = _match_waveforms(waveforms, weights, waveforms[:1])
-    return np.where(found.similarity > SAME_OUTLINE, peaks[0] + found.shift, peaks)
+@kernel
+def _sample(member: Array, counts: Array) -> Array:
+    rows, due = np.empty(len(member), np.int64), np.zeros(len(counts), np.int64)
+    taken = 0
+    for n, family in enumerate(member):
+        due[family] += SAMPLED
+        if due[family] >= counts[family]:
+            rows[taken], taken = n, taken + 1
+            due[family] -= counts[family]
+    return rows[:taken]
 
 
-def _match_waveforms(waveforms: Array, weights: Array, table: Array) -> patterns.Matches:
+def _peaks(pair: Pair, at: Array, member: Array, waveforms: Array) -> Array:
+    """Per family, where its mean beat is farthest from the baseline, in samples from the middle.
+
+    A family that looks like the largest gets the largest's peak, also if it was found by another lobe.
+    """
+    weights, count = pair.weights_at(at), len(waveforms)
+    means = np.zeros((2, 2, count, 2 * _WIDE), np.float32)
+    for lead, say, mv, sharp in zip(pair.traces, weights, *means, strict=True):
+        _add_means(lead.mv, lead.sharp, at, member, say / np.bincount(member, say)[member], mv, sharp)
+    trust = weights.mean(axis=1)
+    mv, sharp = means[..., _WIDE - PEAK_REACH : _WIDE + PEAK_REACH]
+    scales = trust / pair.levels_at(at)[:, 0].mean(axis=1) ** 2
+    peaks = (scales[:, None, None] * (mv**2 + 4 * sharp**2)).sum(axis=0).argmax(axis=1) - PEAK_REACH
+    places = (_LOBES[:, None] + (2 * np.arange(count) + 1) * _WIDE).ravel()
+    first, second = means[1].reshape(2, -1)
+    found = patterns.match((first, second), places, trust[:, None].repeat(len(places), 1), waveforms[:1])
+    alike = found.similarity.reshape(3, count) - 0.1 * (_LOBES[:, None] != 0)
+    best = alike.argmax(axis=0), np.arange(count)
+    shared = peaks[0] + (found.shift.reshape(3, count) + _LOBES[:, None])[best]
+    return np.where(alike[best] > SAME_OUTLINE, shared, peaks)
+
+
+@vector_kernel
+def _add_means(
+    mv: Array, sharp: Array, at: Array, member: Array, shares: Array, means: Array, sharp_means: Array
+) -> None:
+    for n, family in enumerate(member):
+        x, y, wide, narrow = mv[at[n] - _WIDE :], sharp[at[n] - _WIDE :], means[family], sharp_means[family]
+        base = np.float32(1 / 3) * (x[_WIDE - 38] + x[_WIDE - 32] + x[_WIDE - 26])
+        share = np.float32(shares[n])
+        for k in range(2 * _WIDE):
+            wide[k] += share * (x[k] - base)
+            narrow[k] += share * y[k]
+
+
+def _match_waveforms(waveforms: Array, weights: Array, known: Array) -> patterns.Matches:
     laid_out = np.zeros((2, len(waveforms), 2 * LENGTH), np.float32)
-    laid_out[:, :, HALF : HALF + LENGTH] = waveforms.transpose(1, 0, 2)
+    points = laid_out[:, :, HALF : HALF + LENGTH : 2] = waveforms.transpose(1, 0, 2)
+    between = 0.59 * (points[..., 1:-2] + points[..., 2:-1]) - 0.09 * (points[..., :-3] + points[..., 3:])
+    laid_out[:, :, HALF + 3 : HALF + LENGTH - 3 : 2] = between
     middles = np.arange(len(waveforms)) * 2 * LENGTH + LENGTH
-    return patterns.match(laid_out.reshape(2, -1), middles, np.tile(weights, (len(middles), 1)), table)
+    first, second = laid_out.reshape(2, -1)
+    return patterns.match((first, second), middles, weights[:, None].repeat(len(middles), axis=1), known)
 
 
 class Register:
     """Gives the families of one piece after another their numbers in the whole recording."""
 
     def __init__(self) -> None:
-        self._known = np.zeros((0, 2, LENGTH), np.float32)
+        self._known = np.zeros((0, 2, POINTS), np.float32)
 
     def enrol(self, waveforms: Array, weights: Array) -> Array:
         """The number of each of `waveforms`. Once the register is full, each joins the nearest."""

@@ -5,23 +5,35 @@ from collections.abc import Sequence
 import numpy as np
 
 from scanner.core.beats import SIGNATURE_POINTS
+from scanner.core.jit import bare_kernel
 from scanner.core.types import Array
 from scanner.triangles.conditioning import Piece
 from scanner.triangles.trace import MIN_SIZE_MV
 
-_OFFSETS = 3 * np.arange(SIGNATURE_POINTS) - 21  # samples: 12 ms apart
-_BASELINE = np.array([-30, -26, 30, 34])
-_UNITS = 48.0
+_LARGEST, _FINENESS = 7, 128
+_CODES = np.rint(48 * np.arcsinh(np.linspace(-_LARGEST, _LARGEST, 2 * _LARGEST * _FINENESS + 1))).astype(
+    np.int8
+)
 
 
 def signatures_at(piece: Piece, times: Array, sizes_mv: Sequence[float]) -> Array:
     """(beats, 2, points) of int8: asinh of the signal over the lead's usual QRS size."""
-    at = piece.index(times)[:, None]
+    at = piece.index(times)
     out = np.zeros((len(times), 2, SIGNATURE_POINTS), np.int8)
     for slot, (mv, size) in enumerate(zip(piece.mv, sizes_mv, strict=True)):
-        qrs = (mv[at + _OFFSETS] - mv[at + _BASELINE].mean(axis=1, keepdims=True)) / max(size, MIN_SIZE_MV)
-        out[:, slot] = np.rint(_UNITS * np.arcsinh(qrs)).clip(-127, 127)
+        _sign(mv, at, 1 / max(size, MIN_SIZE_MV), _CODES, out, slot)
     return out
+
+
+@bare_kernel
+def _sign(mv: Array, at: Array, scale: float, codes: Array, out: Array, slot: int) -> None:
+    """12 ms apart, against the level on either side of the QRS."""
+    for n in range(len(at)):
+        near = mv[at[n] - 30 :]
+        base = 0.25 * (near[0] + near[4] + near[60] + near[64])
+        for k in range(SIGNATURE_POINTS):
+            place = int(((near[9 + 3 * k] - base) * scale + _LARGEST) * _FINENESS + 0.5)
+            out[n, slot, k] = codes[np.uintp(min(max(place, 0), len(codes) - 1))]
 
 
 def similarity(signatures: Array, one: Array) -> Array:

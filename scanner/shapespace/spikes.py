@@ -2,48 +2,57 @@
 
 import numpy as np
 
+from scanner.core.columns import group_means
 from scanner.core.jit import kernel
 from scanner.core.types import Array
 from scanner.qrs.pair import Pair
+from scanner.shapespace.families import Families
 from scanner.triangles.conditioning import FS
-from scanner.triangles.trace import CELL
 
-SEARCH_S = (-0.14, 0.01)  # around the R peak
-QUIET_S = (0.1, 0.2)  # for comparison
-MEASURES = 4
+SEARCH_S = (-0.18, 0.01)  # around the R peak
+QUIET_S = (0.1, 0.22)  # for comparison
+MEASURES = 5
 
 
-def spike_evidence(pair: Pair, position: Array) -> Array:
-    """(beats, 2, MEASURES): the spike's log height over QRS size, hiss and slope; and its time."""
-    piece = pair.piece
-    out = np.zeros((len(position), 2, MEASURES), np.float32)
+def spike_evidence(pair: Pair, families: Families, sizes_mv: Array) -> Array:
+    """(2, MEASURES, families): log height over QRS size, hiss and slope; the time, and its log scatter."""
+    piece, member = pair.piece, families.member[families.sample]
+    position, alike = families.position[families.sample], np.ones(len(member), np.float32)
+    out = np.zeros((2, MEASURES, len(families.waveforms)), np.float32)
     origin = (piece.raw_start_s - piece.start_s) * FS
-    for slot, (raw, lead) in enumerate(zip(piece.raw, pair.traces, strict=False)):
-        height, hiss, slope, offset = _largest_residues(raw, lead.mv, position, origin, FS / piece.raw_fs)
-        size = lead.size[position.astype(np.int64) // CELL]
-        floor = 0.01 * size
-        out[:, slot, :3] = np.log((height + floor) / (np.stack([size, hiss, slope]) + floor)).T
-        out[:, slot, 3] = offset / (0.1 * FS)
+    for raw, mv, size, rows in zip(piece.raw, piece.mv, sizes_mv, out, strict=False):
+        found = _largest_residues(raw, mv, position, origin, FS / piece.raw_fs, size)
+        rows[:-1] = group_means(member, found, alike)
+        rows[-1:] = np.log(group_means(member, np.abs(found[-1:] - rows[-2, member]), alike) + 0.03)
     return out
 
 
 @kernel
-def _largest_residues(raw: Array, mv: Array, position: Array, origin: float, step: float) -> Array:
-    out = np.zeros((4, len(position)), np.float32)
+def _largest_residues(
+    raw: Array, mv: Array, position: Array, origin: float, step: float, size: float
+) -> Array:
+    out = np.empty((MEASURES - 1, len(position)), np.float32)
+    floor = 0.01 * size
     for n in range(len(position)):
-        for row, (start_s, end_s) in enumerate((SEARCH_S, QUIET_S)):
-            first = int((position[n] + start_s * FS - origin) / step)
-            largest, largest_at = np.float32(0), int(position[n])
-            for i in range(first, first + int((end_s - start_s) * FS / step)):
-                where = origin + i * step
-                at = int(where)
-                residue = abs(raw[i] - mv[at] - np.float32(where - at) * (mv[at + 1] - mv[at]))
-                largest_at = at if residue > largest else largest_at
-                largest = max(largest, residue)
-            out[row, n] = largest
-            if row == 0:
-                out[2, n] = abs(mv[largest_at + 3] - mv[largest_at]) + abs(
-                    mv[largest_at] - mv[largest_at - 3]
-                )
-                out[3, n] = largest_at - position[n]
+        height, at = _largest_residue(raw, mv, position[n], origin, step, SEARCH_S)
+        hiss, _ = _largest_residue(raw, mv, position[n], origin, step, QUIET_S)
+        slope = abs(mv[at + 3] - mv[at]) + abs(mv[at] - mv[at - 3])
+        for row, against in enumerate((np.float32(size), hiss, slope)):
+            out[row, n] = np.log((height + floor) / (against + floor))
+        out[3, n] = (at - position[n]) / (0.1 * FS)
     return out
+
+
+@kernel
+def _largest_residue(
+    raw: Array, mv: Array, position: float, origin: float, step: float, window_s: tuple[float, float]
+) -> tuple[np.float32, int]:
+    first = int((position + window_s[0] * FS - origin) / step)
+    largest, largest_at = np.float32(0), int(position)
+    for i in range(first, first + int((window_s[1] - window_s[0]) * FS / step)):
+        where = origin + i * step
+        at = int(where)
+        residue = abs(raw[i] - mv[at] - np.float32(where - at) * (mv[at + 1] - mv[at]))
+        largest_at = at if residue > largest else largest_at
+        largest = max(largest, residue)
+    return largest, largest_at

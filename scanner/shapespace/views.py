@@ -1,114 +1,211 @@
-"""Four short views of each beat in each lead, and how two beats compare in them."""
+"""Five short views of each beat in each lead, and how two beats compare in them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from scanner.core.jit import vector_kernel
+from scanner.core.jit import bare_kernel, kernel
+from scanner.core.simd import LANES, evens, larger, load, quick_log, store, total
 from scanner.core.types import Array
 from scanner.qrs.pair import Pair
 
-# The QRS, its sharp band alone, the whole beat with its T wave, and the P wave.
-QRS, SHARP, WHOLE, ATRIAL = range(4)
-_EDGES = (0, 32, 64, 80, 96)
-POINTS = _EDGES[-1]
-_FLOOR = np.array([0.01, 0.003, 0.004, 0.0004], np.float32)  # energy that counts as nothing
+# The QRS and its sharp band; the whole beat with its T wave; the P wave; and the slopes of
+# the P wave with the T wave before it taken away, which uncovers the P wave of a premature beat.
+QRS, SHARP, WHOLE, ATRIAL, UNCOVERED = range(5)
+VIEWS = 5
+POINTS = 7 * LANES  # each QRS view has twice the points of the others
+FLOORS = (0.01, 0.003, 0.004, 0.0004, 0.0003)  # energy that counts as nothing
+_TAIL, _TAIL_FROM = 11 * LANES, 24  # samples: what follows a QRS, to 0.8 s
+_P_FROM = 82  # samples before the R peak
+_RAMP = np.arange(_TAIL, dtype=np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Views:
+    points: Array  # (beats, 2 leads, POINTS), free of baseline and in units of the lead's QRS size
+    energies: Array  # (2, VIEWS, beats)
 
 
 @dataclass(frozen=True, eq=False)
 class Likeness:
-    """Each (beats, 2 leads, 4 views)."""
+    """Each (2, VIEWS, beats)."""
 
     correlation: Array
     log_size: Array  # of the beat over what it is compared with
     log_distance: Array  # of their difference over what it is compared with
 
 
-def take_views(pair: Pair, position: Array) -> Array:
-    """(beats, 2, POINTS), free of baseline and in units of the lead's QRS size."""
-    views = np.empty((len(position), 2, POINTS), np.float32)
+def take_views(pair: Pair, position: Array, member: Array, sizes_mv: Array) -> tuple[Views, Array]:
+    """The views, and (2, beats): the spread of the QRS's slopes in time, near a quarter of its duration."""
+    points = np.empty((len(position), 2, POINTS), np.float32)
+    widths_s = np.empty((2, len(position)), np.float32)
     for slot, lead in enumerate(pair.traces):
-        _take(lead.mv, lead.sharp, position, 1 / float(np.median(lead.size[::20])), views, slot)
-    return views
+        _take(lead.mv, lead.sharp, position, 1 / sizes_mv[slot], _RAMP, points, slot, widths_s[slot])
+        tails = np.zeros((member.max() + 1, 2, _TAIL + 8 * LANES), np.float32)
+        _uncover(lead.mv, position, member, 1 / sizes_mv[slot], _RAMP, tails, points, slot)
+    return measured(points), widths_s
 
 
-def part(views: Array, view: int) -> Array:
-    return views[..., _EDGES[view] : _EDGES[view + 1]]
+def measured(points: Array) -> Views:
+    return Views(points, _products(points, points, np.arange(len(points))))
 
 
-def energies(views: Array) -> Array:
-    """(beats, 2, 4)."""
-    return _products(views, views, np.arange(len(views)))[0] + _FLOOR
+def mean_views(views: Views, groups: Array, weights: Array) -> Views:
+    """The mean beat of each group, with `weights` (2, beats)."""
+    sums = np.zeros((groups.max() + 1, 2, POINTS), np.float32)
+    mass = np.full((len(sums), 2, 1), 1e-12, np.float32)
+    _add_up(views.points, groups, weights, sums, mass)
+    return measured(sums / mass)
 
 
-def compare(views: Array, others: Array, which: Array | None = None) -> Likeness:
-    """Each beat against `others[which]`; by default, row against row."""
-    own, shared, other = _products(views, others, np.arange(len(views)) if which is None else which)
-    apart = np.maximum(own + other - 2 * shared, 0) + 0.1 * _FLOOR
-    own, other = own + _FLOOR, other + _FLOOR
-    return Likeness(shared / np.sqrt(own * other), 0.5 * np.log(own / other), 0.5 * np.log(apart / other))
+def compare(views: Views, others: Views, which: Array) -> Likeness:
+    """Each beat against `others[which]`."""
+    shared = _products(views.points, others.points, which)
+    return likeness(views.energies, shared, others.energies.take(which, axis=2))
 
 
-def widths(views: Array) -> Array:
-    """(beats, 2): the spread of the QRS's slopes in time, in seconds. Near a quarter of its duration."""
-    return _spreads(views) * np.float32(0.008)
+def likeness(own: Array, shared: Array, other: Array) -> Likeness:
+    """From the energies of two beats and their products."""
+    return Likeness(*_likeness(own, shared, other))
 
 
-@vector_kernel
-def _take(mv: Array, sharp: Array, position: Array, scale: float, views: Array, slot: int) -> None:
+@bare_kernel
+def view_products(a: Array, n: int, b: Array, m: int, slot: int, out: Array, column: int) -> None:
+    """Writes the product of `a[n]` and `b[m]` in each view of one lead to `out[slot, :, column]`."""
+    for view in range(WHOLE):
+        k = 2 * view * LANES
+        early = load(a, (n, slot, k)) * load(b, (m, slot, k))
+        out[slot, view, column] = total(early + load(a, (n, slot, k + LANES)) * load(b, (m, slot, k + LANES)))
+    for view in range(WHOLE, VIEWS):
+        k = (view + WHOLE) * LANES
+        out[slot, view, column] = total(load(a, (n, slot, k)) * load(b, (m, slot, k)))
+
+
+@kernel
+def _products(points: Array, others: Array, which: Array) -> Array:
+    out = np.empty((2, VIEWS, len(points)), np.float32)
+    _fill_products(points, others, which, out)
+    return out
+
+
+@bare_kernel
+def _fill_products(points: Array, others: Array, which: Array, out: Array) -> None:
+    for n in range(len(points)):
+        for slot in range(2):
+            view_products(points, n, others, which[n], slot, out, n)
+
+
+@kernel
+def _likeness(own: Array, shared: Array, other: Array) -> Array:
+    out = np.empty((3, 2, VIEWS, own.shape[2]), np.float32)
+    half = np.float32(0.5)
+    for slot in range(2):
+        for view in range(VIEWS):
+            aa, ab, bb, floor = (
+                own[slot, view],
+                shared[slot, view],
+                other[slot, view],
+                np.float32(FLOORS[view]),
+            )
+            correlation, size, distance = out[0, slot, view], out[1, slot, view], out[2, slot, view]
+            for n in range(len(aa)):
+                apart = abs(aa[n] + bb[n] - ab[n] - ab[n]) + np.float32(0.1) * floor
+                scale = np.float32(1) / (bb[n] + floor)
+                correlation[n] = ab[n] * np.sqrt(scale / (aa[n] + floor))
+                size[n], distance[n] = (
+                    half * quick_log((aa[n] + floor) * scale),
+                    half * quick_log(apart * scale),
+                )
+    return out
+
+
+@bare_kernel
+def _add_up(points: Array, groups: Array, weights: Array, sums: Array, mass: Array) -> None:
+    for n in range(len(groups)):
+        for slot in range(2):
+            group, weight = groups[n], weights[slot, n]
+            mass[group, slot, 0] += weight
+            for k in range(0, POINTS, LANES):
+                store(
+                    sums, (group, slot, k), load(sums, (group, slot, k)) + load(points, (n, slot, k)) * weight
+                )
+
+
+@bare_kernel
+def _every_other(signal: Array, first: int, late: float) -> Any:
+    """Sixteen values two samples apart, from `first + late` on."""
+    on = evens(load(signal, first), load(signal, first + LANES))
+    return on + (evens(load(signal, first + 1), load(signal, first + 1 + LANES)) - on) * late
+
+
+@bare_kernel
+def _take(
+    mv: Array,
+    sharp: Array,
+    position: Array,
+    scale: float,
+    ramp: Array,
+    out: Array,
+    slot: int,
+    widths_s: Array,
+) -> None:
+    early_tilt, late_tilt, tilt = load(ramp, 0) - 15.5, load(ramp, LANES) - 15.5, load(ramp, 0) - 7.5
     for n in range(len(position)):
         at = int(position[n])
-        late = np.float32(position[n] - at)
-        row, near, near_sharp = views[n, slot], mv[at - 31 :], sharp[at - 31 :]
-        for k in range(32):
-            row[k] = near[2 * k] + late * (near[2 * k + 1] - near[2 * k])
-            row[32 + k] = near_sharp[2 * k] + late * (near_sharp[2 * k + 1] - near_sharp[2 * k])
-        whole, atrial = mv[at - 30 :], mv[at - 78 :]
-        for k in range(16):
-            row[64 + k] = np.float32(1 / 3) * (whole[9 * k] + whole[9 * k + 3] + whole[9 * k + 6])
-            row[80 + k] = np.float32(0.5) * (atrial[4 * k] + atrial[4 * k + 2])
-        for view in range(4):
-            points = row[_EDGES[view] : _EDGES[view + 1]]
-            count, mean, tilt = len(points), np.float32(0), np.float32(0)
-            middle = np.float32(0.5 * (count - 1))
-            for k in range(count):
-                mean += points[k]
-                tilt += points[k] * (np.float32(k) - middle)
-            mean, tilt = mean / np.float32(count), tilt * np.float32(12 / (count**3 - count))
-            for k in range(count):
-                points[k] = (points[k] - mean - tilt * (np.float32(k) - middle)) * np.float32(scale)
+        late = position[n] - at
+        # The whole beat ends before the next one begins.
+        last = int(position[n + 1]) - 30 if n + 1 < len(position) else at + 200
+        for k in range(LANES):
+            i = np.uintp(min(at - 28 + 8 * k, last))
+            out[n, slot, 4 * LANES + k] = np.float32(0.5) * (mv[i] + mv[i + np.uintp(4)])
+        for view, signal in enumerate((mv, sharp)):
+            a, b = _every_other(signal, at - 31, late), _every_other(signal, at + 1, late)
+            mean, slope = total(a + b) * (1 / 32), total(a * early_tilt + b * late_tilt) * (12 / (32**3 - 32))
+            store(out, (n, slot, 2 * view * LANES), (a - mean - early_tilt * slope) * scale)
+            store(out, (n, slot, (2 * view + 1) * LANES), (b - mean - late_tilt * slope) * scale)
+        a = _every_other(mv, at - 80, late) + _every_other(mv, at - 78, late)
+        b = _every_other(mv, at - 48, late) + _every_other(mv, at - 46, late)
+        store(out, (n, slot, 5 * LANES), evens(a, b) * 0.5)
+        for k in (4 * LANES, 5 * LANES):
+            a = load(out, (n, slot, k))
+            level = a - total(a) * (1 / 16) - tilt * (total(a * tilt) * (12 / (16**3 - 16)))
+            store(out, (n, slot, k), level * scale)
+        a = _every_other(mv, at - 29, late) - _every_other(mv, at - 31, late)
+        b = _every_other(mv, at + 3, late) - _every_other(mv, at + 1, late)
+        a, b = a * a, b * b
+        power = total(a + b) + 1e-9
+        middle = total(a * early_tilt + b * late_tilt) / power
+        spread = total(a * early_tilt * early_tilt + b * late_tilt * late_tilt) / power - middle * middle
+        widths_s[n] = 0.008 * np.sqrt(max(spread, 0.25))
 
 
-@vector_kernel
-def _products(views: Array, others: Array, which: Array) -> Array:
-    out = np.empty((3, len(views), 2, 4), np.float32)
-    for n in range(len(views)):
-        for slot in range(2):
-            for view in range(4):
-                a, b = views[n, slot, _EDGES[view] :], others[which[n], slot, _EDGES[view] :]
-                aa = ab = bb = np.float32(0)
-                for k in range(16):
-                    aa, ab, bb = aa + a[k] * a[k], ab + a[k] * b[k], bb + b[k] * b[k]
-                if view < WHOLE:
-                    for k in range(16, 32):
-                        aa, ab, bb = aa + a[k] * a[k], ab + a[k] * b[k], bb + b[k] * b[k]
-                out[0, n, slot, view], out[1, n, slot, view], out[2, n, slot, view] = aa, ab, bb
-    return out
+@bare_kernel
+def _every_fourth(signal: Array, first: int) -> Any:
+    early = evens(load(signal, first), load(signal, first + LANES))
+    return evens(early, evens(load(signal, first + 2 * LANES), load(signal, first + 3 * LANES)))
 
 
-@vector_kernel
-def _spreads(views: Array) -> Array:
-    out = np.empty((len(views), 2), np.float32)
-    for n in range(len(views)):
-        for slot in range(2):
-            qrs = views[n, slot]
-            total, first, second = np.float32(1e-9), np.float32(0), np.float32(0)
-            for k in range(31):
-                power = (qrs[k + 1] - qrs[k]) ** 2
-                total, first, second = (
-                    total + power,
-                    first + power * np.float32(k),
-                    second + power * np.float32(k * k),
-                )
-            out[n, slot] = np.sqrt(max(float(second / total - (first / total) ** 2), 0.25))
-    return out
+@bare_kernel
+def _uncover(
+    mv: Array, position: Array, member: Array, scale: float, ramp: Array, tails: Array, out: Array, slot: int
+) -> None:
+    """`tails` holds, for each family, running sums of the slopes after its QRS, and their weights."""
+    taper = 1 - larger(load(ramp, 0) - 13, 0) * 0.33  # a wide QRS reaches into the last points
+    for n in range(len(position)):
+        at = int(position[n] + 0.5)
+        slopes = _every_fourth(mv, at - _P_FROM + 3) - _every_fourth(mv, at - _P_FROM - 3)
+        last = int(position[n - 1] + 0.5) if n else at - 1000
+        sums, mass = tails[member[n - 1], 0], tails[member[n - 1], 1]
+        free = at - _P_FROM - last - _TAIL_FROM  # samples of the last beat's tail before this P wave
+        if free < _TAIL:
+            place = max(free + 4 * LANES, 0)
+            slopes -= _every_fourth(sums, place) / (_every_fourth(mass, place) + 0.02)
+            slopes *= 1 - larger(1 - larger(load(ramp, 0) * 4 + (free + 1), 0), 0)  # not the last QRS
+        store(out, (n, slot, 6 * LANES), (slopes - total(slopes) * (1 / 16)) * taper * scale)
+        for k in range(0, min(free + 8, _TAIL) if n else 0, LANES):
+            share = (1 - larger(1 - larger(free + 8 - load(ramp, k), 0), 0)) * 0.15
+            first, place = last + _TAIL_FROM + k, k + 4 * LANES
+            old, slopes = load(sums, place), load(mv, first + 3) - load(mv, first - 3)
+            store(sums, place, old + (slopes - old) * share)
+            store(mass, place, load(mass, place) * (1 - share) + share)

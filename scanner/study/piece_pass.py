@@ -78,8 +78,7 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
             setup.given.between(*np.add(bounds, [_EDGE_S - MARGIN_S, MARGIN_S - _EDGE_S]))
         )
         found = Detection(piece.index(given.times), np.full(len(given), np.inf), spans.empty())
-    poor = pair.poor()
-    beats, waveforms = _labelled(setup, pair, found, given, poor)
+    beats, waveforms = _labelled(setup, pair, found, given)
 
     vf = find_vf(piece, beats, setup.networks)
     lead_off, unreadable = vet_silences(piece, beats, found.unreadable)
@@ -92,13 +91,13 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     gaps = spans.intersect(spans.subtract(spans.union(invalid, lead_off), vf), core)
     noise = spans.intersect(spans.subtract(unreadable, spans.union(gaps, vf)), core)
     lead_noise = tuple(
-        spans.intersect(spans.from_mask(poor[:, slot] & pair.noisy[:, slot], CELL_S, piece.start_s), core)
+        spans.intersect(spans.from_mask(pair.poor[slot] & pair.noisy[slot], CELL_S, piece.start_s), core)
         for slot in range(len(setup.leads))
     )
     seam_s = SEAM_S if given is None else 0.0
     kept = beats.between(max(bounds[0] - seam_s, 0.0), min(bounds[1] + seam_s, setup.recording.duration_s))
     signal = SignalState(bounds[1] - bounds[0], gaps, noise, vf, lead_noise)
-    return PieceResult(beats.take(kept), waveforms, pair.weights[::50].mean(axis=0), signal)
+    return PieceResult(beats.take(kept), waveforms, pair.weights[:, ::50].mean(axis=1), signal)
 
 
 def measured(
@@ -113,18 +112,17 @@ def measured(
     return beats.replace(p_wave=p_wave_evidence(piece, beats))
 
 
-def _labelled(
-    setup: Setup, pair: Pair, found: Detection, given: Beats | None, poor: Array
-) -> tuple[Beats, Array]:
+def _labelled(setup: Setup, pair: Pair, found: Detection, given: Beats | None) -> tuple[Beats, Array]:
     if not len(found.at):
         return Beats.at([]), np.zeros(0)
     piece = pair.piece
     families = find_families(pair, found.at)
     judged = label_beats(observe(pair, families, found.logits), setup.networks, setup.stages.shape_classes)
     times = piece.start_s + families.position / FS if given is None else given.times
-    clean = ~poor[families.at // CELL]
+    clean = ~pair.poor.take(families.at // CELL, axis=1).T
     for slot, invalid in enumerate(piece.invalid):
-        clean[:, slot] &= ~spans.overlaps(invalid, times - 0.15, times + 0.2)
+        if len(invalid):
+            clean[:, slot] &= ~spans.overlaps(invalid, times - 0.15, times + 0.2)
     beats = Beats.at(
         times,
         labels=judged.labels if given is None else given.labels,
@@ -132,6 +130,6 @@ def _labelled(
         shapes=judged.shapes if given is None else agreeing_with(judged.shapes, given.labels),
         families=families.member,
         signatures=signatures_at(piece, times, setup.sizes_mv),
-        clean=clean,
+        clean=np.ascontiguousarray(clean),
     )
     return beats, families.waveforms

@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from scanner.core import spans
-from scanner.core.jit import kernel, vector_kernel
+from scanner.core.jit import bare_kernel, kernel, vector_kernel
+from scanner.core.simd import LANES, load, spread, store
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
 
@@ -54,9 +55,10 @@ def load_piece(
     invalid = []
     for source, target in zip(raw, mv, strict=True):
         holes = spans.runs(np.isnan(source)) if np.isnan(source.min()) else np.empty((0, 2), np.int64)
-        _bridge(source, holes)
+        if len(holes):
+            _bridge(source, holes)
         invalid.append((holes + raw_first) / fs)
-        if fs == FS:
+        if fs == FS and len(target) >= 4 * LANES:
             _filter(source[2:], taps[0], target)
         else:
             _resample(source, taps, first, raw_first + half - 1, fs / FS, target)
@@ -88,17 +90,21 @@ def _bridge(signal: Array, holes: Array) -> None:
             signal[i] = before + (after - before) * (i - first + 1) / (stop - first + 1)
 
 
-@kernel
+@bare_kernel
 def _filter(signal: Array, taps: Array, out: Array) -> None:
-    for first in range(0, len(out), 2048):
-        block = out[first : first + 2048]
-        for i in range(len(block)):
-            block[i] = 0
-        for k in range(0, len(taps), 4):
-            x = signal[first + k :]
-            a, b, c, d = taps[k], taps[k + 1], taps[k + 2], taps[k + 3]
-            for i in range(len(block)):
-                block[i] += (a * x[i] + b * x[i + 1]) + (c * x[i + 2] + d * x[i + 3])
+    for block in range(0, len(out), 4 * LANES):
+        first = min(block, len(out) - 4 * LANES)
+        a = b = c = d = spread(0)
+        for k in range(LANES):
+            # The 32 taps at 250 Hz: a tap and the one 16 later use the same loads.
+            early, late, at = taps[k], taps[k + LANES], first + k
+            x, y, z = load(signal, at + LANES), load(signal, at + 2 * LANES), load(signal, at + 3 * LANES)
+            a = a + load(signal, at) * early + x * late
+            b = b + x * early + y * late
+            c = c + y * early + z * late
+            d = d + z * early + load(signal, at + 4 * LANES) * late
+        for n, sums in enumerate((a, b, c, d)):
+            store(out, first + n * LANES, sums)
 
 
 @vector_kernel

@@ -13,15 +13,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.jit import kernel
+from scanner.core.jit import bare_kernel
+from scanner.core.simd import LANES, above, larger, largest, load, lowest_bit, spread
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
 from scanner.triangles.conditioning import FS, load_piece
 
-APERTURE = 0.03  # of the recent swing of the signal
+APERTURE = 0.024  # of the recent swing of the signal
 MIN_APERTURE_MV = 0.002
-SWING_STEP = 25  # samples between updates of the aperture
-SWING_DECAY = 0.97  # per step: a time constant of 3.3 s
+SWING_STEP = 48  # samples between updates of the aperture
+SWING_DECAY = 0.943  # per step: a time constant of 3.3 s
 FOOT_SAMPLES = 14  # a side counts for its last 56 ms only, so slow waves stay low
 
 
@@ -33,8 +34,11 @@ class Triangles:
 
 def encode(mv: Array) -> Triangles:
     """The triangles of one conditioned lead."""
-    apexes = _turning_points(mv)
-    return Triangles(apexes, _heights(mv, apexes))
+    room = np.empty(len(mv) + 1, np.int32)
+    apexes = room[1 : _turning_points(mv, room)].copy()  # the first may be the edge, and no turning point
+    heights = np.empty(len(apexes), np.float32)
+    _heights(mv, apexes, heights)
+    return Triangles(apexes, heights)
 
 
 def triangles_between(
@@ -51,36 +55,38 @@ def triangles_between(
     return drawn
 
 
-@kernel
-def _turning_points(mv: Array) -> Array:
-    apexes = np.empty(len(mv) + 1, np.int32)
+@bare_kernel
+def _turning_points(mv: Array, apexes: Array) -> int:
+    """Fills `apexes`, and returns how many there are. Only a local extremum can change the state."""
     count, extreme_at, swing = 0, 0, np.float32(0)
     sign, extreme = np.float32(1), mv[0]
-    for first in range(0, len(mv) - SWING_STEP + 1, SWING_STEP):
-        step = mv[first : first + SWING_STEP]
-        low = high = step[0]
-        for k in range(SWING_STEP):
-            low, high = min(low, step[k]), max(high, step[k])
-        swing = max(swing * np.float32(SWING_DECAY), high - low)
+    for first in range(1, len(mv) - SWING_STEP, SWING_STEP):
+        turns = 0
+        high, low = spread(-np.inf), spread(-np.inf)
+        for offset in range(0, SWING_STEP, LANES):
+            here = load(mv, first + offset)
+            rose, rises = above(here, load(mv, first + offset - 1)), above(load(mv, first + offset + 1), here)
+            turns |= (rose ^ rises) << offset
+            high, low = larger(high, here), larger(low, 0 - here)
+        swing = max(swing * np.float32(SWING_DECAY), largest(high) + largest(low))
         aperture = max(np.float32(APERTURE) * swing, np.float32(MIN_APERTURE_MV))
-        for k in range(SWING_STEP):
-            value = sign * step[k]
-            extreme_at = first + k if value > extreme else extreme_at
-            extreme = max(extreme, value)
-            if value < extreme - aperture:
-                apexes[count] = extreme_at
-                count += 1
-                sign, extreme, extreme_at = -sign, -value, first + k
-    # The first vertex may be the edge of the piece, and no turning point.
-    return apexes[1:count].copy()
+        while turns:
+            at = first + lowest_bit(turns)
+            turns &= turns - 1
+            value = sign * mv[np.uintp(at)]
+            turned = value < extreme - aperture
+            apexes[np.uintp(count)] = extreme_at
+            count += turned
+            extreme_at = at if turned | (value > extreme) else extreme_at
+            extreme = -value if turned else max(extreme, value)
+            sign = -sign if turned else sign
+    return count
 
 
-@kernel
-def _heights(mv: Array, apexes: Array) -> Array:
-    heights = np.empty(len(apexes), np.float32)
+@bare_kernel
+def _heights(mv: Array, apexes: Array, heights: Array) -> None:
     for n in range(len(apexes)):
         apex = apexes[n]
         before = max(apexes[n - 1] if n else 0, apex - FOOT_SAMPLES)
         after = min(apexes[n + 1] if n + 1 < len(apexes) else len(mv) - 1, apex + FOOT_SAMPLES)
-        heights[n] = mv[apex] - np.float32(0.5) * (mv[before] + mv[after])
-    return heights
+        heights[n] = mv[np.uintp(apex)] - np.float32(0.5) * (mv[np.uintp(before)] + mv[np.uintp(after)])

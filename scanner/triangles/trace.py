@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.jit import kernel, vector_kernel
+from scanner.core.jit import bare_kernel, kernel
+from scanner.core.running import moving_mean, running_ranks
 from scanner.core.types import Array
 from scanner.triangles.conditioning import FS
 from scanner.triangles.encoder import Triangles, encode
@@ -16,7 +17,7 @@ NOISE_REACH = 7  # cells on each side
 RATE_REACH = 12
 SIZE_BLOCK = 500  # samples: 2 s, which holds a beat at all but the lowest rates
 SIZE_REACH = 7  # blocks on each side
-SIZE_RANK = 0.55
+SIZE_RANK = 0.52
 SIZE_FLOOR = 0.15  # of the lead's usual size, so a silence is not blown up into beats
 MIN_SIZE_MV = 0.02
 NOISY_TRIANGLE = 0.12  # of the QRS size: a smaller triangle does not count towards the rate
@@ -39,89 +40,66 @@ class Trace:
 def trace(mv: Array, usual_mv: float) -> Trace:
     """Encode a conditioned lead. `usual_mv` is its QRS size over the whole recording."""
     triangles = encode(mv)
-    sharp = _sharpen(mv)
-    level, activity = _steps(mv, sharp)
-    cells = len(mv) // CELL + 1
-    floor = max(SIZE_FLOOR * usual_mv, MIN_SIZE_MV)
-    size = np.repeat(np.maximum(qrs_sizes(triangles, len(mv)), np.float32(floor)), SIZE_BLOCK // CELL)[:cells]
-    quiet, counts = _cells(activity, triangles.apexes, triangles.heights, size)
-    # A harmonic mean: the few cells that hold a QRS hardly move it.
-    noise = 1 / moving_mean(quiet, NOISE_REACH)
-    return Trace(mv, triangles, sharp, level, activity, size, noise, moving_mean(counts, RATE_REACH) / CELL_S)
+    sharp = np.empty_like(mv)
+    level, activity = np.empty((2, len(mv) // STEP), np.float32)
+    _split_bands(mv, sharp, level, activity)
+    size = _sizes(triangles.apexes, triangles.heights, len(mv), usual_mv)
+    noise, rate_hz = _noise(activity, triangles.apexes, triangles.heights, size)
+    return Trace(mv, triangles, sharp, level, activity, size, noise, rate_hz)
 
 
-def qrs_sizes(triangles: Triangles, length: int) -> Array:
-    """Per block, a running median of the blocks' tallest triangles, in mV."""
-    tallest = _tallest(triangles.apexes, triangles.heights, length // SIZE_BLOCK + 1)
-    windows = np.lib.stride_tricks.sliding_window_view(
-        np.pad(tallest, SIZE_REACH, "edge"), 2 * SIZE_REACH + 1
-    )
-    return np.sort(windows, axis=1)[:, int(SIZE_RANK * windows.shape[1])]
-
-
-@kernel
-def moving_mean(values: Array, reach: int) -> Array:
-    """The float32 mean over `reach` values on each side; the ends are held."""
-    count = len(values)
-    padded = np.empty(count + 2 * reach, np.float32)
-    for i in range(len(padded)):
-        padded[i] = values[min(max(i - reach, 0), count - 1)]
-    means = np.zeros(count, np.float32)
-    share = np.float32(1 / (2 * reach + 1))
-    for k in range(2 * reach + 1):
-        shifted = padded[k:]
-        for i in range(count):
-            means[i] += share * shifted[i]
-    return means
-
-
-@kernel
-def _sharpen(mv: Array) -> Array:
-    sharp = np.zeros(len(mv), np.float32)
-    inner = sharp[_SMOOTH_REACH:-_SMOOTH_REACH]
-    for i in range(len(inner)):
+@bare_kernel
+def _split_bands(mv: Array, sharp: Array, level: Array, activity: Array) -> None:
+    for i in range(_SMOOTH_REACH):
+        sharp[i] = sharp[-1 - i] = 0
+    inner = sharp[_SMOOTH_REACH:]
+    for i in range(len(mv) - 2 * _SMOOTH_REACH):
         total = np.float32(0)
         for k in range(0, 2 * _SMOOTH_REACH + 1, 2):
             total += mv[i + k]
         inner[i] = mv[i + _SMOOTH_REACH] - total * np.float32(1 / (_SMOOTH_REACH + 1))
-    return sharp
-
-
-@vector_kernel
-def _steps(mv: Array, sharp: Array) -> tuple[Array, Array]:
-    level = np.empty(len(mv) // STEP, np.float32)
-    activity = np.empty(len(level), np.float32)
     for n in range(len(level)):
         total = swing = np.float32(0)
         for k in range(STEP):
-            total += mv[n * STEP + k]
-            swing += abs(sharp[n * STEP + k])
+            total += mv[np.uintp(n * STEP + k)]
+            swing += abs(sharp[np.uintp(n * STEP + k)])
         level[n], activity[n] = total * np.float32(1 / STEP), swing * np.float32(1 / STEP)
-    return level, activity
 
 
 @kernel
-def _tallest(apexes: Array, heights: Array, blocks: int) -> Array:
-    tallest = np.zeros(blocks, np.float32)
-    for n in range(len(apexes)):
-        block = apexes[n] // SIZE_BLOCK
-        tallest[block] = max(tallest[block], abs(heights[n]))
-    return tallest
+def _sizes(apexes: Array, heights: Array, length: int, usual_mv: float) -> Array:
+    """Per cell, a running median of the blocks' tallest triangles."""
+    tallest = np.empty(length // SIZE_BLOCK + 1, np.float32)
+    n = 0
+    for block in range(len(tallest)):
+        height = np.float32(0)
+        while n < len(apexes) and apexes[n] < (block + 1) * SIZE_BLOCK:
+            height, n = max(height, abs(heights[n])), n + 1
+        # A block with no signal, as beyond the ends of a recording, says nothing of the size.
+        tallest[block] = height if height > 0 else usual_mv
+    medians = running_ranks(tallest, SIZE_REACH, (SIZE_RANK, SIZE_RANK, SIZE_RANK))[0]
+    size = np.empty(length // CELL + 1, np.float32)
+    for cell in range(len(size)):
+        size[cell] = max(medians[cell // (SIZE_BLOCK // CELL)], SIZE_FLOOR * usual_mv, MIN_SIZE_MV)
+    return size
 
 
 @kernel
-def _cells(activity: Array, apexes: Array, heights: Array, size: Array) -> tuple[Array, Array]:
-    """Per cell, the reciprocal of its activity, and its count of sizeable triangles."""
+def _noise(activity: Array, apexes: Array, heights: Array, size: Array) -> tuple[Array, Array]:
+    """Per cell, the activity between beats, and the rate of sizeable triangles."""
     steps = CELL // STEP
-    quiet = np.empty(len(size), np.float32)
+    quiet, counts = np.empty(len(size), np.float32), np.empty(len(size), np.float32)
     for cell in range(len(size)):
         first = min(cell * steps, len(activity) - steps)
-        total = np.float32(0)
+        total = np.float32(0.002 * steps) * size[cell]
         for k in range(steps):
-            total += activity[first + k]
-        quiet[cell] = 1 / (total / steps + 0.002 * size[cell])
-    counts = np.zeros(len(size), np.float32)
+            total += activity[np.uintp(first + k)]
+        quiet[cell], counts[cell] = np.float32(steps) / total, 0
     for n in range(len(apexes)):
-        cell = apexes[n] // CELL
-        counts[cell] += abs(heights[n]) > NOISY_TRIANGLE * size[cell]
-    return quiet, counts
+        at = np.uintp(apexes[n]) // np.uintp(CELL)
+        counts[at] += np.float32(1 / CELL_S) * (abs(heights[n]) > np.float32(NOISY_TRIANGLE) * size[at])
+    # A harmonic mean: the few cells that hold a QRS hardly move it.
+    noise = moving_mean(quiet, NOISE_REACH)
+    for cell in range(len(noise)):
+        noise[cell] = np.float32(1) / noise[cell]
+    return noise, moving_mean(counts, RATE_REACH)

@@ -12,7 +12,7 @@ RESPONSE = ("N" * 15, [0.78, 0.78, 0.79, 0.8, 0.81, 0.82] + [0.82] * 9)
 
 
 def test_the_qt_of_a_scan_follows_the_rate():
-    recording, truth = render_beats(np.cumsum(np.repeat([1.1, 0.6], [220, 400])))
+    recording, truth = render_beats(np.cumsum(np.interp(np.arange(620), [205, 235], [1.1, 0.6])))
     trend = measure_qt(scanned(samples(recording))).trend
     true_ms = 1e3 * (truth.beats.t_ends - truth.beats.onsets)
     assert trend.rr_ms[[1, 6]] == pytest.approx([1100, 600], abs=1)

@@ -1,13 +1,13 @@
 """Seeded variants of each record: other lead axes, rates, rhythms, noise, and lost leads."""
 
 import zlib
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.parallel import ordered_map
 from scanner.core.types import Array
 from scanner.evaluation.noise_stress import noise_at, qrs_size_mv
 from scanner.evaluation.reference import Reference
@@ -16,8 +16,8 @@ from training.beats import corpus
 from training.beats.corpus import Record
 from training.beats.splice import can_splice, splice
 
-SPLICED_S = 600.0
-KINDS = ("real", "turned", "noisy", "noisy", "spliced", "spliced")
+SPLICED_S = 450.0
+KINDS = ("real", "turned", "noisy", "noisy", *["spliced"] * 5, *["brief"] * 6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Example:
     @property
     def weight(self) -> float:
         """Real recordings as they came count most."""
-        return 2.0 if self.kind == "real" else 1.0
+        return {"real": 2.0, "brief": 1.5, "spliced": 0.6}.get(self.kind, 1.0)
 
     def is_scored(self, times: Array) -> Array:
         """False where the annotators gave no beats, or could not see them."""
@@ -41,16 +41,25 @@ class Example:
         return ~spans.contains(spans.union(reference.vf + [-0.5, 0.5], reference.unreadable, ends), times)
 
 
-def examples(kinds: tuple[str, ...] = KINDS, seed: int = 0) -> Iterator[Example]:
-    for record in corpus.records():
-        for number, kind in enumerate(kinds):
-            if kind != "spliced" or can_splice(record):
-                rng = np.random.default_rng([zlib.crc32(record.name.encode()), number, seed])
-                yield _example(record, kind, rng)
+def examples() -> list[Example]:
+    return [example for variants in ordered_map(_variants, corpus.records()) for example in variants]
+
+
+def _variants(record: Record) -> list[Example]:
+    return [
+        _example(record, kind, np.random.default_rng([zlib.crc32(record.name.encode()), number, 0]))
+        for number, kind in enumerate(KINDS)
+        if kind != "spliced" or can_splice(record)
+    ]
 
 
 def _example(record: Record, kind: str, rng: np.random.Generator) -> Example:
-    recording, reference = splice(record, rng, SPLICED_S) if kind == "spliced" else record.load()
+    spliced = kind == "spliced" or (kind == "brief" and can_splice(record) and rng.random() < 0.3)
+    recording, reference = (
+        splice(record, rng, SPLICED_S if kind == "spliced" else 150) if spliced else record.load()
+    )
+    if kind == "brief":
+        recording, reference = _cropped(recording, reference, rng)
     mv, fs = corpus.samples(recording), recording.fs
     sizes = qrs_size_mv(
         recording, replace(reference, times=reference.times[:40], labels=reference.labels[:40])
@@ -80,6 +89,23 @@ def _example(record: Record, kind: str, rng: np.random.Generator) -> Example:
     )
     swamped, blank = (tuple(lead * slower for lead in stretches) for stretches in (swamped, blank))
     return Example(record, kind, Recording.from_array(mv, float(new_fs)), reference, swamped, blank)
+
+
+def _cropped(
+    recording: Recording, reference: Reference, rng: np.random.Generator
+) -> tuple[Recording, Reference]:
+    """From a 6-second strip to the monitor's window, near an ectopic beat if there is one."""
+    odds = (reference.labels != "N") + 0.02
+    middle_s, length_s = rng.choice(reference.times, p=odds / odds.sum()), 6 * 20 ** rng.random()
+    first = max(int((middle_s - rng.uniform(0.1, 0.9) * length_s) * recording.fs), 0)
+    mv = recording.read(
+        first, min(first + int(length_s * recording.fs), recording.length), range(len(recording.leads))
+    )
+    start_s, duration_s = first / recording.fs, mv.shape[1] / recording.fs
+    inside = (reference.times >= start_s) & (reference.times < start_s + duration_s)
+    moved = {name: getattr(reference, name) - start_s for name in ("vf", "af", "unreadable")}
+    times, labels = reference.times[inside] - start_s, reference.labels[inside]
+    return Recording.from_array(mv, recording.fs), Reference(times, labels, reference.fs, duration_s, **moved)
 
 
 @cache

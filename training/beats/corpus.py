@@ -26,7 +26,7 @@ SKIPPED = ("e1304",)  # its annotation times are off
 class Record:
     database: str
     name: str
-    fold: int  # -1 for a record that is never scored, and so trains every fold's models
+    fold: int
 
     @property
     def path(self) -> Path:
@@ -41,9 +41,7 @@ def records() -> tuple[Record, ...]:
     found = []
     for database in (*SCORED, *TRAINING_ONLY):
         names = sorted(path.stem for path in (ECG / database).glob("*.atr") if path.stem not in SKIPPED)
-        found += [
-            Record(database, name, n % FOLDS if database in SCORED else -1) for n, name in enumerate(names)
-        ]
+        found += [Record(database, name, n % FOLDS) for n, name in enumerate(names)]
     return tuple(found)
 
 

@@ -20,10 +20,8 @@ from training.beats.corpus import UNLABELLED
 from training.beats.fit import Table
 from training.beats.store import held_out
 
-SURE_S, UNSURE_S = (
-    0.075,
-    0.14,
-)  # nearer than the first to a reference beat is that beat; beyond the second is not
+SURE_S, UNSURE_S = 0.075, 0.14  # from a reference beat: part of that beat; and surely not part of it
+LOBE_LOGIT = 2.0
 
 
 def encoded(example: Example) -> tuple[Piece, list[Trace]]:
@@ -35,15 +33,13 @@ def encoded(example: Example) -> tuple[Piece, list[Trace]]:
     ]
 
 
-def nearest_beats(example: Example, times: Array) -> tuple[Array, Array]:
-    """For each time, the nearest reference beat, and whether it is that beat: 1, 0, or -1 for unsure."""
+def _ranked(example: Example, times: Array, merits: Array, within_s: float) -> tuple[Array, Array, Array]:
+    """For each time: the nearest reference beat, its distance, and the best merit `within_s` of that beat."""
     truth = example.reference.times
     nearest = np.searchsorted((truth[1:] + truth[:-1]) / 2, times)
-    apart = np.abs(times - truth[nearest])
-    closest = np.full(len(truth), np.inf)
-    np.minimum.at(closest, nearest, apart)
-    is_beat = (apart < SURE_S) | ((apart < UNSURE_S) & (apart == closest[nearest]))
-    return nearest, np.where(is_beat, 1, np.where(apart < UNSURE_S, -1, 0))
+    apart_s, best = np.abs(times - truth[nearest]), np.full(len(truth), -np.inf)
+    np.maximum.at(best, nearest[apart_s < within_s], merits[apart_s < within_s])
+    return nearest, apart_s, best[nearest]
 
 
 def peak_table(example: Example) -> Table:
@@ -53,7 +49,10 @@ def peak_table(example: Example) -> Table:
         peaks = find_peaks(lead)
         apexes = lead.triangles.apexes[peaks]
         times = piece.start_s + apexes / FS
-        nearest, is_qrs = nearest_beats(example, times)
+        height = np.abs(lead.triangles.heights[peaks]) / lead.size[apexes // CELL]
+        nearest, apart_s, tallest = _ranked(example, times, height, SURE_S)
+        # A lower peak beside a QRS is false, which is what teaches a P wave from the QRS behind it.
+        is_qrs = np.select([apart_s < SURE_S, (apart_s < UNSURE_S) & (height > tallest)], [1, -1], 0)
         present = ~spans.contains(blank, times)
         is_qrs = is_qrs * present
         labels = reference.labels[nearest]
@@ -65,7 +64,6 @@ def peak_table(example: Example) -> Table:
         targets = np.column_stack(
             [is_qrs, wide, t_wave, np.where(noisy | (example.kind != "real"), noisy, -1)]
         )
-        height = np.abs(lead.triangles.heights[peaks]) / lead.size[apexes // CELL]
         plain = np.where(is_qrs == 1, (height > 0.6) & (wide < 1) & ~noisy, height < 0.25)
         keep = np.where(plain, 0.12, np.where(wide == 1, 1.0, 0.4)) * example.is_scored(times) * (is_qrs >= 0)
         parts.append(
@@ -98,9 +96,14 @@ def look_back_table(example: Example) -> Table:
 
 def _complex_table(example: Example, pair: Pair, at: Array, features: Array, logits: Array) -> Table:
     times = pair.piece.start_s + at / FS
-    _, is_qrs = nearest_beats(example, times)
+    _, apart_s, best = _ranked(example, times, logits, UNSURE_S)
+    # A wide complex has lobes, and any of them may stand for it.
+    on = (apart_s < SURE_S) | ((apart_s < UNSURE_S) & (logits > LOBE_LOGIT))
+    is_qrs = np.where(on, np.where(logits == best, 1, -1), 0)
     is_qrs = is_qrs * ~spans.contains(reduce(spans.intersect, example.blank), times)
     # What the stage before got right with ease teaches little.
     keep = np.clip(8 * sigmoid(np.where(is_qrs == 1, -logits, logits)), 0.06, 1.0)
     keep = keep * example.is_scored(times) * (is_qrs >= 0)
-    return Table.thinned(features, is_qrs[:, None].astype(np.int8), keep, example.record.fold, example.weight)
+    return Table.thinned(
+        features.T, is_qrs[:, None].astype(np.int8), keep, example.record.fold, example.weight
+    )

@@ -1,5 +1,7 @@
 """Fits one small network for each fold, and one on everything."""
 
+import multiprocessing
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -8,7 +10,6 @@ import torch
 from torch import nn
 
 from scanner.core.network import Network
-from scanner.core.resources import resource
 from scanner.core.types import Array
 from training.beats.corpus import FOLDS
 from training.beats.store import model_path
@@ -58,10 +59,11 @@ def fit_all(
 ) -> None:
     """Save a network that has not seen each fold, and ship the one that has seen them all."""
     print(f"{name}: {table.features.shape[0]} rows of {table.features.shape[1]}", flush=True)
-    for fold in (*range(FOLDS), None):
+
+    def fit_one(fold: int | None) -> None:
         rows = np.arange(len(table.folds)) if fold is None else np.flatnonzero(table.folds != fold)
         network = _fit(table, rows, sizes, loss, steps, dropout)
-        network.save(resource("models", f"{name}.npz") if fold is None else model_path(name, fold))
+        network.save(model_path(name, fold))
         if fold is not None:
             held = np.flatnonzero(table.folds == fold)
             losses = loss(
@@ -71,6 +73,24 @@ def fit_all(
                 f"  fold {fold}: loss {np.average(losses.numpy(), weights=table.weights[held]):.5f}",
                 flush=True,
             )
+
+    for_each_fold(fit_one)
+
+
+def for_each_fold(job: Callable[[int | None], None]) -> None:
+    """Runs `job` for each fold, and with None for the shipped network; side by side where fork exists."""
+    folds = (*range(FOLDS), None)
+    if sys.platform != "linux":
+        for fold in folds:
+            job(fold)
+        return
+    workers = [multiprocessing.get_context("fork").Process(target=job, args=(fold,)) for fold in folds]
+    for worker in workers:
+        worker.start()
+    for worker in workers:
+        worker.join()
+    if any(worker.exitcode for worker in workers):
+        sys.exit("Training failed.")
 
 
 def _fit(table: Table, rows: Array, sizes: Sequence[int], loss: Loss, steps: int, dropout: float) -> Network:

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from scanner.core.network import softmax
 from scanner.core.types import Array
 from scanner.evaluation.beats import NO_BEAT, reference_labels
 from scanner.labelling.features import KINDS, N, Observed, compare_with_dominant, observe
-from scanner.labelling.labeller import with_votes
+from scanner.labelling.labeller import chances, with_votes
 from scanner.qrs.detection import detect
 from scanner.shapespace.families import find_families
 from scanner.triangles.conditioning import FS
@@ -15,6 +14,7 @@ from training.beats.corpus import UNLABELLED
 from training.beats.detector import paired
 from training.beats.fit import Table
 from training.beats.store import held_out
+from training.beats.streams import Sequence
 
 FAIR_SHARE = 150  # a record's ectopic beats of one kind count less each once there are more than this
 
@@ -26,13 +26,18 @@ def observed(example: Example) -> tuple[Observed, Array]:
     if example not in _observed:
         pair = paired(example)
         detection = detect(pair, held_out(example.record.fold))
-        families = find_families(pair, detection.at)
+        families = find_families(
+            pair, detection.at if len(detection.at) else pair.piece.index(example.reference.times)
+        )
         times = pair.piece.start_s + families.position / FS
         labels = reference_labels(example.reference, times)
         # A false beat does least harm when it is called normal.
         kinds = np.array([KINDS.index(k) if k in KINDS else N if k == NO_BEAT else -1 for k in labels])
         known = example.is_scored(times) & (example.record.database not in UNLABELLED)
-        _observed[example] = observe(pair, families, detection.logits), np.where(known, kinds, -1)
+        _observed[example] = (
+            observe(pair, families, np.resize(detection.logits, len(times))),
+            np.where(known, kinds, -1),
+        )
     return _observed[example]
 
 
@@ -42,20 +47,21 @@ def origin_table(example: Example) -> Table:
     return _table(example, beats.features, kinds, early | (beats.families.member > 0))
 
 
+def origin_odds(example: Example) -> Array:
+    return chances(held_out(example.record.fold)("origin").across(observed(example)[0].features))
+
+
 def beat_table(example: Example) -> Table:
-    beats, kinds = observed(example)
-    logits = held_out(example.record.fold)("origin")(beats.features)
-    return _table(
-        example, compare_with_dominant(beats, logits).features, kinds, 20 * (1 - softmax(logits)[:, N])
-    )
+    (beats, kinds), odds = observed(example), origin_odds(example)
+    return _table(example, compare_with_dominant(beats, odds).features, kinds, 20 * (1 - odds[N]))
 
 
-def context_table(example: Example) -> Table:
+def sequence(example: Example) -> Sequence:
     beats, kinds = observed(example)
-    networks = held_out(example.record.fold)
-    compared = compare_with_dominant(beats, networks("origin")(beats.features))
-    logits = networks("beat")(compared.features)
-    return _table(example, with_votes(beats, compared, logits), kinds, 20 * (1 - softmax(logits)[:, N]))
+    compared = compare_with_dominant(beats, origin_odds(example))
+    odds = chances(held_out(example.record.fold)("beat").across(compared.features))
+    source = "varied" if example.kind in ("turned", "noisy") else example.kind
+    return Sequence(with_votes(beats, compared, odds), kinds, source, example.record.fold)
 
 
 def _table(example: Example, features: Array, kinds: Array, interest: Array) -> Table:
@@ -64,4 +70,4 @@ def _table(example: Example, features: Array, kinds: Array, interest: Array) -> 
     share = np.where(kinds == N, 1, np.minimum(np.sqrt(FAIR_SHARE / counts), 1))
     keep = np.where(kinds == N, np.clip(interest, 0.1, 1), 1.0) * (kinds >= 0)
     weights = example.weight * share * np.where(kinds == N, 1, 1.5)
-    return Table.thinned(features, kinds.astype(np.int8), keep, example.record.fold, weights)
+    return Table.thinned(features.T, kinds.astype(np.int8), keep, example.record.fold, weights)

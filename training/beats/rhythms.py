@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 MIN_RR_S = 0.23
+WIDE = 3  # the form of long ventricular rhythms and of pacing
 
 
 @dataclass(frozen=True)
@@ -12,7 +13,7 @@ class Step:
     rr_s: float  # since the step before
     label: str  # "" for a P wave that is not conducted
     atrium: str  # "sinus", "ectopic", "fibrillating" or "none"
-    form: int = 0  # which ventricular form
+    form: int = 0  # which ventricular form; for a conducted beat, 1 is aberrant
 
 
 class Composer:
@@ -29,14 +30,24 @@ class Composer:
         self.v_coupling_s = rng.uniform(0.5, 0.85, 3) * min(self.usual_s, 0.9)
         self.s_rr_s = rng.uniform(0.35, 0.75) * min(self.usual_s, 1.2)
         self.paced_rr_s = rng.uniform(0.65, 1.1)
+        self.aberrancy = rng.choice([0, 0, 0.15, 0.6])  # the share of early conducted beats
+        self.fuses = rng.random() < 0.25
+        self.blocked = False  # in a bundle branch
         self.rest = rng.choice([1.5, 6, 25, 60])
         habits = [self.pacs, self.s_run, self.pvcs, self.v_run, self.block, self.fibrillation, self.surge]
-        weights = rng.dirichlet(np.full(len(habits), 0.4)) * [2, 3, 3, 2, 0.7, 0.15, 0.15] + 1e-9
+        habits += [self.arousal, self.bundle_block, self.idioventricular]
+        weights = (
+            rng.dirichlet(np.full(len(habits), 0.4)) * [2, 3, 3, 2, 1, 0.25, 0.15, 0.6, 0.7, 0.25] + 1e-9
+        )
         if paced:
             habits, weights = [self.pacing, self.pvcs], np.array([1, rng.uniform(0, 0.5)])
             self.usual_s = self.base_s = self.paced_rr_s * rng.uniform(0.8, 0.98)
         elif self.usual_s > 1.3 and rng.random() < 0.6:
             habits, weights, self.rest = [self.brady_tachy, self.s_run], np.array([1, 0.05]), 0.7
+        elif rng.random() < 0.24:
+            sustained = self.sustained_vt if rng.random() < 0.45 else self.sustained_svt
+            habits, weights, self.rest = [sustained, self.pvcs, self.pacs], np.array([1, 1, 0.5]), 40
+            self.aberrancy = 0
         self.habits, self.odds = habits, weights / weights.sum()
 
     def compose(self, duration_s: float) -> list[Step]:
@@ -47,6 +58,9 @@ class Composer:
         return self.steps
 
     def add(self, rr_s: float, label: str, atrium: str, form: int = 0) -> None:
+        if label in ("N", "S"):
+            early = len(self.steps) > 0 and rr_s < min(0.7 * self.steps[-1].rr_s, 0.55)
+            form = int(self.blocked or (early and self.rng.random() < self.aberrancy))
         self.steps.append(Step(max(rr_s, MIN_RR_S), label, atrium, form))
         self.clock_s += self.steps[-1].rr_s
 
@@ -60,20 +74,32 @@ class Composer:
     def sinus(self, stretch: float = 1.0) -> None:
         self.add(self.sinus_rr_s() * stretch * self.jitter(0.01), "N", "sinus")
 
+    def bundle_block(self) -> None:
+        self.blocked = not self.blocked
+        for _ in range(self.rng.choice([1, 3, 10, 60])):
+            self.sinus()
+
     def pacs(self) -> None:
         between = self.rng.integers(1, 3)
-        for _ in range(self.rng.choice([1, 1, 1, 4, 15])):
-            self.add(min(self.s_rr_s * 1.15 * self.jitter(0.08), 0.83 * self.base_s), "S", "ectopic")
+        for _ in range(self.rng.choice([1, 1, 1, 1, 4, 15, 60])):
+            self.add(min(self.s_rr_s * 1.2 * self.jitter(0.06), 0.87 * self.base_s), "S", "ectopic")
             for n in range(between):
                 self.sinus(self.rng.uniform(1.0, 1.25) if n == 0 else 1)
 
     def s_run(self, length: int = 0, recovery: float = 1.5) -> None:
         rr_s = min(self.s_rr_s * self.jitter(0.08), 0.75 * self.base_s)
         unevenness = self.rng.choice([0.01, 0.03, 0.07])
-        for _ in range(
-            length or self.rng.choice([2, 3, 4, 6, 10, 20, 50, 120], p=[0.2, 0.2, 0.2] + [0.08] * 5)
-        ):
-            self.add(rr_s * self.jitter(unevenness), "S", "ectopic")
+        length = length or self.rng.choice(
+            [2, 3, 4, 6, 10, 20, 50, 120, 500], p=[0.2] * 3 + [0.07] * 5 + [0.05]
+        )
+        length = min(length, 20) if rr_s > 0.56 else length
+        slowing, with_pvcs = self.rng.uniform(-0.1, 0.25), length > 20 and self.rng.random() < 0.3
+        for n in range(length):
+            now_s = min(rr_s * (1 + slowing * n / length), 0.78 * self.base_s) * self.jitter(unevenness)
+            if with_pvcs and self.rng.random() < 0.05:
+                self.add(0.85 * now_s, "V", "none")
+                now_s *= 1.15
+            self.add(now_s, "S", "ectopic")
         self.sinus(self.rng.uniform(1.0, recovery))
 
     def brady_tachy(self) -> None:
@@ -84,6 +110,11 @@ class Composer:
     def pvcs(self) -> None:
         form, between = self.rng.choice(3, p=[0.7, 0.2, 0.1]), self.rng.integers(1, 3)
         for _ in range(self.rng.choice([1, 1, 1, 5, 30])):
+            if self.fuses and self.rng.random() < 0.4:
+                self.add(self.base_s * self.rng.uniform(0.9, 1), "F", "sinus", form)
+                if self.rng.random() < 0.6:
+                    self.sinus(1.05)
+                    continue
             coupling_s = min(self.v_coupling_s[form] * self.jitter(0.05), 0.95 * self.base_s)
             self.add(coupling_s, "V", "none", form)
             cycles = 1.1 if self.base_s - coupling_s > 0.42 and self.rng.random() < 0.4 else 2
@@ -99,13 +130,30 @@ class Composer:
             self.add(rr_s * self.jitter(0.04) if n else max(rr_s, self.v_coupling_s[form]), "V", "none", now)
         self.sinus(self.rng.uniform(1.0, 1.6))
 
+    def sustained_vt(self) -> None:
+        rr_s = min(self.rng.uniform(0.26, 0.56), 0.8 * self.base_s)
+        unevenness = self.rng.choice([0.003, 0.01, 0.03])
+        for _ in range(self.rng.choice([40, 150, 400, 1000])):
+            self.add(rr_s * self.jitter(unevenness), "V", "none", WIDE)
+        self.sinus(self.rng.uniform(1.0, 2))
+
+    def sustained_svt(self) -> None:
+        self.s_rr_s = self.rng.uniform(0.28, 0.52)
+        self.s_run(self.rng.choice([40, 150, 400, 1000]))
+
+    def idioventricular(self) -> None:
+        rr_s = max(self.base_s * self.rng.uniform(0.85, 1.5), 0.6)
+        for _ in range(self.rng.choice([3, 6, 15, 40, 120])):
+            self.add(rr_s * self.jitter(0.02), "V", "none", WIDE)
+        self.sinus()
+
     def block(self) -> None:
         if self.rng.random() < 0.5:
-            for _ in range(self.rng.choice([1, 1, 2, 5])):
+            for _ in range(self.rng.choice([1, 1, 1, 2, 2, 5, 12, 40])):
                 self.add(self.sinus_rr_s(), "", "sinus")
             self.sinus()
         elif self.rng.random() < 0.7:
-            self.sinus(self.rng.uniform(1.6, 5))
+            self.sinus(self.rng.choice([2, 2, 3, 4, 8, 25]) * self.rng.uniform(0.8, 1.3))
         else:
             self.add(self.base_s * self.rng.uniform(1.4, 2.2), "V", "none", 2)
         for _ in range(3):
@@ -125,8 +173,15 @@ class Composer:
         for phase in np.linspace(0, np.pi, self.rng.integers(40, 300)):
             self.sinus(min(depth, 1) ** np.sin(phase))
 
+    def arousal(self) -> None:
+        """The sinus rate climbs within a few beats, as on waking, and falls back in its own time."""
+        depth = max(self.rng.uniform(0.55, 0.85), 0.5 / self.base_s)
+        rise, fall = (np.linspace(0, 1, self.rng.integers(4, most)) for most in (10, 30))
+        for share in (*rise, *np.ones(self.rng.choice([0, 5, 30, 200])), *fall[::-1]):
+            self.sinus(min(depth, 1) ** share)
+
     def pacing(self) -> None:
         tracking = self.rng.random() < 0.2
         for _ in range(self.rng.choice([1, 3, 10, 60, 300])):
             rr_s = self.sinus_rr_s() if tracking else self.paced_rr_s * self.jitter(0.012)
-            self.add(rr_s, "P", "sinus" if tracking else "none", 3)
+            self.add(rr_s, "P", "sinus" if tracking else "none", WIDE)

@@ -10,7 +10,7 @@ from scanner.evaluation.reference import Reference
 from scanner.ingest.recording import Recording
 from scanner.triangles.conditioning import FS, load_piece
 from training.beats.corpus import SCORED, Record, records
-from training.beats.rhythms import Composer
+from training.beats.rhythms import WIDE, Composer
 
 BEFORE, AFTER = 80, 125  # samples kept around each beat
 PR_JOINT = BEFORE - 19  # where the atrial part ends
@@ -53,17 +53,30 @@ def can_splice(record: Record) -> bool:
 
 
 def splice(record: Record, rng: np.random.Generator, duration_s: float) -> tuple[Recording, Reference]:
-    """The record's normal beats, with ventricular beats from any patient of its fold."""
+    """The record's normal beats, with ventricular and aberrant beats from any patient of its fold."""
     own = pool(record)
     size = np.ptp(np.median(own.normal, axis=0), axis=1)
     donors = [pool(r) for r in records() if r.fold == record.fold and can_splice(r)]
-    donors = [donor for donor in donors if len(donor.ventricular) >= 10]
-    forms = [_form(donors[rng.integers(len(donors))], size, rng) for _ in range(4)]
-    steps = Composer(rng, paced=rng.random() < 0.14).compose(duration_s)
+    ectopic = [donor.ventricular for donor in donors if len(donor.ventricular) >= 10]
+    forms = [_form(ectopic[rng.integers(len(ectopic))], size, 2.0, rng) for _ in range(6)]
+    forms[WIDE] = max(forms[WIDE:], key=_width)
+    wide = max((donors[n].normal for n in rng.integers(len(donors), size=4)), key=_width)
+    aberrant = _form(np.array([beat - _levelled(beat, 0, PR_JOINT) for beat in wide]), size, 1.3, rng)
+    wobble, (breath, posture) = rng.choice([0, 0, 0.1, 0.3]), rng.normal(size=(2, 2, 2))
+    steps = Composer(rng, paced=rng.random() < 0.16).compose(duration_s)
     times = 1 + np.cumsum([step.rr_s for step in steps])
     mv = np.zeros((2, int((times[-1] + 2) * FS)), np.float32)
     foci = [(rng.uniform(-1.1, 1.2, (2, 1)), rng.integers(-10, 12)) for _ in range(2)]
     grid = np.arange(BEFORE + AFTER + 60)
+    recent_s, fast_turn = steps[0].rr_s, rng.normal(0, rng.choice([0.05, 0.25]), (2, 2))
+    widening, qrs_ramp = (
+        max(rng.uniform(-0.3, 0.45), 0),
+        np.interp(grid - BEFORE, [-50, -20, 20], [0, -20, 20]),
+    )
+    fast_st = (
+        np.interp(grid[:-60] - BEFORE, [4, 14, 45, 80], [0, 1, 1, 0])
+        * (rng.normal(0, 0.18, 2) * size)[:, None]
+    )
     for n, (time_s, step) in enumerate(zip(times, steps, strict=True)):
         first = round(time_s * FS) - BEFORE
         normal = own.normal[n % len(own.normal)]
@@ -74,12 +87,22 @@ def splice(record: Record, rng: np.random.Generator, duration_s: float) -> tuple
             gain, shift = foci[int(rng.random() < 0.1)]
             mv[:, first + shift : first + shift + BEFORE + AFTER] += gain * atrial
         if step.label:
-            beat = normal - atrial if step.label in "NS" else forms[step.form][n % len(forms[step.form])]
-            stretch = np.clip(
-                (np.mean([s.rr_s for s in steps[max(n - 4, 0) : n + 1]]) / own.rr_s) ** 0.6, 0.4, 1.3
-            )
+            form = aberrant if step.label in "NS" else forms[step.form]
+            beat = normal - atrial if step.label in "NS" and not step.form else form[n % len(form)]
+            if step.label == "F":
+                share = rng.uniform(0.25, 0.6)
+                beat = share * beat + (1 - 0.6 * share) * (normal - atrial)
+            # Breathing and posture turn the heart's axis.
+            turn = wobble * (np.sin(1.6 * time_s) * breath + np.sign(np.sin(0.03 * time_s)) * posture)
+            recent_s += 0.3 * (step.rr_s - recent_s)
+            # So does a fast rate, which also shifts the ST segment and may widen the QRS.
+            strain = min(max((0.6 - recent_s) / 0.2, 0), 1)
+            beat = beat + ((turn + strain * fast_turn) * size[:, None] / size) @ beat + strain * fast_st
+            stretch = min(max((recent_s / own.rr_s) ** 0.6, 0.4), 1.3)
             source = np.where(grid < T_JOINT, grid, T_JOINT + (grid - T_JOINT) / stretch)
-            mv[:, first : first + len(grid)] += beat[:, np.minimum(source.astype(int), BEFORE + AFTER - 1)]
+            if strain * widening:
+                source = source - qrs_ramp * (1 - 1 / (1 + strain * widening))
+            mv[:, first : first + len(grid)] += [np.interp(source, grid[: len(lead)], lead) for lead in beat]
     mv += (
         _background(np.array([s.atrium == "fibrillating" for s in steps]), times, mv.shape[1], rng)
         * size[:, None]
@@ -97,27 +120,32 @@ def _levelled(beat: Array, first: int, stop: int) -> Array:
     return part
 
 
-def _form(donor: Pool, size: Array, rng: np.random.Generator) -> Array:
-    """Some beats like one of the donor's, brought to this patient's size."""
-    flat = donor.ventricular.reshape(len(donor.ventricular), -1)
+def _width(beats: Array) -> float:
+    """The spread of the mean QRS's slopes in time, in samples."""
+    power = (np.diff(beats.mean(axis=0)[:, BEFORE - 25 : BEFORE + 30]) ** 2).sum(axis=0)
+    return float(np.sqrt(np.cov(np.arange(len(power)), aweights=power)))
+
+
+def _form(beats: Array, size: Array, largest: float, rng: np.random.Generator) -> Array:
+    """Some beats like one of a donor's `beats`, brought to this patient's size."""
+    flat = beats.reshape(len(beats), -1)
     alike = np.argsort(np.linalg.norm(flat - flat[rng.integers(len(flat))], axis=1))[: max(len(flat) // 5, 4)]
-    beats = donor.ventricular[alike]
-    wanted = size * rng.uniform(0.6, 2.0, 2) * rng.choice([-1, 1], 2)
-    return beats * (wanted / np.ptp(beats.mean(axis=0), axis=1).clip(0.2))[:, None]
+    wanted = size * rng.uniform(0.5, largest, 2) * rng.choice([-1, 1], 2)
+    return beats[alike] * (wanted / np.ptp(beats[alike].mean(axis=0), axis=1).clip(0.2))[:, None]
 
 
 def _background(fibrillating: Array, times: Array, length: int, rng: np.random.Generator) -> Array:
     """A little hiss, and f waves where the atria fibrillate, as shares of the QRS size."""
     phase = np.cumsum(2 * np.pi / FS * (rng.uniform(4.5, 7.5) + rng.normal(0, 9, length)))
     on = np.interp(np.arange(length) / FS, times, fibrillating)
-    return rng.normal(0, rng.uniform(0.002, 0.012), (2, length)) + rng.uniform(0, 0.05, (2, 1)) * on * np.sin(
-        phase
-    )
+    return rng.normal(0, rng.uniform(0.002, 0.012), (2, length)) + 0.16 * rng.random(
+        (2, 1)
+    ) ** 3 * on * np.sin(phase)
 
 
 def _add_spikes(mv: Array, times: Array, size: Array, rng: np.random.Generator) -> None:
     heights = size * np.exp(rng.uniform(np.log(0.08), np.log(2), 2)) * rng.choice([-1, 1], 2)
-    lead_s, width, rebound = rng.uniform(0.04, 0.11), rng.uniform(0.5, 1.1), rng.uniform(0, 0.5)
+    lead_s, width, rebound = rng.uniform(0.03, 0.15), rng.uniform(0.5, 1.1), rng.uniform(0, 0.5)
     for time_s in times:
         at = (time_s - lead_s) * FS
         near = np.arange(int(at) - 4, int(at) + 8)

@@ -9,9 +9,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from scanner.core.network import one_blas_thread
-from training.beats import detector, labeller
+from scanner.core.parallel import ordered_map
+from training.beats import detector, labeller, sequence_fit
 from training.beats.augment import Example, examples
-from training.beats.fit import Loss, Table, binary_loss, class_loss, fit_all
+from training.beats.fit import Loss, Table, binary_loss, class_loss, fit_all, for_each_fold
+from training.beats.store import model_path
+from training.beats.streams import streams
 
 
 @dataclass(frozen=True)
@@ -24,22 +27,34 @@ class Recipe:
 
 
 RECIPES = {
-    "peak": Recipe(detector.peak_table, (80, 32, 4), binary_loss, 4000),
+    "peak": Recipe(detector.peak_table, (48, 16, 4), binary_loss, 7000),
     "candidate": Recipe(detector.candidate_table, (48, 24, 1), binary_loss, 2000),
     "look_back": Recipe(detector.look_back_table, (48, 24, 1), binary_loss, 2000),
-    "origin": Recipe(labeller.origin_table, (64, 32, 5), class_loss, 1200, 0.05),
-    "beat": Recipe(labeller.beat_table, (96, 48, 5), class_loss, 2000, 0.1),
-    "context": Recipe(labeller.context_table, (64, 32, 5), class_loss, 1500, 0.05),
+    "origin": Recipe(labeller.origin_table, (48, 16, 5), class_loss, 1500, 0.15),
+    "beat": Recipe(labeller.beat_table, (96, 32, 5), class_loss, 3000, 0.27),
 }
 
 
 def train(names: Sequence[str], material: Sequence[Example]) -> None:
     with one_blas_thread():
         for name in names:
-            recipe = RECIPES[name]
-            table = Table.join([recipe.table(example) for example in material])
-            fit_all(name, table, recipe.sizes, recipe.loss, recipe.steps, recipe.dropout)
+            if name == "rhythm":
+                _train_rhythm(material)
+            else:
+                recipe = RECIPES[name]
+                table = Table.join(list(ordered_map(recipe.table, material)))
+                fit_all(name, table, recipe.sizes, recipe.loss, recipe.steps, recipe.dropout)
+
+
+def _train_rhythm(material: Sequence[Example]) -> None:
+    sequences = [*streams(), *ordered_map(labeller.sequence, material)]
+
+    def fit_one(fold: int | None) -> None:
+        network = sequence_fit.fit([one for one in sequences if one.fold != fold], len(sequences[0].features))
+        network.save(model_path("rhythm", fold))
+
+    for_each_fold(fit_one)
 
 
 if __name__ == "__main__":
-    train(sys.argv[1:] or list(RECIPES), list(examples()))
+    train(sys.argv[1:] or [*RECIPES, "rhythm"], examples())
