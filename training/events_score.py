@@ -26,7 +26,7 @@ from training.event_silences import OUTCOMES, silence_outcomes
 
 
 def held_out(header: Path) -> Networks:
-    """The networks that never saw the patient. The beat networks have folds only where they are scored."""
+    """The networks that never saw the patient. A record outside the beat corpus may take any fold."""
     beat_folds = {record.path: record.fold for record in (*corpus.records(), *corpus.stress_records())}
     own_folds = {
         "vf": event_folds.vf_fold(header),
@@ -36,7 +36,7 @@ def held_out(header: Path) -> Networks:
     @cache
     def network(name: str) -> Network:
         if name not in (*own_folds, *event_folds.AF_NAMES):
-            return store.held_out(beat_folds.get(header, -1))(name)
+            return store.held_out(beat_folds.get(header, 0))(name)
         fold = own_folds.get(name)
         return shipped(name) if fold is None else Network.load(store.model_path(name, fold))
 
