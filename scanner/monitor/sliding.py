@@ -52,11 +52,10 @@ class SlidingPass:
         """Analyse up to the end of `stream`, which is at most 20 s past the end of the last."""
         fs, end_s = stream.fs, stream.duration_s
         first = round(max(end_s - WINDOW_S, 0) // _GRID_S * _GRID_S * fs)
-        learned = self._learned if self._learned.size or end_s >= LEARNED_S else self._repeated(stream)
-        mv = np.concatenate([learned, stream.read(first, stream.length, self.leads)], axis=1)
+        mv = np.concatenate([self._learned, stream.read(first, stream.length, self.leads)], axis=1)
         window = replace(self._frame, samples=ArraySamples(mv), length=mv.shape[1])
         found = analyse(window, range(len(self.leads)))
-        origin_s = (first - learned.shape[1]) / fs
+        origin_s = (first - self._learned.shape[1]) / fs
 
         self.seam_s = self._seam(self.signal.duration_s - REVISED_S)
         new = found.beats.take(found.beats.between(self.seam_s - origin_s, np.inf))
@@ -67,11 +66,6 @@ class SlidingPass:
         if self.beats_seen >= LEARNING_BEATS and self.learned_s == np.inf:
             self.learned_s = float(self.beats.times[max(LEARNING_BEATS - 1 - self._beats_gone, 0)]) + 0.1
         self._learn(stream)
-
-    def _repeated(self, stream: Recording) -> Array:
-        """The first seconds over and over, since the pass trusts a shape only once it has seen it often."""
-        once_s = -(-stream.duration_s // _GRID_S) * _GRID_S + _APART_S
-        return np.tile(stream.read(0, round(once_s * stream.fs), self.leads), int(WINDOW_S // once_s))
 
     def _seam(self, wanted_s: float) -> float:
         """Midway between two beats if they are near, so that none is counted twice or lost."""
