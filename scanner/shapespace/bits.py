@@ -63,6 +63,11 @@ def agreeing_with(shapes: Array, labels: Array) -> Array:
     )
 
 
+def ventricular_grades(shapes: Array) -> Array:
+    """How many of the three ventricular bits each shape has."""
+    return np.bitwise_count(shapes & _VENTRICULAR_BITS)
+
+
 def describe(shape: int) -> list[tuple[str, bool]]:
     """Each bit in words, lowest first, and whether it is set."""
     return [(name, bool(shape >> bit & 1)) for bit, name in enumerate(BIT_NAMES)]

@@ -16,6 +16,7 @@ from scanner.ingest.recording import Recording
 from scanner.qrs.leads import choose_leads, survey
 from scanner.rhythm.af import af_episodes, af_evidence
 from scanner.rhythm.criteria import Criteria
+from scanner.shapespace.bits import ventricular_grades
 from scanner.shapespace.classes import classes_of
 from scanner.shapespace.families import Register, number_by_size
 from scanner.shapespace.signatures import signatures_at, similarity
@@ -25,6 +26,7 @@ from scanner.triangles.encoder import encode
 
 SNAP_S = 0.1  # an inserted beat goes to the tallest triangle this near
 KIN = 0.85  # and joins the family of a beat nearby that has its label and is this similar
+_LABEL_NUMBERS = np.array([max("".join(LABELS).find(chr(code)), 0) for code in range(128)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,9 +123,8 @@ def _without_s_in_af(beats: Beats, signal: SignalState) -> Beats:
 
 
 def _classified(beats: Beats) -> Beats:
-    """Classes from the shapes of the whole recording. Families are cut to one class and label each."""
+    """Classes from the shapes of the whole recording. Families are cut to one class, label and grade each."""
     classes = classes_of(beats.shapes)
-    labels = sum(number * (beats.labels == label) for number, label in enumerate(LABELS))
-    return beats.replace(
-        classes=classes, families=number_by_size(beats.families, classes, np.asarray(labels))
-    )
+    labels = _LABEL_NUMBERS[beats.labels.view(np.uint32)]
+    families = number_by_size(beats.families, classes, labels, ventricular_grades(beats.shapes))
+    return beats.replace(classes=classes, families=families)

@@ -90,10 +90,14 @@ def typical(beats: Beats, indices: Array) -> Array:
 
 
 def representative(beats: Beats, indices: Array) -> int:
-    """The index of the clean beat that is nearest to the group's median shape; -1 for no beats."""
+    """The index of a clean beat of middling confidence, nearest to the median shape; -1 for no beats."""
     if not len(indices):
         return -1
     rows = typical(beats, indices)
+    # A doubtful beat may not be of the group's kind, and the surest would hide a wrong label.
+    sureness = beats.confidence[rows]
+    low, high = np.sort(sureness)[[int(0.3 * len(rows)), int(0.7 * len(rows))]]
+    rows = rows[(sureness >= low) & (sureness <= high)]
     shapes = beats.signatures[rows].reshape(len(rows), -1).astype(np.float32)
     middle = np.sort(shapes, axis=0)[len(rows) // 2]
     return int(rows[np.argmin(np.abs(shapes - middle).sum(axis=1))])

@@ -31,13 +31,13 @@ class Composer:
         self.s_rr_s = rng.uniform(0.35, 0.75) * min(self.usual_s, 1.2)
         self.paced_rr_s = rng.uniform(0.65, 1.1)
         self.aberrancy = rng.choice([0, 0, 0.15, 0.6])  # the share of early conducted beats
-        self.fuses = rng.random() < 0.25
+        self.fuses = rng.random() < 0.4
         self.blocked = False  # in a bundle branch
         self.rest = rng.choice([1.5, 6, 25, 60])
         habits = [self.pacs, self.s_run, self.pvcs, self.v_run, self.block, self.fibrillation, self.surge]
         habits += [self.arousal, self.bundle_block, self.idioventricular]
         weights = (
-            rng.dirichlet(np.full(len(habits), 0.4)) * [2, 3, 3, 2, 1, 0.25, 0.15, 0.6, 0.7, 0.25] + 1e-9
+            rng.dirichlet(np.full(len(habits), 0.4)) * [2, 3, 3, 2, 1, 0.25, 0.15, 0.6, 0.7, 0.4] + 1e-9
         )
         if paced:
             habits, weights = [self.pacing, self.pvcs], np.array([1, rng.uniform(0, 0.5)])
@@ -48,6 +48,8 @@ class Composer:
             sustained = self.sustained_vt if rng.random() < 0.45 else self.sustained_svt
             habits, weights, self.rest = [sustained, self.pvcs, self.pacs], np.array([1, 1, 0.5]), 40
             self.aberrancy = 0
+        elif rng.random() < 0.2:
+            habits, weights, self.rest = [self.fibrillation], np.ones(1), 0.01
         self.habits, self.odds = habits, weights / weights.sum()
 
     def compose(self, duration_s: float) -> list[Step]:
@@ -125,6 +127,8 @@ class Composer:
     def v_run(self) -> None:
         rr_s = min(self.rng.choice([self.rng.uniform(0.25, 0.45), self.rng.uniform(0.4, 0.9)]), self.base_s)
         form, mixed = self.rng.integers(3), self.rng.random() < 0.25
+        if self.fuses and self.rng.random() < 0.4:
+            self.add(self.base_s * self.rng.uniform(0.9, 1), "F", "sinus", form)
         for n in range(self.rng.choice([2, 3, 4, 7, 15, 40, 150], p=[0.4, 0.2, 0.15, 0.1, 0.08, 0.05, 0.02])):
             now = self.rng.integers(3) if mixed else form
             self.add(rr_s * self.jitter(0.04) if n else max(rr_s, self.v_coupling_s[form]), "V", "none", now)
@@ -143,27 +147,31 @@ class Composer:
 
     def idioventricular(self) -> None:
         rr_s = max(self.base_s * self.rng.uniform(0.85, 1.5), 0.6)
-        for _ in range(self.rng.choice([3, 6, 15, 40, 120])):
-            self.add(rr_s * self.jitter(0.02), "V", "none", WIDE)
+        unevenness = self.rng.choice([0.004, 0.012, 0.03])
+        for _ in range(self.rng.choice([3, 6, 10, 20, 40, 120])):
+            self.add(rr_s * self.jitter(unevenness), "V", "none", WIDE)
         self.sinus()
 
     def block(self) -> None:
-        if self.rng.random() < 0.5:
+        if self.rng.random() < 0.4:
             for _ in range(self.rng.choice([1, 1, 1, 2, 2, 5, 12, 40])):
                 self.add(self.sinus_rr_s(), "", "sinus")
             self.sinus()
-        elif self.rng.random() < 0.7:
+        elif self.rng.random() < 0.5:
             self.sinus(self.rng.choice([2, 2, 3, 4, 8, 25]) * self.rng.uniform(0.8, 1.3))
         else:
-            self.add(self.base_s * self.rng.uniform(1.4, 2.2), "V", "none", 2)
+            self.add(self.base_s * self.rng.uniform(1.3, 2.4), "V", "none", self.rng.integers(2, 4))
         for _ in range(3):
             self.sinus()
 
     def fibrillation(self) -> None:
         mean_s, spread = self.rng.uniform(0.42, 1.1), self.rng.uniform(0.14, 0.28)
+        ectopy = self.rng.choice([0.01, 0.04, 0.15])
         for _ in range(self.rng.integers(80, 400)):
-            if self.rng.random() < 0.04:
-                self.add(self.v_coupling_s[0], "V", "fibrillating")
+            if self.rng.random() < ectopy:
+                form = self.rng.choice(3, p=[0.6, 0.25, 0.15])
+                for _ in range(self.rng.choice([1, 1, 1, 1, 2, 2, 4])):
+                    self.add(self.v_coupling_s[form] * self.jitter(0.07), "V", "fibrillating", form)
             self.add(max(mean_s * self.jitter(spread), 0.29), "N", "fibrillating")
         self.sinus(1.2)
 

@@ -1,20 +1,26 @@
-"""Cross-validated accuracy: python -m training.beats.score [beats] [records] [stages] [noise]
+"""Cross-validated accuracy: python -m training.beats.score [beats] [records] [stages] [noise] [vt] [cuts]
 
 Each record is scanned with the networks of the fold that never saw its patient, so
 `training.beats.train` must have run. The tables are those of docs/accuracy.md.
 """
 
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
+
+import numpy as np
 
 from scanner.core import spans
-from scanner.core.beats import Beats
+from scanner.core.beats import LABELS, Beats
+from scanner.core.parallel import ordered_map
 from scanner.core.types import Array
 from scanner.evaluation.assisted import DECISIONS, assisted
 from scanner.evaluation.beats import BeatComparison, compare_beats
 from scanner.evaluation.noise_stress import add_noise
-from scanner.evaluation.reference import Reference
+from scanner.evaluation.reference import Reference, read_reference
+from scanner.ingest.reader import open_recording
 from scanner.evaluation.runs import RunComparison, compare_runs
 from scanner.evaluation.score import Score, gross
 from scanner.study.piece_pass import Stages
@@ -96,8 +102,30 @@ def stage_table() -> None:
 def noise_table() -> None:
     _head("SNR, dB", *(f"{noise} {kind}" for noise in corpus.NOISE_KINDS for kind in ("QRS", "V")))
     for snr_db in SNRS_DB:
-        scans = [[scanned(r, noise=(kind, snr_db)) for r in sets()["mitdb"]] for kind in corpus.NOISE_KINDS]
+        scans = [list(ordered_map(partial(scanned, noise=(k, snr_db)), sets()["mitdb"])) for k in corpus.NOISE_KINDS]
         _row(snr_db, *(cell for one in scans for cell in _cells(one, str)[:2]))
+
+
+def vt_table() -> None:
+    """vfdb marks rhythms and no beats, so it trains no beat network."""
+    counts: Counter[str] = Counter()
+    for path in sorted((corpus.ECG / "vfdb").glob("*.hea")):
+        beats = analyse(open_recording(path)).beats
+        counts.update(beats.labels[spans.contains(read_reference(path).vt, beats.times)].tolist())
+    _head("Beats found in reference VT", *LABELS)
+    _row(counts.total(), *(f"{100 * counts[label] / counts.total():.1f}%" for label in LABELS))
+
+
+def cut_table() -> None:
+    changed = BeatComparison(np.zeros((len(LABELS) + 1,) * 2, np.int64))
+    for record in sets()["mitdb"]:
+        recording = record.load()[0]
+        whole, cut = (analyse(recording, networks=held_out(record.fold), piece_s=s).beats for s in (1800, 450))
+        as_reference = Reference(whole.times, whole.labels, recording.fs, recording.duration_s)
+        changed += compare_beats(as_reference, cut.times, cut.labels, start_s=0)
+    lost, total = changed.qrs.missed + changed.qrs.false, changed.matrix.sum()
+    _head("Beats", "Found in one cut only", "Labelled otherwise")
+    _row(total, lost, total - changed.matrix.trace() - lost)
 
 
 def _cells(scans: Sequence[Scanned], show: Callable[[Score], str]) -> list[str]:
@@ -124,9 +152,11 @@ TABLES: dict[str, Callable[[], None]] = {
     "records": lambda: beat_tables(by_record=True),
     "stages": stage_table,
     "noise": noise_table,
+    "vt": vt_table,
+    "cuts": cut_table,
 }
 
 if __name__ == "__main__":
-    for table in sys.argv[1:] or ["beats", "stages", "noise"]:
+    for table in sys.argv[1:] or ["beats", "stages", "noise", "vt", "cuts"]:
         TABLES[table]()
         print()

@@ -12,7 +12,7 @@ from scanner.labelling.features import N, S, V
 from scanner.labelling.sequence_network import DILATIONS, WIDTH
 from training.beats.streams import Sequence
 
-CROP, BATCH, STEPS = 160, 24, 1800
+CROP, BATCH, STEPS = 160, 24, 2200
 SHARES = {
     "real": 0.22,
     "varied": 0.26,

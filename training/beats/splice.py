@@ -62,7 +62,7 @@ def splice(record: Record, rng: np.random.Generator, duration_s: float) -> tuple
     forms[WIDE] = max(forms[WIDE:], key=_width)
     wide = max((donors[n].normal for n in rng.integers(len(donors), size=4)), key=_width)
     aberrant = _form(np.array([beat - _levelled(beat, 0, PR_JOINT) for beat in wide]), size, 1.3, rng)
-    wobble, (breath, posture) = rng.choice([0, 0, 0.1, 0.3]), rng.normal(size=(2, 2, 2))
+    wobble, (breath, posture) = rng.choice([0, 0, 0.1, 0.2, 0.35]), rng.normal(size=(2, 2, 2))
     steps = Composer(rng, paced=rng.random() < 0.16).compose(duration_s)
     times = 1 + np.cumsum([step.rr_s for step in steps])
     mv = np.zeros((2, int((times[-1] + 2) * FS)), np.float32)
@@ -90,7 +90,7 @@ def splice(record: Record, rng: np.random.Generator, duration_s: float) -> tuple
             form = aberrant if step.label in "NS" else forms[step.form]
             beat = normal - atrial if step.label in "NS" and not step.form else form[n % len(form)]
             if step.label == "F":
-                share = rng.uniform(0.25, 0.6)
+                share = rng.uniform(0.15, 0.6)
                 beat = share * beat + (1 - 0.6 * share) * (normal - atrial)
             # Breathing and posture turn the heart's axis.
             turn = wobble * (np.sin(1.6 * time_s) * breath + np.sign(np.sin(0.03 * time_s)) * posture)
@@ -136,15 +136,15 @@ def _form(beats: Array, size: Array, largest: float, rng: np.random.Generator) -
 
 def _background(fibrillating: Array, times: Array, length: int, rng: np.random.Generator) -> Array:
     """A little hiss, and f waves where the atria fibrillate, as shares of the QRS size."""
-    phase = np.cumsum(2 * np.pi / FS * (rng.uniform(4.5, 7.5) + rng.normal(0, 9, length)))
+    phase = np.cumsum(2 * np.pi / FS * (rng.uniform(4, 7.5) + rng.normal(0, rng.uniform(2, 12), length)))
     on = np.interp(np.arange(length) / FS, times, fibrillating)
-    return rng.normal(0, rng.uniform(0.002, 0.012), (2, length)) + 0.16 * rng.random(
+    return rng.normal(0, rng.uniform(0.002, 0.012), (2, length)) + 0.25 * rng.random(
         (2, 1)
     ) ** 3 * on * np.sin(phase)
 
 
 def _add_spikes(mv: Array, times: Array, size: Array, rng: np.random.Generator) -> None:
-    heights = size * np.exp(rng.uniform(np.log(0.08), np.log(2), 2)) * rng.choice([-1, 1], 2)
+    heights = size * np.exp(rng.uniform(np.log(0.12), np.log(2), 2)) * rng.choice([-1, 1], 2)
     lead_s, width, rebound = rng.uniform(0.03, 0.15), rng.uniform(0.5, 1.1), rng.uniform(0, 0.5)
     for time_s in times:
         at = (time_s - lead_s) * FS
