@@ -7,8 +7,8 @@ import argparse
 import tempfile
 import time
 import tracemalloc
-from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -33,6 +33,7 @@ from scanner.qrs.leads import choose_leads
 from scanner.study.pipeline import analyse
 from scanner.study.study import open_study
 
+MODES = ("offline", "live, as announced", "live, in the study")
 NEAR_S = 5.0  # between an alarm and the reference episode that makes it true
 LEAD_IN_S, FOLLOWED_S, ALLOWED_S = 90.0, 30.0, 10.0
 ALARMS_FOR = {"VT": ("short_vt", "vt", "vf"), "VF": ("vt", "vf"), "asystole": ("asystole",)}
@@ -87,56 +88,42 @@ def is_true(alarm: Alarm, reference: Reference) -> bool:
     return bool(spans.overlaps(truth, np.array([alarm.onset_s]), np.array([alarm.raised_s]))[0])
 
 
+def _live_and_offline(notes: Path) -> tuple[list[BeatComparison], list[bool], float, float, float]:
+    """The scores of `MODES`, whether each red alarm was true, the longest delay, signal and CPU time."""
+    reference, recording = read_reference(notes.with_suffix("")), open_recording(notes.with_suffix(".hea"))
+    offline = analyse(recording)
+    with monitoring(recording) as monitor:
+        began = time.process_time()
+        news = stream(monitor, recording, 0, recording.duration_s) + monitor.finish()
+        cpu_s = time.process_time() - began
+        with open_study(monitor.writer.path, read_only=True) as study:
+            kept = study.beats
+    told = [item for item in news if isinstance(item, Beat)]
+    announced = Beats.at([beat.time_s for beat in told], labels=[beat.label for beat in told])
+    scores = [compare_beats(reference, b.times, b.labels) for b in (offline.beats, announced, kept)]
+    red = [item for item in news if isinstance(item, Alarm) and item.level == "red"]
+    true = [is_true(alarm, reference) for alarm in red]
+    wrong = [f"false {a.code} at {a.onset_s:.0f} s" for a, right in zip(red, true, strict=True) if not right]
+    print(f"{notes.stem:7}", *(f"{one.qrs}  V {one.v}  " for one in scores), *wrong, flush=True)
+    return scores, true, max(beat.labelled_s - beat.time_s for beat in told), recording.duration_s, cpu_s
+
+
 def agreement(only: list[str]) -> None:
     """Beat scores, the delay of labels, speed, and false red alarms."""
     for database in ("mitdb", "nstdb"):
-        scores: dict[str, list[BeatComparison]] = {
-            "offline": [],
-            "live, as announced": [],
-            "live, in the study": [],
-        }
-        false: Counter[str] = Counter()
-        reds, delay_s, signal_s, cpu_s = 0, 0.0, 0.0, 0.0
-        for notes in sorted((ECG / database).glob("*.atr")):
-            reference, recording = (
-                read_reference(notes.with_suffix("")),
-                open_recording(notes.with_suffix(".hea")),
-            )
-            if reference.paced or (only and notes.stem not in only):
-                continue
-            offline = analyse(recording)
-            with monitoring(recording) as monitor:
-                began = time.process_time()
-                news = stream(monitor, recording, 0, recording.duration_s) + monitor.finish()
-                cpu_s, signal_s = cpu_s + time.process_time() - began, signal_s + recording.duration_s
-                with open_study(monitor.writer.path, read_only=True) as study:
-                    kept = study.beats
-            told = [item for item in news if isinstance(item, Beat)]
-            announced = Beats.at([beat.time_s for beat in told], labels=[beat.label for beat in told])
-            delay_s = max(delay_s, *(beat.labelled_s - beat.time_s for beat in told))
-            for rows, beats in zip(scores.values(), (offline.beats, announced, kept), strict=True):
-                rows.append(compare_beats(reference, beats.times, beats.labels))
-            red = [item for item in news if isinstance(item, Alarm) and item.level == "red"]
-            wrong = [alarm for alarm in red if not is_true(alarm, reference)]
-            reds += len(red)
-            false.update(alarm.code for alarm in wrong)
-            figures = "   ".join(f"{rows[-1].qrs}  V {rows[-1].v}" for rows in scores.values())
-            print(
-                f"{notes.stem:7}{figures}",
-                *(f"false {a.code} at {a.onset_s:.0f} s" for a in wrong),
-                flush=True,
-            )
-        if not signal_s:
+        found = [notes for notes in sorted((ECG / database).glob("*.atr")) if not only or notes.stem in only]
+        found = [notes for notes in found if not read_reference(notes.with_suffix("")).paced]
+        if not found:
             continue
-        for name, rows in scores.items():
+        with ProcessPoolExecutor() as pool:
+            scores, true, delays_s, signal_s, cpu_s = zip(*pool.map(_live_and_offline, found), strict=True)
+        for name, rows in zip(MODES, zip(*scores, strict=True), strict=True):
             total = sum(rows[1:], rows[0])
             print(f"{database}, {name}: QRS {total.qrs}, V {total.v}")
-        print(f"{database}: longest delay of a label {delay_s:.2f} s; {signal_s / cpu_s:.0f} times real time")
-        hours = signal_s / HOUR_S
-        print(
-            f"{database}: {false.total()} of {reds} red alarms false, {false.total() / hours:.2f} an hour",
-            dict(false),
-        )
+        speed, reds = sum(signal_s) / sum(cpu_s), [one for record in true for one in record]
+        print(f"{database}: longest delay of a label {max(delays_s):.2f} s; {speed:.0f} times real time")
+        hourly = reds.count(False) / sum(signal_s) * HOUR_S
+        print(f"{database}: {reds.count(False)} of {len(reds)} red alarms false, {hourly:.2f} an hour")
 
 
 def onsets(only: list[str]) -> None:

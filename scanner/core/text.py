@@ -1,6 +1,7 @@
 """Decodes text files as editors, spreadsheets and Windows save them."""
 
 import codecs
+import locale
 import os
 import re
 from pathlib import Path
@@ -21,7 +22,7 @@ _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def find_encoding(head: bytes) -> str:
-    """The encoding of a file that starts with `head`. A legacy code page is taken as Windows-1252."""
+    """The encoding of a file that starts with `head`. A legacy code page is this computer's, or else 1252."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -31,7 +32,8 @@ def find_encoding(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return "cp1252"
+        own = locale.getencoding().lower()
+        return own if own.startswith("cp") and own != "cp65001" else "cp1252"
     return "utf-8"
 
 

@@ -14,7 +14,6 @@ from scanner.shapespace.classes import classes_of
 
 UNKNOWN_BELOW = 0.36  # a beat whose likeliest label is less likely than this is Q
 FAMILY_SAY = 0.4  # how far a beat's log odds of V or F move to its family's
-V_CAUTION = 0.35  # takes back the extra weight that training gives ectopic beats
 P_CAUTION = 2.0  # a ventricular rhythm that is taken for pacing goes unreported
 
 
@@ -56,7 +55,7 @@ def final_chances(features: Array, outputs: Array) -> Array:
     logits[S] = logits[N] + outputs[0]
     logits[V:] = features[:3] + outputs[1:4]
     dissent = features[FAMILY_VOTE] - np.maximum(features[0], features[1])
-    logits[V:P] += FAMILY_SAY * dissent.clip(-4, 4) - V_CAUTION
+    logits[V:P] += FAMILY_SAY * dissent.clip(-4, 4)
     logits[P] -= P_CAUTION
     return chances(logits)
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from scanner.core.errors import ScannerError
+from scanner.core.text import decode
 from scanner.ingest.diary import read_diary
 from scanner.ingest.recording import DiaryEntry, Recording
 
@@ -57,3 +58,8 @@ def test_the_recording_decides_between_day_and_month(read):
 def test_an_entry_that_cannot_be_placed_is_refused(read, text, recording, cause):
     with pytest.raises(ScannerError, match=cause):
         read(text, recording=recording)
+
+
+def test_a_legacy_file_is_read_in_the_code_page_of_windows(monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp1251")
+    assert decode("Головокружение".encode("cp1251")) == "Головокружение"

@@ -41,7 +41,10 @@ def records() -> tuple[Record, ...]:
     found = []
     for database in (*SCORED, *TRAINING_ONLY):
         names = sorted(path.stem for path in (ECG / database).glob("*.atr") if path.stem not in SKIPPED)
-        found += [Record(database, name, n % FOLDS) for n, name in enumerate(names)]
+        # CPSC's records are named data_PATIENT_PART.
+        patients = [name.rsplit("_", 1)[0] for name in names]
+        numbers = np.unique(patients, return_inverse=True)[1].tolist()
+        found += [Record(database, name, n % FOLDS) for n, name in zip(numbers, names, strict=True)]
     return tuple(found)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
+from scipy.linalg import block_diag
 from torch import nn
 
 from scanner.core.network import Network
@@ -55,14 +56,14 @@ def class_loss(logits: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
 
 
 def fit_all(
-    name: str, table: Table, sizes: Sequence[int], loss: Loss, steps: int, dropout: float = 0.0
+    name: str, table: Table, sizes: Sequence[int], loss: Loss, steps: int, dropout: float, members: int
 ) -> None:
     """Save a network that has not seen each fold, and ship the one that has seen them all."""
     print(f"{name}: {table.features.shape[0]} rows of {table.features.shape[1]}", flush=True)
 
     def fit_one(fold: int | None) -> None:
         rows = np.arange(len(table.folds)) if fold is None else np.flatnonzero(table.folds != fold)
-        network = _fit(table, rows, sizes, loss, steps, dropout)
+        network = _averaged([_fit(table, rows, sizes, loss, steps, dropout, seed) for seed in range(members)])
         network.save(model_path(name, fold))
         if fold is not None:
             held = np.flatnonzero(table.folds == fold)
@@ -93,11 +94,24 @@ def for_each_fold(job: Callable[[int | None], None]) -> None:
         sys.exit("Training failed.")
 
 
-def _fit(table: Table, rows: Array, sizes: Sequence[int], loss: Loss, steps: int, dropout: float) -> Network:
-    torch.manual_seed(0)
+def _averaged(members: Sequence[Network]) -> Network:
+    """One network that gives the members' mean output, which varies less with the luck of training."""
+    weights = [[one.weights[n] for one in members] for n in range(len(members[0].weights))]
+    biases = [[one.biases[n] for one in members] for n in range(len(weights))]
+    middle = (block_diag(*layer) for layer in weights[1:-1])
+    return Network(
+        (np.hstack(weights[0]), *middle, np.vstack(weights[-1]) / len(members)),
+        (*map(np.concatenate, biases[:-1]), np.mean(biases[-1], axis=0)),
+    )
+
+
+def _fit(
+    table: Table, rows: Array, sizes: Sequence[int], loss: Loss, steps: int, dropout: float, seed: int
+) -> Network:
+    torch.manual_seed(seed)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     sample = table.features[rng.choice(rows, 50_000)].astype(np.float32)
     mean, spread = sample.mean(axis=0), sample.std(axis=0) + 0.02
     linear = [nn.Linear(a, b) for a, b in zip((len(mean), *sizes), sizes, strict=False)]

@@ -13,7 +13,7 @@ class Step:
     rr_s: float  # since the step before
     label: str  # "" for a P wave that is not conducted
     atrium: str  # "sinus", "ectopic", "fibrillating" or "none"
-    form: int = 0  # which ventricular form; for a conducted beat, 1 is aberrant
+    form: int = 0  # which ventricular form; for a conducted beat, 1 is blocked and 2 aberrant
 
 
 class Composer:
@@ -30,15 +30,13 @@ class Composer:
         self.v_coupling_s = rng.uniform(0.5, 0.85, 3) * min(self.usual_s, 0.9)
         self.s_rr_s = rng.uniform(0.35, 0.75) * min(self.usual_s, 1.2)
         self.paced_rr_s = rng.uniform(0.65, 1.1)
-        self.aberrancy = rng.choice([0, 0, 0.15, 0.6])  # the share of early conducted beats
+        self.aberrancy = rng.choice([0, 0.15, 0.5, 0.8])  # the share of early conducted beats
         self.fuses = rng.random() < 0.4
         self.blocked = False  # in a bundle branch
         self.rest = rng.choice([1.5, 6, 25, 60])
         habits = [self.pacs, self.s_run, self.pvcs, self.v_run, self.block, self.fibrillation, self.surge]
         habits += [self.arousal, self.bundle_block, self.idioventricular]
-        weights = (
-            rng.dirichlet(np.full(len(habits), 0.4)) * [2, 3, 3, 2, 1, 0.25, 0.15, 0.6, 0.7, 0.4] + 1e-9
-        )
+        weights = rng.dirichlet(np.full(len(habits), 0.4)) * [2, 3, 3, 2, 1, 0.25, 0.15, 0.6, 0.7, 0.4] + 1e-9
         if paced:
             habits, weights = [self.pacing, self.pvcs], np.array([1, rng.uniform(0, 0.5)])
             self.usual_s = self.base_s = self.paced_rr_s * rng.uniform(0.8, 0.98)
@@ -61,8 +59,8 @@ class Composer:
 
     def add(self, rr_s: float, label: str, atrium: str, form: int = 0) -> None:
         if label in ("N", "S"):
-            early = len(self.steps) > 0 and rr_s < min(0.7 * self.steps[-1].rr_s, 0.55)
-            form = int(self.blocked or (early and self.rng.random() < self.aberrancy))
+            early = len(self.steps) > 0 and rr_s < min(0.7 * self.steps[-1].rr_s, 0.6)
+            form = 2 if early and self.rng.random() < self.aberrancy else int(self.blocked)
         self.steps.append(Step(max(rr_s, MIN_RR_S), label, atrium, form))
         self.clock_s += self.steps[-1].rr_s
 

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -20,9 +21,9 @@ from scanner.evaluation.assisted import DECISIONS, assisted
 from scanner.evaluation.beats import BeatComparison, compare_beats
 from scanner.evaluation.noise_stress import add_noise
 from scanner.evaluation.reference import Reference, read_reference
-from scanner.ingest.reader import open_recording
 from scanner.evaluation.runs import RunComparison, compare_runs
 from scanner.evaluation.score import Score, gross
+from scanner.ingest.reader import open_recording
 from scanner.study.piece_pass import Stages
 from scanner.study.pipeline import Analysis, analyse
 from training.beats import corpus
@@ -30,6 +31,7 @@ from training.beats.corpus import Record
 from training.beats.store import held_out
 
 SNRS_DB = (18, 12, 6, 0, -6)
+CURVE = Path(__file__).resolve().parents[2] / "docs" / "images" / "noise.png"
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +103,32 @@ def stage_table() -> None:
 
 def noise_table() -> None:
     _head("SNR, dB", *(f"{noise} {kind}" for noise in corpus.NOISE_KINDS for kind in ("QRS", "V")))
+    records, curves = sets()["mitdb"], []
     for snr_db in SNRS_DB:
-        scans = [list(ordered_map(partial(scanned, noise=(k, snr_db)), sets()["mitdb"])) for k in corpus.NOISE_KINDS]
-        _row(snr_db, *(cell for one in scans for cell in _cells(one, str)[:2]))
+        scores = []
+        for kind in corpus.NOISE_KINDS:
+            beats = [scan.beats() for scan in ordered_map(partial(scanned, noise=(kind, snr_db)), records)]
+            scores += [gross(one.qrs for one in beats), gross(one.v for one in beats)]
+        _row(snr_db, *scores)
+        curves.append(scores)
+    _draw(curves)
+
+
+def _draw(curves: list[list[Score]]) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure((9, 3.2), layout="constrained")
+    for column, (axes, title) in enumerate(
+        zip(figure.subplots(1, 2, sharey=True), ("QRS", "V"), strict=True)
+    ):
+        for number, noise in enumerate(corpus.NOISE_KINDS):
+            scores = [row[2 * number + column] for row in curves]
+            axes.plot(SNRS_DB, [one.se for one in scores], f"C{number}o-", label=f"{noise} Se")
+            axes.plot(SNRS_DB, [one.pp for one in scores], f"C{number}x--", label=f"{noise} +P")
+        axes.set(title=f"{title}, %", xlabel="SNR, dB", xticks=SNRS_DB)
+        axes.grid(alpha=0.3)
+    axes.legend(loc="lower right", ncols=3, fontsize="small")
+    figure.savefig(CURVE, dpi=90)
 
 
 def vt_table() -> None:
@@ -120,7 +145,9 @@ def cut_table() -> None:
     changed = BeatComparison(np.zeros((len(LABELS) + 1,) * 2, np.int64))
     for record in sets()["mitdb"]:
         recording = record.load()[0]
-        whole, cut = (analyse(recording, networks=held_out(record.fold), piece_s=s).beats for s in (1800, 450))
+        whole, cut = (
+            analyse(recording, networks=held_out(record.fold), piece_s=s).beats for s in (1800, 450)
+        )
         as_reference = Reference(whole.times, whole.labels, recording.fs, recording.duration_s)
         changed += compare_beats(as_reference, cut.times, cut.labels, start_s=0)
     lost, total = changed.qrs.missed + changed.qrs.false, changed.matrix.sum()

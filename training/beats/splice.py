@@ -62,11 +62,13 @@ def splice(record: Record, rng: np.random.Generator, duration_s: float) -> tuple
     forms[WIDE] = max(forms[WIDE:], key=_width)
     wide = max((donors[n].normal for n in rng.integers(len(donors), size=4)), key=_width)
     aberrant = _form(np.array([beat - _levelled(beat, 0, PR_JOINT) for beat in wide]), size, 1.3, rng)
+    # Some aberrant beats look as a PVC does, and only the P wave before them tells.
+    mimic = _form(ectopic[rng.integers(len(ectopic))], size, 1.2, rng) if rng.random() < 0.4 else aberrant
     wobble, (breath, posture) = rng.choice([0, 0, 0.1, 0.2, 0.35]), rng.normal(size=(2, 2, 2))
     steps = Composer(rng, paced=rng.random() < 0.16).compose(duration_s)
     times = 1 + np.cumsum([step.rr_s for step in steps])
     mv = np.zeros((2, int((times[-1] + 2) * FS)), np.float32)
-    foci = [(rng.uniform(-1.1, 1.2, (2, 1)), rng.integers(-10, 12)) for _ in range(2)]
+    foci = [(rng.uniform(-1.3, 1.5, (2, 1)), rng.integers(-16, 10)) for _ in range(2)]
     grid = np.arange(BEFORE + AFTER + 60)
     recent_s, fast_turn = steps[0].rr_s, rng.normal(0, rng.choice([0.05, 0.25]), (2, 2))
     widening, qrs_ramp = (
@@ -88,6 +90,7 @@ def splice(record: Record, rng: np.random.Generator, duration_s: float) -> tuple
             mv[:, first + shift : first + shift + BEFORE + AFTER] += gain * atrial
         if step.label:
             form = aberrant if step.label in "NS" else forms[step.form]
+            form = mimic if (step.label, step.form) == ("S", 2) else form
             beat = normal - atrial if step.label in "NS" and not step.form else form[n % len(form)]
             if step.label == "F":
                 share = rng.uniform(0.15, 0.6)

@@ -24,6 +24,7 @@ class Recipe:
     loss: Loss
     steps: int
     dropout: float = 0.0
+    members: int = 1
 
 
 RECIPES = {
@@ -31,7 +32,7 @@ RECIPES = {
     "candidate": Recipe(detector.candidate_table, (48, 24, 1), binary_loss, 2000),
     "look_back": Recipe(detector.look_back_table, (48, 24, 1), binary_loss, 2000),
     "origin": Recipe(labeller.origin_table, (48, 16, 5), class_loss, 1500, 0.15),
-    "beat": Recipe(labeller.beat_table, (96, 32, 5), class_loss, 3000, 0.27),
+    "beat": Recipe(labeller.beat_table, (48, 16, 5), class_loss, 2500, 0.25, members=3),
 }
 
 
@@ -43,7 +44,7 @@ def train(names: Sequence[str], material: Sequence[Example]) -> None:
             else:
                 recipe = RECIPES[name]
                 table = Table.join(list(ordered_map(recipe.table, material)))
-                fit_all(name, table, recipe.sizes, recipe.loss, recipe.steps, recipe.dropout)
+                fit_all(name, table, recipe.sizes, recipe.loss, recipe.steps, recipe.dropout, recipe.members)
 
 
 def _train_rhythm(material: Sequence[Example]) -> None:
