@@ -55,14 +55,14 @@ class Compared:
     features: Array  # for `beat`
 
 
-def observe(pair: Pair, families: Families, detection_logits: Array) -> Observed:
+def observe(pair: Pair, families: Families, detection_logits: Array, unreadable: Array) -> Observed:
     at, member = families.at, families.member
     weights, levels, evidence = pair.weights_at(at), pair.levels_at(at), evidence_at(pair, at)
     clean, sizes = weights.max(axis=0), np.sort(levels[:, 0, ::5])[:, len(at) // 10]
     views, widths = seen.take_views(pair, families.position, member, sizes)
     typical = seen.mean_views(views, member, weights**2)
     kin = seen.compare(views, typical, member)
-    rr = timing.intervals(families.position / FS)
+    rr = timing.intervals(pair.piece.start_s + families.position / FS, unreadable)
     log_widths, energy = np.log(widths), _log_energies(views)
     own = [evidence[:, IS_VENTRICULAR, None], log_widths[:, None], energy, kin.correlation[:, [QRS, WHOLE]]]
     own += [kin.correlation[:, ATRIAL:], kin.log_distance[:, :1], evidence[:, [IS_QRS, IS_IN_NOISE]]]

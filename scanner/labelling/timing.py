@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scanner.core import spans
 from scanner.core.columns import beside, table
 from scanner.core.jit import kernel
 from scanner.core.running import means_beside, moving_mean, running_ranks
@@ -27,7 +28,7 @@ class Intervals:
         return np.maximum(self.standing[-4], self.standing[-2])
 
 
-def intervals(times: Array) -> Intervals:
+def intervals(times: Array, unreadable: Array | None = None) -> Intervals:
     rr_s = np.diff(times).astype(np.float32).clip(0.15, LONGEST_RR_S) if len(times) > 1 else np.ones(1, "f4")
     ends = rr_s[:5].mean(keepdims=True), rr_s[-5:].mean(keepdims=True)
     rr_s = np.concatenate([ends[0], ends[0], rr_s, ends[1]])[: len(times) + 2]
@@ -40,9 +41,22 @@ def intervals(times: Array) -> Intervals:
         before - running_ranks(before, 15, (0.15, 0.5, 0.85)),
         usual - far,
         np.log(running_ranks(np.abs(step), 15, (0.25, 0.5, 0.75)) + 0.01),
-        _plateaus(running_ranks(before, 3, (0.5, 0.5, 0.5))[0]),
+        _plateaus(running_ranks(_bridged(before, times, unreadable), 3, (0.5, 0.5, 0.5))[0]),
     )
     return Intervals(before, after, usual, step, standing)
+
+
+def _bridged(rr: Array, times: Array, unreadable: Array | None) -> Array:
+    """`rr` carried across unreadable time, whose stray beats would make what follows look like a run."""
+    if unreadable is None or not len(unreadable):
+        return rr
+    known = np.flatnonzero(~spans.overlaps(unreadable, times - np.exp(rr) - 1, times + 1))
+    if not len(known):
+        return rr
+    level = running_ranks(rr[known], 3, (0.5, 0.5, 0.5))[0]
+    bridged = np.interp(np.arange(len(rr)), known, level).astype(np.float32)
+    bridged[known] = rr[known]
+    return bridged
 
 
 def timing_features(rr: Intervals) -> Array:

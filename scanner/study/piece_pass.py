@@ -117,7 +117,8 @@ def _labelled(setup: Setup, pair: Pair, found: Detection, given: Beats | None) -
         return Beats.at([]), np.zeros(0)
     piece = pair.piece
     families = find_families(pair, found.at)
-    judged = label_beats(observe(pair, families, found.logits), setup.networks, setup.stages.shape_classes)
+    observed = observe(pair, families, found.logits, found.unreadable)
+    judged = label_beats(observed, setup.networks, setup.stages.shape_classes)
     times = piece.start_s + families.position / FS if given is None else given.times
     clean = ~pair.poor.take(families.at // CELL, axis=1).T
     for slot, invalid in enumerate(piece.invalid):

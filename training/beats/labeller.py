@@ -35,7 +35,7 @@ def observed(example: Example) -> tuple[Observed, Array]:
         kinds = np.array([KINDS.index(k) if k in KINDS else N if k == NO_BEAT else -1 for k in labels])
         known = example.is_scored(times) & (example.record.database not in UNLABELLED)
         _observed[example] = (
-            observe(pair, families, np.resize(detection.logits, len(times))),
+            observe(pair, families, np.resize(detection.logits, len(times)), detection.unreadable),
             np.where(known, kinds, -1),
         )
     return _observed[example]
