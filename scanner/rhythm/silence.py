@@ -41,6 +41,9 @@ _SAME_SHAPE = 0.85
 _P_MARGIN = 0.05
 _STANDS_OUT = 4.5  # times the cell's mean sharp bump
 
+_AFTER_VF_S = 60.0
+_STILL_MV = 0.2  # the broad bump of a wave of 0.1 mV, under which VF counts as asystole
+
 # A disconnected amplifier gives one value, or toggles its last bit, or passes nothing but mains hum.
 _FLAT_CELL_S = 0.5
 _DEAD_S = 7.0  # a living patient's baseline never stays within a converter step for this long
@@ -65,7 +68,7 @@ _USUAL_QRS = np.array([1.2, 1.8, 0, 0.5, 1.0, np.nan])
 _USUAL_P = np.array([0.07, 0.3, 0, 0.02, 0.15, np.nan])
 
 
-def vet_silences(piece: Piece, beats: Beats, noise: Array) -> tuple[Array, Array]:
+def vet_silences(piece: Piece, beats: Beats, noise: Array, vf: Array) -> tuple[Array, Array]:
     """The span sets (lead off, unreadable), which hold the stretches without beats that are no true pauses.
 
     `noise` is where the detector gave up. With no beat to go by it takes a quiet baseline for noise, so
@@ -87,7 +90,8 @@ def vet_silences(piece: Piece, beats: Beats, noise: Array) -> tuple[Array, Array
     qrs, before = _neighbours(piece, edges[1:-1], cells)
     dead = _dead(piece, stretches, cells, now, qrs, before)
     alive = ~np.array([spans.overlaps(lead, *cells.T) for lead in dead])
-    doubted = cells[~_believed(piece, now, qrs, before, alive)]
+    stilled = _stilled_after_vf(cells, now, alive, vf)
+    doubted = cells[~stilled & ~_believed(piece, now, qrs, before, alive)]
 
     open_time = silences + [_BEAT_GUARD_S, -_BEAT_GUARD_S]
     lead_off = spans.subtract(spans.intersect(spans.intersect(dead[0], dead[-1]), open_time), invalid)
@@ -99,7 +103,18 @@ def vet_silences(piece: Piece, beats: Beats, noise: Array) -> tuple[Array, Array
         return lead_off, noise
     own = open_time[silences[:, 0].searchsorted(doubted[:, 0], "right") - 1]
     doubtful = spans.union((doubted + [-_DOUBT_REACH_S, _DOUBT_REACH_S]).clip(own[:, :1], own[:, 1:]))
-    return lead_off, spans.union(noise, spans.subtract(spans.subtract(doubtful, lead_off), invalid))
+    unreadable = spans.union(noise, spans.subtract(spans.subtract(doubtful, lead_off), invalid))
+    return lead_off, spans.subtract(unreadable, spans.union(cells[stilled]))
+
+
+def _stilled_after_vf(cells: Array, now: _Sizes, alive: Array, vf: Array) -> Array:
+    """The cells in which every live lead is still, soon after VF, which leaves no beats to compare with."""
+    still = alive.any(axis=0) & (~alive | (now.broad < _STILL_MV)).all(axis=0)
+    if not len(vf) or not still.any():
+        return np.zeros(len(cells), bool)
+    still &= spans.overlaps(spans.union(vf[:, 1:] + [0, _AFTER_VF_S]), *cells.T)
+    stretches = spans.union(cells[still])
+    return spans.contains(stretches[stretches[:, 1] - stretches[:, 0] > 1.5 * _CELL_S], cells.mean(axis=1))
 
 
 def _believed(piece: Piece, now: _Sizes, qrs: _Sizes, before: _Sizes, alive: Array) -> Array:

@@ -81,7 +81,7 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     beats, waveforms = _labelled(setup, pair, found, given)
 
     vf = find_vf(piece, beats, setup.networks)
-    lead_off, unreadable = vet_silences(piece, beats, found.unreadable)
+    lead_off, unreadable = vet_silences(piece, beats, found.unreadable, vf)
     if given is None and len(vf):
         beats = beats.take(~spans.contains(vf, beats.times))
     beats = measured(setup.recording, setup.leads, piece, beats, setup.networks)

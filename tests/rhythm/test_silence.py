@@ -67,7 +67,7 @@ def test_beats_that_the_detector_missed_make_no_pause(size):
     missed = (times > 50) & (times < 56)
     recording, _ = render_beats(times, gains=np.where(missed, size, 1)[:, None], noise_mv=0.003)
     piece = load_piece(recording, (0, 1), 0, 120)
-    lead_off, doubtful = vet_silences(piece, Beats.at(times[~missed]), spans.empty())
+    lead_off, doubtful = vet_silences(piece, Beats.at(times[~missed]), spans.empty(), spans.empty())
     assert not len(lead_off)
     assert spans.contains(doubtful, times[missed]).all()
 
@@ -92,6 +92,12 @@ def test_a_real_heart_block_is_asystole(ecg, name):
     for row in np.flatnonzero((times > 60) & (times < 66)):
         _take_out(mv, during(times[row] - 0.06, times[row + 1] - 0.27))
     assert times_of(scanned(mv), "asystole") == pytest.approx(np.array([[60, 66]]), abs=1)
+
+
+def test_asystole_after_a_shock_is_found(ecg):
+    """The only complexes near this real asystole are the shock's."""
+    mv = load_piece(open_recording(ecg / "vfdb" / "424.hea"), (0, 1), 1200, 1450, margin_s=0).mv
+    assert times_of(scanned(mv), "asystole") == pytest.approx(np.array([[170.5, 183.2]]), abs=2)
 
 
 def _take_out(mv, part):
