@@ -39,8 +39,13 @@ def run(args: argparse.Namespace) -> int:
 
     from scanner.study.scanning import scan_recording
 
-    with analysis_progress() as progress, scan_recording(recording, leads, progress, given) as study:
-        study.save(args.out, overwrite=args.force, progress=progress)
+    with (
+        analysis_progress() as progress,
+        store.writing_ahead(store.resolved(args.out), recording, args.force) as hand_in,
+        scan_recording(recording, leads, progress, given) as study,
+    ):
+        progress(1.0, "Saving")
+        hand_in(study.automatic())
     print_digest(study)
     print(f"Saved to {one_line(args.out)}")
     return 0

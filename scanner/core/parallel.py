@@ -22,6 +22,14 @@ def thread_count() -> int:
     return min(cores or 1, MAX_THREADS)
 
 
+def keep_freed_memory() -> None:
+    """Spare each piece the page faults of getting its arrays afresh from the system.
+
+    Once a block of up to 32 MiB has been freed, glibc reuses blocks of that size. Elsewhere this is harmless.
+    """
+    bytes(31 << 20)
+
+
 def cut(duration_s: float, piece_s: float = PIECE_S) -> list[tuple[float, float]]:
     """Start and end of each piece. A remainder under half a piece joins the last one."""
     starts = [n * piece_s for n in range(max(1, round(duration_s / piece_s)))]

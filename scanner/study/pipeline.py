@@ -9,7 +9,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import CATCH_ALL, LABELS, Beats
 from scanner.core.network import Networks, one_blas_thread, shipped
-from scanner.core.parallel import PIECE_S, cut, ordered_map
+from scanner.core.parallel import PIECE_S, cut, keep_freed_memory, ordered_map
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Array, Progress, no_progress
 from scanner.ingest.recording import Recording
@@ -47,6 +47,7 @@ def analyse(
 ) -> Analysis:
     """Analyse `leads`, or else the best two. The times and labels of `given` replace the detector's."""
     progress(0.0, "Choosing leads")
+    keep_freed_memory()
     with one_blas_thread():
         chosen = tuple(choose_leads(recording) if leads is None else leads)[: 2 if stages.second_lead else 1]
         setup = Setup(recording, chosen, survey(recording, chosen).sizes_mv, networks, stages, given)

@@ -3,7 +3,9 @@
 import json
 import os
 import sqlite3
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -97,11 +99,15 @@ def creating(path: Path, overwrite: bool) -> Iterator[sqlite3.Connection]:
     with atomic_path(path) as scratch:
         with closing(Database.create(scratch, path)) as database, database.writing() as sql:
             yield sql
-        with open(scratch, "r+b") as file:  # the slow part comes before the last look at the target
-            os.fsync(file.fileno())
+        _sync_file(scratch)  # the slow part comes before the last look at the target
         check_target(path, overwrite)
         _settle_crash(path)
     _sync_folder(path.parent)
+
+
+def _sync_file(path: Path | bytes) -> None:
+    with open(path, "r+b") as file:
+        os.fsync(file.fileno())
 
 
 def _sync_folder(folder: Path) -> None:
@@ -124,23 +130,53 @@ def _settle_crash(path: Path) -> None:
 
 
 def write(path: Path, automatic: Content, journal: Journal, overwrite: bool, progress: Progress) -> None:
-    recording = automatic.recording
-    every_lead = range(len(recording.leads))
+    with creating(path, overwrite) as sql:
+        _write_results(sql, automatic)
+        journal.copy_to(sql)
+        _write_signal(sql, automatic.recording, progress)
 
+
+@contextmanager
+def writing_ahead(path: Path, recording: Recording, overwrite: bool) -> Iterator[Callable[[Content], None]]:
+    """Write the signal on a thread while the block analyses it. The block must hand in its results."""
+    abandoned = threading.Event()
+
+    def stop_if_abandoned(*_: object) -> None:
+        if abandoned.is_set():
+            raise CancelledError
+
+    def write_signal() -> None:
+        _write_signal(sql, recording, stop_if_abandoned)
+        _sync_file(sql.execute("SELECT CAST(file AS BLOB) FROM pragma_database_list").fetchone()[0])
+
+    def hand_in(content: Content) -> None:
+        written.result()
+        _write_results(sql, content)
+
+    with creating(path, overwrite) as sql, ThreadPoolExecutor(1) as pool:
+        written = pool.submit(write_signal)
+        try:
+            yield hand_in
+        finally:
+            abandoned.set()
+
+
+def _write_results(sql: sqlite3.Connection, content: Content) -> None:
+    write_info(sql, describe(content))
+    for block, first in enumerate(range(0, len(content.beats), BEAT_BLOCK)):
+        write_beats(sql, block, content.beats.take(slice(first, first + BEAT_BLOCK)))
+
+
+def _write_signal(sql: sqlite3.Connection, recording: Recording, progress: Progress) -> None:
     def encode(first: int) -> list[samples.Row]:
-        mv = recording.read(first, min(first + samples.BLOCK, recording.length), every_lead)
+        mv = recording.read(first, min(first + samples.BLOCK, recording.length), range(len(recording.leads)))
         return samples.encode(mv, first, recording.leads)
 
-    with creating(path, overwrite) as sql:
-        write_info(sql, describe(automatic))
-        for block, first in enumerate(range(0, len(automatic.beats), BEAT_BLOCK)):
-            write_beats(sql, block, automatic.beats.take(slice(first, first + BEAT_BLOCK)))
-        journal.copy_to(sql)
-        firsts = range(0, recording.length, samples.BLOCK)
-        for done, chunks in enumerate(ordered_map(encode, firsts)):
-            progress(done / len(firsts), "Saving")
-            samples.write(sql, chunks)
-        progress(1.0, "Saving")
+    firsts = range(0, recording.length, samples.BLOCK)
+    for done, chunks in enumerate(ordered_map(encode, firsts)):
+        progress(done / len(firsts), "Saving")
+        samples.write(sql, chunks)
+    progress(1.0, "Saving")
 
 
 def describe(content: Content) -> dict[str, Any]:

@@ -122,7 +122,7 @@ def test_a_scan_that_is_stopped_while_saving_leaves_no_file(record, tmp_path):
         import sys, time
         from scanner.cli.main import main
         from scanner.study import samples
-        samples.write = lambda *_: time.sleep(60)
+        samples.write = lambda *_: time.sleep(3)
         sys.exit(main())"""
     process = start("scan", record, "--out", tmp_path / "a.holter", command=[sys.executable, "-c", slow])
     wait_for(lambda: any(path.stat().st_size for path in tmp_path.glob(".*.part")))
