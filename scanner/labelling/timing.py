@@ -41,7 +41,7 @@ def intervals(times: Array, unreadable: Array | None = None) -> Intervals:
         before - running_ranks(before, 15, (0.15, 0.5, 0.85)),
         usual - far,
         np.log(running_ranks(np.abs(step), 15, (0.25, 0.5, 0.75)) + 0.01),
-        _plateaus(running_ranks(_bridged(before, times, unreadable), 3, (0.5, 0.5, 0.5))[0]),
+        _plateaus(running_ranks(_bridged(before, times, unreadable), 3, (0.5, 0.5, 0.5))[0], usual),
     )
     return Intervals(before, after, usual, step, standing)
 
@@ -93,17 +93,18 @@ def rhythm_features(rr: Intervals, conducted: Array) -> Array:
 
 
 @kernel
-def _plateaus(rr: Array) -> Array:
+def _plateaus(rr: Array, usual: Array) -> Array:
     """How far, and how abruptly, the rate rose into the fast stretch that holds each beat; and fell after it.
 
-    A supraventricular run starts and stops within a beat, where sinus tachycardia takes many.
+    A supraventricular run starts and stops within a beat, where sinus tachycardia takes many. The slower
+    rate must have been the `usual` one, since a few compensatory pauses say nothing of the sinus rate.
     """
     out = np.empty((4, len(rr)), np.float32)
     for side, way in enumerate((1, -1)):
         level = jump = np.float32(0)
         for step in range(len(rr)):
             n = step if way > 0 else len(rr) - 1 - step
-            earlier = rr[n - way * min(step, 3)]
+            earlier = min(rr[n - way * min(step, 3)], usual[n - way * min(step, 5)])
             if earlier - rr[n] > max(ABRUPT, jump):
                 level, jump = earlier, earlier - rr[n]
             elif level - rr[n] < 0.4 * jump:
