@@ -26,6 +26,7 @@ from scanner.triangles.encoder import encode
 
 SNAP_S = 0.1  # an inserted beat goes to the tallest triangle this near
 KIN = 0.85  # and joins the family of a beat nearby that has its label and is this similar
+SURE = 0.9  # less confident beats get families of their own
 _LABEL_NUMBERS = np.array([max("".join(LABELS).find(chr(code)), 0) for code in range(128)])
 
 
@@ -124,8 +125,9 @@ def _without_s_in_af(beats: Beats, signal: SignalState) -> Beats:
 
 
 def _classified(beats: Beats) -> Beats:
-    """Classes from the shapes of the whole recording. Families are cut to one class, label and grade each."""
+    """Classes from the shapes of the whole recording. A family has one class, label and degree of doubt."""
     classes = classes_of(beats.shapes)
     labels = _LABEL_NUMBERS[beats.labels.view(np.uint32)]
-    families = number_by_size(beats.families, classes, labels, ventricular_grades(beats.shapes))
+    doubts = 2 * ventricular_grades(beats.shapes) + (beats.confidence < SURE)
+    families = number_by_size(beats.families, classes, labels, doubts)
     return beats.replace(classes=classes, families=families)

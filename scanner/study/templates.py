@@ -90,17 +90,23 @@ def typical(beats: Beats, indices: Array) -> Array:
 
 
 def representative(beats: Beats, indices: Array) -> int:
-    """The index of a clean beat of middling confidence, nearest to the median shape; -1 for no beats."""
+    """The index of a clean beat of middling confidence and the most usual shape and timing; -1 for none."""
     if not len(indices):
         return -1
     rows = typical(beats, indices)
+    around = beats.times.take(rows[:, None] + [-1, 0, 1], mode="clip")
+    timing = np.log(np.maximum(np.diff(around), 0.1))
+    oddness = _oddness(beats.signatures[rows].reshape(len(rows), -1).astype(np.float32)) + _oddness(timing)
     # A doubtful beat may not be of the group's kind, and the surest would hide a wrong label.
     sureness = beats.confidence[rows]
     low, high = np.sort(sureness)[[int(0.3 * len(rows)), int(0.7 * len(rows))]]
-    rows = rows[(sureness >= low) & (sureness <= high)]
-    shapes = beats.signatures[rows].reshape(len(rows), -1).astype(np.float32)
-    middle = np.sort(shapes, axis=0)[len(rows) // 2]
-    return int(rows[np.argmin(np.abs(shapes - middle).sum(axis=1))])
+    return int(rows[np.argmin(np.where((sureness >= low) & (sureness <= high), oddness, np.inf))])
+
+
+def _oddness(values: Array) -> Array:
+    """How far each row is from the median row, over the mean of those distances."""
+    distances = np.abs(values - _median(values)).sum(axis=1)
+    return distances / (distances.mean() + 1e-6)
 
 
 def window_times(study: Scanned, before_s: float = BEFORE_S, after_s: float = AFTER_S) -> Array:

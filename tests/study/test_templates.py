@@ -25,6 +25,13 @@ def test_the_representative_is_clean_and_typical(plain):
     assert templates.representative(beats.replace(clean=clean), np.arange(5)) in (1, 3)
 
 
+def test_the_representative_has_the_usual_timing(plain):
+    times = np.arange(60.0)
+    times[2] -= 0.4
+    beats = plain.beats.replace(times=times, signatures=np.zeros((60, 2, 16)))
+    assert templates.representative(beats, np.arange(1, 12)) == 4
+
+
 def test_a_template_ignores_baseline_gaps_and_an_odd_beat(plain):
     mv = plain.recording.read(0, plain.recording.length, (0, 1)) + 3.0
     mv[:, round(plain.beats.times[2] * FS)] = 9
