@@ -41,7 +41,8 @@ _SAME_SHAPE = 0.85
 _P_MARGIN = 0.05
 _STANDS_OUT = 4.5  # times the cell's mean sharp bump
 
-_AFTER_VF_S = 60.0
+_AFTER_VF_S, _BEFORE_VF_S = 60.0, 15.0
+_UPSET_MV = 1.0  # peak to peak
 _STILL_MV = 0.2  # the broad bump of a wave of 0.1 mV, under which VF counts as asystole
 
 # A disconnected amplifier gives one value, or toggles its last bit, or passes nothing but mains hum.
@@ -90,8 +91,8 @@ def vet_silences(piece: Piece, beats: Beats, noise: Array, vf: Array) -> tuple[A
     qrs, before = _neighbours(piece, edges[1:-1], cells)
     dead = _dead(piece, stretches, cells, now, qrs, before)
     alive = ~np.array([spans.overlaps(lead, *cells.T) for lead in dead])
-    stilled = _stilled_after_vf(cells, now, alive, vf)
-    doubted = cells[~stilled & ~_believed(piece, now, qrs, before, alive)]
+    stilled, upset = _after_vf(cells, now, alive, vf)
+    doubted = cells[~stilled & (upset | ~_believed(piece, now, qrs, before, alive))]
 
     open_time = silences + [_BEAT_GUARD_S, -_BEAT_GUARD_S]
     lead_off = spans.subtract(spans.intersect(spans.intersect(dead[0], dead[-1]), open_time), invalid)
@@ -107,14 +108,20 @@ def vet_silences(piece: Piece, beats: Beats, noise: Array, vf: Array) -> tuple[A
     return lead_off, spans.subtract(unreadable, spans.union(cells[stilled]))
 
 
-def _stilled_after_vf(cells: Array, now: _Sizes, alive: Array, vf: Array) -> Array:
-    """The cells in which every live lead is still, soon after VF, which leaves no beats to compare with."""
-    still = alive.any(axis=0) & (~alive | (now.broad < _STILL_MV)).all(axis=0)
-    if not len(vf) or not still.any():
-        return np.zeros(len(cells), bool)
-    still &= spans.overlaps(spans.union(vf[:, 1:] + [0, _AFTER_VF_S]), *cells.T)
+def _after_vf(cells: Array, now: _Sizes, alive: Array, vf: Array) -> tuple[Array, Array]:
+    """Of the cells soon after VF, which leaves no beats to compare with: the still ones, and the upset ones.
+
+    A shock can swing or mute the amplifier for a while. So a quiet stretch that ends in more VF is not still.
+    """
+    if not len(vf):
+        return np.zeros(len(cells), bool), np.zeros(len(cells), bool)
+    soon = spans.overlaps(spans.union(vf[:, 1:] + [0, _AFTER_VF_S]), *cells.T)
+    muted = spans.overlaps(spans.union(vf[:, :1] - [_BEFORE_VF_S, 0]), *cells.T)
+    still = soon & ~muted & alive.any(axis=0) & (~alive | (now.broad < _STILL_MV)).all(axis=0)
     stretches = spans.union(cells[still])
-    return spans.contains(stretches[stretches[:, 1] - stretches[:, 0] > 1.5 * _CELL_S], cells.mean(axis=1))
+    lasting = stretches[stretches[:, 1] - stretches[:, 0] > 1.5 * _CELL_S]
+    upset = soon & (muted | (alive & (now.swing > _UPSET_MV)).any(axis=0))
+    return spans.contains(lasting, cells.mean(axis=1)), upset
 
 
 def _believed(piece: Piece, now: _Sizes, qrs: _Sizes, before: _Sizes, alive: Array) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import scanner
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.evaluation.reference import read_reference
@@ -98,6 +99,13 @@ def test_asystole_after_a_shock_is_found(ecg):
     """The only complexes near this real asystole are the shock's."""
     mv = load_piece(open_recording(ecg / "vfdb" / "424.hea"), (0, 1), 1200, 1450, margin_s=0).mv
     assert times_of(scanned(mv), "asystole") == pytest.approx(np.array([[170.5, 183.2]]), abs=2)
+
+
+@pytest.mark.parametrize(("name", "start_s", "end_s"), [("cu19", 410, 478), ("cu23", 334, 437)])
+def test_an_amplifier_upset_by_a_shock_makes_no_pause_in_vf(ecg, name, start_s, end_s):
+    study = scanner.scan(ecg / "cudb" / f"{name}.hea")
+    kinds = {event.kind for event in study.events if event.end > start_s and event.start < end_s}
+    assert "vf" in kinds and not kinds & {"pause", "asystole"}
 
 
 def _take_out(mv, part):
