@@ -28,9 +28,10 @@ def run(args: argparse.Namespace) -> int:
     from scanner.core.errors import ScannerError
     from scanner.study import store
 
-    if store.resolved(args.out) == store.resolved(args.recording):
+    target = store.resolved(args.out)
+    if target == store.resolved(args.recording):
         raise ScannerError(f"{args.out} is the recording itself. Choose another name for --out.")
-    store.check_target(store.resolved(args.out), args.force)
+    store.check_target(target, args.force)
     given = None
     if args.annotations:
         from scanner.ingest.annotations import read_beats
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
 
     with (
         analysis_progress() as progress,
-        store.writing_ahead(store.resolved(args.out), recording, args.force) as hand_in,
+        store.writing_ahead(target, recording, args.force) as hand_in,
         scan_recording(recording, leads, progress, given) as study,
     ):
         progress(1.0, "Saving")

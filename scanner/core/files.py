@@ -37,6 +37,11 @@ def remove_leftovers(target: str | os.PathLike[str]) -> None:
                 leftover.unlink()
 
 
+def sync_file(path: Path | bytes) -> None:
+    with open(path, "r+b") as file:
+        os.fsync(file.fileno())
+
+
 @contextmanager
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """An empty temporary file beside `path`, which replaces `path` if the block ends without an error.
@@ -52,8 +57,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
             raise ScannerError(f"Cannot write {target}: the folder {target.parent} does not exist.")
         temporary.touch(exist_ok=False)
         yield temporary
-        with temporary.open("r+b") as written:
-            os.fsync(written.fileno())
+        sync_file(temporary)
         os.replace(temporary, target)
         remove_leftovers(target)
     except OSError as error:

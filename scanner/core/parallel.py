@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -22,6 +23,7 @@ def thread_count() -> int:
     return min(cores or 1, MAX_THREADS)
 
 
+@cache
 def keep_freed_memory() -> None:
     """Spare each piece the page faults of getting its arrays afresh from the system.
 

@@ -17,7 +17,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.errors import ScannerError
-from scanner.core.files import atomic_path
+from scanner.core.files import atomic_path, sync_file
 from scanner.core.parallel import ordered_map
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Array, Progress
@@ -99,15 +99,10 @@ def creating(path: Path, overwrite: bool) -> Iterator[sqlite3.Connection]:
     with atomic_path(path) as scratch:
         with closing(Database.create(scratch, path)) as database, database.writing() as sql:
             yield sql
-        _sync_file(scratch)  # the slow part comes before the last look at the target
+        sync_file(scratch)  # the slow part comes before the last look at the target
         check_target(path, overwrite)
         _settle_crash(path)
     _sync_folder(path.parent)
-
-
-def _sync_file(path: Path | bytes) -> None:
-    with open(path, "r+b") as file:
-        os.fsync(file.fileno())
 
 
 def _sync_folder(folder: Path) -> None:
@@ -147,7 +142,7 @@ def writing_ahead(path: Path, recording: Recording, overwrite: bool) -> Iterator
 
     def write_signal() -> None:
         _write_signal(sql, recording, stop_if_abandoned)
-        _sync_file(sql.execute("SELECT CAST(file AS BLOB) FROM pragma_database_list").fetchone()[0])
+        sync_file(sql.execute("SELECT CAST(file AS BLOB) FROM pragma_database_list").fetchone()[0])
 
     def hand_in(content: Content) -> None:
         written.result()
