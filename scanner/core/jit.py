@@ -32,7 +32,7 @@ def bare_kernel(function: F) -> F:
 
 def _compiled(function: F, **options: Any) -> F:
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    dispatcher._cache = kernel_cache.KernelCache(dispatcher)  # where `cache=True` puts numba's own
+    kernel_cache.attach(dispatcher)
     return cast(F, dispatcher)
 
 

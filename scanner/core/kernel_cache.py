@@ -2,10 +2,10 @@
 
 A file is named by everything that went into its code, so a change to a constant or a kernel in another
 module is noticed, and processes that compile at once cannot mix their files up. Loading does not import
-the compiler. No fault in the cache can fail a scan.
+the compiler. This needs private parts of numba, so each use of them is guarded: after any fault the kernel
+is simply compiled.
 """
 
-import hashlib
 import io
 import os
 import pickle
@@ -15,33 +15,56 @@ import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from types import CodeType, ModuleType
 from typing import Any
 
+import llvmlite
 import numba
 import numpy as np
-from numba.core import environment, serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
 
 from scanner.core.files import atomic_path
+from scanner.core.kernel_key import digest, source_key
 
 miss_listeners: list[Callable[[], object]] = []
 
 _SUFFIX = ".nbc"
 
 
-class KernelCache(NullCache):
+def attach(dispatcher: Any) -> None:
+    """Give a kernel its cache, where `cache=True` would put numba's own."""
+    with suppress(Exception):
+        dispatcher._cache = KernelCache(dispatcher)
+
+
+class KernelCache:
     """The cache of one kernel: a file for each set of argument types and each kind of processor."""
 
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
+        self._no_cache = dispatcher._cache
         self._source = Path(dispatcher.py_func.__code__.co_filename)
         self._name = f"{dispatcher.py_func.__module__}.{dispatcher.py_func.__name__}"
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._no_cache, name)
+
+    def load_overload(self, *arguments: Any, **named: Any) -> Any:
+        with suppress(Exception):
+            if (compiled := self._load(*arguments, **named)) is not None:
+                return compiled
+        for listener in tuple(miss_listeners):
+            listener()
+        return None
+
+    def save_overload(self, *arguments: Any, **named: Any) -> None:
+        with suppress(Exception):
+            self._save(*arguments, **named)
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
+
         rtsys.initialize(context)  # the memory allocator is all that compiled code needs
         name = self._file_name(signature, context.codegen())
         for folder in _folders(self._source):
@@ -49,11 +72,11 @@ class KernelCache(NullCache):
                 content = (folder / name).read_bytes()
                 if zlib.crc32(content[4:]) == int.from_bytes(content[:4]):
                     return CompileResult._rebuild(context, *_Loader(io.BytesIO(content[4:])).load())
-        for listener in tuple(miss_listeners):
-            listener()
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def _save(self, signature: Any, compiled: Any) -> None:
+        from numba.core import serialize
+
         if compiled.library.has_dynamic_globals:  # it holds addresses in this process
             return
         name = self._file_name(signature, compiled.codegen)
@@ -73,61 +96,24 @@ class KernelCache(NullCache):
             signature,
             codegen.magic_tuple(),
             numba.__version__,
+            llvmlite.__version__,
             np.__version__,
             numba.config.BOUNDSCHECK,
         )
-        return f"{self._name}-{_digest(_described(self._dispatcher, ()))}-{_digest(target)}{_SUFFIX}"
+        return f"{self._name}-{source_key(self._dispatcher)}-{digest(target)}{_SUFFIX}"
 
 
 class _Loader(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> Any:
         found = super().find_class(module, name)
-        return _environment if found is environment._rebuild_env else found
+        is_environment = (module, name) == ("numba.core.environment", "_rebuild_env")
+        return partial(_environment, found) if is_environment else found
 
 
-def _environment(module: str, *rest: Any) -> Any:
+def _environment(rebuild: Callable[..., Any], module: str, *rest: Any) -> Any:
     # Numba would import each part of itself that a kernel drew on, and scipy.linalg with them, for the
     # sake of globals that compiled code never reads. That takes longer than loading all the kernels.
-    return environment._rebuild_env(module if module in sys.modules else "builtins", *rest)
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
-
-
-def _described(value: Any, callers: tuple[Any, ...]) -> object:
-    """`value` in plain terms that are the same in every process. Of a kernel, that is all that it uses."""
-    if isinstance(value, np.ndarray):
-        return value.dtype.str, value.shape, value.tobytes()
-    if isinstance(value, tuple | list):
-        return [_described(item, callers) for item in value]
-    if isinstance(value, set | frozenset):
-        return sorted(map(repr, value))
-    if isinstance(value, dict):
-        return {key: _described(item, callers) for key, item in value.items()}
-    if isinstance(value, CodeType):
-        return value.co_code, value.co_names, _described(value.co_consts, callers)
-    if hasattr(value, "py_func") and value not in callers:
-        function = value.py_func
-        cells = [cell.cell_contents for cell in function.__closure__ or ()]
-        parts = (function.__code__, function.__defaults__, cells, _globals(function), value.targetoptions)
-        return sys.implementation.cache_tag, _described(parts, (*callers, value))
-    return getattr(value, "__name__", value)
-
-
-def _globals(function: Any) -> list[Any]:
-    """The values of the global names in a function, also where it takes them from a module of ours."""
-    names = sorted(set(_names(function.__code__)))
-    values = [function.__globals__[name] for name in names if name in function.__globals__]
-    ours = [vars(v) for v in values if isinstance(v, ModuleType) and v.__name__.startswith("scanner.")]
-    return values + [module[name] for module in ours for name in names if name in module]
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
+    return rebuild(module if module in sys.modules else "builtins", *rest)
 
 
 def _folders(source: Path) -> Iterator[Path]:

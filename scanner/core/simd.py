@@ -2,14 +2,17 @@
 
 `+ - * /` work lane by lane, and spread a plain number over all lanes. LLVM maps the type to whatever
 vector registers the processor has. Loads and stores run along the last axis and check no bounds.
+
+Under NUMBA_DISABLE_JIT=1, each function is its numpy twin, so that kernels can be stepped through.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
@@ -58,11 +61,32 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.bitcast(first, _VECTOR.as_pointer())
 
 
+def _lanes_at(array: Any, index: Any) -> Any:
+    first = np.ravel_multi_index(tuple(np.atleast_1d(index).astype(np.intp)), array.shape)
+    return array.reshape(-1)[first : first + LANES]
+
+
+class _Value(np.ndarray):
+    """Like a vector in a register, it is never changed in place."""
+
+    __iadd__, __isub__ = np.ndarray.__add__, np.ndarray.__sub__  # type: ignore[assignment]
+    __imul__, __itruediv__ = np.ndarray.__mul__, np.ndarray.__truediv__  # type: ignore[assignment]
+
+
+def _value(lanes: Any) -> _Value:
+    return np.array(lanes, np.float32).view(_Value)
+
+
+def _twin_of(plain: Callable[..., Any]) -> Callable[[Any], Any]:
+    """Makes an intrinsic; or, where nothing is compiled, puts `plain` in its place."""
+    return (lambda _: plain) if config.DISABLE_JIT else intrinsic
+
+
 def _fits(array: Any) -> bool:
     return array.dtype == types.float32 and array.layout == "C"
 
 
-@intrinsic
+@_twin_of(lambda array, index: _value(_lanes_at(array, index)))
 def load(typing: Any, array: Any, index: Any) -> Any:
     """The sixteen values from `array[index]` on."""
 
@@ -72,7 +96,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     return (_LANES(array, index), build) if _fits(array) else None
 
 
-@intrinsic
+@_twin_of(lambda array, index, values: np.copyto(_lanes_at(array, index), values))
 def store(typing: Any, array: Any, index: Any, values: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
@@ -81,13 +105,13 @@ def store(typing: Any, array: Any, index: Any, values: Any) -> Any:
     return (types.none(array, index, values), build) if _fits(array) else None
 
 
-@intrinsic
+@_twin_of(lambda number: _value([number] * LANES))
 def spread(typing: Any, number: Any) -> Any:
     """`number` in every lane."""
     return _LANES(number), lambda context, builder, _, given: _vector(context, builder, given[0], number)
 
 
-@intrinsic
+@_twin_of(lambda a, b: _value([*a[::2], *b[::2]]))
 def evens(typing: Any, a: Any, b: Any) -> Any:
     """Every other value of `a` and then of `b`."""
     lanes = list(range(0, 2 * LANES, 2))
@@ -104,17 +128,17 @@ def _folded(builder: Any, values: Any, join: Callable[..., Any]) -> Any:
     return builder.extract_element(values, ir.IntType(32)(0))
 
 
-@intrinsic
+@_twin_of(lambda values: np.asarray(values).sum())
 def total(typing: Any, values: Any) -> Any:
     return types.float32(values), lambda _, builder, __, given: _folded(builder, given[0], ir.IRBuilder.fadd)
 
 
-@intrinsic
+@_twin_of(lambda values: np.asarray(values).max())
 def largest(typing: Any, values: Any) -> Any:
     return types.float32(values), lambda _, builder, __, given: _folded(builder, given[0], _larger)
 
 
-@intrinsic
+@_twin_of(lambda a, b: int((a > b) @ (1 << np.arange(LANES))))
 def above(typing: Any, a: Any, b: Any) -> Any:
     """A bit for each lane, set where `a` is greater than `b`."""
 
@@ -127,13 +151,13 @@ def above(typing: Any, a: Any, b: Any) -> Any:
     return types.int64(a, b), build
 
 
-@intrinsic
+@_twin_of(lambda bits: int(bits & -bits).bit_length() - 1)
 def lowest_bit(typing: Any, bits: Any) -> Any:
     """The number of the lowest bit that is set."""
     return types.int64(types.int64), lambda _, builder, __, given: builder.cttz(given[0], cgutils.false_bit)
 
 
-@intrinsic
+@_twin_of(np.sqrt)
 def root(typing: Any, values: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
@@ -144,7 +168,7 @@ def root(typing: Any, values: Any) -> Any:
     return _LANES(values), build
 
 
-@intrinsic
+@_twin_of(lambda number: np.log(np.float32(number)))
 def quick_log(typing: Any, number: Any) -> Any:
     """The natural log of a positive number, to 2e-5. Unlike the library's, it lets a loop be vectorised."""
 
@@ -176,7 +200,7 @@ def _define(function: Callable[..., Any], build: Callable[..., Any]) -> None:
 
 def larger(a: Any, b: Any) -> Any:
     """The larger value in each lane."""
-    raise NotImplementedError("only a kernel can call this")
+    return np.maximum(a, b)
 
 
 _define(larger, _larger)

@@ -1,9 +1,13 @@
 import importlib
 import sys
 
+import numpy as np
 import pytest
 
 from scanner.core.jit import on_first_compile
+from scanner.simulate.strips import render_beats, steady
+from scanner.study.scanning import scan_recording
+from tests.cli.records import start
 
 INNER = """
 from scanner.core.jit import kernel
@@ -12,6 +16,24 @@ GAIN = {gain}
 @kernel
 def scaled(x):
     return GAIN * x
+"""
+INTRINSIC = """
+from numba.extending import intrinsic
+
+def factor(kind):
+    return kind({gain})
+
+@intrinsic
+def scaled(typing, x):
+    return x(x), lambda context, builder, _, given: builder.mul(given[0], factor(given[0].type))
+"""
+OVERLOAD = """
+from numba.extending import overload
+
+def scaled(x):
+    raise NotImplementedError
+
+overload(scaled)(lambda x: lambda x: {gain} * x)
 """
 OUTER = """
 from inner_kernel import scaled
@@ -32,8 +54,8 @@ def run(tmp_path, monkeypatch):
     monkeypatch.setattr("platformdirs.user_cache_path", lambda *_: tmp_path / "user")
     (tmp_path / "outer_kernel.py").write_text(OUTER)
 
-    def run(gain=2):
-        (tmp_path / "inner_kernel.py").write_text(INNER.format(gain=gain))
+    def run(gain=2, inner=INNER):
+        (tmp_path / "inner_kernel.py").write_text(inner.format(gain=gain))
         importlib.invalidate_caches()
         notices = []
         try:
@@ -68,3 +90,39 @@ def test_with_no_home_either_a_temporary_folder_serves(run, tmp_path, monkeypatc
         (tmp_path / blocked).touch()
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     assert [run(), run()] == [(21, 1), (21, 0)]
+
+
+@pytest.mark.parametrize("inner", [INTRINSIC, OVERLOAD], ids=["intrinsic", "overload"])
+def test_a_changed_intrinsic_or_overload_is_noticed(run, inner):
+    assert [run(2, inner), run(2, inner), run(3, inner)] == [(21, 1), (21, 0), (31, 1)]
+
+
+@pytest.mark.parametrize(
+    "private",
+    [
+        "numba.core.serialize.dumps",
+        "numba.core.compiler.CompileResult._reduce",
+        "numba.core.compiler.CompileResult._rebuild",
+        "numba.core.codegen.CPUCodegen.magic_tuple",
+        "scanner.core.kernel_cache.KernelCache._load",
+    ],
+)
+def test_where_a_private_part_of_numba_is_gone_a_kernel_is_simply_compiled(run, monkeypatch, private):
+    run(gain=5)  # numba has now set itself up
+    monkeypatch.setattr(private, None)
+    assert [run(), run()] == [(21, 1), (21, 1)]
+
+
+def test_with_compiling_switched_off_a_scan_gives_the_same_beats():
+    code = """if True:
+        from scanner.simulate.strips import render_beats, steady
+        from scanner.study.scanning import scan_recording
+        names = ["normal"] * 5 + ["pvc"]
+        beats = scan_recording(render_beats(steady(70, 10, names), names).recording).beats
+        print("".join(beats.labels), *beats.t_ends)"""
+    out, err = start(command=[sys.executable, "-c", code], NUMBA_DISABLE_JIT="1").communicate()
+    labels, *t_ends = out.split() or [err]
+    names = ["normal"] * 5 + ["pvc"]
+    beats = scan_recording(render_beats(steady(70, 10, names), names).recording).beats
+    assert labels == "".join(beats.labels) and "V" in labels
+    np.testing.assert_allclose(np.array(t_ends, float), beats.t_ends, atol=1e-3)
