@@ -12,6 +12,7 @@ from scanner.measure.missing import NO_BEATS, Missing
 from scanner.rhythm.timing import Timing, medians_of_five, shifted
 
 NN_RANGE_S = (0.3, 2.0)
+MAX_NN_DEVIATION = 0.2  # from the median of five; fixed, so that figures compare between studies
 MIN_NN_S = 240.0  # the standard short recording is five minutes
 MIN_NN_SHARE = 0.5  # of the intervals outside AF; with fewer, ectopy shapes those that remain
 MAX_AF_SHARE = 0.9  # beyond this, the little that remains is as likely to be AF that was missed
@@ -20,11 +21,15 @@ SEGMENT_S = 300.0
 MIN_SEGMENTS = 3
 SEGMENT_COVER = 0.5  # of a segment's time, for its mean and SD
 SPECTRUM_COVER = 0.8  # and for its spectrum
-VLF_SEGMENTS = 12
+VLF_STRETCH_S = HOUR_S  # ten cycles of the band's slowest wave, as the Task Force asks
+VLF_STEP_S = 900.0
+VLF_HZ = (0.003, 0.04)
+VLF_RESAMPLED_HZ = 1.0
+VLF_BRIDGED_S = 10.0  # a straight line across a longer gap no longer follows the band's fastest wave
 TRIANGULAR_MIN_S = 1200.0
 TRIANGULAR_BIN_MS = 1000 / 128
 RESAMPLED_HZ = 4.0
-BANDS_HZ = ((0.003, 0.04), (0.04, 0.15), (0.15, 0.40))
+BANDS_HZ = ((0.04, 0.15), (0.15, 0.40))
 MAX_DECELERATION = 0.05  # a larger lengthening is taken for an artifact
 
 
@@ -49,15 +54,15 @@ class Hrv:
 def normal_intervals(timing: Timing) -> Array:
     """The beats that end an NN interval.
 
-    Both beats are normal and outside AF, and the interval is within the limit of prematurity of the median
-    of its neighbours, which drops those around a missed or mislabelled beat.
+    Both beats are normal and outside AF, and the interval is close to the median of its neighbours,
+    which drops those around a missed or mislabelled beat.
     """
     sinus = timing.labelled("N") & ~timing.in_af
     normal = sinus & shifted(sinus, 1) & (timing.rr_s >= NN_RANGE_S[0]) & (timing.rr_s <= NN_RANGE_S[1])
     rr_s = timing.rr_s[normal]
     if len(rr_s) >= 5:
         usual_s = np.pad(medians_of_five(rr_s), 2, mode="edge")
-        normal[normal.copy()] = np.abs(rr_s - usual_s) <= usual_s * timing.criteria.premature_pct / 100
+        normal[normal.copy()] = np.abs(rr_s - usual_s) <= usual_s * MAX_NN_DEVIATION
     return normal
 
 
@@ -88,7 +93,8 @@ def measure_hrv(findings: Findings) -> Hrv | Missing:
     steps_ms = np.diff(nn_ms)[shifted(normal, 1)[normal][1:]]
     no_steps = Missing("no three normal beats in a row")
     sdann_ms, sdnn_index_ms = _segment_figures(times, nn_ms)
-    vlf_ms2, lf_ms2, hf_ms2, lf_hf = _band_powers(times, nn_ms)
+    nn50 = np.count_nonzero(np.abs(steps_ms) > 50 + 1e-3)
+    lf_ms2, hf_ms2, lf_hf = _band_powers(times, nn_ms)
     triangular: float | Missing = Missing(f"under {format_duration(TRIANGULAR_MIN_S)} of normal rhythm")
     if nn_s >= TRIANGULAR_MIN_S:
         triangular = len(nn_ms) / int(np.bincount((nn_ms / TRIANGULAR_BIN_MS + 1e-6).astype(np.int64)).max())
@@ -104,9 +110,9 @@ def measure_hrv(findings: Findings) -> Hrv | Missing:
         sdann_ms=sdann_ms,
         sdnn_index_ms=sdnn_index_ms,
         rmssd_ms=float(np.sqrt(np.mean(steps_ms**2))) if len(steps_ms) else no_steps,
-        pnn50_pct=100 * float(np.mean(np.abs(steps_ms) > 50 + 1e-3)) if len(steps_ms) else no_steps,
+        pnn50_pct=100 * int(nn50) / len(nn_ms) if len(steps_ms) else no_steps,
         triangular_index=triangular,
-        vlf_ms2=vlf_ms2,
+        vlf_ms2=_vlf_power(times, nn_ms, findings.duration_s),
         lf_ms2=lf_ms2,
         hf_ms2=hf_ms2,
         lf_hf=lf_hf,
@@ -132,10 +138,10 @@ def _segment_figures(times: Array, nn_ms: Array) -> tuple[float, float] | tuple[
 
 
 def _band_powers(times: Array, nn_ms: Array) -> list[float | Missing]:
-    """VLF, LF and HF, each the mean over five-minute segments, and LF over HF."""
+    """LF and HF, each the mean over five-minute segments, and LF over HF."""
     _, kept, means_ms = _segments(times, nn_ms, SPECTRUM_COVER)
     if not len(kept):
-        return [Missing("no five minutes of nearly unbroken normal rhythm")] * 4
+        return [Missing("no five minutes of nearly unbroken normal rhythm")] * 3
     points = int(SEGMENT_S * RESAMPLED_HZ)
     hz = np.fft.rfftfreq(points, 1 / RESAMPLED_HZ)
     hz = hz[hz < BANDS_HZ[-1][1]]
@@ -149,13 +155,27 @@ def _band_powers(times: Array, nn_ms: Array) -> list[float | Missing]:
         cycles_per_beat = hz * means_ms[part, None] / 1e3
         power_ms2 += (spectra / np.sinc(np.minimum(cycles_per_beat, 0.5)) ** 4).sum(axis=0)
     power_ms2 *= 2 / (points * np.sum(taper**2) * len(kept))
-    vlf, lf, hf = (float(power_ms2[(hz >= low) & (hz < high)].sum()) for low, high in BANDS_HZ)
-    return [
-        vlf if len(kept) >= VLF_SEGMENTS else Missing("under an hour of nearly unbroken normal rhythm"),
-        lf,
-        hf,
-        lf / hf if hf > 1e-6 else Missing("the rate does not vary"),
-    ]
+    lf, hf = (float(power_ms2[(hz >= low) & (hz < high)].sum()) for low, high in BANDS_HZ)
+    return [lf, hf, lf / hf if hf > 1e-6 else Missing("the rate does not vary")]
+
+
+def _vlf_power(times: Array, nn_ms: Array, duration_s: float) -> float | Missing:
+    """The mean over overlapping hours. Five minutes hold one cycle of the slowest waves, and lose them."""
+    points = int(VLF_STRETCH_S * VLF_RESAMPLED_HZ)
+    grid_s = np.arange(round(duration_s * VLF_RESAMPLED_HZ)) / VLF_RESAMPLED_HZ
+    series = np.interp(grid_s, times, nn_ms)
+    covered = spans.union(np.column_stack([times - nn_ms / 1e3, times]), bridge_s=VLF_BRIDGED_S)
+    known = spans.contains(covered, grid_s)
+    hz = np.fft.rfftfreq(points, 1 / VLF_RESAMPLED_HZ)
+    band, taper = (hz >= VLF_HZ[0]) & (hz < VLF_HZ[1]), np.hanning(points + 1)[:-1]
+    powers_ms2 = []
+    for first in range(0, len(grid_s) - points + 1, int(VLF_STEP_S * VLF_RESAMPLED_HZ)):
+        part, present = series[first : first + points], known[first : first + points]
+        if present.mean() >= SPECTRUM_COVER:
+            spectrum = np.fft.rfft((part - np.average(part, weights=taper)) * taper)[band]
+            # A gap has next to no power in the band, so it has no share in the mean either.
+            powers_ms2.append(2 * np.sum(np.abs(spectrum) ** 2) / (points * np.sum(taper[present] ** 2)))
+    return float(np.mean(powers_ms2)) if powers_ms2 else Missing("no hour of nearly unbroken normal rhythm")
 
 
 def deceleration_capacity_ms(findings: Findings) -> float | Missing:

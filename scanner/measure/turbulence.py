@@ -11,6 +11,7 @@ from scanner.measure.intervals import counted
 from scanner.measure.missing import NO_BEATS, Missing
 
 BEFORE, AFTER = 5, 15  # the normal intervals needed before the coupling interval and after the pause
+MAX_COUPLING_RATIO = 0.8
 MIN_PAUSE_RATIO = 1.2
 MAX_DEVIATION = 0.2  # of a normal interval, from the mean of those before
 MAX_STEP_MS = 200.0
@@ -49,7 +50,7 @@ def measure_turbulence(findings: Findings) -> Turbulence | Missing:
     before, coupling, pause, after = np.split(rr_ms, [BEFORE, BEFORE + 1, BEFORE + 2], axis=1)
     usual = before.mean(axis=1, keepdims=True)
     checks = [
-        coupling <= usual * (1 - findings.criteria.premature_pct / 100),
+        coupling <= usual * MAX_COUPLING_RATIO,
         pause >= usual * MIN_PAUSE_RATIO,
     ]
     for sinus in (before, after):

@@ -77,3 +77,27 @@ def test_a_short_recording_has_only_the_short_term_figures():
 def test_deceleration_capacity_of_a_known_cycle():
     # Only 820 is longer than the interval before: (820 + 810 - 790 - 800) / 4.
     assert deceleration_capacity_ms(found(("N" * 600, [0.79, 0.82, 0.81, 0.8]))) == pytest.approx(10)
+
+
+def test_pnn50_is_a_share_of_all_nn_intervals():
+    # Each group has four NN intervals. They give three differences, of which two are over 50 ms.
+    hrv = measure_hrv(found(*[("NNNN", [0.8, 0.86, 0.8, 0.8]), PVC] * 100))
+    assert (hrv.nn_count, hrv.pnn50_pct) == (399, pytest.approx(100 * 199 / 399))  # the first beat has none
+
+
+@pytest.mark.parametrize("premature_pct", [5, 50])
+def test_the_limit_of_prematurity_changes_no_figure_of_the_same_beats(premature_pct):
+    parts = [sinus(50), ("N", 0.9), sinus(50), ("N", 1.1)] * 5
+    assert measure_hrv(found(*parts, premature_pct=premature_pct)) == measure_hrv(found(*parts))
+
+
+@pytest.mark.parametrize(("hz", "power_ms2"), [(0.0015, 0), (0.0024, 0), (0.004, 800), (0.006, 800)])
+def test_vlf_holds_its_slowest_waves_and_none_slower(hz, power_ms2):
+    assert measure_hrv(found(modulated(7300, waves=[(hz, 40.0)]))).vlf_ms2 == pytest.approx(power_ms2, abs=20)
+
+
+def test_vlf_is_not_lowered_by_a_gap_and_needs_an_hour_in_one_piece():
+    assert measure_hrv(found(modulated(3700), noise=[[1500, 2100]])).vlf_ms2 == pytest.approx(450, rel=0.05)
+    broken = measure_hrv(found(modulated(9000), noise=[[n, n + 900] for n in range(900, 9000, 1800)]))
+    assert broken.vlf_ms2 == Missing("no hour of nearly unbroken normal rhythm")
+    assert broken.lf_ms2 == pytest.approx(200, rel=0.1)

@@ -59,3 +59,10 @@ def test_a_reason_stands_in_for_turbulence():
     assert measure_turbulence(found(sinus(100))) == Missing("no PVCs")
     in_af = found(*[sinus(10), PVC, RESPONSE] * 6, marks=[("af", 0, 999)])
     assert measure_turbulence(in_af) == Missing("atrial fibrillation")
+
+
+@pytest.mark.parametrize("premature_pct", [5, 50])
+def test_turbulence_keeps_its_own_limit_of_prematurity(premature_pct):
+    late = ("VN", [0.72, 1.1])
+    parts = [sinus(10), PVC, RESPONSE, sinus(10), late, RESPONSE] * 5
+    assert measure_turbulence(found(*parts, premature_pct=premature_pct)).pvcs == 5
