@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
     from scanner.cli.digest import print_digest
     from scanner.report.pdf import write_report
     from scanner.simulate.day import simulate
-    from scanner.study.export.writing import protect
+    from scanner.study.protection import protect
     from scanner.study.scanning import scan_recording
 
     pdf = (args.out or DEFAULT_PDF).absolute()

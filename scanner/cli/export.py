@@ -15,7 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with options.open_for_output(args) as study, ProgressBar() as progress:
+    from scanner.study.study import open_study
+
+    with open_study(args.study, read_only=True) as study, ProgressBar() as progress:
         from scanner.study.export import export
 
         start_s, end_s = options.time_range(study, args) or (None, None)

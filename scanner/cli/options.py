@@ -89,13 +89,3 @@ def time_range(study: "Study", args: argparse.Namespace) -> tuple[float, float] 
     if end_s <= start_s:
         raise ScannerError("--to must come after --from.")
     return start_s, end_s
-
-
-def open_for_output(args: argparse.Namespace) -> "Study":
-    """The study, read-only, once it is sure that --out would destroy no study or recording."""
-    from scanner.study.export.writing import protect
-    from scanner.study.study import open_study
-
-    study = open_study(args.study, read_only=True)
-    protect(Path(args.out))
-    return study

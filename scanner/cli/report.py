@@ -21,7 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with options.open_for_output(args) as study, ProgressBar() as progress:
+    from scanner.study.study import open_study
+
+    with open_study(args.study, read_only=True) as study, ProgressBar() as progress:
         from scanner.report.pdf import write_report
 
         disclosed = options.time_range(study, args)

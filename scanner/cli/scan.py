@@ -26,17 +26,14 @@ def run(args: argparse.Namespace) -> int:
 
     from scanner.cli.digest import print_digest
     from scanner.core.errors import ScannerError
+    from scanner.ingest.annotations import with_annotations
     from scanner.study import store
 
     target = store.resolved(args.out)
     if target == store.resolved(args.recording):
         raise ScannerError(f"{args.out} is the recording itself. Choose another name for --out.")
     store.check_target(target, args.force)
-    given = None
-    if args.annotations:
-        from scanner.ingest.annotations import read_beats
-
-        given = read_beats(args.annotations, recording.fs)
+    recording, given = with_annotations(recording, args.annotations)
 
     from scanner.study.scanning import scan_recording
 

@@ -3,6 +3,7 @@
 import errno
 import os
 import secrets
+import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -39,7 +40,26 @@ def remove_leftovers(target: str | os.PathLike[str]) -> None:
 
 def sync_file(path: Path | bytes) -> None:
     with open(path, "r+b") as file:
-        os.fsync(file.fileno())
+        _sync(file.fileno())
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a new name outlast a power cut, on systems where a folder can be opened."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            _sync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _sync(descriptor: int) -> None:
+    os.fsync(descriptor)
+    if sys.platform == "darwin":  # there, fsync leaves the data in the drive's cache
+        import fcntl
+
+        with suppress(OSError):  # network shares have no full sync
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import os
 import re
 from pathlib import Path
 
+from scanner.core.databases import refuse_database
 from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 
@@ -51,6 +52,7 @@ def is_text(text: str) -> bool:
 
 def read_text(path: str | os.PathLike[str]) -> str:
     """The whole of a small text file, such as a settings file or a diary."""
+    refuse_database(path, "a text file")
     try:
         with Path(path).open("rb") as file:
             data = file.read(_PROBE_BYTES)

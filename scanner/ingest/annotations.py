@@ -5,14 +5,17 @@ wfdb's rdann takes some paths for URLs, parses the header strictly, and never re
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from scanner.core.beats import Beats
+from scanner.core.databases import refuse_database
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
+from scanner.ingest.origin import source_file
+from scanner.ingest.recording import Recording
 from scanner.ingest.source import read_bytes
 from scanner.ingest.wfdb_record import header_of, read_header
 
@@ -39,11 +42,10 @@ class Annotations:
 def read_annotations(path: str | os.PathLike[str], fs: float) -> Annotations:
     """Sample numbers count at `fs`, unless the file or its header states a rate."""
     path = Path(path)
-    data = read_bytes(path, 0, _MAX_BYTES + 1)
-    rows = _parse(data) if len(data) % 2 == 0 else None
-    known = [row for row in rows or () if SYMBOLS[row[1] : row[1] + 1].strip()]
-    if rows is None or len(known) < 0.75 * len(rows) - 4:
+    rows = parse_annotations(path)
+    if rows is None:
         raise ScannerError(f"{path} is not a WFDB annotation file, or is cut short.")
+    known = [row for row in rows if _has_symbol(row[1])]
     stated = re.match(rf"{RESOLUTION_NOTE}([1-9]\d{{0,8}}\.?\d*)", rows[0][3], re.ASCII) if rows else None
     rate = float(stated[1]) if stated else _header_rate(path) or fs
     kept = sorted(
@@ -69,8 +71,28 @@ def read_beats(path: str | os.PathLike[str], fs: float) -> Beats:
     return Beats.at(times, labels=labels[labels != ""][first])
 
 
+def with_annotations(recording: Recording, path: Path | None) -> tuple[Recording, Beats | None]:
+    """The recording with the annotation file among its sources, and that file's beats; if there is one."""
+    if path is None:
+        return recording, None
+    beats = read_beats(path, recording.fs)
+    return replace(recording, sources=(*(recording.sources or ()), source_file(path))), beats
+
+
+def parse_annotations(path: Path) -> list[tuple[int, int, int, str]] | None:
+    """Sample, code, subtype and text of each annotation, as stored. None for a file of another kind."""
+    refuse_database(path, "an annotation file")
+    data = read_bytes(path, 0, _MAX_BYTES + 1)
+    rows = _parse(data) if len(data) % 2 == 0 else None
+    return None if rows is None or sum(_has_symbol(row[1]) for row in rows) < 0.75 * len(rows) - 4 else rows
+
+
+def _has_symbol(code: int) -> bool:
+    return bool(SYMBOLS[code : code + 1].strip())
+
+
 def _parse(data: bytes) -> list[tuple[int, int, int, str]] | None:
-    """Sample, code, subtype and text of each annotation. None unless the file ends where they do."""
+    """None unless the file ends where its annotations do."""
     words = np.frombuffer(data, "<u2").astype(np.uint16).data
     rows: list[tuple[int, int, int, str]] = []
     sample = place = 0

@@ -1,10 +1,12 @@
 """Reads EDF, EDF+ and BDF: the samples in pieces, the breaks in recording, and the annotations."""
 
 import re
+from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from itertools import accumulate
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +14,9 @@ import numpy as np
 from scanner.core.errors import ScannerError
 from scanner.core.text import decode
 from scanner.core.types import Array
-from scanner.ingest.annotations import LABEL_OF_CODE
 from scanner.ingest.channels import Kind, kind_of
 from scanner.ingest.edf_header import END_NOTE, EdfHeader, read_edf_header
+from scanner.ingest.edf_letters import BEAT_LETTERS, beat_labels
 from scanner.ingest.leads import possible_gaps
 from scanner.ingest.packing import PACKINGS
 from scanner.ingest.recording import DiaryEntry
@@ -101,6 +103,8 @@ class EdfFile:
         self._scanned = 0
         self._runs: list[tuple[int, float]] = []  # first record and onset of each unbroken run
         self._notes: list[tuple[float, str]] = []
+        self._letter_times, self._letters = array("d"), bytearray()  # notes that may be beat labels
+        self._presses: list[tuple[float, str]] | None = []  # those that are not; None when out of date
         self._end_s = np.inf
         self._warnings = dict.fromkeys(self.header.warnings)
         if not any(signal.width and not signal.is_annotations for signal in self.header.signals):
@@ -143,9 +147,26 @@ class EdfFile:
                 warnings.append(f"The header gives {signal.label} no valid range of values.")
                 channels.append(channel)
         start = header.start and header.start + timedelta(seconds=origin_s)
-        diary = [_entry(max(onset - origin_s, 0.0), text) for onset, text in self._notes]
+        # Notes in words come first, so that a file of sparse labels cannot crowd them out.
+        notes = self._notes + self._button_presses(held * header.record_s)
+        if len(notes) > MAX_DIARY_ENTRIES:
+            warnings.append(f"Only {MAX_DIARY_ENTRIES:,} of the annotations are in the diary.")
+        diary = [
+            _entry(max(onset - origin_s, 0.0), text)
+            for onset, text in sorted(notes[:MAX_DIARY_ENTRIES], key=itemgetter(0))
+        ]
         facts = (start, header.date_known, header.patient, diary, warnings, header.simulated)
         return Contents(channels, self.path.stem, *facts)
+
+    def _button_presses(self, duration_s: float) -> list[tuple[float, str]]:
+        """The one-letter notes that label no beat."""
+        if self._presses is None:
+            order = np.argsort(np.array(self._letter_times), kind="stable")
+            times = np.array(self._letter_times)[order]
+            letters = np.array(list(self._letters.decode()), "U1")[order]
+            kept = np.flatnonzero(~beat_labels(times, letters, duration_s))[: MAX_DIARY_ENTRIES + 1]
+            self._presses = list(zip(times[kept].tolist(), letters[kept].tolist(), strict=True))
+        return self._presses
 
     def _scan(self, records: _Records) -> None:
         columns = [
@@ -196,13 +217,16 @@ class EdfFile:
     def _note(self, data: bytes) -> None:
         for onset, texts in _ANNOTATION.findall(data):
             for stored in filter(None, texts.split(b"\x14")):
-                if len(stored) == 1 and chr(stored[0]) in f"P{''.join(LABEL_OF_CODE)}":  # a beat's label
-                    continue
-                if stored == END_NOTE.encode():
+                if len(stored) == 1 and chr(stored[0]) in BEAT_LETTERS:
+                    if not self.header.exported:  # there, a diary entry starts with its kind
+                        self._letter_times.append(float(onset))
+                        self._letters += stored
+                        self._presses = None
+                elif stored == END_NOTE.encode():
                     self._end_s = float(onset)
-                elif len(self._notes) == MAX_DIARY_ENTRIES:
-                    self._warn(f"Only the first {MAX_DIARY_ENTRIES:,} annotations are in the diary.")
-                elif text := " ".join(decode(stored + b" ").split()):
+                elif len(self._notes) <= MAX_DIARY_ENTRIES and (
+                    text := " ".join(decode(stored + b" ").split())
+                ):
                     self._notes.append((float(onset), text))
 
 

@@ -70,6 +70,7 @@ class EdfHeader:
     date_known: bool
     patient: Patient
     warnings: tuple[str, ...]
+    exported: bool  # this program wrote it
     simulated: bool
 
 
@@ -98,6 +99,7 @@ def read_edf_header(path: Path) -> EdfHeader:
         date_known=date_known,
         patient=_patient(fields["patient"]),
         warnings=tuple(warnings),
+        exported=fields["recording"].split()[4:5] == [EQUIPMENT],
         simulated=fields["recording"].endswith(f"{EQUIPMENT} {SIMULATED}"),
     )
 

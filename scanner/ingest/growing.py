@@ -10,6 +10,7 @@ from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.ingest.edf import EdfFile
 from scanner.ingest.leads import ChannelSamples, assemble, ecg_channels
+from scanner.ingest.origin import source_file
 from scanner.ingest.reader import Format, identify
 from scanner.ingest.recording import Recording
 from scanner.ingest.source import Contents
@@ -44,7 +45,9 @@ class GrowingFile:
         length = min(round(channel.length * fs / channel.fs) for channel in channels)
         if not length:
             return None
-        first = self._first = self._first or assemble(contents, self._path.name, self._units)
+        first = self._first = self._first or replace(
+            assemble(contents, self._path.name, self._units), sources=(source_file(self._path),)
+        )
         assert isinstance(first.samples, ChannelSamples)
         if len(channels) != len(first.leads) or fs != first.fs:
             raise ScannerError(f"The leads of {self._path.name} have changed since it was opened.")

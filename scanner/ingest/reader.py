@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import Enum
 from numbers import Real
 from pathlib import Path
 
+from scanner.core.databases import refuse_database
 from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.core.text import decode, is_text
@@ -15,6 +17,7 @@ from scanner.ingest.edf import EdfFile
 from scanner.ingest.edf_header import is_edf
 from scanner.ingest.headerless import read_headerless
 from scanner.ingest.leads import MIN_FS, assemble, check_rate
+from scanner.ingest.origin import source_file
 from scanner.ingest.recording import Recording
 from scanner.ingest.source import Contents, NeedsInput, read_bytes
 from scanner.ingest.table import read_table, table_layout
@@ -78,7 +81,7 @@ def open_recording(
     own = max((channel.fs for channel in contents.channels), default=None)
     if fs and own and all(abs(channel.fs / fs - 1) > 0.01 for channel in contents.channels):
         contents.warnings.append(f"The file gives its own rate ({own:g} Hz), so {fs:g} Hz was not used.")
-    return assemble(contents, file.name, units)
+    return replace(assemble(contents, file.name, units), sources=(source_file(file),))
 
 
 def identify(path: Path) -> tuple[Format, Path]:
@@ -91,6 +94,7 @@ def identify(path: Path) -> tuple[Format, Path]:
                 "is a folder" if path.is_dir() else "is not a file" if path.exists() else "does not exist"
             )
             raise ScannerError(f"{path} {problem}.")
+        refuse_database(path, "a recording")
         head = read_bytes(path, 0, _HEAD_BYTES)
         if head.startswith(ishne.MAGIC):
             return Format.ISHNE, path

@@ -36,6 +36,16 @@ class DiaryEntry:
     kind: str = "symptom"  # "symptom", "medication" or "note"
 
 
+@dataclass(frozen=True)
+class SourceFile:
+    """A file that went into a scan. It holds no folder, so it fits the file wherever that is moved."""
+
+    name: str
+    size: int  # bytes
+    time_ns: int  # of its last change
+    crc: int  # of its start
+
+
 class Samples(Protocol):
     def read(self, start: int, stop: int, leads: Sequence[int]) -> Array:
         """A new C-ordered float32 array of mV, (len(leads), stop - start), with NaN for invalid samples.
@@ -69,6 +79,7 @@ class Recording:
     diary: tuple[DiaryEntry, ...] = ()
     warnings: tuple[str, ...] = ()  # doubts about the data, written for the user
     simulated: bool = False
+    sources: tuple[SourceFile, ...] | None = ()  # None where a study did not record them
 
     @classmethod
     def from_array(cls, mv: Array, fs: float, names: Sequence[str] = ()) -> "Recording":

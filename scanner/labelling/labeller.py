@@ -24,10 +24,10 @@ class Labelled:
     shapes: Array
 
 
-def label_beats(observed: Observed, networks: Networks, shape_classes: bool = True) -> Labelled:
+def label_beats(observed: Observed, networks: Networks, in_sequence: bool = True) -> Labelled:
     compared = compare_with_dominant(observed, chances(networks("origin").across(observed.features)))
     odds = chances(networks("beat").across(compared.features))
-    if shape_classes:
+    if in_sequence:
         features = with_votes(observed, compared, odds)
         odds = final_chances(features, sequence_network.run(networks("rhythm"), features))
     kinds = decide(odds)

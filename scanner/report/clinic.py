@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scanner.core.config import config_folder
+from scanner.core.databases import refuse_database
 from scanner.core.errors import ScannerError
 from scanner.core.files import atomic_path, cause
 from scanner.core.text import read_text
@@ -65,6 +66,7 @@ def read_logo(path: str | os.PathLike[str]) -> bytes:
     """A picture file as a small PNG on white."""
     from PIL import Image, ImageOps
 
+    refuse_database(path, "a picture")
     try:
         with Image.open(path, formats=("PNG", "JPEG", "GIF", "BMP", "TIFF", "WEBP")) as source:
             picture = ImageOps.exif_transpose(source).convert("RGBA")

@@ -6,7 +6,6 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from scanner.core.files import atomic_path
 from scanner.core.types import Progress, no_progress
 from scanner.report import flow, fonts, style
 from scanner.report.canvas import ReportCanvas
@@ -19,6 +18,7 @@ from scanner.report.pen import Pen
 from scanner.report.state import SECTIONS
 from scanner.report.style import PT_MM, WIDTH_MM, Type
 from scanner.report.subject import Subject
+from scanner.study.protection import replacing
 from scanner.study.study import Study
 
 _SECTIONS: dict[str, Callable[[Document], list[Block]]] = {
@@ -57,17 +57,19 @@ def write_report(
     """
     clinic = load_clinic()
     clinic = replace(clinic, paper=paper_named(paper or clinic.paper))
-    write_document(Document(Subject.of(study, anonymous)), path, clinic, full_disclosure, progress)
+    write_document(study, Document(Subject.of(study, anonymous)), path, clinic, full_disclosure, progress)
 
 
 def write_document(
+    study: Study,
     document: Document,
     path: str | os.PathLike[str],
     clinic: Clinic,
     full_disclosure: tuple[float, float] | None = None,
     progress: Progress = no_progress,
 ) -> None:
-    with atomic_path(path) as temporary:
+    """Write `document`, which was made of `study`."""
+    with replacing(path, study) as temporary:
         temporary.write_bytes(render(document, clinic, full_disclosure, progress).pdf)
 
 

@@ -10,13 +10,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from scanner.core.databases import application_id, uri_of
 from scanner.core.errors import ScannerError
+from scanner.study import descriptors
 
-FORMAT = 1
+FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"HOLT")
+JOURNAL_SUFFIX = "-journal"
 BUSY_TIMEOUT_S = 20.0
 _PAGE_BYTES = 16384
-_SQLITE_MAGIC = b"SQLite format 3\0"
 
 # docs/study-file.md describes these tables.
 _SCHEMA = """
@@ -63,9 +65,9 @@ class Database:
     @classmethod
     def open(cls, path: Path) -> "Database":
         """An existing study. SQLite first rolls back any edit that a crash cut short."""
-        _check_header(path)
-        with _explained(path.name):
-            database = cls(_connect(_uri(path) + "?mode=rw", uri=True), path)
+        _require_study(path)
+        with _explained(path.name), descriptors.kept_open():
+            database = cls(_connect(uri_of(path) + "?mode=rw", uri=True), path)
             try:
                 database._prepare()
             except BaseException:
@@ -75,8 +77,10 @@ class Database:
 
     def _prepare(self) -> None:
         # EXTRA also syncs the removal of the rollback journal, which is what commits an edit.
+        # Without fullfsync, macOS would leave it in the drive's cache.
         self._connection.executescript(
             "PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON; PRAGMA synchronous = EXTRA;"
+            "PRAGMA fullfsync = ON;"
         )
         with self.reading() as sql:
             (version,) = sql.execute("PRAGMA user_version").fetchone()
@@ -92,7 +96,7 @@ class Database:
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
         """One consistent view. Content that makes no sense is reported as damage."""
-        with self._turn, _explained(self.name):
+        with self._turn, _explained(self.name), descriptors.kept_open():
             sql = self._open_connection()
             if sql.in_transaction:
                 yield sql
@@ -106,7 +110,7 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
         """All of it is on disk when the block ends, or none of it."""
-        with self._turn, _explained(self.name, content_errors=()):
+        with self._turn, _explained(self.name, content_errors=()), descriptors.kept_open():
             sql = self._open_connection()
             sql.execute("BEGIN IMMEDIATE")
             try:
@@ -146,11 +150,7 @@ def damaged(name: str) -> ScannerError:
 
 def is_study(path: str | os.PathLike[str]) -> bool:
     """Whether the file begins as a study does, whatever its name."""
-    try:
-        _check_header(Path(path))
-    except ScannerError:
-        return False
-    return True
+    return application_id(path) == APPLICATION_ID
 
 
 def why_unwritable(path: Path) -> str | None:
@@ -162,29 +162,25 @@ def why_unwritable(path: Path) -> str | None:
     return None
 
 
-def _check_header(path: Path) -> None:
+def _require_study(path: Path) -> None:
+    if is_study(path):
+        return
     try:
-        if not stat.S_ISREG(path.stat().st_mode):
-            raise ScannerError(f"{path} is {'a folder' if path.is_dir() else 'a device'}, not a study.")
-        with path.open("rb") as file:
-            header = file.read(100)
+        status = path.stat()
     except FileNotFoundError:
         raise ScannerError(f"{path} does not exist.") from None
     except (OSError, ValueError) as error:
         raise ScannerError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from error
-    if not header:
+    if not stat.S_ISREG(status.st_mode):
+        raise ScannerError(f"{path} is {'a folder' if path.is_dir() else 'a device'}, not a study.")
+    if not os.access(path, os.R_OK):
+        raise ScannerError(f"Cannot read {path}: permission denied.")
+    if not status.st_size:
         raise ScannerError(f"{path.name} is empty, so it is not a study.")
-    if not header.startswith(_SQLITE_MAGIC) or int.from_bytes(header[68:72]) != APPLICATION_ID:
-        raise ScannerError(
-            f"{path.name} is not a Holter Scanner study, or is damaged. `scanner scan` makes a study "
-            "from a recording."
-        )
-
-
-def _uri(path: Path) -> str:
-    # SQLite takes the server of a Windows share as part of the path, not as the URI's authority.
-    uri = path.absolute().as_uri()
-    return uri if uri.startswith("file:///") else "file:////" + uri.removeprefix("file://")
+    raise ScannerError(
+        f"{path.name} is not a Holter Scanner study, or is damaged. `scanner scan` makes a study "
+        "from a recording."
+    )
 
 
 def _connect(target: str, uri: bool = False) -> sqlite3.Connection:

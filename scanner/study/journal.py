@@ -6,7 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+import numpy as np
+
+from scanner.core import spans
 from scanner.core.errors import ScannerError
+from scanner.core.types import Array
+from scanner.rhythm.review import Mark
 from scanner.study.database import Database, checksum, verify
 from scanner.study.details import Splice, read_splices, to_json
 from scanner.study.rows import RowChange, pack, unpack
@@ -25,6 +30,25 @@ class Effect:
 
     def reversed(self) -> "Effect":
         return Effect(self.rows and self.rows.reversed(), tuple(s.reversed() for s in self.splices[::-1]))
+
+    def beats_reached(self, times: Array) -> int:
+        """The beats that it changes, and those of `times` (the table after it) that it marks anew."""
+        marked = spans.union(*(_newly_marked(splice) for splice in self.splices if splice.part == "marks"))
+        under_marks = int(np.diff(np.searchsorted(times, marked)).sum())
+        if not self.rows:
+            return under_marks
+        before, after = self.rows.before["times"], self.rows.after["times"]
+        return under_marks + max(len(before), len(after)) - int(spans.contains(marked, after).sum())
+
+
+def _newly_marked(splice: Splice) -> Array:
+    """A splice also holds the marks that the new one cut, and those that merely lie between."""
+
+    def of_kind(marks: Sequence[Mark], kind: str) -> Array:
+        return spans.union(np.array([(mark.start, mark.end) for mark in marks if mark.kind == kind]))
+
+    kinds = {mark.kind for mark in splice.after}
+    return spans.union(*(spans.subtract(of_kind(splice.after, k), of_kind(splice.before, k)) for k in kinds))
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,18 @@
 
 import errno
 import os
-import struct
 import sys
 import threading
 import weakref
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 
 from scanner.core.errors import ScannerError
+from scanner.study import descriptors
 
 # In the page that SQLite sets aside for locks, beyond the 512 bytes that it uses.
-_LOCK_BYTE = 0x40000000 + 1024
+_LOCK_BYTE = descriptors.SQLITE_LOCK_BYTES[0] + 1024
 
 _held: "weakref.WeakValueDictionary[tuple[int, int, int], WriteLock]" = weakref.WeakValueDictionary()
 _guard = threading.Lock()
@@ -61,16 +61,25 @@ def _lock_byte(path: Path) -> Callable[[], object] | None:
         raise NotImplementedError("open file description locks")
     import fcntl
 
-    descriptor = os.open(path, os.O_RDWR)
+    descriptor, owner = os.open(path, os.O_RDWR), os.getpid()
+
+    def set_lock(kind: int) -> None:
+        fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, descriptors.lock_request(kind, _LOCK_BYTE, 1))
+
+    def release() -> None:
+        if os.getpid() == owner:  # a forked child shares the lock, and must leave it to its parent
+            with suppress(OSError):
+                set_lock(fcntl.F_UNLCK)
+        descriptors.close(descriptor)
+
     try:
-        request = struct.pack("hhqqi4x", fcntl.F_WRLCK, os.SEEK_SET, _LOCK_BYTE, 1, 0)
-        fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, request)
+        set_lock(fcntl.F_WRLCK)
     except OSError as error:
-        os.close(descriptor)
+        descriptors.close(descriptor)
         if error.errno in (errno.EAGAIN, errno.EACCES):
             return None
         raise
-    return partial(os.close, descriptor)
+    return release
 
 
 def _lock_side_file(path: Path) -> Callable[[], object] | None:

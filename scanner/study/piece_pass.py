@@ -38,7 +38,7 @@ class Stages:
 
     second_lead: bool = True
     known_patterns: bool = True
-    shape_classes: bool = True
+    sequence_network: bool = True
     noise_context: bool = True
 
 
@@ -118,7 +118,7 @@ def _labelled(setup: Setup, pair: Pair, found: Detection, given: Beats | None) -
     piece = pair.piece
     families = find_families(pair, found.at)
     observed = observe(pair, families, found.logits, found.unreadable)
-    judged = label_beats(observed, setup.networks, setup.stages.shape_classes)
+    judged = label_beats(observed, setup.networks, setup.stages.sequence_network)
     times = piece.start_s + families.position / FS if given is None else given.times
     clean = ~pair.poor.take(families.at // CELL, axis=1).T
     for slot, invalid in enumerate(piece.invalid):

@@ -17,14 +17,15 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.errors import ScannerError
-from scanner.core.files import atomic_path, sync_file
+from scanner.core.files import atomic_path, sync_file, sync_folder
 from scanner.core.parallel import ordered_map
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Array, Progress
-from scanner.ingest.recording import Lead, Patient, Recording
+from scanner.ingest.recording import Lead, Patient, Recording, SourceFile
 from scanner.study import lock, rows, samples
-from scanner.study.database import Database, checksum, is_study, verify, why_unwritable
+from scanner.study.database import JOURNAL_SUFFIX, Database, checksum, verify, why_unwritable
 from scanner.study.details import Details, known_fields, read_details, spliced, to_json, with_details
+from scanner.study.file_kinds import FileKind, kind_of_file
 from scanner.study.journal import Effect, Journal, review_state, reviewers
 from scanner.study.naming import SUFFIX
 from scanner.version import __version__
@@ -32,6 +33,7 @@ from scanner.version import __version__
 BEAT_BLOCK = 8192
 CHECKED_ON_OPENING = 8_000_000  # samples; the rest of a longer signal is checked as it is read
 _SPAN_SETS = ("gaps", "noise", "vf")
+_REMAINS_OF_A_STUDY = (FileKind.DATABASE, FileKind.DOCUMENT)  # a name alone does not rule out a recording
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,9 +80,10 @@ def check_target(path: Path, overwrite: bool) -> None:
             raise ScannerError(f"The folder {path.parent} does not exist.")
         if not path.exists() or (path.is_file() and path.stat().st_size == 0):
             return
+        kind = kind_of_file(path) if path.is_file() else FileKind.UNKNOWN
     except OSError as error:
         raise ScannerError(f"Cannot write {path}: {error.strerror}.") from error
-    if path.suffix.lower() != SUFFIX and not is_study(path):
+    if kind is not FileKind.STUDY and (path.suffix.lower() != SUFFIX or kind not in _REMAINS_OF_A_STUDY):
         raise ScannerError(f"{path} exists and is not a study, so it is never replaced. Choose another name.")
     if not overwrite:
         raise ScannerError(f"{path} already exists. Choose another name, or replace it with --force.")
@@ -102,22 +105,12 @@ def creating(path: Path, overwrite: bool) -> Iterator[sqlite3.Connection]:
         sync_file(scratch)  # the slow part comes before the last look at the target
         check_target(path, overwrite)
         _settle_crash(path)
-    _sync_folder(path.parent)
-
-
-def _sync_folder(folder: Path) -> None:
-    """Make the new name outlast a power cut, on systems where a folder can be opened."""
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+    sync_folder(path.parent)
 
 
 def _settle_crash(path: Path) -> None:
     """SQLite would play a rollback journal that an older study left into the new one."""
-    leftover = path.with_name(path.name + "-journal")
+    leftover = path.with_name(path.name + JOURNAL_SUFFIX)
     if leftover.exists():
         with suppress(ScannerError):
             Database.open(path).close()
@@ -177,7 +170,7 @@ def _write_signal(sql: sqlite3.Connection, recording: Recording, progress: Progr
 def describe(content: Content) -> dict[str, Any]:
     """The rows of the `info` table."""
     recording = content.recording
-    facts = ("name", "fs", "length", "leads", "warnings", "simulated")
+    facts = ("name", "fs", "length", "leads", "warnings", "simulated", "sources")
     return {
         "program": {"version": __version__},
         "recording": {name: getattr(recording, name) for name in facts} | {"analysed": content.leads},
@@ -234,6 +227,15 @@ def peek(path: str | os.PathLike[str]) -> Glance:
     )
 
 
+@contextmanager
+def recording_as_scanned(path: Path) -> Iterator[Recording]:
+    """A study's recording before any edit, without its beats or its lock. It can be read in the block."""
+    with closing(Database.open(resolved(path))) as database:
+        with database.reading() as sql:
+            recording = _recording(database, _info(sql, "recording"), _details(sql, []))
+        yield recording
+
+
 def _info(sql: sqlite3.Connection, name: str) -> Any:
     text, crc = sql.execute("SELECT json, crc FROM info WHERE name = ?", (name,)).fetchone()
     verify(crc, text)
@@ -248,6 +250,7 @@ def _recording(database: Database, facts: dict[str, Any], details: Details) -> R
     leads = tuple(known_fields(Lead, lead) for lead in facts["leads"])
     if not (facts["fs"] > 0 and facts["length"] >= 0 and 1 <= len(facts["analysed"]) <= 2):
         raise ValueError("not a recording")
+    sources = facts.get("sources")
     recording = Recording(
         samples.StoredSamples(database, len(leads)),
         float(facts["fs"]),
@@ -256,6 +259,7 @@ def _recording(database: Database, facts: dict[str, Any], details: Details) -> R
         name=facts["name"],
         warnings=tuple(facts["warnings"]),
         simulated=facts["simulated"],
+        sources=None if sources is None else tuple(known_fields(SourceFile, file) for file in sources),
     )
     return with_details(recording, details)
 

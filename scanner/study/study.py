@@ -59,6 +59,7 @@ class Study:
         self._unsaved = None if journal.database.path else content
         self._lock: lock.WriteLock | None = None
         self._refusal: str | None = None
+        self._last_effect = Effect()
         self._subscribers: list[Callable[[], object]] = []
 
     @classmethod
@@ -162,6 +163,10 @@ class Study:
     def can_redo(self) -> bool:
         return self.redo_text is not None and not self.read_only_reason
 
+    def beats_reached(self) -> int:
+        """How many beats the last edit, undo or redo changed, or put under another mark."""
+        return self._last_effect.beats_reached(self._beats.times)
+
     def relabel(self, indices: Indices, label: str) -> None:
         """Give `label` to the beats at `indices`: one index, several, a slice or a boolean mask."""
         rows = chosen(indices, len(self._beats))
@@ -214,6 +219,7 @@ class Study:
         if parts & _RECORDING_PARTS:
             self.recording = with_details(self.recording, details)
         self._beats, self._details, self._findings = beats, details, findings
+        self._last_effect = effect
         self._announce()
 
     def automatic(self) -> store.Content:

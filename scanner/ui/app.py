@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 from scanner.core.config import APP_NAME
 from scanner.ui import settings, theme
 from scanner.ui.dialogs.crash import CrashGuard
+from scanner.ui.placement import show_on_screen
 from scanner.ui.window import MainWindow
 
 
@@ -27,7 +28,7 @@ def main(path: str | os.PathLike[str] | None = None, demo: bool = False) -> int:
     app = application()
     window = MainWindow()
     CrashGuard(window).install()
-    window.show()
+    show_on_screen(window)
     if demo:
         window.open_demo()
     elif path is not None:

@@ -10,6 +10,7 @@ from scanner.core import clock
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
 from scanner.ui.page.signal import extents
+from scanner.ui.pointer import Pointer
 
 if TYPE_CHECKING:
     from scanner.rhythm.events import Event
@@ -41,10 +42,12 @@ class Session(QObject):
         self.range_s: tuple[float, float] | None = None  # where the selection is a dragged stretch of time
         self.selected_by_event = False
         self.current_event: Event | None = None
+        self.pointer = Pointer(self)
         self.pointer_s: float | None = None  # the time under the pointer, while that is over signal
         self._pointed: Array = NO_BEATS
         self._times = study.beats.times
         self._extents_mv: dict[tuple[int, ...], Array] = {}
+        self.pointer.rested.connect(self._aim_at_nothing)
         study.subscribe(self._study_changed)
 
     @property
@@ -77,6 +80,7 @@ class Session(QObject):
 
     def show_event(self, event: "Event", beats: Indices) -> None:
         """Put an event in the middle of the page, with its beats selected."""
+        self.pointer.rest()
         self.current_event = event
         self.select(beats)
         self.selected_by_event = True
@@ -103,9 +107,20 @@ class Session(QObject):
         self.selected.emit()
 
     def point_at(self, indices: Indices | None, time_s: float | None = None) -> None:
-        """Views say here which beats are under the pointer, and give None when it leaves them."""
+        """Views say here which beats are under the pointer, and give None when it leaves them.
+
+        A resting pointer points at nothing, whatever comes to lie under it.
+        """
+        if not self.pointer.resting:
+            self.aim(indices, time_s)
+
+    def aim(self, indices: Indices | None, time_s: float | None = None) -> None:
+        """Make the keys mean these beats, wherever the pointer is."""
         self._pointed = NO_BEATS if indices is None else np.asarray(indices, np.int64)
         self.pointer_s = time_s
+
+    def _aim_at_nothing(self) -> None:
+        self.aim(None)
 
     def targets(self) -> Array:
         """The beats that a key acts on: those under the pointer, or else the selection.

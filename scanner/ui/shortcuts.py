@@ -103,6 +103,12 @@ MONITOR = {
     "review": Shortcut("Stop and review", ("Ctrl+R",), "End the monitoring, and open its study"),
 }
 SHORTCUTS = {name: shortcut for group in GROUPS.values() for name, shortcut in group.items()}
+# After one of these the pointer points at nothing until it moves.
+NAVIGATION = (
+    (GROUPS["Events"].keys() - {"unconfirm", "add_strip"})
+    | (GROUPS["Page"].keys() - {"more_gain", "less_gain", "loupe", "pin_loupe"})
+    | {name for name in GROUPS["Views"] if name.startswith("view_")}
+)
 _ALL = SHORTCUTS | MONITOR
 
 GESTURES = (

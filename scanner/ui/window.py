@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QMimeData, QSize
+from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QStackedWidget, QWidget
 
@@ -17,6 +17,7 @@ from scanner.core.types import Progress
 from scanner.ui import jobs, menus, settings, shortcuts, theme
 from scanner.ui.dialogs.base import tell
 from scanner.ui.dialogs.help import ShortcutSheet
+from scanner.ui.placement import fit_to_screen
 from scanner.ui.start import places, work
 from scanner.ui.start.home import NOTICE, TITLE, HomeScreen, app_icon
 from scanner.ui.start.waiting import WaitingScreen
@@ -26,12 +27,6 @@ if TYPE_CHECKING:
     from scanner.study.study import Study
     from scanner.ui.start.import_step import ImportStep
     from scanner.ui.workspace import Workspace
-
-FIRST_SIZE = (1600, 940)  # or the whole screen, if that is smaller
-
-
-def fit_to_screen(window: QWidget) -> None:
-    window.resize(QSize(*FIRST_SIZE).boundedTo(window.screen().availableSize()))
 
 
 class MainWindow(QMainWindow):

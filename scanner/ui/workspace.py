@@ -22,6 +22,7 @@ from scanner.study.study import Study
 from scanner.ui import beat_keys, settings, shortcuts, study_bars, widgets
 from scanner.ui.dialogs.export import FORMATS, ExportDialog
 from scanner.ui.dialogs.study_dialogs import GoToDialog, PatientDialog
+from scanner.ui.edit_notice import EditNotice
 from scanner.ui.loupe.facts import Overlays
 from scanner.ui.loupe.loupes import HeldLoupe
 from scanner.ui.naming import whose
@@ -89,6 +90,7 @@ class Workspace(QWidget):
         self.review.add_tools(self.commands)
         self._lay_out()
         self.held_loupe = HeldLoupe(session, overlays, self)
+        self.notice = EditNotice(session, self._splitter, self)
         self._connect()
         self._restore_layout()
         self._describe()
@@ -141,6 +143,8 @@ class Workspace(QWidget):
 
     def _connect(self) -> None:
         session, review = self.session, self.review
+        for name in shortcuts.NAVIGATION:
+            self.commands[name].triggered.connect(session.pointer.rest)
         self.tabs.currentChanged.connect(self._switch)
         session.changed.connect(self._describe)
         session.page_wanted.connect(self.commands["view_review"].trigger)
@@ -177,7 +181,7 @@ class Workspace(QWidget):
             self._panes[name] = getattr(import_module(module), maker)(self.session)
             self._stack.addWidget(self._panes[name])
         self.paging.stop_paging()
-        self.session.point_at(None)
+        self.session.pointer.rest()
         self.strip.setVisible(name in VIEWS_WITH_STRIP)
         self._stack.setCurrentWidget(self._panes[name])
         reviewing = name == "review"
@@ -252,6 +256,7 @@ class Workspace(QWidget):
         self.review.loupe.setVisible(pinned)
 
     def showEvent(self, event: QShowEvent) -> None:
+        self.window().windowHandle().installEventFilter(self.session.pointer)
         if not self._opened:
             self._opened = True
             self.review.table.walk.begin()

@@ -27,3 +27,13 @@ def test_a_success_clears_what_a_killed_writer_of_that_file_left(tmp_path):
 def test_impossible_targets_are_named(tmp_path, name, cause):
     with pytest.raises(ScannerError, match=cause), atomic_path(tmp_path / name):
         pass
+
+
+def test_on_macos_a_new_file_is_flushed_from_the_drives_cache(tmp_path, monkeypatch):
+    fcntl, asked = pytest.importorskip("fcntl"), []
+    monkeypatch.setattr("sys.platform", "darwin")
+    monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
+    monkeypatch.setattr(fcntl, "fcntl", lambda _, request: asked.append(request))
+    with atomic_path(tmp_path / "a") as temporary:
+        temporary.write_text("new")
+    assert asked == [51]

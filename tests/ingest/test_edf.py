@@ -58,10 +58,41 @@ def test_discontinuities_become_gaps_and_annotations_the_diary(path, monkeypatch
     for module in (source, edf):
         monkeypatch.setattr(module, "BLOCK_BYTES", block_bytes)
     onsets = [0, 1, 2, 5.5, 6.5, 7.5, 8.5, 9.5]
-    recording = open_recording(write_edf(path, onsets=onsets, notes=[(4, 7.25, "Dizzy"), (5, 8, "N")]))
+    recording = open_recording(write_edf(path, onsets=onsets, notes=[(4, 7.25, "Dizzy")]))
     assert_signal(recording, np.insert(STEPS.astype(float), 750, np.full((625, 2), np.nan), axis=0))
     assert recording.diary == (DiaryEntry(7.25, "Dizzy", "note"),)
     assert warned(recording, "breaks off once, for 2.50 s")
+
+
+def diary_of(path, notes, seconds=120):
+    signal = edfio.EdfSignal(spikes(seconds)[:, 0] / GAIN, FS, label="ECG", physical_dimension="mV")
+    edfio.Edf([signal], annotations=[edfio.EdfAnnotation(at, None, text) for at, text in notes]).write(path)
+    return [(entry.time_s, entry.text) for entry in open_recording(path).diary]
+
+
+@pytest.mark.parametrize("letter", "EPASVN")
+def test_presses_of_the_event_button_reach_the_diary_even_in_a_burst(path, letter):
+    presses = [(time_s, letter) for time_s in (3, *range(50, 58), 110)]
+    assert diary_of(path, presses) == presses
+
+
+@pytest.mark.parametrize("seconds", [8, 120])
+def test_a_label_on_each_beat_stays_out_of_the_diary(path, seconds):
+    labels = [(n + 0.5, "NNNV"[n % 4]) for n in range(seconds)]
+    assert diary_of(path, [*labels, (2, "Dizzy")], seconds) == [(2, "Dizzy")]
+
+
+def test_presses_are_told_from_the_labels_around_them(path):
+    labels = {n + 0.5: "N" for n in (*range(20), *range(21, 80), 90, 91)}
+    labels |= {20.1: "A", 30.0: "V"}  # a PAC takes a beat's place, and a PVC may be interpolated
+    presses = [(40.75, "E"), (100, "P")]
+    assert diary_of(path, [*labels.items(), *presses]) == presses
+
+
+def test_sparse_letters_do_not_crowd_words_out_of_the_diary(path, monkeypatch):
+    monkeypatch.setattr(edf, "MAX_DIARY_ENTRIES", 2)
+    assert diary_of(path, [(10, "V"), (20, "V"), (30, "Dizzy")]) == [(10, "V"), (30, "Dizzy")]
+    assert warned(open_recording(path), "Only 2 of the annotations")
 
 
 def test_a_jump_of_years_loses_no_signal(path):

@@ -1,9 +1,19 @@
+import os
+import sqlite3
+import sys
+from contextlib import closing, suppress
+
 import pytest
 
 import scanner
 from scanner import ScannerError
-from scanner.study import lock
-from tests.study.helpers import start_python
+from scanner.core.text import read_text
+from scanner.ingest.annotations import read_beats
+from scanner.report.clinic import read_logo
+from scanner.study import lock, store
+from scanner.study.database import Database, is_study
+from scanner.study.export import export
+from tests.study.helpers import plain_study, start_python
 
 HOLD = """if True:
     import pathlib, sys
@@ -64,3 +74,59 @@ def test_no_edit_is_lost_where_the_file_system_ignores_locks(study_file, monkeyp
     with pytest.raises(ScannerError, match="edited elsewhere"):
         other.relabel(2, "F")
     assert "".join(scanner.open_study(study_file).beats.labels[:3]) == "NSN"
+
+
+INTRUDE = """if True:
+    import sqlite3, sys
+    try:
+        sqlite3.connect(sys.argv[1], timeout=0).execute("BEGIN IMMEDIATE")
+    except sqlite3.OperationalError as error:
+        print(error)"""
+LOOKS = {
+    "is_study": is_study,
+    "peek": store.peek,
+    "open and close": lambda path: scanner.open_study(path).close(),
+    "scan": scanner.scan,
+    "export over it": lambda path: export(plain_study(), "json", path),
+    "save over it": lambda path: store.check_target(path, overwrite=True),
+    "as text": read_text,
+    "as annotations": lambda path: read_beats(path, 250),
+    "as a logo": read_logo,
+}
+
+
+@pytest.mark.parametrize("ours", [True, False], ids=["our connection", "the caller's"])
+@pytest.mark.parametrize("look", LOOKS)
+def test_no_look_at_a_study_lets_another_process_into_a_transaction(study_file, look, ours):
+    with (
+        closing(Database.open(study_file) if ours else sqlite3.connect(study_file)) as connection,
+        connection.writing() if ours else closing(connection.execute("BEGIN IMMEDIATE")),
+    ):
+        with suppress(ScannerError):
+            LOOKS[look](study_file)
+        with start_python(INTRUDE, study_file) as other:
+            assert other.communicate()[0] == "database is locked\n"
+    assert scanner.open_study(study_file, exclusive=True).undo()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is the study itself locked")
+def test_a_descriptor_that_had_to_wait_is_closed_after_the_transaction(study_file):
+    def descriptors():
+        return [
+            n
+            for n in os.listdir("/proc/self/fd")
+            if os.path.realpath(f"/proc/self/fd/{n}") == str(study_file)
+        ]
+
+    with closing(Database.open(study_file)) as database, database.writing():
+        lock.acquire(study_file, share=False)
+        assert len(descriptors()) == 2
+    assert descriptors() == []
+
+
+def test_edits_ask_for_the_fullest_sync(study_file):
+    with closing(Database.open(study_file)) as database, database.reading() as sql:
+        assert [sql.execute(f"PRAGMA {name}").fetchone()[0] for name in ("synchronous", "fullfsync")] == [
+            3,
+            1,
+        ]

@@ -4,6 +4,7 @@ import shutil
 import signal
 import sqlite3
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -223,3 +224,19 @@ def test_peek_tells_review_from_paperwork(saved):
     edits.judge(saved, saved.events[0], "confirmed")
     glance = store.peek(saved.path)
     assert (glance.confirmed, glance.review_state) == (1, "2 edits by Reader")
+
+
+def test_a_study_of_format_1_opens_with_its_edits_and_its_undo_history(tmp_path):
+    path = shutil.copy(Path(__file__).parent / "fixtures" / "format-1.holter", tmp_path)
+    with scanner.open_study(path) as study:
+        edited = state(study)
+        assert "".join(study.beats.labels) == "NNNSNNNNVNNNNNNNNNNNVVVNNNNNNNNNNNNNNN"
+        assert [event.verdict for event in study.events.of_kind("pvc")] == ["confirmed"]
+        assert (study.diary[0].text, study.recording.sources) == ("Palpitations", None)
+        np.testing.assert_allclose(study.recording.read(1000, 1001, [0, 1]), [[-0.0075], [-0.055]], 1e-6)
+        assert sum(iter(study.undo, False)) == 9
+        assert "".join(study.beats.labels) == "NNNNNNNNVNNNNNNNNNNNVVVNNNNNNNNNNNNNNNN"
+    with scanner.open_study(path) as study:
+        assert sum(iter(study.redo, False)) == 9
+        study.save(tmp_path / "newer.holter")
+    assert state(scanner.open_study(tmp_path / "newer.holter")) == edited

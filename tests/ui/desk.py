@@ -25,6 +25,7 @@ class Desk:
         with qtbot.waitExposed(self.window):
             self.window.show()
         self.activate()
+        self.move(self.window, QPoint(1, size[1] - 1))  # wherever the last test left the pointer
 
     workspace = property(lambda self: self.window.workspace)
     session = property(lambda self: self.workspace.session)

@@ -33,8 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from scanner.cli.batch import cohort, search
     from scanner.cli.batch.job import Job, Status, make_folder
+    from scanner.study.protection import protect
 
     table = args.out / COHORT_NAME
+    protect(table)
     settings = {"reading": options.Reading.of(args), "pdf": args.pdf, "force": args.force}
     found, unlisted = search.find_recordings(args.folder, args.out, table)
     jobs = [Job(candidate, **settings) for candidate in found]

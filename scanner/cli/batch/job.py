@@ -5,12 +5,11 @@ from enum import Enum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from scanner.cli.options import Reading
 from scanner.cli.terminal import cause_of
 from scanner.core.errors import ScannerError
 from scanner.core.files import cause, remove_leftovers
+from scanner.ingest.origin import same_signal
 from scanner.ingest.recording import Recording
 from scanner.ingest.source import NeedsInput
 from scanner.version import __version__
@@ -19,8 +18,6 @@ if TYPE_CHECKING:
     from scanner.study.study import Study
 
 ATTEMPTS = 3  # deaths of its worker before a recording counts as their cause
-_PROBES = 16  # stretches of signal compared, to tell that a study is of this recording
-_PROBE_SAMPLES = 2048
 
 
 class Status(Enum):
@@ -131,7 +128,7 @@ def _study(job: Job, recording: Recording, leads: tuple[int, ...] | None) -> tup
     if path.exists():
         old = open_study(path, read_only=True)
         if old.history or not job.force:
-            if not _same_signal(recording, old.recording):
+            if not same_signal(recording, old.recording):  # recorders reuse file names
                 old.close()
                 raise ScannerError(f"{path} holds another recording, and is kept. Move it to scan this one.")
             return old, Status.SKIPPED, "It has been edited, so it is kept." if job.force else ""
@@ -143,16 +140,6 @@ def _study(job: Job, recording: Recording, leads: tuple[int, ...] | None) -> tup
         raise ScannerError(f"{path} was edited during the scan, so it is kept.")
     study.save(path, overwrite=job.force)
     return study, Status.SCANNED, ""
-
-
-def _same_signal(source: Recording, stored: Recording) -> bool:
-    """Recorders reuse file names, so the name alone does not show that a recording is done."""
-    if (source.fs, source.length, len(source.leads)) != (stored.fs, stored.length, len(stored.leads)):
-        return False
-    leads = range(len(source.leads))
-    firsts = np.linspace(0, max(source.length - _PROBE_SAMPLES, 0), _PROBES).astype(int).tolist()
-    stretches = ((first, first + _PROBE_SAMPLES, leads) for first in firsts)
-    return all(np.allclose(source.read(*s), stored.read(*s), atol=1e-4, equal_nan=True) for s in stretches)
 
 
 def _report(job: Job, study: "Study") -> None:

@@ -11,6 +11,7 @@ from scanner.core.types import Progress
 from scanner.measure.missing import Missing
 from scanner.rhythm.events import Event
 from scanner.study.export.extract import Extract, rounded
+from scanner.study.file_kinds import SUMMARY_FORMAT
 from scanner.version import __version__
 
 FORMAT_VERSION = 1
@@ -27,7 +28,7 @@ def write_summary(extract: Extract, stream: BinaryIO, progress: Progress) -> Non
     progress(0.0, "Exporting the summary")
     recording, summary = extract.recording, extract.summary
     document = {
-        "format": "holter-scanner-summary",
+        "format": SUMMARY_FORMAT,
         "format_version": FORMAT_VERSION,
         "software_version": __version__,
         "notice": "Not a cleared medical device.",

@@ -1,6 +1,5 @@
 """CSV tables of beats, events and hours."""
 
-import codecs
 import csv
 import io
 import os
@@ -11,26 +10,20 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from scanner.core.files import atomic_path
 from scanner.core.types import Array, Progress
 from scanner.measure.intervals import counted_intervals
 from scanner.measure.missing import Missing
 from scanner.measure.periods import Period
 from scanner.measure.st import reported_st
 from scanner.study.export.extract import Extract, rounded
+from scanner.study.protection import replacing
 
 Columns = Mapping[str, Sequence[Any]]
 
 _BLOCK_BEATS = 20_000
 # Where semicolons or tabs separate cells, a spreadsheet starts a new cell after one of those too.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
-_FIRST_COLUMNS = (b"time_s,clock,label,", b"kind,start_s,end_s,", b"hour,day,start_s,")
 _NOT_COUNTS = ("label", "day", "start", "end")
-
-
-def is_table(head: bytes) -> bool:
-    """Whether a file that starts so is one of these tables."""
-    return head.removeprefix(codecs.BOM_UTF8).startswith(_FIRST_COLUMNS)
 
 
 def as_text(text: str) -> str:
@@ -41,7 +34,7 @@ def as_text(text: str) -> str:
 def write_table(path: str | os.PathLike[str], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Any small table, written atomically. Text is made safe from formulas, so pass numbers as numbers."""
     safe = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in (header, *rows))
-    with atomic_path(path) as temporary:
+    with replacing(path) as temporary:
         temporary.write_bytes(_encoded(safe, opens_file=True))
 
 

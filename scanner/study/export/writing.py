@@ -8,17 +8,14 @@ from pathlib import Path
 from typing import BinaryIO
 
 from scanner.core.errors import ScannerError
-from scanner.core.files import atomic_path, cause
+from scanner.core.files import cause
 from scanner.core.types import Progress, no_progress
-from scanner.ingest.edf_header import EQUIPMENT
-from scanner.ingest.reader import holds_recording
-from scanner.ingest.source import read_bytes
-from scanner.study.database import is_study
 from scanner.study.export import tables
 from scanner.study.export.annotations import write_annotations
 from scanner.study.export.edf import write_edf
 from scanner.study.export.extract import Extract
 from scanner.study.export.summary import write_summary
+from scanner.study.protection import protect, replacing
 from scanner.study.study import Study
 
 Writer = Callable[[Extract, BinaryIO, Progress], None]
@@ -43,7 +40,7 @@ def export(
 ) -> list[Path]:
     """Write `study` to `path`, a file or a folder, and return the files. See docs/exports.md.
 
-    An older export is replaced, but never a study or a recording.
+    An older export is replaced, but never a study, a recording or another's annotations.
     """
     if format not in FORMATS:
         raise ScannerError(f"The format must be one of {', '.join(FORMATS)}, not {format!r}.")
@@ -58,12 +55,12 @@ def export(
     )
     files = _files(format, target, is_folder, extract.recording.name)
     for file in files:
-        protect(file)
+        protect(file, study)
     with ExitStack() as stack:
         if is_folder:
             stack.enter_context(_folder(target))
         for file, write in files.items():
-            with stack.enter_context(atomic_path(file)).open("wb") as stream:
+            with stack.enter_context(replacing(file, study)).open("wb") as stream:
                 write(extract, stream, progress)
         progress(1.0, "Exporting")
     return list(files)
@@ -83,17 +80,6 @@ def _files(format: str, target: Path, is_folder: bool, name: str) -> dict[Path, 
     elif format == "wfdb" and not target.suffix:  # WFDB tools find an annotator by the extension
         target = target.with_suffix(suffix)
     return {target: write}
-
-
-def protect(file: Path) -> None:
-    """Refuse where writing to `file` would destroy a study or a recording."""
-    if not os.path.isfile(file):
-        return
-    if is_study(file):
-        raise ScannerError(f"{file} is a study, so it is not replaced. Choose another name.")
-    head = read_bytes(file, 0, 256)
-    if not (EQUIPMENT.encode() in head or tables.is_table(head)) and holds_recording(file):
-        raise ScannerError(f"{file} is a recording, so it is not replaced. Choose another name.")
 
 
 @contextmanager

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QGridLayout, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QWidget
 
 from scanner.ui import shortcuts, widgets
+from scanner.ui.dialogs.base import Dialog
 
 COLUMNS = (("Beats", "Study"), ("Events", "Page"), ("Views", "Mouse"))
 
@@ -17,11 +17,9 @@ def _rows(group: str) -> Iterable[tuple[str, str]]:
     return [("  or  ".join(shortcuts.keys_of(name)), c.text.rstrip("…")) for name, c in commands if c.keys]
 
 
-class ShortcutSheet(QDialog):
+class ShortcutSheet(Dialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Keys and mouse")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__("Keys and mouse", parent)
         row = QHBoxLayout(self)
         row.setContentsMargins(22, 8, 22, 18)
         row.setSpacing(30)

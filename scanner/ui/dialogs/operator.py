@@ -12,7 +12,6 @@ class OperatorDialog(FormDialog):
     def __init__(self, current: str, parent: QWidget) -> None:
         super().__init__("Operator", "Apply", parent)
         self.name = line(current)
-        self.name.selectAll()
         self.form.addRow("Name", self.name)
         self.form.addRow(widgets.label("It is recorded with each edit, and printed in the report.", "muted"))
 

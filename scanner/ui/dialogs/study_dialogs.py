@@ -30,7 +30,6 @@ class GoToDialog(FormDialog):
         super().__init__("Go to time", "Go", parent)
         self.session = session
         self.time = line(session.clock(session.time_s, day=True))
-        self.time.selectAll()
         known = session.study.start is not None
         self.form.addRow("Clock time" if known else "Time from the start", self.time)
         examples = "14:05, 2:05 pm, day 2 03:10, or +1:30 from the start" if known else "0:12, or 1:30:05"
@@ -39,3 +38,4 @@ class GoToDialog(FormDialog):
     def commit(self) -> None:
         session = self.session
         session.go_to(parse_time(self.time.text(), session.study.start, session.duration_s, session.time_s))
+        session.pointer.rest()

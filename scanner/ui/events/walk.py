@@ -196,6 +196,8 @@ class Walk(QObject):
         if event and not (shown and shown.kind == event.kind and shown.start == event.start):
             self._bring_up(event)
         session.current_event, self.bookmark, self.away = event, place.bookmark, place.away
+        if place.time_s != session.time_s:
+            session.pointer.rest()
         session.go_to(place.time_s)
         self.moved.emit()
 

@@ -55,6 +55,8 @@ class MeasuringGlass(Glass):
         return BAR if between and abs(legs[0].y() - point.y()) <= GRIP_PX else None
 
     def _point(self, point: QPointF) -> None:
+        if self.session.pointer.resting:
+            return
         time_s = self.time_at(point.x())
         beat = self.session.beat_near(time_s, REACH_S)
         self.session.point_at(None if beat is None else [beat], time_s)
@@ -75,6 +77,7 @@ class MeasuringGlass(Glass):
             self.calipers, self._held = Calipers(lane, (leg, leg)), 1
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self.session.pointer.follow(event)
         point = event.position()
         if self._held is None or self.calipers is None:
             self._point(point)
@@ -97,6 +100,7 @@ class MeasuringGlass(Glass):
         self.update()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
+        self.session.pointer.follow(event)
         turned = event.angleDelta().y() or event.angleDelta().x()
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             self._wheel += turned
@@ -110,6 +114,7 @@ class MeasuringGlass(Glass):
         self._point(event.position())
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self.session.pointer.follow(event)
         self._point(QPointF(event.pos()))
         self.menu_wanted.emit(event.globalPos())
 

@@ -27,9 +27,10 @@ from scanner.ui.monitor.sound import Chime
 from scanner.ui.monitor.strips import Scene, Sweep
 from scanner.ui.monitor.trends import HourTable, TrendLanes
 from scanner.ui.panes import controls
+from scanner.ui.placement import fit_to_screen, show_on_screen
 from scanner.ui.start import places
 from scanner.ui.start.home import TITLE, app_icon
-from scanner.ui.window import MainWindow, fit_to_screen
+from scanner.ui.window import MainWindow
 
 NOTICE = "Not for life-critical monitoring"
 FRAME_MS = 40
@@ -210,7 +211,7 @@ class MonitorWindow(QWidget):
     def _review(self) -> None:
         if monitor := self.watch.monitor:
             self.editor = MainWindow()
-            self.editor.show()
+            show_on_screen(self.editor)
             self.close()
             self.editor.open_path(monitor.writer.path)
 
@@ -229,7 +230,7 @@ def main(watch: Watch) -> int:
     app = application()
     window = MonitorWindow(watch)
     CrashGuard(window).install()
-    window.show()
+    show_on_screen(window)
     status = app.exec()
     if window.problem:
         raise ScannerError(window.problem)

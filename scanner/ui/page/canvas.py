@@ -2,7 +2,7 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Signal
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QGraphicsScene
 
@@ -37,8 +37,6 @@ class Curve(pg.PlotCurveItem):
 
 class PageCanvas(pg.GraphicsView):
     """The scene is in pixels. It holds one curve for each label; `painting.Sheet` paints the rest."""
-
-    turned = Signal()
 
     def __init__(self, session: Session, options: PageOptions) -> None:
         self.sheet: painting.Sheet | None = None
@@ -83,7 +81,6 @@ class PageCanvas(pg.GraphicsView):
             middle_s = self.start_s + self.page.span_s / 2
             carried_s = session.time_s + self.start_s - before
             session.go_to(carried_s if self._in_view(carried_s) else middle_s)
-        self.turned.emit()
         return True
 
     def _shows_any(self, indices: Array) -> bool:

@@ -84,6 +84,7 @@ class PageCommands(QObject):
             self._timer.stop()
 
     def _page_on(self) -> None:
+        self.session.pointer.rest()
         if not self.turn(1):
             self.stop_paging()
 
@@ -146,9 +147,9 @@ class PageCommands(QObject):
         targets, time_s = session.targets(), session.pointer_s
 
         def run(name: str) -> None:
-            session.point_at(targets, time_s)
+            session.aim(targets, time_s)
             commands[name].trigger()
-            session.point_at(None)
+            session.aim(None)
 
         menu = QMenu(self._owner)
         menu.aboutToHide.connect(menu.deleteLater)

@@ -34,13 +34,14 @@ class PageView(PageCanvas):
         self._wheel = 0
         self.setMinimumHeight(110)
         self.setAccessibleName("ECG page")
-        self.turned.connect(self._repoint)
         session.changed.connect(self._edited)
-        session.event_shown.connect(self._rest_pointer)
+        session.pointer.rested.connect(self._unhover)
 
     def _point(self, point: QPointF | None) -> None:
         self.pointer = point
-        on_signal = point is not None and point.x() >= GUTTER_PX - GRIP_PX
+        on_signal = (
+            point is not None and point.x() >= GUTTER_PX - GRIP_PX and not self.session.pointer.resting
+        )
         time_s = self.page.time_at(point) if point is not None and on_signal else None
         beat = None if time_s is None else self.session.beat_near(time_s, REACH_S)
         self.session.point_at(None if beat is None else [beat], time_s)
@@ -60,9 +61,8 @@ class PageView(PageCanvas):
         if self.start_s != before_s:
             self._rest_pointer()
 
-    def _repoint(self) -> None:
-        if self.pointer is not None:
-            self._point(self.pointer)
+    def _unhover(self) -> None:
+        self._hover(None)
 
     def _edited(self) -> None:
         """An inserted beat is pointed at straight away. A deleted one does not hand the pointer on."""
@@ -71,7 +71,7 @@ class PageView(PageCanvas):
         if self._hovered_s is not None and self.session.beat_near(self._hovered_s, 1e-6) is None:
             self._hover(None)
         else:
-            self._repoint()
+            self._point(self.pointer)
 
     def _rest_pointer(self) -> None:
         """A beat that comes to lie under a still pointer was not pointed at, so keys mean the event."""
@@ -85,6 +85,7 @@ class PageView(PageCanvas):
         return self.session.beat_near(self.page.time_at(point), GRIP_PX / self.page.px_per_s)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.session.pointer.follow(event)
         self._point(event.position())
         if event.button() != Qt.MouseButton.LeftButton:
             return
@@ -97,6 +98,7 @@ class PageView(PageCanvas):
             self._anchor_s = self.session.time_s
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self.session.pointer.follow(event)
         point = event.position()
         self._point(point)
         if self._pressed is None:
@@ -146,6 +148,7 @@ class PageView(PageCanvas):
             self.magnify_wanted.emit()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
+        self.session.pointer.follow(event)
         self._wheel += event.angleDelta().y() or event.angleDelta().x()
         notches = int(self._wheel / WHEEL_STEP)
         self._wheel -= notches * WHEEL_STEP
@@ -160,6 +163,7 @@ class PageView(PageCanvas):
         self._point(event.position())
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self.session.pointer.follow(event)
         self._point(QPointF(event.pos()))
         self.menu_wanted.emit(event.globalPos())
 

@@ -4,9 +4,7 @@ from dataclasses import Field, fields
 from itertools import groupby
 from typing import Any
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QDialog,
     QDialogButtonBox,
     QDoubleSpinBox,
     QGridLayout,
@@ -18,6 +16,7 @@ from PySide6.QtWidgets import (
 from scanner.core.errors import ScannerError
 from scanner.rhythm.criteria import PRESETS, Criteria
 from scanner.study import edits
+from scanner.ui.dialogs.base import Dialog
 from scanner.ui.panes.controls import busy
 from scanner.ui.session import Session
 from scanner.ui.widgets import ComboBox, label
@@ -27,12 +26,10 @@ STAR = "•"
 NOTE = f"{STAR} marks what differs from the standard. Events are found again, and your edits are kept."
 
 
-class CriteriaDialog(QDialog):
+class CriteriaDialog(Dialog):
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+        super().__init__("Criteria", parent)
         self.session = session
-        self.setWindowTitle("Criteria")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.stars = {spec.name: label(role="warning") for spec in fields(Criteria)}
         self.boxes = {spec.name: _box(spec) for spec in fields(Criteria)}
         self.presets = ComboBox(placeholderText=CUSTOM)

@@ -1,8 +1,7 @@
 """Moves the wave markers of one beat or of a whole group, while ST and QT follow."""
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialogButtonBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from scanner.core.beats import Beats
 from scanner.core.types import Array
@@ -13,6 +12,7 @@ from scanner.measure.st_levels import remeasure_st
 from scanner.study import edits, templates
 from scanner.study.study import Study
 from scanner.study.templates import MARKERS
+from scanner.ui.dialogs.base import Dialog
 from scanner.ui.panes.controls import busy, button
 from scanner.ui.panes.marker_canvas import STEP_MS, MarkerCanvas
 from scanner.ui.panes.sketches import SUPERIMPOSED, Sketch, Sketches
@@ -67,11 +67,11 @@ class Preview:
         return remeasure_st(self.recording, self.leads, beats, self.row).take(self.row)
 
 
-class RedelineateDialog(QDialog):
+class RedelineateDialog(Dialog):
     """Only the markers that were moved are applied, so each beat keeps the rest of its own."""
 
     def __init__(self, session: Session, indices: Indices, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+        super().__init__("Redelineate", parent)
         self.session, study = session, session.study
         self.rows = rows = np.unique(np.asarray(indices, np.int64))
         self.preview = preview = Preview(study, rows)
@@ -92,15 +92,12 @@ class RedelineateDialog(QDialog):
         self.ok.setProperty("role", "primary")
         self.reset = button("Reset", self._reset, "Put the markers back")
         self.problem = label(role="danger", wrap=True)
-        self.setWindowTitle("Redelineate")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._lay_out()
 
         self.canvas.marker_moved.connect(self._move)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         session.refused.connect(self.problem.setText)
-        self.canvas.setFocus()
         self._show()
 
     def accept(self) -> None:

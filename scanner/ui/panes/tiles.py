@@ -70,6 +70,7 @@ class TileView(QAbstractScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.viewport().setMouseTracking(True)
+        session.pointer.rested.connect(self._leave)
 
     def draw_tile(self, painter: QPainter, area: QRectF, place: int) -> None:
         raise NotImplementedError
@@ -187,8 +188,9 @@ class TileView(QAbstractScrollArea):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.catch_up()
-        point = event.position().toPoint()
+        point = self._follow(event)
         place = self.place_at(point)
+        self._point()
         if event.button() != Qt.MouseButton.LeftButton:
             return
         if place == NOWHERE:
@@ -201,7 +203,7 @@ class TileView(QAbstractScrollArea):
         self._before_sweep = self.picked if adds else np.zeros_like(self.picked)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        self._pointer = point = event.position().toPoint()
+        point = self._follow(event)
         if self._press is not None:
             origin, place, carries = self._press
             moved_px = (point + QPoint(0, self._scroll_px) - origin).manhattanLength()
@@ -210,7 +212,7 @@ class TileView(QAbstractScrollArea):
                 self._carry(place, event.globalPosition().toPoint())
             elif self._dragging and self.sweeps:
                 self._sweep(place, point)
-        if self.place_at(point) != self.hovered:
+        if self._pointer is not None and self.place_at(point) != self.hovered:
             self.catch_up()
             self._point()
 
@@ -251,10 +253,10 @@ class TileView(QAbstractScrollArea):
             step = steps[(_ARROWS + _JUMPS).index(key)]
             place = 0 if self.current == NOWHERE and key in _ARROWS else max(self.current, 0) + step
             place = min(max(place, 0), count - 1)
-            self._pointer = None  # the keys have taken over, so a label goes to the picked tiles
+            self.session.pointer.rest()  # the keys have taken over, so a label goes to the picked tiles
             self.pick(place, event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
             self.scroll_to(place)
-            self.session.point_at(self.beats_at(place))
+            self.session.aim(self.beats_at(place))
         else:
             event.ignore()
 
@@ -311,6 +313,12 @@ class TileView(QAbstractScrollArea):
             self.session.point_at(None if place == NOWHERE else self.beats_at(place))
             self.hovered = place
             self.viewport().update()
+
+    def _follow(self, event: QMouseEvent) -> QPoint:
+        point = event.position().toPoint()
+        self.session.pointer.follow(event)
+        self._pointer = None if self.session.pointer.resting else point
+        return point
 
     def _leave(self) -> None:
         self._pointer = None

@@ -1,6 +1,5 @@
 """Exporting and printing the report. Both offer the same choices, and give the same pages."""
 
-import os
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
@@ -19,14 +18,14 @@ from scanner.report.document import Document
 from scanner.report.pdf import Rendered, render, write_document
 from scanner.report.subject import Subject
 from scanner.report.wording import listed
+from scanner.study.protection import protect
 from scanner.ui import settings, widgets
 from scanner.ui.dialogs.base import FormDialog
 from scanner.ui.dialogs.details_form import line, with_browse
-from scanner.ui.dialogs.export import ANONYMOUS_NAME
+from scanner.ui.dialogs.target import TargetField
 from scanner.ui.jobs import Job
 from scanner.ui.report.pages import Pages, print_pages
 from scanner.ui.session import Session
-from scanner.ui.start import places
 
 
 def anonymous_box() -> QCheckBox:
@@ -128,25 +127,20 @@ class _OutputDialog(FormDialog):
     def _refused(self, refusal: ScannerError) -> None:
         self._job = None
         self._set_busy(False)
-        self.problem.setText(str(refusal))
+        self.refuse(str(refusal))
 
 
 class PdfDialog(_OutputDialog):
     def __init__(self, session: Session, clinic: Clinic, parent: QWidget) -> None:
         super().__init__("Export report as PDF", "Export", session, clinic, parent)
-        self.target = line()
-        self._replacing: Path | None = None
+        self.target = TargetField()
         self.form.addRow("Save as", with_browse(self.target, self._browse))
         self.add_choices()
         self.anonymous.toggled.connect(self._suggest)
         self._suggest()
 
     def _suggest(self) -> None:
-        study_path = self.session.study.path
-        beside = study_path.parent if study_path else places.study_folder()
-        named = study_path.stem if study_path and not self.anonymous.isChecked() else ANONYMOUS_NAME
-        if not self.target.isModified():
-            self.target.setText(str(Path(settings.text("export_folder") or beside) / f"{named}.pdf"))
+        self.target.suggest(self.session.study, ".pdf", self.anonymous.isChecked())
 
     def _browse(self) -> str:
         quiet = QFileDialog.Option.DontConfirmOverwrite
@@ -155,18 +149,11 @@ class PdfDialog(_OutputDialog):
         ]
 
     def work(self, document: Document, disclosed: tuple[float, float] | None) -> Callable[[Progress], Path]:
-        name = self.target.text().strip()
-        if not name:
-            raise ScannerError("Say where to save the report.")
-        # With this ending, no slip of the hand can replace a study or a recording.
-        path = places.study_folder() / os.path.expanduser(name + ".pdf" * (not name.lower().endswith(".pdf")))
-        if os.path.lexists(path) and path != self._replacing:
-            self._replacing = path
-            raise ScannerError(f"{path.name} already exists. Press Export again to replace it.")
-        clinic = self.clinic
+        study, clinic = self.session.study, self.clinic
+        path = self.target.path(study, ".pdf")
 
         def write(progress: Progress) -> Path:
-            write_document(document, path, clinic, disclosed, progress)
+            write_document(study, document, path, clinic, disclosed, progress)
             return path
 
         return write
@@ -192,6 +179,8 @@ class PrintDialog(_OutputDialog):
         printer.setDocName("Holter ECG report")
         if not QPrintDialog(printer, self).exec():
             raise Cancelled
+        if printer.outputFileName():
+            protect(Path(printer.outputFileName()), self.session.study)
         with closing(Pages(rendered.pdf)) as pages:
             print_pages(pages, printer, self._printed)
         self.session.notify("The report was sent to the printer")

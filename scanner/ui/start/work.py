@@ -64,14 +64,14 @@ def open_path(path: Path, facts: dict[str, Any], progress: Progress) -> "Study |
 
 def scan(order: Order, progress: Progress) -> "Study":
     """Scan and save, so that there is never an edit with nowhere to go."""
-    from scanner.ingest.annotations import read_beats
+    from scanner.ingest.annotations import with_annotations
     from scanner.study.scanning import scan_recording
     from scanner.study.store import check_target
 
     make_folder(order.path.parent)
     check_target(order.path, order.overwrite)
-    given = read_beats(order.annotations, order.recording.fs) if order.annotations else None
-    study = scan_recording(order.recording, order.leads, _part(progress, 0.0, SCAN_SHARE), given)
+    recording, given = with_annotations(order.recording, order.annotations)
+    study = scan_recording(recording, order.leads, _part(progress, 0.0, SCAN_SHARE), given)
     try:
         study.save(order.path, overwrite=order.overwrite, progress=_part(progress, SCAN_SHARE, 1.0))
     except BaseException:
