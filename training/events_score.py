@@ -9,38 +9,17 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from scanner.core.network import Network, Networks, shipped
 from scanner.evaluation.records import RecordResult, Trial, annotated_records, evaluate_record
 from scanner.evaluation.reference import read_reference
 from scanner.evaluation.st_shifts import SHIFTS_UV, shift_errors_uv
 from scanner.evaluation.tables import sections
 from scanner.ingest.reader import open_recording
-from training import event_folds
-from training.beats import corpus, store
 from training.event_folds import ECG
 from training.event_silences import OUTCOMES, silence_outcomes
-
-
-def held_out(header: Path) -> Networks:
-    """The networks that never saw the patient. A record outside the beat corpus may take any fold."""
-    beat_folds = {record.path: record.fold for record in (*corpus.records(), *corpus.stress_records())}
-    own_folds = {
-        "vf": event_folds.vf_fold(header),
-        **dict.fromkeys(event_folds.DELINEATION_NAMES, event_folds.delineation_fold(header)),
-    }
-
-    @cache
-    def network(name: str) -> Network:
-        if name not in (*own_folds, *event_folds.AF_NAMES):
-            return store.held_out(beat_folds.get(header, 0))(name)
-        fold = own_folds.get(name)
-        return shipped(name) if fold is None else Network.load(store.model_path(name, fold))
-
-    return network
+from training.held_out import held_out
 
 
 @cache
@@ -50,12 +29,11 @@ def results(database: str) -> list[RecordResult]:
     ]
 
 
-def table(title: str, *databases: str) -> str:
-    """The table of `scanner evaluate` whose title begins so, for several databases together."""
+def tables(titles: tuple[str, ...], *databases: str) -> str:
+    """The tables of `scanner evaluate` whose titles begin so, for several databases together."""
     found = sections([result for database in databases for result in results(database)])
-    return next(
-        f"## {name}: {', '.join(databases)}\n\n{found[name]}" for name in found if name.startswith(title)
-    )
+    names = [name for name in found if name.startswith(titles)]
+    return "\n\n".join(f"## {name}: {', '.join(databases)}\n\n{found[name]}" for name in names)
 
 
 def st_levels() -> str:
@@ -93,13 +71,13 @@ def silences() -> str:
 
 
 TABLES: dict[str, Callable[[], str]] = {
-    "af": lambda: table("Atrial", "mitdb", "cpsc2021"),
-    "vf": lambda: table("Ventricular flutter", "vfdb", "cudb", "mitdb"),
-    "alarms": lambda: table("Pauses", "mitdb", "svdb", "nstdb"),
+    "af": lambda: tables(("Atrial", "Kinder rule for AF"), "mitdb", "cpsc2021"),
+    "vf": lambda: tables(("Ventricular flutter", "Kinder rule for VF"), "vfdb", "cudb", "mitdb"),
+    "alarms": lambda: tables(("Pauses",), "mitdb", "svdb", "nstdb"),
     "silences": silences,
-    "st": lambda: table("ST", "edb-1h", "qtdb"),
+    "st": lambda: tables(("ST", "Kinder rule for ST"), "edb-1h", "qtdb"),
     "levels": st_levels,
-    "waves": lambda: table("Wave", "qtdb"),
+    "waves": lambda: tables(("Wave",), "qtdb"),
 }
 
 if __name__ == "__main__":

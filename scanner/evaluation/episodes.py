@@ -1,4 +1,4 @@
-"""Comparisons of episodes: AF, ventricular flutter and fibrillation, and false alarms of cardiac arrest."""
+"""AF and VF by rules that are kinder than epicmp's, from the record's start; and false cardiac arrests."""
 
 from collections.abc import Iterable
 

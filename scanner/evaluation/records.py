@@ -11,6 +11,7 @@ from scanner.core.network import Networks, shipped
 from scanner.evaluation import episodes, st, waves
 from scanner.evaluation.assisted import assisted
 from scanner.evaluation.beats import BeatComparison, compare_beats
+from scanner.evaluation.epicmp import EpisodeComparison, Episodes, compare_episodes
 from scanner.evaluation.noise_stress import add_noise
 from scanner.evaluation.reference import ANNOTATOR, Reference, read_reference
 from scanner.evaluation.runs import RunComparison, compare_runs
@@ -44,12 +45,16 @@ class RecordResult:
     v_runs: RunComparison | None = None
     s_runs: RunComparison | None = None
     assisted: dict[int, BeatComparison] = field(default_factory=dict)
+    af: EpisodeComparison | None = None
+    vf: EpisodeComparison | None = None
+    st: EpisodeComparison | None = None
+    # The same three by the kinder rules.
     af_seconds: Score | None = None
     af_episodes: Score | None = None
     vf_seconds: Score | None = None
     vf_episodes: Score | None = None
-    silences: Score | None = None  # pauses and asystoles; only `right` and `false` are counted
     st_episodes: Score | None = None
+    silences: Score | None = None  # pauses and asystoles; only `right` and `false` are counted
     limits: tuple[waves.WaveMarks, Beats] | None = None
 
 
@@ -69,7 +74,9 @@ def annotated_records(folder: Path) -> list[Path]:
 def evaluate_record(path: Path, trial: Trial) -> RecordResult:
     """Scan the record as `scanner scan` does. The reference reaches the scan only as the noise's scale."""
     recording = open_recording(path)
-    reference = read_reference(path, ANNOTATOR if _has(path, ANNOTATOR) else waves.ANNOTATOR)
+    reference = read_reference(
+        path, ANNOTATOR if _has(path, ANNOTATOR) else waves.ANNOTATOR, recording.duration_s
+    )
     if trial.noise is not None:
         recording = add_noise(recording, reference, trial.noise, trial.snr_db)
     with Study.from_analysis(recording, analyse(recording, networks=trial.networks)) as study:
@@ -78,7 +85,12 @@ def evaluate_record(path: Path, trial: Trial) -> RecordResult:
     if _has(path, ANNOTATOR):
         result = compare(path.stem, reference, findings, trial.decisions)
     if st_reference := st.read_st_reference(path):
-        result = replace(result, st_episodes=st.compare_st(st_reference, findings.events.of_kind(*st.KINDS)))
+        reported = st.reported_episodes(findings.events)
+        result = replace(
+            result,
+            st=compare_episodes(st_reference.episodes, reported, findings.duration_s, st=True),
+            st_episodes=st.large_episode_counts(st_reference, reported),
+        )
     marks = (waves.read_wave_marks(path), findings.beats) if _has(path, waves.ANNOTATOR) else None
     return replace(result, limits=marks)
 
@@ -93,6 +105,8 @@ def compare(
         name,
         reference.paced,
         100 * spans.total_s(unreadable) / findings.duration_s,
+        af=compare_episodes(Episodes(reference.af), Episodes(af), findings.duration_s),
+        vf=compare_episodes(Episodes(reference.vf), Episodes(vf), findings.duration_s),
         af_seconds=episodes.af_duration(reference, af),
         af_episodes=episodes.af_episode_counts(reference, af),
         vf_seconds=episodes.vf_duration(reference, vf),

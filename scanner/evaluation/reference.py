@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from scanner.core import spans
-from scanner.core.errors import ScannerError
 from scanner.core.types import Array
+from scanner.ingest.annotations import LABEL_OF_CODE, Annotations, read_annotations
+from scanner.ingest.wfdb_header import DEFAULT_FS
+from scanner.ingest.wfdb_record import read_header
 
 ANNOTATOR = "atr"
 
 # The groups of WFDB's bxb, except that a paced beat keeps its own label until it is compared.
-_GROUPS = {"N": "NLRB", "S": "AaJSjen", "V": "VrE", "F": "F", "P": "/", "Q": "fQ?"}
-_LABEL_OF = {symbol: label for label, symbols in _GROUPS.items() for symbol in symbols}
+_LABEL_OF = LABEL_OF_CODE | {"f": "Q"}
 _BOTH_LEADS_UNREADABLE = 0x30  # bits in the subtype of a noise annotation
 
 
@@ -40,35 +40,29 @@ class Reference:
         return bool(np.any(self.labels == "P"))
 
 
-def read_notes(record: str | Path, annotator: str) -> tuple[Any, Array]:
-    """wfdb's annotation object, with the record's `fs` and `duration_s`; and each note's time."""
-    import wfdb
-
-    base = str(Path(record).absolute()).removesuffix(".hea")
-    try:
-        header = wfdb.rdheader(base)
-        notes = wfdb.rdann(base, annotator)
-    except Exception as error:  # wfdb reports a damaged file with whatever its parser trips over
-        cause = error.strerror if isinstance(error, OSError) else "the file or its header is damaged"
-        raise ScannerError(f"Cannot read the annotations {Path(base).name}.{annotator}: {cause}.") from error
-    notes.fs, notes.duration_s = float(notes.fs or header.fs), (header.sig_len or 0) / header.fs
-    return notes, notes.sample / notes.fs
+def read_notes(record: str | Path, annotator: str) -> tuple[Annotations, float]:
+    """The annotations of a record, and its length in seconds; that of the annotations if this is more."""
+    base = str(record).removesuffix(".hea")
+    header = read_header(Path(f"{base}.hea"))
+    fs = header.fs or DEFAULT_FS
+    notes = read_annotations(f"{base}.{annotator}", fs)
+    return notes, max(header.length / fs, float(notes.times.max(initial=0.0)))
 
 
-def read_reference(record: str | Path, annotator: str = ANNOTATOR) -> Reference:
-    """The annotations of a WFDB record, which is named with or without `.hea`."""
-    notes, times = read_notes(record, annotator)
-    order = np.argsort(notes.sample, kind="stable")
-    times = times[order]
-    symbols = np.array(notes.symbol, dtype=str)[order]
-    duration_s = max(notes.duration_s, float(times.max(initial=0.0)))
+def read_reference(record: str | Path, annotator: str = ANNOTATOR, duration_s: float = 0.0) -> Reference:
+    """The annotations of a WFDB record, which is named with or without `.hea`.
+
+    `duration_s` is the length of its signal, which the header need not state.
+    """
+    notes, stated_s = read_notes(record, annotator)
+    times, symbols, duration_s = notes.times, notes.symbols, max(duration_s, stated_s)
 
     def while_set(marks: Array, on: Array) -> Array:
         """From each mark that is `on` to the next mark."""
         edges = np.append(times[marks], duration_s)
         return spans.union(np.column_stack([edges[:-1], edges[1:]])[on[marks]])
 
-    names = np.array([text.split("\0")[0].strip() for text in notes.aux_note], dtype=str)[order]
+    names = np.array([text.strip() for text in notes.notes], dtype=str)
 
     def rhythm(*wanted: str) -> Array:
         return while_set((symbols == "+") & np.char.startswith(names, "("), np.isin(names, wanted))
@@ -78,7 +72,7 @@ def read_reference(record: str | Path, annotator: str = ANNOTATOR) -> Reference:
         vf = rhythm("(VF", "(VFL", "(VFIB")
     labels = np.array([_LABEL_OF.get(symbol, "") for symbol in symbols], dtype="U1")
     is_beat = (labels != "") & ~spans.contains(vf, times)
-    shut = notes.subtype[order].astype(int) & _BOTH_LEADS_UNREADABLE == _BOTH_LEADS_UNREADABLE
+    shut = notes.subtypes & _BOTH_LEADS_UNREADABLE == _BOTH_LEADS_UNREADABLE
     return Reference(
         times[is_beat],
         labels[is_beat],

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+from scanner.evaluation.epicmp import EpisodeComparison
 from scanner.evaluation.records import RecordResult
 from scanner.evaluation.score import Score, average, gross
 from scanner.evaluation.waves import limits_table
@@ -32,7 +33,8 @@ _ST: Columns = {"Episodes": lambda r: r.st_episodes}
 
 _LEGEND = (
     "Counts are those in the reference, then missed (FN) and false (FP). Se and +P are in percent. "
-    "Beats and runs are scored from 5:00 on, episodes from the start; unreadable time counts as missed."
+    "Beats, runs and episodes are scored from 5:00 on, as by WFDB's bxb, rxr and epicmp; the kinder rules "
+    "score from the start. Unreadable time counts as missed."
 )
 
 
@@ -52,14 +54,22 @@ def sections(results: Sequence[RecordResult]) -> dict[str, str]:
         "Paced records, which EC57 leaves out of the totals": _scores({**_BEATS, **_PACED}, paced),
         "Ventricular runs": _scores(_V_RUNS, unpaced),
         "Supraventricular runs": _scores(_S_RUNS, unpaced),
-        "Atrial fibrillation (reference flutter left out; reference episodes of 30 s or more)": _scores(
-            _AF, results
-        ),
-        "Ventricular flutter and fibrillation (reference episodes of 5 s or more)": _scores(_VF, results),
-        "ST episodes, leads combined": _scores(_ST, results),
+        "Atrial fibrillation": _scores(_episodes(lambda r: r.af), results),
+        "Ventricular flutter and fibrillation": _scores(_episodes(lambda r: r.vf), results),
+        "ST episodes, leads combined": _scores(_episodes(lambda r: r.st), results),
+        "Kinder rule for AF (reference flutter left out; episodes of 30 s or more)": _scores(_AF, results),
+        "Kinder rule for VF (reference VT left out; episodes of 5 s or more)": _scores(_VF, results),
+        "Kinder rule for ST (any overlap; episodes of 1 min and 150 µV or more)": _scores(_ST, results),
         "Wave limits": limits_table(marked) if marked else "",
         "Pauses, asystole and unreadable time": _alarms(results),
         "With a simulated operator (gross; decisions in each record)": _assisted(unpaced),
+    }
+
+
+def _episodes(part: Callable[[RecordResult], EpisodeComparison | None]) -> Columns:
+    return {
+        "Episodes": lambda r: found.episodes if (found := part(r)) else None,
+        "Seconds": lambda r: found.seconds if (found := part(r)) else None,
     }
 
 

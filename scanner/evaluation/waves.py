@@ -36,8 +36,8 @@ class LimitScore:
 
 def read_wave_marks(record: Path) -> WaveMarks:
     """The marks in the q1c file beside the header `record`."""
-    notes, times = read_notes(record, ANNOTATOR)
-    symbols = list(notes.symbol)
+    notes, _ = read_notes(record, ANNOTATOR)
+    times, symbols = notes.times, notes.symbols.tolist()
     beats = [n for n, symbol in enumerate(symbols) if symbol not in _NOT_BEATS]
     limits = np.full((len(beats), 3), np.nan)
     for row, (n, following) in enumerate(zip(beats, [*beats[1:], len(symbols)], strict=False)):

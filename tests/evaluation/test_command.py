@@ -50,8 +50,21 @@ def test_beats_and_episodes_are_scored(evaluate, annotated):
     status, out, err = evaluate(annotated)
     assert (status, err) == (0, "")
     assert " ".join(row(out, "Beats", "Gross")[:10]) == "349 0 0 100.00 100.00 6 0 1 100.00 85.71"
-    assert row(out, "ST episodes", "one") == ["1", "0", "0", "100.00", "100.00"]
+    assert row(out, "ST episodes", "one")[:6] == ["1", "0", "0", "100.00", "100.00", "150"]
+    assert out.index("## ST episodes") < out.index("## Kinder rule for ST")
     assert "## Atrial" not in out
+
+
+@pytest.mark.parametrize("rest", ["250 {} 09:00:00 2024-03-01", "250"])
+def test_any_header_and_annotations_that_a_scan_takes_are_scored(evaluate, annotated, tmp_path, rest):
+    folder = shutil.copytree(annotated, tmp_path / "s3:records")
+    first, *others = (folder / "one.hea").read_text().splitlines()
+    (folder / "one.hea").write_text("\n".join([f"one 2 {rest.format(first.split()[3])}", *others]))
+    note = bytes([0, 22 << 2, 10, 63 << 2]) + b"## checked"
+    (folder / "one.atr").write_bytes(note + (folder / "one.atr").read_bytes())
+    status, out, err = evaluate(folder)
+    assert (status, err) == (0, "")
+    assert out.splitlines()[1:] == evaluate(annotated)[1].splitlines()[1:]
 
 
 def test_noise_and_an_operator_can_be_added(evaluate, annotated, tmp_path):

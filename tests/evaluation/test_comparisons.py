@@ -1,18 +1,19 @@
 import numpy as np
 import pytest
+import wfdb
 
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.errors import ScannerError
 from scanner.evaluation import episodes
 from scanner.evaluation.beats import compare_beats
+from scanner.evaluation.epicmp import Episodes
 from scanner.evaluation.noise_stress import add_noise, qrs_size_mv
 from scanner.evaluation.reference import Reference
 from scanner.evaluation.score import Score
-from scanner.evaluation.st import compare_st, read_st_reference
+from scanner.evaluation.st import large_episode_counts, read_st_reference
 from scanner.evaluation.waves import WaveMarks, score_limits
 from scanner.ingest.recording import Recording
-from scanner.rhythm.events import Event
 from scanner.simulate.strips import render_beats, steady
 from tests.rhythm.signals import during, samples
 
@@ -31,6 +32,12 @@ def test_beats_match_within_150_ms_from_the_fifth_minute_on():
     truth = reference([10, 301, 302, 303, 304, 305], "VNVVFN")
     result = compare_beats(truth, np.array([301.14, 302, 303.2, 304, 305]), np.array(list("NVVVV")))
     assert (result.qrs, result.v) == (Score(4, 1, 4, 1), Score(1, 1, 1, 2))
+
+
+def test_s_is_false_on_any_beat_but_an_unknown_or_paced_one():
+    truth = reference(range(301, 309), "SSNVFQPN")
+    result = compare_beats(truth, np.arange(301.0, 310), np.array(list("SNSSSSSNS")))
+    assert result.s == Score(found=1, missed=1, right=1, false=4)
 
 
 def test_beats_in_unreadable_time_count_as_missed():
@@ -58,14 +65,29 @@ def test_a_silence_is_false_if_it_holds_a_beat_or_vf():
 
 
 @pytest.mark.parametrize(("separator", "encoding"), [(",", "utf-8"), ("; ", "utf-16")])
-def test_st_episodes_are_combined_and_only_large_ones_must_be_found(tmp_path, separator, encoding):
+def test_st_episodes_are_combined_and_the_kinder_rule_wants_only_large_ones(tmp_path, separator, encoding):
     (tmp_path / "st_episodes.csv").write_text(TABLE.replace(",", separator), encoding)
     truth = read_st_reference(tmp_path / "a.hea")
     assert truth.must_find.tolist() == [[100, 260]]
-    events = [Event("st_depression", start, start + 70, 150) for start in (390, 400, 600)]
-    assert compare_st(truth, events) == Score(found=0, missed=1, right=1, false=1)
+    assert truth.episodes.rows.tolist() == [[100, 260], [400, 430]]
+    assert large_episode_counts(truth, Episodes(np.array([[390, 470], [600, 670]]))) == Score(
+        found=0, missed=1, right=1, false=1
+    )
     assert read_st_reference(tmp_path / "b.hea") is None  # it starts inside an episode
     assert read_st_reference(tmp_path / "c.hea") is None
+
+
+@pytest.mark.parametrize("table", [False, True])
+def test_st_extrema_are_each_leads_last_in_an_episode(tmp_path, table):
+    notes = {100: "(ST0-", 110: "AST0-200", 150: "(ST1+", 160: "AST1+100", 200: "ST0-)", 210: "(ST0-"}
+    notes |= {220: "AST0-100", 230: "ST0-)", 260: "ST1+)", 400: "(ST0+"}
+    (tmp_path / "a.hea").write_text("a 0 250 107500\n")
+    at = 250 * np.array(list(notes))
+    wfdb.wrann("a", "atr", at, ["s"] * len(at), aux_note=list(notes.values()), write_dir=str(tmp_path))
+    if table:
+        (tmp_path / "st_episodes.csv").write_text(TABLE)
+    found = read_st_reference(tmp_path / "a.hea").episodes
+    assert (found.rows.tolist(), found.extrema_s.tolist()) == ([[100, 260], [400, 430]], [160, 220])
 
 
 @pytest.mark.parametrize("table", ["", "record,from,to\na,1,2\n", TABLE.replace("150", "nan")])

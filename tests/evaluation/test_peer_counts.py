@@ -2,6 +2,7 @@
 
 import shutil
 
+import numpy as np
 import pytest
 
 from scanner.evaluation.beats import compare_beats
@@ -41,6 +42,19 @@ def test_beat_counts_equal_those_of_bxb(ecg, pairs):
         assert cells[:19] == [int(cell) for cell in row[:19]], name
         figures = [value for score in (result.qrs, result.v, result.s) for value in (score.se, score.pp)]
         assert [f"{value:.2f}".replace("nan", "-") for value in figures] == row[19:25], name
+
+
+def test_false_s_beats_are_counted_from_the_pairs_that_bxb_made(ecg, pairs):
+    """OSEA labels no S. If all that it calls normal were S, bxb's column n' would become its column s."""
+    kinds_of_false = np.zeros(4)
+    for name, row in printed(ecg / "peer-osea" / "bxb.txt").items():
+        reference, peer = pairs[name]
+        result = compare_beats(reference, peer.times, np.where(peer.labels == "V", "V", "S"))
+        on_n, on_s, on_v, on_others, on_none = map(int, row[:5])
+        on_f = on_others - result.count("PQ", "S")  # bxb prints F and Q as one, but excuses only Q
+        assert (result.s.right, result.s.false) == (on_s, on_n + on_v + on_f + on_none), name
+        kinds_of_false += (on_n, on_v, on_f, on_none)
+    assert kinds_of_false.all()
 
 
 def test_run_counts_equal_those_of_rxr(ecg, pairs):

@@ -52,9 +52,7 @@ def test_noise_raises_the_triangle_rate():
     assert noisy[300:360].all() and not noisy[:260].any() and not noisy[400:].any()
 
 
-def test_clean_ecg_gives_a_triangle_for_every_20_to_25_samples(ecg):
-    rates = []
-    for name in ("101", "106", "115", "119", "122", "208", "220", "230"):
-        mv = load_piece(open_recording(ecg / "mitdb" / f"{name}.hea"), [0], 0, 600).mv[0]
-        rates.append(len(mv) / len(encode(mv).apexes))
-    assert 20 <= np.median(rates) <= 25
+def test_the_samples_to_a_triangle_over_all_leads_of_mitdb_are_as_documented(ecg):
+    pieces = (load_piece(open_recording(path), [0, 1], 0, 1800, 0) for path in ecg.glob("mitdb/*.hea"))
+    ratios = [len(mv) / len(encode(mv).apexes) for piece in pieces for mv in piece.mv]
+    assert np.quantile(ratios, [0, 0.5, 1]) == pytest.approx([5, 17, 50], abs=0.5)

@@ -1,7 +1,8 @@
-"""Cross-validated accuracy: python -m training.beats.score [beats] [records] [stages] [noise] [vt] [cuts]
+"""Cross-validated accuracy: python -m training.beats.score [TABLE ...]
 
-Each record is scanned with the networks of the fold that never saw its patient, so
-`training.beats.train` must have run. The tables are those of docs/accuracy.md.
+Each record is scanned with networks that never saw its patient, so `training.beats.train`,
+`training.vf --folds` and `training.delineation --folds` must have run. The tables are those of
+docs/accuracy.md.
 """
 
 import sys
@@ -28,7 +29,7 @@ from scanner.study.piece_pass import Stages
 from scanner.study.pipeline import Analysis, analyse
 from training.beats import corpus
 from training.beats.corpus import Record
-from training.beats.store import held_out
+from training.held_out import held_out
 
 SNRS_DB = (18, 12, 6, 0, -6)
 CURVE = Path(__file__).resolve().parents[2] / "docs" / "images" / "noise.png"
@@ -57,7 +58,7 @@ def scanned(record: Record, stages: Stages | None = None, noise: tuple[str, floa
     recording, reference = record.load()
     if noise:
         recording = add_noise(recording, reference, corpus.noise(noise[0], seen=False), noise[1])
-    analysis = analyse(recording, stages=stages or Stages(), networks=held_out(record.fold))
+    analysis = analyse(recording, stages=stages or Stages(), networks=held_out(record.path))
     return Scanned(record, reference, analysis)
 
 
@@ -135,7 +136,7 @@ def vt_table() -> None:
     """vfdb marks rhythms and no beats, so it trains no beat network."""
     counts: Counter[str] = Counter()
     for path in sorted((corpus.ECG / "vfdb").glob("*.hea")):
-        beats = analyse(open_recording(path)).beats
+        beats = analyse(open_recording(path), networks=held_out(path)).beats
         counts.update(beats.labels[spans.contains(read_reference(path).vt, beats.times)].tolist())
     _head("Beats found in reference VT", *LABELS)
     _row(counts.total(), *(f"{100 * counts[label] / counts.total():.1f}%" for label in LABELS))
@@ -146,7 +147,7 @@ def cut_table() -> None:
     for record in sets()["mitdb"]:
         recording = record.load()[0]
         whole, cut = (
-            analyse(recording, networks=held_out(record.fold), piece_s=s).beats for s in (1800, 450)
+            analyse(recording, networks=held_out(record.path), piece_s=s).beats for s in (1800, 450)
         )
         as_reference = Reference(whole.times, whole.labels, recording.fs, recording.duration_s)
         changed += compare_beats(as_reference, cut.times, cut.labels, start_s=0)

@@ -1,13 +1,12 @@
 """Where the networks of each fold are kept between training and scoring."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
-from scanner.core.network import Network, Networks, shipped
+from scanner.core.network import Network, Networks
 from scanner.core.resources import resource
 
 FOLDER = Path(__file__).resolve().parents[2] / "build" / "folds"
-_OTHERS = ("vf", "af", "af_patterns", "qrs_limits", "t_end")  # they label no beat
 
 
 def model_path(name: str, fold: int | None) -> Path:
@@ -19,6 +18,10 @@ def model_path(name: str, fold: int | None) -> Path:
 
 
 @cache
+def fold_network(name: str, fold: int) -> Network:
+    return Network.load(model_path(name, fold))
+
+
 def held_out(fold: int) -> Networks:
-    """The networks that never saw `fold`."""
-    return cache(lambda name: shipped(name) if name in _OTHERS else Network.load(model_path(name, fold)))
+    """The beat networks that never saw `fold`. `training.held_out` adds the others."""
+    return partial(fold_network, fold=fold)
