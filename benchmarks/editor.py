@@ -191,7 +191,7 @@ class Bench:
         rest(0.5)
         relabels, merges, undos = [], [], []
         for label in ("FPQSV" * SLOW)[:SLOW]:  # so that no relabel finds its tiles drawn already
-            session.point_at(rows)
+            session.aim(rows)
             relabels.append(self.timed(self.press, label))
             assert np.all(session.study.beats.labels[rows] == label)
             undos.append(self.timed(self.press, "Ctrl+Z"))

@@ -12,7 +12,7 @@ from scanner.study import edits
 from scanner.ui import shortcuts
 from scanner.ui.session import Session, count_of
 
-NOTHING_POINTED = "Point at a beat, or select some, then press the key"
+NOTHING_POINTED = "Point at a beat, or select some in view, then press the key"
 RANGE_MARKS = {"noise": "noise", "af": "AF", "not_af": "not AF", "readable": "readable"}
 
 

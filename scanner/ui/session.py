@@ -41,6 +41,7 @@ class Session(QObject):
         self.selection: Array = NO_BEATS  # ascending beat indices
         self.range_s: tuple[float, float] | None = None  # where the selection is a dragged stretch of time
         self.selected_by_event = False
+        self.page_only = False  # no view in front shows the selection but the page
         self.current_event: Event | None = None
         self.pointer = Pointer(self)
         self.pointer_s: float | None = None  # the time under the pointer, while that is over signal
@@ -127,12 +128,20 @@ class Session(QObject):
 
         Pointing at a part of what the operator selected means all of it, as does any key while a range
         is dragged out. The beats of an event are selected for the operator, so there one beat means one.
+        Selected beats that the page has left behind are not edited unseen.
         """
-        if self.range_s or not len(self._pointed):
+        if self.range_s:
             return self.selection
+        if not len(self._pointed):
+            return NO_BEATS if self._selection_unseen() else self.selection
         if not self.selected_by_event and np.isin(self._pointed, self.selection).all():
             return self.selection
         return self._pointed
+
+    def _selection_unseen(self) -> bool:
+        on_page = self.study.beats.between(*self.page_span)
+        first, stop = np.searchsorted(self.selection, [on_page.start, on_page.stop])
+        return (self.page_only or self.selected_by_event) and bool(first == stop)
 
     def beat_near(self, time_s: float, reach_s: float) -> int | None:
         """The index of the nearest beat, if one is within reach."""

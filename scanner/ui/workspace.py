@@ -184,7 +184,7 @@ class Workspace(QWidget):
         self.session.pointer.rest()
         self.strip.setVisible(name in VIEWS_WITH_STRIP)
         self._stack.setCurrentWidget(self._panes[name])
-        reviewing = name == "review"
+        self.session.page_only = reviewing = name == "review"
         for key, command in self._signal_commands.items():
             command.setEnabled(reviewing or (name in VIEWS_WITH_STRIP and key not in REVIEW_ONLY))
         for key, command in self.review.table.commands.items():

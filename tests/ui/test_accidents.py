@@ -120,6 +120,7 @@ def test_after_a_key_that_leads_elsewhere_a_still_pointer_means_nothing(desk, ke
     desk.press(*keys.split(","))
     desk.wait()
     selected, before = desk.session.selection, desk.beats.labels
+    selected = selected[[desk.page.page.holds(time_s) for time_s in desk.beats.times[selected]]]
     desk.press("F")
     assert np.array_equal(np.flatnonzero(desk.beats.labels != before), selected)
     assert len(selected) < 50 and cards.hovered == -1
@@ -139,6 +140,19 @@ def test_a_beat_that_a_turned_page_puts_under_the_pointer_is_not_pointed_at(desk
     desk.point(desk.beats.times[desk.go_to_calm()])
     desk.press("Right", "V", "I", "Del")
     assert desk.study.history == ()
+
+
+def test_selected_beats_that_the_page_has_left_are_not_edited_unseen(desk):
+    desk.click(desk.page, desk.at(desk.beats.times[beat := desk.go_to_calm()]))
+    desk.press("Right", "V")
+    assert desk.study.history == ()
+    desk.press("Left", "V")
+    assert desk.beats.labels[beat] == "V"
+
+    desk.open_kind("pvc")
+    desk.session.go_to(desk.event.start + 200 * (-1 if desk.event.start > 300 else 1))
+    desk.press("N", "Ctrl+2", "N")
+    assert len(desk.study.history) == 1
 
 
 def test_a_view_that_comes_up_under_the_pointer_is_not_pointed_at(desk):
