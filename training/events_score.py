@@ -12,6 +12,7 @@ from functools import cache
 
 import numpy as np
 
+from scanner.evaluation.beats import LEARNING_S
 from scanner.evaluation.records import RecordResult, Trial, annotated_records, evaluate_record
 from scanner.evaluation.reference import read_reference
 from scanner.evaluation.st_shifts import SHIFTS_UV, shift_errors_uv
@@ -23,17 +24,22 @@ from training.held_out import held_out
 
 
 @cache
-def results(database: str) -> list[RecordResult]:
-    return [
-        evaluate_record(path, Trial(networks=held_out(path))) for path in annotated_records(ECG / database)
-    ]
+def results(database: str, from_s: float) -> list[RecordResult]:
+    paths = annotated_records(ECG / database)
+    return [evaluate_record(path, Trial(networks=held_out(path), episodes_from_s=from_s)) for path in paths]
 
 
-def tables(titles: tuple[str, ...], *databases: str) -> str:
-    """The tables of `scanner evaluate` whose titles begin so, for several databases together."""
-    found = sections([result for database in databases for result in results(database)])
-    names = [name for name in found if name.startswith(titles)]
-    return "\n\n".join(f"## {name}: {', '.join(databases)}\n\n{found[name]}" for name in names)
+def table(title: str, *databases: str, from_s: float = LEARNING_S) -> str:
+    """The table of `scanner evaluate` whose title begins so, for several databases together."""
+    found = sections([result for database in databases for result in results(database, from_s)])
+    name = next(name for name in found if name.startswith(title))
+    return f"## {name}{'' if from_s else ', from 0:00'}: {', '.join(databases)}\n\n{found[name]}"
+
+
+def episodes(title: str, kind: str, *databases: str) -> str:
+    """By epicmp's rules; by the same from the start, since many records are short; and by the kinder rule."""
+    strict = (table(title, *databases, from_s=from_s) for from_s in (LEARNING_S, 0))
+    return "\n\n".join([*strict, table(f"Kinder rule for {kind}", *databases)])
 
 
 def st_levels() -> str:
@@ -71,13 +77,13 @@ def silences() -> str:
 
 
 TABLES: dict[str, Callable[[], str]] = {
-    "af": lambda: tables(("Atrial", "Kinder rule for AF"), "mitdb", "cpsc2021"),
-    "vf": lambda: tables(("Ventricular flutter", "Kinder rule for VF"), "vfdb", "cudb", "mitdb"),
-    "alarms": lambda: tables(("Pauses",), "mitdb", "svdb", "nstdb"),
+    "af": lambda: episodes("Atrial", "AF", "mitdb", "cpsc2021"),
+    "vf": lambda: episodes("Ventricular flutter", "VF", "vfdb", "cudb", "mitdb"),
+    "alarms": lambda: table("Pauses", "mitdb", "svdb", "nstdb"),
     "silences": silences,
-    "st": lambda: tables(("ST", "Kinder rule for ST"), "edb-1h", "qtdb"),
+    "st": lambda: episodes("ST", "ST", "edb-1h", "qtdb"),
     "levels": st_levels,
-    "waves": lambda: tables(("Wave",), "qtdb"),
+    "waves": lambda: table("Wave", "qtdb"),
 }
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from scanner.core import spans
@@ -10,7 +11,7 @@ from scanner.core.errors import ScannerError
 from scanner.core.network import Networks, shipped
 from scanner.evaluation import episodes, st, waves
 from scanner.evaluation.assisted import assisted
-from scanner.evaluation.beats import BeatComparison, compare_beats
+from scanner.evaluation.beats import LEARNING_S, BeatComparison, compare_beats
 from scanner.evaluation.epicmp import EpisodeComparison, Episodes, compare_episodes
 from scanner.evaluation.noise_stress import add_noise
 from scanner.evaluation.reference import ANNOTATOR, Reference, read_reference
@@ -32,6 +33,7 @@ class Trial:
     snr_db: float = 0.0
     decisions: Sequence[int] = ()  # of the simulated operator
     networks: Networks = shipped
+    episodes_from_s: float = LEARNING_S  # as epicmp's option -f
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,30 +85,31 @@ def evaluate_record(path: Path, trial: Trial) -> RecordResult:
         findings = study.findings
     result = RecordResult(path.stem)
     if _has(path, ANNOTATOR):
-        result = compare(path.stem, reference, findings, trial.decisions)
+        result = compare(path.stem, reference, findings, trial)
     if st_reference := st.read_st_reference(path):
         reported = st.reported_episodes(findings.events)
         result = replace(
             result,
-            st=compare_episodes(st_reference.episodes, reported, findings.duration_s, st=True),
+            st=compare_episodes(
+                st_reference.episodes, reported, findings.duration_s, True, trial.episodes_from_s
+            ),
             st_episodes=st.large_episode_counts(st_reference, reported),
         )
     marks = (waves.read_wave_marks(path), findings.beats) if _has(path, waves.ANNOTATOR) else None
     return replace(result, limits=marks)
 
 
-def compare(
-    name: str, reference: Reference, findings: Findings, decisions: Sequence[int] = ()
-) -> RecordResult:
+def compare(name: str, reference: Reference, findings: Findings, trial: Trial) -> RecordResult:
     """Everything that the reference beats and rhythms allow."""
     events, unreadable = findings.events, findings.unreadable
     af, vf = (episodes.spans_of(events.of_kind(kind)) for kind in ("af", "vf"))
+    by_epicmp = partial(compare_episodes, end_s=findings.duration_s, start_s=trial.episodes_from_s)
     result = RecordResult(
         name,
         reference.paced,
         100 * spans.total_s(unreadable) / findings.duration_s,
-        af=compare_episodes(Episodes(reference.af), Episodes(af), findings.duration_s),
-        vf=compare_episodes(Episodes(reference.vf), Episodes(vf), findings.duration_s),
+        af=by_epicmp(Episodes(reference.af), Episodes(af)),
+        vf=by_epicmp(Episodes(reference.vf), Episodes(vf)),
         af_seconds=episodes.af_duration(reference, af),
         af_episodes=episodes.af_episode_counts(reference, af),
         vf_seconds=episodes.vf_duration(reference, vf),
@@ -119,7 +122,7 @@ def compare(
         return compare_beats(reference, beats.times, beats.labels, unreadable)
 
     beats = findings.beats
-    edited = assisted(beats, reference, decisions) if decisions else {}
+    edited = assisted(beats, reference, trial.decisions) if trial.decisions else {}
     return replace(
         result,
         beats=beat_by_beat(beats),

@@ -103,13 +103,13 @@ def stage_table() -> None:
 
 
 def noise_table() -> None:
-    _head("SNR, dB", *(f"{noise} {kind}" for noise in corpus.NOISE_KINDS for kind in ("QRS", "V")))
+    _head("SNR, dB", *(f"{noise} {kind}" for noise in corpus.NOISE_KINDS for kind in ("QRS", "V", "S")))
     records, curves = sets()["mitdb"], []
     for snr_db in SNRS_DB:
         scores = []
         for kind in corpus.NOISE_KINDS:
             beats = [scan.beats() for scan in ordered_map(partial(scanned, noise=(kind, snr_db)), records)]
-            scores += [gross(one.qrs for one in beats), gross(one.v for one in beats)]
+            scores += [gross(getattr(one, name) for one in beats) for name in ("qrs", "v", "s")]
         _row(snr_db, *scores)
         curves.append(scores)
     _draw(curves)
@@ -123,7 +123,7 @@ def _draw(curves: list[list[Score]]) -> None:
         zip(figure.subplots(1, 2, sharey=True), ("QRS", "V"), strict=True)
     ):
         for number, noise in enumerate(corpus.NOISE_KINDS):
-            scores = [row[2 * number + column] for row in curves]
+            scores = [row[3 * number + column] for row in curves]
             axes.plot(SNRS_DB, [one.se for one in scores], f"C{number}o-", label=f"{noise} Se")
             axes.plot(SNRS_DB, [one.pp for one in scores], f"C{number}x--", label=f"{noise} +P")
         axes.set(title=f"{title}, %", xlabel="SNR, dB", xticks=SNRS_DB)

@@ -57,7 +57,7 @@ def _hrv(subject: Subject, hrv: Hrv | Missing) -> list[Block]:
         _row("SDANN", hrv.sdann_ms, "ms", "SD of the five-minute means"),
         _row("SDNN index", hrv.sdnn_index_ms, "ms", "mean of the five-minute SDs"),
         _row("RMSSD", hrv.rmssd_ms, "ms", "RMS of successive differences"),
-        _row("pNN50", hrv.pnn50_pct, "%", "successive differences over 50 ms", 1),
+        _row("pNN50", hrv.pnn50_pct, "%", "steps over 50 ms, of all NN intervals", 1),
         _row("Triangular index", hrv.triangular_index, "", decimals=1),
         _row("VLF power", hrv.vlf_ms2, "ms²", "0.003 to 0.04 Hz"),
         _row("LF power", hrv.lf_ms2, "ms²", "0.04 to 0.15 Hz"),
