@@ -42,7 +42,7 @@ class Effect:
 
 
 def _newly_marked(splice: Splice) -> Array:
-    """A splice also holds the marks that the new one cut, and those that merely lie between."""
+    """A splice may hold, on both sides, marks that only lie between those that changed."""
 
     def of_kind(marks: Sequence[Mark], kind: str) -> Array:
         return spans.union(np.array([(mark.start, mark.end) for mark in marks if mark.kind == kind]))

@@ -1,4 +1,4 @@
-"""Cross-validated accuracy: python -m training.beats.score [TABLE ...]
+"""Cross-validated accuracy: python -m training.beats.score [beats] [records] [stages] [noise] [vt] [cuts]
 
 Each record is scanned with networks that never saw its patient, so `training.beats.train`,
 `training.vf --folds` and `training.delineation --folds` must have run. The tables are those of

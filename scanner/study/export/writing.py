@@ -15,7 +15,7 @@ from scanner.study.export.annotations import write_annotations
 from scanner.study.export.edf import write_edf
 from scanner.study.export.extract import Extract
 from scanner.study.export.summary import write_summary
-from scanner.study.protection import protect, replacing
+from scanner.study.protection import replacing
 from scanner.study.study import Study
 
 Writer = Callable[[Extract, BinaryIO, Progress], None]
@@ -54,13 +54,12 @@ def export(
         or (format == "csv" and not target.suffix)
     )
     files = _files(format, target, is_folder, extract.recording.name)
-    for file in files:
-        protect(file, study)
     with ExitStack() as stack:
         if is_folder:
             stack.enter_context(_folder(target))
+        temporaries = {file: stack.enter_context(replacing(file, study)) for file in files}
         for file, write in files.items():
-            with stack.enter_context(replacing(file, study)).open("wb") as stream:
+            with temporaries[file].open("wb") as stream:
                 write(extract, stream, progress)
         progress(1.0, "Exporting")
     return list(files)

@@ -59,7 +59,7 @@ class PageView(PageCanvas):
         before_s = self.start_s
         super()._open_at(start_s)
         if self.start_s != before_s:
-            self._rest_pointer()
+            self._drop_pointed_beat()
 
     def _unhover(self) -> None:
         self._hover(None)
@@ -73,7 +73,7 @@ class PageView(PageCanvas):
         else:
             self._point(self.pointer)
 
-    def _rest_pointer(self) -> None:
+    def _drop_pointed_beat(self) -> None:
         """A beat that comes to lie under a still pointer was not pointed at, so keys mean the event."""
         if self.pointer is not None:
             self.session.point_at(None)
