@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.days import ECG, long_record
+from scanner.analysis.pipeline import analyse
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.clock import HOUR_S
@@ -26,11 +27,10 @@ from scanner.ingest.reader import open_recording
 from scanner.ingest.recording import Recording
 from scanner.measure.findings import Findings
 from scanner.monitor.alarms import Alarm
+from scanner.monitor.conditions import RATE_RANGES
 from scanner.monitor.monitor import Beat, Monitor
 from scanner.monitor.status import LONG_RUN_BEATS, RATE_S
-from scanner.monitor.table import RATE_RANGES
-from scanner.qrs.leads import choose_leads
-from scanner.study.pipeline import analyse
+from scanner.qrs.lead_survey import choose_leads
 from scanner.study.study import open_study
 
 MODES = ("offline", "live, as announced", "live, in the study")

@@ -20,8 +20,8 @@ import numpy as np
 
 import scanner
 from benchmarks.days import FOLDER, PATIENTS, STEPS_PER_MV, long_record
+from scanner.analysis import piece
 from scanner.core.types import Array
-from scanner.study import piece_pass
 
 FS = 250
 PEER_SCRIPT = """
@@ -110,8 +110,8 @@ def stages() -> None:
             patches.enter_context(patch.dict(os.environ, SCANNER_THREADS="1"))
             for stage, names in STAGES.items():
                 for name in names:
-                    wrapped = partial(timed, (stage, patient), getattr(piece_pass, name))
-                    patches.enter_context(patch.object(piece_pass, name, wrapped))
+                    wrapped = partial(timed, (stage, patient), getattr(piece, name))
+                    patches.enter_context(patch.object(piece, name, wrapped))
             timed(("All", patient), _scan, long_record(patient))
         spent["Classes, AF, events", patient] = spent["All", patient] - sum(spent[s, patient] for s in STAGES)
     _head("Stage, ms on one thread", *PATIENTS)

@@ -2,8 +2,8 @@
 
 import pytest
 
-from scanner.core.network import shipped
 from scanner.ingest.leads import MAX_DAYS, MAX_FS, MAX_LEADS, MIN_FS
+from scanner.models.network import shipped
 from tests.study.helpers import ROOT
 
 

@@ -8,9 +8,9 @@ import torch
 from torch import nn
 
 from scanner.core import spans
-from scanner.core.network import Network
 from scanner.core.resources import resource
-from scanner.rhythm.af_network import CHANNELS, PATTERN_BEATS, STRETCHES_S, patterns
+from scanner.models.network import Network
+from scanner.rhythm.af_intervals import CHANNELS, PATTERN_BEATS, STRETCHES_S, patterns
 from training.af_examples import UNSURE, ExampleMaker, Stream, load_stream
 from training.event_folds import AF_NAMES, ECG
 
@@ -21,7 +21,7 @@ TRAITS = 8  # numbers that describe one pattern
 
 
 class Model(nn.Module):
-    """The networks of `scanner.rhythm.af_network`, joined so that they train together."""
+    """The networks of `scanner.rhythm.af_intervals`, joined so that they train together."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -11,12 +11,12 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from scanner.core.network import Network
 from scanner.core.resources import resource
-from scanner.core.simd import LANES
 from scanner.core.types import Array
-from scanner.qrs.delineation_inputs import CHANNELS, CONTEXT, PAD, QRS, TIMES_S, VIEWS_SHAPE, T, fill_views
-from scanner.qrs.delineation_network import DILATIONS, FIRST_TAPS, LEAD_DILATION
+from scanner.kernels.simd import LANES
+from scanner.models.network import Network
+from scanner.waves.delineation_inputs import CHANNELS, CONTEXT, PAD, QRS, TIMES_S, VIEWS_SHAPE, T, fill_views
+from scanner.waves.delineation_network import DILATIONS, FIRST_TAPS, LEAD_DILATION
 from training.beats.store import model_path
 from training.delineation_examples import drawn_waveforms, join, marked_waveforms, varied
 from training.event_folds import DELINEATION_NAMES, FOLDS, delineation_fold, delineation_records
@@ -28,7 +28,7 @@ TARGET_SPREAD = 0.7  # positions
 
 
 class Model(nn.Module):
-    """The network of `scanner.qrs.delineation_network`."""
+    """The network of `scanner.waves.delineation_network`."""
 
     def __init__(self, limits: int) -> None:
         super().__init__()

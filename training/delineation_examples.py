@@ -8,8 +8,8 @@ import numpy as np
 from scanner.core.types import Array
 from scanner.evaluation.waves import read_wave_marks
 from scanner.ingest.reader import open_recording
-from scanner.qrs.delineation_averages import BEFORE, LENGTH, NEXT_BEAT_GUARD_S
 from scanner.triangles.conditioning import FS, load_piece
+from scanner.waves.delineation_averages import BEFORE, LENGTH, NEXT_BEAT_GUARD_S
 
 LEAD_IN, SPAN = 128, 448  # a source waveform is longer than an average, to leave room for stretching
 SOURCE_S = (np.arange(SPAN) - LEAD_IN) / FS

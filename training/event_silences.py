@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from scanner.analysis.pipeline import analyse
 from scanner.core import spans
-from scanner.core.network import Networks
 from scanner.core.types import Array
-from scanner.evaluation.episodes import spans_of
+from scanner.evaluation.kinder_rules import spans_of
 from scanner.evaluation.reference import read_reference
 from scanner.ingest.reader import open_recording
 from scanner.measure.findings import Findings
+from scanner.models.network import Networks
 from scanner.rhythm.events import SILENCES
-from scanner.study.pipeline import analyse
 
 OUTCOMES = ("Found whole", "Found in part", "Unreadable", "Missed")
 _CUTS_S = ((100, 2.2), (250, 6.0), (400, 30.0))  # where each starts, and its least length

@@ -15,8 +15,8 @@ import numpy as np
 from scanner.evaluation.beats import LEARNING_S
 from scanner.evaluation.records import RecordResult, Trial, annotated_records, evaluate_record
 from scanner.evaluation.reference import read_reference
+from scanner.evaluation.results_markdown import sections
 from scanner.evaluation.st_shifts import SHIFTS_UV, shift_errors_uv
-from scanner.evaluation.tables import sections
 from scanner.ingest.reader import open_recording
 from training.event_folds import ECG
 from training.event_silences import OUTCOMES, silence_outcomes

@@ -3,7 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-from scanner.core.network import Network, Networks, shipped
+from scanner.models.network import Network, Networks, shipped
 from training import event_folds
 from training.beats import corpus, store
 

@@ -6,9 +6,9 @@ import numpy as np
 import torch
 from torch import nn
 
-from scanner.core.network import Network
 from scanner.core.resources import resource
-from scanner.rhythm.vf_network import LAYERS
+from scanner.models.network import Network
+from scanner.waves.vf_inputs import LAYERS
 from training.beats.store import model_path
 from training.event_folds import ECG, FOLDS, vf_fold, vf_records
 from training.vf_examples import ExampleMaker, Source, load_noise, load_source
@@ -19,7 +19,7 @@ STEPS = 4000
 
 
 class Model(nn.Module):
-    """The network of `scanner.rhythm.vf_network`, with batch normalisation to speed its training."""
+    """The network of `scanner.waves.vf_inputs`, with batch normalisation to speed its training."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -10,9 +10,9 @@ from scanner.core.types import Array
 from scanner.evaluation.noise_stress import noise_at
 from scanner.evaluation.reference import Reference, read_reference
 from scanner.ingest.reader import open_recording
-from scanner.rhythm.vf import slow_leads
-from scanner.rhythm.vf_network import FIELD, RATE_HZ, STEP, TRIM, normalise
 from scanner.triangles.conditioning import load_piece
+from scanner.waves.vf import slow_leads
+from scanner.waves.vf_inputs import FIELD, RATE_HZ, STEP, TRIM, normalise
 
 # Each sample's label is the set of outputs that would be right, as bits.
 COMPLEXES, VF, NEITHER = 1, 2, 4

@@ -6,7 +6,6 @@ from scanner.cli.terminal import one_line
 from scanner.core.clock import format_duration
 from scanner.measure.missing import Missing
 from scanner.rhythm.events import KIND_NAMES, Event
-from scanner.study.choice import time_in_words
 
 if TYPE_CHECKING:
     from scanner.measure.summary import Rate
@@ -47,6 +46,6 @@ def _events(study: "Study") -> list[str]:
     for kind, count in counts.items():
         worst = study.events.of_kind(kind)[0]
         facts = worst.description.partition(", ")[2]
-        line = f"{count:10,}  {KIND_NAMES[kind]:{width}}  {time_in_words(study, worst.start)}  {facts}"
+        line = f"{count:10,}  {KIND_NAMES[kind]:{width}}  {study.time_in_words(worst.start)}  {facts}"
         lines.append(line.rstrip())
     return lines

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from scanner.ingest.fetch import fetch
+    from scanner.ingest.wfdb.fetch import fetch
 
     with ProgressBar() as progress:
         header = fetch(args.record, args.out, progress)

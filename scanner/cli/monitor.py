@@ -14,7 +14,7 @@ from scanner.cli import options
 from scanner.cli.desktop import end_at_signals, require_desktop
 from scanner.cli.terminal import COMPILING, complain
 from scanner.core.errors import ScannerError
-from scanner.monitor.table import Limits
+from scanner.monitor.conditions import Limits
 
 if TYPE_CHECKING:
     from scanner.ingest.recording import Recording
@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from scanner.study import store
+    from scanner.study.storage import store
 
     source = _open(args)
     if not args.headless:
@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
     from scanner.ingest.reader import pick_leads
     from scanner.monitor.monitor import Monitor
     from scanner.monitor.watch import Watch
-    from scanner.qrs.leads import choose_leads
+    from scanner.qrs.lead_survey import choose_leads
 
     def make_monitor(recording: "Recording") -> Monitor:
         leads = choose_leads(recording) if args.leads is None else pick_leads(recording, args.leads)
@@ -100,11 +100,11 @@ def _open(args: argparse.Namespace) -> "Source":
 
 def _new_path(headless: bool) -> Path:
     """In the current folder; or, for the window, where the workstation keeps its studies."""
-    from scanner.study.naming import free_path
+    from scanner.study.storage.naming import free_path
 
     folder = Path()
     if not headless:
-        from scanner.ui.start.places import study_folder
+        from scanner.ui.places import study_folder
 
         folder = study_folder()
         folder.mkdir(parents=True, exist_ok=True)
@@ -112,7 +112,7 @@ def _new_path(headless: bool) -> Path:
 
 
 def _print_all(watch: "Watch") -> int:
-    from scanner.core.jit import on_first_compile
+    from scanner.kernels.jit import on_first_compile
 
     started = False
     try:

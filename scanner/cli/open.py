@@ -19,9 +19,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _refuse_if_unreadable(path: Path) -> None:
     from scanner.ingest.reader import NeedsInput, open_recording
-    from scanner.study.database import is_study
-    from scanner.study.naming import SUFFIX
-    from scanner.study.store import peek
+    from scanner.study.storage.database import is_study
+    from scanner.study.storage.naming import SUFFIX
+    from scanner.study.storage.store import peek
 
     if is_study(path) or path.suffix.lower() == SUFFIX:
         peek(path)

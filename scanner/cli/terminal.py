@@ -90,7 +90,7 @@ class ProgressBar:
 @contextmanager
 def analysis_progress() -> Iterator["Progress"]:
     """A bar for a job that runs kernels, with a notice if they have to be compiled first."""
-    from scanner.core.jit import on_first_compile
+    from scanner.kernels.jit import on_first_compile
 
     with ProgressBar() as bar, on_first_compile(lambda: bar.say(COMPILING)):
         yield bar

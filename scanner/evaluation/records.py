@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+from scanner.analysis.pipeline import analyse
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.errors import ScannerError
-from scanner.core.network import Networks, shipped
-from scanner.evaluation import episodes, st, waves
+from scanner.evaluation import kinder_rules, st, waves
 from scanner.evaluation.assisted import assisted
 from scanner.evaluation.beats import LEARNING_S, BeatComparison, compare_beats
 from scanner.evaluation.epicmp import EpisodeComparison, Episodes, compare_episodes
@@ -20,8 +20,8 @@ from scanner.evaluation.score import Score
 from scanner.ingest.reader import open_recording
 from scanner.ingest.recording import Recording
 from scanner.measure.findings import Findings
+from scanner.models.network import Networks, shipped
 from scanner.rhythm.events import SILENCES
-from scanner.study.pipeline import analyse
 from scanner.study.study import Study
 
 
@@ -102,7 +102,7 @@ def evaluate_record(path: Path, trial: Trial) -> RecordResult:
 def compare(name: str, reference: Reference, findings: Findings, trial: Trial) -> RecordResult:
     """Everything that the reference beats and rhythms allow."""
     events, unreadable = findings.events, findings.unreadable
-    af, vf = (episodes.spans_of(events.of_kind(kind)) for kind in ("af", "vf"))
+    af, vf = (kinder_rules.spans_of(events.of_kind(kind)) for kind in ("af", "vf"))
     by_epicmp = partial(compare_episodes, end_s=findings.duration_s, start_s=trial.episodes_from_s)
     result = RecordResult(
         name,
@@ -110,10 +110,10 @@ def compare(name: str, reference: Reference, findings: Findings, trial: Trial) -
         100 * spans.total_s(unreadable) / findings.duration_s,
         af=by_epicmp(Episodes(reference.af), Episodes(af)),
         vf=by_epicmp(Episodes(reference.vf), Episodes(vf)),
-        af_seconds=episodes.af_duration(reference, af),
-        af_episodes=episodes.af_episode_counts(reference, af),
-        vf_seconds=episodes.vf_duration(reference, vf),
-        vf_episodes=episodes.vf_episode_counts(reference, vf),
+        af_seconds=kinder_rules.af_duration(reference, af),
+        af_episodes=kinder_rules.af_episode_counts(reference, af),
+        vf_seconds=kinder_rules.vf_duration(reference, vf),
+        vf_episodes=kinder_rules.vf_episode_counts(reference, vf),
     )
     if not len(reference.times):
         return result
@@ -129,7 +129,7 @@ def compare(name: str, reference: Reference, findings: Findings, trial: Trial) -
         v_runs=compare_runs(reference, beats.times, beats.labels, "V", findings.vf, unreadable),
         s_runs=compare_runs(reference, beats.times, beats.labels, "S", findings.af, unreadable),
         assisted={count: beat_by_beat(after) for count, after in edited.items()},
-        silences=episodes.silence_counts(reference, episodes.spans_of(events.of_kind(*SILENCES))),
+        silences=kinder_rules.silence_counts(reference, kinder_rules.spans_of(events.of_kind(*SILENCES))),
     )
 
 

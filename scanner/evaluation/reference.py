@@ -7,9 +7,9 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.types import Array
-from scanner.ingest.annotations import LABEL_OF_CODE, Annotations, read_annotations
-from scanner.ingest.wfdb_header import DEFAULT_FS
-from scanner.ingest.wfdb_record import read_header
+from scanner.ingest.wfdb.annotations import LABEL_OF_CODE, Annotations, read_annotations
+from scanner.ingest.wfdb.header import DEFAULT_FS
+from scanner.ingest.wfdb.record import read_header
 
 ANNOTATOR = "atr"
 

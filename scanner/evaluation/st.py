@@ -14,8 +14,8 @@ from scanner.core.types import Array
 from scanner.evaluation.epicmp import Episodes
 from scanner.evaluation.reference import read_notes
 from scanner.evaluation.score import Score
-from scanner.rhythm.rows import DETAIL, END, SLOT, START
-from scanner.rhythm.table import EventTable
+from scanner.rhythm.event_rows import DETAIL, END, SLOT, START
+from scanner.rhythm.event_table import EventTable
 
 KINDS = ("st_elevation", "st_depression")
 TABLE_NAME = "st_episodes.csv"

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from scanner.core.network import Networks, shipped
+from scanner.analysis.pipeline import analyse
 from scanner.core.types import Array
 from scanner.evaluation.reference import Reference
 from scanner.ingest.recording import ArraySamples, Recording
 from scanner.measure.findings import Findings
-from scanner.study.pipeline import analyse
+from scanner.models.network import Networks, shipped
 
 SHIFTS_UV = (-300.0, -100.0, 100.0, 300.0)
 _CORNERS_S = (0.02, 0.06, 0.2, 0.32)  # after the annotated beat: the shift rises, holds, and falls

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from scanner.core.errors import ScannerError
 from scanner.core.files import cause
-from scanner.ingest.edf import EdfFile
+from scanner.ingest.edf.record import EdfFile
 from scanner.ingest.leads import ChannelSamples, assemble, ecg_channels
 from scanner.ingest.origin import source_file
 from scanner.ingest.reader import Format, identify
 from scanner.ingest.recording import Recording
 from scanner.ingest.source import Contents
-from scanner.ingest.wfdb_record import read_wfdb
+from scanner.ingest.wfdb.record import read_wfdb
 
 
 class GrowingFile:

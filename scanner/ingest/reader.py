@@ -11,18 +11,18 @@ from scanner.core.databases import refuse_database
 from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.core.text import decode, is_text
-from scanner.ingest import ishne
+from scanner.ingest.binary import ishne
+from scanner.ingest.binary.headerless import read_headerless
 from scanner.ingest.channels import mv_per_unit
-from scanner.ingest.edf import EdfFile
-from scanner.ingest.edf_header import is_edf
-from scanner.ingest.headerless import read_headerless
+from scanner.ingest.edf.header import is_edf
+from scanner.ingest.edf.record import EdfFile
 from scanner.ingest.leads import MIN_FS, assemble, check_rate
 from scanner.ingest.origin import source_file
 from scanner.ingest.recording import Recording
 from scanner.ingest.source import Contents, NeedsInput, read_bytes
-from scanner.ingest.table import read_table, table_layout
-from scanner.ingest.wfdb_header import is_header
-from scanner.ingest.wfdb_record import find_file, header_listing, header_of, read_wfdb
+from scanner.ingest.text.sample_table import read_table, table_layout
+from scanner.ingest.wfdb.header import is_header
+from scanner.ingest.wfdb.record import find_file, header_listing, header_of, read_wfdb
 
 __all__ = ["Format", "NeedsInput", "holds_recording", "identify", "open_recording", "pick_leads"]
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from scanner.core.columns import beside, blend, group_means, table
 from scanner.core.types import Array
 from scanner.labelling.features import Compared, F, N, Observed, S, V
-from scanner.labelling.timing import Intervals, rhythm_features
+from scanner.labelling.rr_features import Intervals, rhythm_features
+from scanner.models.features import beside, blend, group_means, table
 from scanner.shapespace import views as seen
 from scanner.shapespace.views import ATRIAL, QRS, WHOLE
 

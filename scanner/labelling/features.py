@@ -8,19 +8,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.columns import beside, better_first, blend, table
-from scanner.core.running import means_beside
 from scanner.core.types import Array
-from scanner.labelling import timing
+from scanner.kernels.running import means_beside
+from scanner.labelling import rr_features
+from scanner.models.features import beside, better_first, blend, table
 from scanner.qrs.candidates import evidence_at
 from scanner.qrs.pair import Pair
 from scanner.qrs.peaks import IS_IN_NOISE, IS_QRS, IS_VENTRICULAR
 from scanner.shapespace import views as seen
 from scanner.shapespace.dominant import Dominant, find_dominant
 from scanner.shapespace.families import Families
-from scanner.shapespace.spikes import spike_evidence
 from scanner.shapespace.views import ATRIAL, QRS, SHARP, UNCOVERED, VIEWS, WHOLE, Likeness, Views
 from scanner.triangles.conditioning import FS
+from scanner.waves.pacing_spikes import spike_evidence
 
 KINDS = ("N", "S", "V", "F", "P")  # the outputs of both networks
 N, S, V, F, P = range(len(KINDS))
@@ -39,7 +39,7 @@ class Observed:
     sureness: Array  # the detector's logit
     log_widths: Array  # (2, beats)
     wide: Array  # the `peak` network's logit of being ventricular
-    rr: timing.Intervals
+    rr: rr_features.Intervals
     like_last: Array  # (VIEWS, beats): the correlation with the beat before
     features: Array  # for `origin`
 
@@ -62,7 +62,7 @@ def observe(pair: Pair, families: Families, detection_logits: Array, unreadable:
     views, widths = seen.take_views(pair, families.position, member, sizes)
     typical = seen.mean_views(views, member, weights**2)
     kin = seen.compare(views, typical, member)
-    rr = timing.intervals(pair.piece.start_s + families.position / FS, unreadable)
+    rr = rr_features.intervals(pair.piece.start_s + families.position / FS, unreadable)
     log_widths, energy = np.log(widths), _log_energies(views)
     own = [evidence[:, IS_VENTRICULAR, None], log_widths[:, None], energy, kin.correlation[:, [QRS, WHOLE]]]
     own += [kin.correlation[:, ATRIAL:], kin.log_distance[:, :1], evidence[:, [IS_QRS, IS_IN_NOISE]]]
@@ -75,7 +75,7 @@ def observe(pair: Pair, families: Families, detection_logits: Array, unreadable:
     same = beside(member, [-12, -8, -5, -4, -3, 3, 4, 5, 8, 12, -2, -1, 1, 2]) == member
     sureness = np.minimum(detection_logits, 6).astype(np.float32)
     features = table(
-        timing.timing_features(rr),
+        rr_features.timing_features(rr),
         better_first(per_lead, weights),
         traits[:3] - traits[:3].mean(axis=1, keepdims=True),
         families.each(_family_features(pair, families, typical, traits, rr, weights, sizes)),
@@ -102,7 +102,7 @@ def _family_features(
     families: Families,
     typical: Views,
     traits: Array,
-    rr: timing.Intervals,
+    rr: rr_features.Intervals,
     weights: Array,
     sizes: Array,
 ) -> Array:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.network import Networks
 from scanner.core.types import Array
 from scanner.labelling import sequence_network
 from scanner.labelling.context import FAMILY_VOTE, context_features
 from scanner.labelling.features import KINDS, Compared, F, N, Observed, P, S, V, compare_with_dominant
+from scanner.models.network import Networks
 from scanner.shapespace.bits import shapes_of
 from scanner.shapespace.classes import classes_of
 

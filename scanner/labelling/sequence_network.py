@@ -8,10 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from scanner.core.jit import bare_kernel
-from scanner.core.network import Network
-from scanner.core.simd import LANES, larger, load, store
 from scanner.core.types import Array
+from scanner.kernels.jit import bare_kernel
+from scanner.kernels.simd import LANES, larger, load, store
+from scanner.models.network import Network
 
 WIDTH = 2 * LANES
 DILATIONS = (1, 2, 4, 1, 9, 27, 16)

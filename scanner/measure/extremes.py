@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from scanner.measure.findings import Findings
+from scanner.rhythm.event_rows import RATE
 from scanner.rhythm.events import S_RUNS, SILENCES, V_RUNS, Event
-from scanner.rhythm.rows import RATE
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,12 @@ from scanner.measure.st import StResult, analyse_st
 from scanner.rhythm import rate
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.episodes import AfEvidence, Usable, join_af, usable_time
+from scanner.rhythm.event_rows import END, START, make_rows
+from scanner.rhythm.event_table import EventTable
 from scanner.rhythm.events import LONG_INTERVALS, RATE_EXTREMES, S_RUNS, V_KINDS, V_RUNS, kin_of
-from scanner.rhythm.review import SLACK_S, Review, Verdict
-from scanner.rhythm.rows import END, START, make_rows
 from scanner.rhythm.rules import ALL_TIME, Ledger, Rules
-from scanner.rhythm.table import EventTable
 from scanner.rhythm.timing import Setting, Timing, reach
+from scanner.rhythm.verdicts import SLACK_S, Review, Verdict
 
 # No lowest or highest rate is taken from under a rejected event of these kinds.
 _DISCOUNTED_KINDS = (*LONG_INTERVALS, *V_RUNS, *S_RUNS, "bradycardia", "tachycardia", *RATE_EXTREMES)

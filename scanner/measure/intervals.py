@@ -7,8 +7,8 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.types import Array
 from scanner.measure.findings import Findings
+from scanner.rhythm.event_rows import END, START
 from scanner.rhythm.events import LONG_INTERVALS, S_KINDS, V_KINDS
-from scanner.rhythm.rows import END, START
 from scanner.rhythm.timing import Timing, shifted
 
 INTERVAL_KINDS = {

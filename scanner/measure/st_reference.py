@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scanner.core.clock import DAY_S
-from scanner.core.jit import bare_kernel
 from scanner.core.types import Array
+from scanner.kernels.jit import bare_kernel
 from scanner.measure.st_trend import STEP_S
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
-from scanner.core.jit import bare_kernel
 from scanner.core.types import Array
+from scanner.kernels.jit import bare_kernel
 from scanner.shapespace.bits import BIT_NAMES
 
 STEP_S = 10.0

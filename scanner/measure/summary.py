@@ -25,8 +25,8 @@ from scanner.measure.qt import Qt, measure_qt
 from scanner.measure.st import STEP_S as ST_STEP_S
 from scanner.measure.trends import Trends
 from scanner.measure.turbulence import Turbulence, measure_turbulence
+from scanner.rhythm.event_rows import END, START
 from scanner.rhythm.events import S_RUNS, SILENCES, V_RUNS, Event
-from scanner.rhythm.rows import END, START
 from scanner.rhythm.timing import RATE_INTERVALS, shifted
 
 MOSTLY_PACED = 0.9  # of all beats; pacing then hides AF

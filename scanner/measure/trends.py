@@ -8,8 +8,8 @@ from scanner.core import spans
 from scanner.core.types import Array
 from scanner.measure.findings import Findings
 from scanner.measure.intervals import counted, counted_intervals
+from scanner.rhythm.event_rows import BEATS, END, SEVERITY, START
 from scanner.rhythm.events import S_RUNS, SILENCES, V_RUNS, V_SINGLES
-from scanner.rhythm.rows import BEATS, END, SEVERITY, START
 from scanner.rhythm.timing import Timing
 
 # How bins combine, where it is not by their sum.

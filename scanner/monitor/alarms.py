@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from scanner.monitor.conditions import ALL, FAULTS, KINDS, LEVELS, RANKS, Limits
 from scanner.monitor.status import Condition
-from scanner.monitor.table import ALL, FAULTS, KINDS, LEVELS, RANKS, Limits
 
 QUIET_S = 8.0  # after an alarm, lesser ones wait this long
 FADE_PER_MIN = 63 / 64  # of each kind's count, which so follows its number an hour

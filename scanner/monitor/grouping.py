@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from scanner.analysis.inserted_beat import KIN
 from scanner.core.beats import LABELS, SIGNATURE_POINTS, Beats
 from scanner.shapespace.classes import classes_of
 from scanner.shapespace.families import number_by_size
 from scanner.shapespace.signatures import similarity
-from scanner.study.pipeline import KIN
 
 MOST_FORMS = 200
 

@@ -11,14 +11,14 @@ from scanner.core.errors import ScannerError
 from scanner.core.types import Array
 from scanner.ingest.recording import DiaryEntry, Recording
 from scanner.monitor.alarms import Alarm, Alarms
+from scanner.monitor.conditions import KINDS, Limits
 from scanner.monitor.grouping import in_shape_classes
 from scanner.monitor.sliding import LEARNING_BEATS, SlidingPass
 from scanner.monitor.status import Readings, Status
-from scanner.monitor.table import KINDS, Limits
 from scanner.monitor.tail import KEPT_S, Tail
 from scanner.monitor.trending import BIN_S, Trending
 from scanner.rhythm.criteria import Criteria
-from scanner.study.live import LiveWriter
+from scanner.study.storage.live import LiveWriter
 
 STEP_S = 1.5  # between passes
 STRIDE_S = 15.0  # the same, while catching up with old signal

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scanner.analysis.pipeline import analyse
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.signal_state import SignalState
@@ -16,7 +17,6 @@ from scanner.ingest.recording import ArraySamples, Recording
 from scanner.measure.findings import Findings
 from scanner.monitor.grouping import Families
 from scanner.rhythm.criteria import Criteria
-from scanner.study.pipeline import analyse
 
 WINDOW_S = 60
 REVISED_S = 20.0  # what lies this near the end of a pass is found again by the next

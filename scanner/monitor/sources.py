@@ -13,8 +13,8 @@ from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.core.types import Array
 from scanner.ingest.growing import GrowingFile
-from scanner.ingest.lines import NAME, SampleLines
 from scanner.ingest.recording import Recording
+from scanner.ingest.text.lines import NAME, SampleLines
 
 POLL_S = 0.2  # between looks at a file
 WATCHED_S = 3.0  # a file that has not grown for this long after it was opened is a finished recording

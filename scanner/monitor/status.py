@@ -8,7 +8,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.types import Array
 from scanner.measure.findings import Findings
-from scanner.monitor.table import KINDS, PVC_RANGES, RATE_RANGES, Limits, Ranges
+from scanner.monitor.conditions import KINDS, PVC_RANGES, RATE_RANGES, Limits, Ranges
 from scanner.rhythm.ectopy import MINUTE_S
 from scanner.rhythm.events import Event
 from scanner.rhythm.timing import Timing, shifted

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.columns import better_first, table
-from scanner.core.jit import kernel
-from scanner.core.network import sigmoid
 from scanner.core.types import Array
+from scanner.kernels.jit import kernel
+from scanner.models.features import better_first, table
+from scanner.models.network import sigmoid
 from scanner.qrs import patterns
 from scanner.qrs.pair import Pair
 from scanner.qrs.peaks import IS_QRS, IS_VENTRICULAR, keep_best

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from scanner.core import spans
-from scanner.core.columns import table
-from scanner.core.network import Networks, sigmoid
-from scanner.core.running import moving_mean
 from scanner.core.types import Array
-from scanner.qrs import sequence
+from scanner.kernels.running import moving_mean
+from scanner.models.features import table
+from scanner.models.network import Networks, sigmoid
+from scanner.qrs import noise_context
 from scanner.qrs.candidates import Candidates, candidate_features, find_candidates
 from scanner.qrs.pair import Pair
 from scanner.qrs.peaks import IS_QRS, keep_best
@@ -40,19 +40,17 @@ class Weighed:
     traits: Array  # (k, n): what the look-back knows of the shape
 
 
-def detect(
-    pair: Pair, networks: Networks, known_patterns: bool = True, noise_context: bool = True
-) -> Detection:
+def detect(pair: Pair, networks: Networks, known_patterns: bool = True, in_context: bool = True) -> Detection:
     candidates = find_candidates(pair)
     if not len(candidates.at):
         return Detection(candidates.at, candidates.logits, spans.empty())
     weighed = weigh(pair, candidates, networks, known_patterns)
     logits = weighed.logits.copy()
-    timing = sequence.learn_timing(weighed.at, logits, weighed.ectopic)
-    if noise_context:
+    timing = noise_context.learn_timing(weighed.at, logits, weighed.ectopic)
+    if in_context:
         rows, features = doubtful(weighed, timing)
-        logits[rows] = np.minimum(networks("look_back").across(features)[0], sequence.DOUBT)
-    rows = keep_best(weighed.at, logits, 0.0, sequence.REFRACTORY - 1)
+        logits[rows] = np.minimum(networks("look_back").across(features)[0], noise_context.DOUBT)
+    rows = keep_best(weighed.at, logits, 0.0, noise_context.REFRACTORY - 1)
     unreadable = _unreadable(pair, weighed.at, logits, rows, timing.usual[rows])
     return Detection(weighed.at[rows], logits[rows], unreadable)
 
@@ -69,19 +67,19 @@ def weigh(pair: Pair, candidates: Candidates, networks: Networks, known_patterns
     # A plain complex in a quiet signal is a beat, however new its shape or odd its time.
     seen = (candidates.evidence[:, IS_QRS] > PLAIN_LOGIT) | (weights < 0.05)
     plain = seen[0] & seen[1] & (weights.max(axis=0) > PLAIN_WEIGHT)
-    logits = np.where(plain, np.maximum(logits, sequence.DOUBT), logits)
+    logits = np.where(plain, np.maximum(logits, noise_context.DOUBT), logits)
     weights = np.sqrt(weights)
     traits = table(found.similarity, found.pattern == 0, ventricular, wider, weights.min(0), weights.max(0))
     order = np.argsort(at, kind="stable")
     return Weighed(at[order], logits[order], ectopic[order].astype(np.int64), traits.take(order, axis=1))
 
 
-def doubtful(weighed: Weighed, timing: sequence.Timing) -> tuple[Array, Array]:
+def doubtful(weighed: Weighed, timing: noise_context.Timing) -> tuple[Array, Array]:
     """The candidates that the look-back reconsiders, and its inputs for them."""
     at, logits, ectopic = weighed.at, weighed.logits, weighed.ectopic
-    rows = np.flatnonzero(np.abs(logits) < sequence.DOUBT)
-    chosen = sequence.likeliest(at, logits, ectopic, timing)
-    features = sequence.look_back_features(at, logits, ectopic, timing, chosen, rows)
+    rows = np.flatnonzero(np.abs(logits) < noise_context.DOUBT)
+    chosen = noise_context.likeliest(at, logits, ectopic, timing)
+    features = noise_context.look_back_features(at, logits, ectopic, timing, chosen, rows)
     return rows, np.concatenate([features, weighed.traits.take(rows, axis=1)])
 
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.jit import kernel
-from scanner.core.network import Networks, sigmoid
-from scanner.core.running import moving_mean
 from scanner.core.types import Array
+from scanner.kernels.jit import kernel
+from scanner.kernels.running import moving_mean
+from scanner.models.network import Networks, sigmoid
 from scanner.qrs.peaks import IS_IN_NOISE, IS_QRS, find_peaks, peak_features
 from scanner.triangles.conditioning import Piece
 from scanner.triangles.trace import CELL, NOISY_RATE_HZ, Trace, trace

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.jit import bare_kernel
-from scanner.core.simd import LANES, above, larger, largest, load, lowest_bit, spread, store, total
 from scanner.core.types import Array
+from scanner.kernels.jit import bare_kernel
+from scanner.kernels.simd import LANES, above, larger, largest, load, lowest_bit, spread, store, total
 
 LENGTH = 64  # samples: 256 ms
 HALF = LENGTH // 2

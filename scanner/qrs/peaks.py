@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from scanner.core.jit import bare_kernel, kernel
-from scanner.core.simd import LANES, evens, larger, load, quick_log, root, store
 from scanner.core.types import Array
+from scanner.kernels.jit import bare_kernel, kernel
+from scanner.kernels.simd import LANES, evens, larger, load, quick_log, root, store
 from scanner.triangles.trace import CELL, STEP, Trace
 
 MIN_HEIGHT = 0.06  # of the QRS size

@@ -5,9 +5,9 @@ from functools import cached_property
 
 from scanner.report.figures import Figures, figures_of
 from scanner.report.narrative import write_narrative
-from scanner.report.review import ReviewStatus, review_status
+from scanner.report.review_status import ReviewStatus, review_status
 from scanner.report.state import SECTIONS, TEXTS
-from scanner.report.strips import Strip, choose_strips
+from scanner.report.strip_choice import Strip, choose_strips
 from scanner.report.subject import Subject
 from scanner.report.wording import counted
 from scanner.rhythm.events import Event

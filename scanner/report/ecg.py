@@ -9,7 +9,7 @@ from scanner.core.types import Array
 from scanner.report import fonts, style
 from scanner.report.flow import Block
 from scanner.report.pen import Pen
-from scanner.report.strips import ROW_S, Rows
+from scanner.report.strip_choice import ROW_S, Rows
 from scanner.report.style import Type
 from scanner.report.subject import Subject
 from scanner.report.waveform import (

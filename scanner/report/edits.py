@@ -7,7 +7,7 @@ from typing import Any
 from scanner.core.errors import ScannerError
 from scanner.report.document import Document
 from scanner.report.state import SECTIONS, TEXTS, KeptStrip, Override, ReportState, Words
-from scanner.report.strips import Strip, automatic_strips, basis, own_strip
+from scanner.report.strip_choice import Strip, automatic_strips, basis, own_strip
 from scanner.report.subject import Subject
 from scanner.study.edits import set_report
 from scanner.study.study import Study

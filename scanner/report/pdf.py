@@ -12,7 +12,16 @@ from scanner.report.canvas import ReportCanvas
 from scanner.report.clinic import Clinic, load_clinic, paper_named
 from scanner.report.document import Document
 from scanner.report.flow import Block
-from scanner.report.pages import disclosure, front, method, shapes, strip_pages, tables, trends, variability
+from scanner.report.pages import (
+    disclosure,
+    front,
+    hours_and_findings,
+    method,
+    shapes,
+    strip_pages,
+    trend_pages,
+    variability,
+)
 from scanner.report.pages.words import operator_text
 from scanner.report.pen import Pen
 from scanner.report.state import SECTIONS
@@ -22,9 +31,9 @@ from scanner.study.protection import replacing
 from scanner.study.study import Study
 
 _SECTIONS: dict[str, Callable[[Document], list[Block]]] = {
-    "trends": trends.trends_section,
-    "hours": tables.hours_section,
-    "events": tables.events_section,
+    "trends": trend_pages.trends_section,
+    "hours": hours_and_findings.hours_section,
+    "events": hours_and_findings.events_section,
     "classes": shapes.classes_section,
     "st": shapes.st_section,
     "variability": variability.variability_section,

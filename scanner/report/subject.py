@@ -11,7 +11,7 @@ from scanner.report.identity import Scrubber, without_identity
 from scanner.report.state import ReportState
 from scanner.report.waveform import Trace, read_traces
 from scanner.rhythm.events import Event
-from scanner.study.journal import HistoryEntry
+from scanner.study.storage.journal import HistoryEntry
 from scanner.study.study import Study
 
 

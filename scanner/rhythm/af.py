@@ -4,10 +4,10 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
-from scanner.core.network import Networks, shipped
 from scanner.core.types import Array
-from scanner.rhythm import af_network
-from scanner.rhythm.af_network import interval_logits, stretch_means
+from scanner.models.network import Networks, shipped
+from scanner.rhythm import af_intervals
+from scanner.rhythm.af_intervals import interval_logits, stretch_means
 
 # P-wave evidence averages about 0.2 in AF, and 0.5 to 0.9 in sinus rhythm with frequent ectopy. It
 # moves the log odds that the intervals give. Noise hides P waves too, so their absence counts for less.
@@ -26,7 +26,7 @@ _SURE = 1.0
 _HOLD = -1.5
 _BREAK_S = 10.0
 
-AF_REACH_S = af_network.REACH_S + float(_SIDES_S.max())
+AF_REACH_S = af_intervals.REACH_S + float(_SIDES_S.max())
 
 
 def af_evidence(beats: Beats, unreadable: Array, networks: Networks = shipped) -> Array:
@@ -35,7 +35,7 @@ def af_evidence(beats: Beats, unreadable: Array, networks: Networks = shipped) -
     A steady rhythm, or one with plain P waves, is never AF, so the networks are asked only about the rest.
     """
     flags = np.zeros(len(beats), bool)
-    if len(beats) < af_network.PATTERN_BEATS * 2:
+    if len(beats) < af_intervals.PATTERN_BEATS * 2:
         return flags
     p_logits, unevenness = _atria(beats)
     possible = (p_logits > _P_PLAIN) & (unevenness >= _LEAST_UNEVENNESS)
@@ -46,7 +46,7 @@ def af_evidence(beats: Beats, unreadable: Array, networks: Networks = shipped) -
         return flags
     rows = np.concatenate([np.arange(first, stop) for first, stop in limits])
     times = beats.times[rows]
-    if len(rows) >= af_network.PATTERN_BEATS * 2:
+    if len(rows) >= af_intervals.PATTERN_BEATS * 2:
         logits = interval_logits(
             times, beats.labels[rows], unreadable, networks("af_patterns"), networks("af")
         )

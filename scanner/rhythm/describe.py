@@ -5,8 +5,17 @@ from collections.abc import Sequence
 
 from scanner.core.clock import format_duration
 from scanner.rhythm.criteria import Criteria
+from scanner.rhythm.event_rows import (
+    AS_AF_ENDS,
+    CONFIRMED,
+    IN_AF,
+    IN_S_RUN,
+    IN_V_RUN,
+    PACED,
+    QT_ASSUMED,
+    REJECTED,
+)
 from scanner.rhythm.events import KIND_NAMES, Event
-from scanner.rhythm.rows import AS_AF_ENDS, CONFIRMED, IN_AF, IN_S_RUN, IN_V_RUN, PACED, QT_ASSUMED, REJECTED
 
 _SHORT_NAMES = {"vt": "VT", "svt": "SVT", "af": "AF"}
 _VERDICTS = {CONFIRMED: "confirmed", REJECTED: "rejected"}

@@ -5,7 +5,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.types import Array
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.rows import QT_ASSUMED, Found, make_rows
+from scanner.rhythm.event_rows import QT_ASSUMED, Found, make_rows
 from scanner.rhythm.timing import Timing, at_least, link_spans, shifted
 
 RUN_BEATS = 3

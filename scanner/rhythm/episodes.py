@@ -10,9 +10,9 @@ from scanner.core.signal_state import SignalState
 from scanner.core.types import Array
 from scanner.rhythm.af import AF_REACH_S, af_episodes, af_evidence
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.review import Review
 from scanner.rhythm.rules import few
 from scanner.rhythm.timing import at_least
+from scanner.rhythm.verdicts import Review
 
 # AF on both sides of a stretch of noise is one episode, if little else lies between.
 AF_BRIDGE_S = 300.0

@@ -13,7 +13,7 @@ from scanner.core.beats import SIGNATURE_POINTS, Beats
 from scanner.core.types import Array
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.ectopy import count_inside, within_a_minute
-from scanner.rhythm.rows import make_rows
+from scanner.rhythm.event_rows import make_rows
 
 ALIKE_CORRELATION = 0.8
 MAX_SHIFT_POINTS = 5

@@ -4,7 +4,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.types import Array
-from scanner.rhythm.rows import AS_AF_ENDS, IN_AF, IN_S_RUN, IN_V_RUN, PACED, Found, make_rows
+from scanner.rhythm.event_rows import AS_AF_ENDS, IN_AF, IN_S_RUN, IN_V_RUN, PACED, Found, make_rows
 from scanner.rhythm.timing import RATE_INTERVALS, Setting, Timing, at_least, link_spans, shifted, touching
 
 CELL_S = 60.0  # each cell of time keeps its own lowest and highest rate

@@ -16,10 +16,10 @@ from scanner.core.beats import Beats
 from scanner.core.clock import DAY_S
 from scanner.core.types import Array
 from scanner.rhythm import ectopy, forms, rate, widening
-from scanner.rhythm.review import Verdict
-from scanner.rhythm.rows import NO_ROWS, REJECTED, VERDICT, Found, judge, starting_in
-from scanner.rhythm.table import EMPTY, KindRows
+from scanner.rhythm.event_rows import NO_ROWS, REJECTED, VERDICT, Found, judge, starting_in
+from scanner.rhythm.event_table import EMPTY, KindRows
 from scanner.rhythm.timing import Setting, Timing, near, reach, touching
+from scanner.rhythm.verdicts import Verdict
 
 Stretch = tuple[float, float]
 ALL_TIME: Stretch = (-np.inf, np.inf)

@@ -8,7 +8,7 @@ import numpy as np
 from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.rhythm.ectopy import count_inside
-from scanner.rhythm.rows import make_rows
+from scanner.rhythm.event_rows import make_rows
 from scanner.rhythm.timing import Setting, Timing, at_least, link_spans
 
 REFERENCE_BEATS = 100

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.jit import bare_kernel, kernel
-from scanner.core.simd import LANES, load, store, total
 from scanner.core.types import Array
+from scanner.kernels.jit import bare_kernel, kernel
+from scanner.kernels.simd import LANES, load, store, total
 from scanner.shapespace.families import Families
 from scanner.shapespace.views import POINTS, VIEWS, Views, mean_views, view_products
 

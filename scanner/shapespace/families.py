@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.columns import group_means
-from scanner.core.jit import kernel, vector_kernel
 from scanner.core.types import Array
+from scanner.kernels.jit import kernel, vector_kernel
+from scanner.models.features import group_means
 from scanner.qrs import patterns
 from scanner.qrs.pair import Pair
 from scanner.qrs.patterns import HALF, LENGTH, POINTS

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from scanner.core.beats import SIGNATURE_POINTS
-from scanner.core.jit import bare_kernel
 from scanner.core.types import Array
+from scanner.kernels.jit import bare_kernel
 from scanner.triangles.conditioning import Piece
 from scanner.triangles.trace import MIN_SIZE_MV
 

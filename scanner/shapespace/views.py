@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from scanner.core.jit import bare_kernel, kernel
-from scanner.core.simd import LANES, evens, larger, load, quick_log, store, total
 from scanner.core.types import Array
+from scanner.kernels.jit import bare_kernel, kernel
+from scanner.kernels.simd import LANES, evens, larger, load, quick_log, store, total
 from scanner.qrs.pair import Pair
 
 # The QRS and its sharp band; the whole beat with its T wave; the P wave; and the slopes of

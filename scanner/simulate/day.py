@@ -10,7 +10,7 @@ from scanner.core.types import Array
 from scanner.ingest.recording import DiaryEntry, Recording
 from scanner.simulate import forms, score, sinus, textures
 from scanner.simulate.composer import Composer
-from scanner.simulate.episodes import ST_RAMP
+from scanner.simulate.planting import ST_RAMP
 from scanner.simulate.render import LEADS, SimulatedSamples
 from scanner.simulate.schedule import DAY_S, schedule, seconds_at
 from scanner.simulate.textures import Overlay

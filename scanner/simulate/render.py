@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scanner.core import spans
-from scanner.core.jit import kernel
 from scanner.core.types import Array
 from scanner.ingest.recording import Lead
+from scanner.kernels.jit import kernel
 from scanner.simulate import forms, textures
 from scanner.simulate.score import Score
 from scanner.simulate.textures import Overlay

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from scanner.simulate import episodes as e
+from scanner.simulate import planting as e
 from scanner.simulate.composer import Composer
 from scanner.simulate.sinus import START_HOUR
 

@@ -1,16 +1,11 @@
-"""Checks what an edit is asked to act on, and puts it in words for the history."""
+"""Checks what an edit is asked to act on."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scanner.core.clock import day_number, format_time
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
-
-if TYPE_CHECKING:
-    from scanner.study.study import Study
 
 Indices = int | np.integer | slice | Iterable[int] | Array
 
@@ -42,14 +37,3 @@ def chosen(indices: Indices, count: int) -> Array:
 def require_label(label: object, valid: Sequence[str]) -> None:
     if not isinstance(label, str) or label not in valid:
         raise ScannerError(f"{label!r} is not a beat label. Use one of {', '.join(valid)}.")
-
-
-def time_in_words(study: "Study", time_s: float) -> str:
-    return format_time(time_s, study.start, day=day_number(study.recording.duration_s, study.start) > 1)
-
-
-def beats_in_words(study: "Study", rows: Array) -> str:
-    """Either "the beat at 14:05:09" or "1,200 beats"."""
-    if len(rows) == 1:
-        return f"the beat at {time_in_words(study, study.beats.times[rows[0]])}"
-    return f"{len(rows):,} beats"

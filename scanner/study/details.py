@@ -13,7 +13,7 @@ from typing import Any
 
 from scanner.ingest.recording import DiaryEntry, Patient, Recording
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.review import Mark, Verdict
+from scanner.rhythm.verdicts import Mark, Verdict
 
 Details = Mapping[str, tuple[Any, ...]]
 

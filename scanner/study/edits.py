@@ -15,11 +15,11 @@ from scanner.ingest.recording import DiaryEntry, Patient
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.events import KIND_NAMES, S_KINDS, SILENCES, V_KINDS, Event
 from scanner.rhythm.premature import labels_at_limit
-from scanner.rhythm.review import Mark, Review
-from scanner.study.choice import Indices, beats_in_words, chosen, require_label, time_in_words
+from scanner.rhythm.verdicts import Mark, Review
+from scanner.study.beat_changes import RowChange
+from scanner.study.choice import Indices, chosen, require_label
 from scanner.study.details import Splice, Start, to_json
-from scanner.study.journal import Effect
-from scanner.study.rows import RowChange
+from scanner.study.storage.journal import Effect
 from scanner.study.study import Study
 from scanner.study.templates import MARKERS, main_label
 
@@ -38,14 +38,14 @@ def delete_beats(study: Study, indices: Indices) -> None:
     rows = chosen(indices, len(study.beats))
     if len(rows):
         change = RowChange.exchange(removed=study.beats.take(rows))
-        study.commit("beats", f"Delete {beats_in_words(study, rows)}", Effect(change))
+        study.commit("beats", f"Delete {study.beats_in_words(rows)}", Effect(change))
 
 
 def insert_beat(study: Study, time_s: float, label: str = "N") -> int:
     """Add a missed beat, snapped to its peak. Returns its index."""
     require_label(label, LABELS)
     beat = _measured_beat(study, time_s, label).replace(edited=np.ones(1), confidence=np.ones(1))
-    text = f"Insert a beat labelled {label} at {time_in_words(study, beat.times[0])}"
+    text = f"Insert a beat labelled {label} at {study.time_in_words(beat.times[0])}"
     study.commit("beats", text, Effect(RowChange.exchange(added=beat)))
     return int(np.searchsorted(study.beats.times, beat.times[0]))
 
@@ -56,13 +56,13 @@ def move_beat(study: Study, index: int, time_s: float, snap: bool = False) -> in
     old = study.beats.take(rows)
     beat = _measured_beat(study, time_s, str(old.labels[0]), snap, moving=int(rows[0]))
     beat = beat.replace(edited=old.edited, confidence=old.confidence)
-    text = f"Move {beats_in_words(study, rows)} by {1000 * (beat.times[0] - old.times[0]):+.0f} ms"
+    text = f"Move {study.beats_in_words(rows)} by {1000 * (beat.times[0] - old.times[0]):+.0f} ms"
     study.commit("beats", text, Effect(RowChange.exchange(old, beat)))
     return int(np.searchsorted(study.beats.times, beat.times[0]))
 
 
 def _measured_beat(study: Study, time_s: float, label: str, snap: bool = True, moving: int = -1) -> Beats:
-    from scanner.study.pipeline import describe_beat
+    from scanner.analysis.inserted_beat import describe_beat
 
     study.require_writable()
     if not 0 <= time_s < study.recording.duration_s:
@@ -70,7 +70,7 @@ def _measured_beat(study: Study, time_s: float, label: str, snap: bool = True, m
     beat = describe_beat(study.recording, study.leads, study.beats, float(time_s), label, snap=snap)
     near = study.beats.between(beat.times[0] - CLOSEST_BEATS_S, beat.times[0] + CLOSEST_BEATS_S)
     if any(row != moving for row in range(near.start, near.stop)):
-        raise ScannerError(f"There is already a beat at {time_in_words(study, beat.times[0])}.")
+        raise ScannerError(f"There is already a beat at {study.time_in_words(beat.times[0])}.")
     return beat
 
 
@@ -91,7 +91,7 @@ def merge_classes(study: Study, source: int, target: int) -> None:
     singled_out = beats.edited[rows] & (beats.labels[rows] != own)
     labelling = _taking(beats, rows, None if alike else label, singled_out)
     change = RowChange.update(beats, rows, classes=target, **labelling)
-    text = f"Merge class {source} ({beats_in_words(study, rows)}) into class {target}"
+    text = f"Merge class {source} ({study.beats_in_words(rows)}) into class {target}"
     study.commit("beats", text, Effect(change))
 
 
@@ -108,7 +108,7 @@ def move_to_class(study: Study, indices: Indices, target: int) -> None:
         families = beats.families.max() + 1 + np.unique(beats.families[rows], return_inverse=True)[1]
         labelling = _taking(beats, rows, _class_label(beats, target))
         change = RowChange.update(beats, rows, classes=target, families=families, **labelling)
-        study.commit("beats", f"Move {beats_in_words(study, rows)} to class {target}", Effect(change))
+        study.commit("beats", f"Move {study.beats_in_words(rows)} to class {target}", Effect(change))
 
 
 def _require_class(number: int) -> None:
@@ -143,7 +143,7 @@ def redelineate(study: Study, indices: Indices, markers: Mapping[str, float]) ->
     Where the J point moves and the ST point is not given, the ST point follows it. T ends all move by
     the same amount, which brings their median to the marker, so that QT still follows the rate.
     """
-    from scanner.measure.st_levels import remeasure_st
+    from scanner.waves.st_levels import remeasure_st
 
     study.require_writable()
     beats = study.beats
@@ -159,7 +159,7 @@ def redelineate(study: Study, indices: Indices, markers: Mapping[str, float]) ->
         measured = remeasure_st(study.recording, study.leads, with_markers(beats, rows, markers), rows)
         placed |= {name: getattr(measured, name)[rows] for name in ("st_points", "st_uv", "st_slope_uv_s")}
     change = RowChange.update(beats, rows, **placed)
-    study.commit("beats", f"Redelineate {beats_in_words(study, rows)}", Effect(change))
+    study.commit("beats", f"Redelineate {study.beats_in_words(rows)}", Effect(change))
 
 
 def with_markers(beats: Beats, indices: Indices, markers: Mapping[str, float]) -> Beats:
@@ -200,7 +200,7 @@ def mark(study: Study, kind: str, start: float, end: float) -> None:
         beats, inside = study.beats, study.beats.between(start, end)
         rows = inside.start + np.flatnonzero((beats.labels[inside] == "S") & ~beats.edited[inside])
         change = RowChange.update(beats, rows, labels="N") if len(rows) else None
-    text = f"Mark {time_in_words(study, start)} to {time_in_words(study, end)} as {_MARK_NAMES[kind]}"
+    text = f"Mark {study.time_in_words(start)} to {study.time_in_words(end)} as {_MARK_NAMES[kind]}"
     study.commit("events", text, Effect(change, _review_splices(study, review)))
 
 
@@ -208,7 +208,7 @@ def mark_beats_as_noise(study: Study, indices: Indices) -> None:
     """Remove beats and mark their place as noise, so that no interval or pause is measured across it."""
     rows = chosen(indices, len(study.beats))
     if len(rows):
-        text = f"Mark {beats_in_words(study, rows)} as noise"
+        text = f"Mark {study.beats_in_words(rows)} as noise"
         study.commit("beats", text, _as_noise(study, rows, spans.empty()))
 
 
@@ -256,7 +256,7 @@ def reject_as_noise(study: Study, event: Event) -> None:
 
 
 def _event_in_words(study: Study, event: Event) -> str:
-    return f'"{KIND_NAMES[event.kind]}" at {time_in_words(study, event.start)}'
+    return f'"{KIND_NAMES[event.kind]}" at {study.time_in_words(event.start)}'
 
 
 def _review_splices(study: Study, review: Review) -> tuple[Splice, ...]:

@@ -11,10 +11,10 @@ from scanner.core.files import atomic_path, cause
 from scanner.ingest.origin import same_file, same_signal, source_file
 from scanner.ingest.reader import open_recording
 from scanner.ingest.recording import Recording
-from scanner.study import store
-from scanner.study.database import JOURNAL_SUFFIX, is_study
-from scanner.study.file_kinds import FileKind, kind_of_file
-from scanner.study.naming import SUFFIX
+from scanner.study.storage import store
+from scanner.study.storage.database import JOURNAL_SUFFIX, is_study
+from scanner.study.storage.file_kinds import FileKind, kind_of_file
+from scanner.study.storage.naming import SUFFIX
 from scanner.study.study import Study
 
 

@@ -3,11 +3,11 @@
 import os
 from collections.abc import Sequence
 
+from scanner.analysis.pipeline import analyse
 from scanner.core.beats import Beats
 from scanner.core.types import Progress, no_progress
 from scanner.ingest.reader import open_recording, pick_leads
 from scanner.ingest.recording import Recording
-from scanner.study.pipeline import analyse
 from scanner.study.study import Study
 
 

@@ -13,24 +13,25 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import LABELS, Beats
+from scanner.core.clock import day_number, format_time
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array, Progress, no_progress
 from scanner.ingest.recording import DiaryEntry, Patient, Recording
 from scanner.measure.findings import Findings
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.review import Review
-from scanner.rhythm.table import EventTable
-from scanner.study import lock, store
-from scanner.study.choice import Indices, beats_in_words, chosen, require_label
-from scanner.study.database import Database, why_unwritable
+from scanner.rhythm.event_table import EventTable
+from scanner.rhythm.verdicts import Review
+from scanner.study.beat_changes import RowChange
+from scanner.study.choice import Indices, chosen, require_label
 from scanner.study.details import Details, initial, spliced, with_details
-from scanner.study.journal import Effect, HistoryEntry, Journal, edited_elsewhere
-from scanner.study.rows import RowChange
-from scanner.study.samples import StoredSamples
+from scanner.study.storage import lock, store
+from scanner.study.storage.database import Database, why_unwritable
+from scanner.study.storage.journal import Effect, HistoryEntry, Journal, edited_elsewhere
+from scanner.study.storage.samples import StoredSamples
 
 if TYPE_CHECKING:
+    from scanner.analysis.pipeline import Analysis
     from scanner.measure.summary import Summary
-    from scanner.study.pipeline import Analysis
 
 _ANALYSED_PARTS = {"criteria", "marks", "verdicts"}
 _RECORDING_PARTS = {"patient", "start", "diary"}
@@ -167,13 +168,23 @@ class Study:
         """How many beats the last edit, undo or redo changed, or put under another mark."""
         return self._last_effect.beats_reached(self._beats.times)
 
+    def time_in_words(self, time_s: float) -> str:
+        """A time in seconds from the start, as the clock showed it; with its day if there are several."""
+        return format_time(time_s, self.start, day=day_number(self.recording.duration_s, self.start) > 1)
+
+    def beats_in_words(self, rows: Array) -> str:
+        """Rows of the beat table as either "the beat at 14:05:09" or "1,200 beats"."""
+        if len(rows) == 1:
+            return f"the beat at {self.time_in_words(self._beats.times[rows[0]])}"
+        return f"{len(rows):,} beats"
+
     def relabel(self, indices: Indices, label: str) -> None:
         """Give `label` to the beats at `indices`: one index, several, a slice or a boolean mask."""
         rows = chosen(indices, len(self._beats))
         require_label(label, LABELS)
         if len(rows):
             change = RowChange.update(self._beats, rows, labels=label, confidence=1.0, edited=True)
-            self.commit("beats", f"Label {beats_in_words(self, rows)} {label}", Effect(change))
+            self.commit("beats", f"Label {self.beats_in_words(rows)} {label}", Effect(change))
 
     def undo(self) -> bool:
         """Take back the last edit. False if there is none."""

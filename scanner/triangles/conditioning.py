@@ -7,10 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from scanner.core import spans
-from scanner.core.jit import bare_kernel, kernel, vector_kernel
-from scanner.core.simd import LANES, load, spread, store
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
+from scanner.kernels.jit import bare_kernel, kernel, vector_kernel
+from scanner.kernels.simd import LANES, load, spread, store
 
 FS = 250.0
 MARGIN_S = 20.0

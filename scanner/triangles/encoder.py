@@ -13,10 +13,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.jit import bare_kernel
-from scanner.core.simd import LANES, above, larger, largest, load, lowest_bit, spread
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
+from scanner.kernels.jit import bare_kernel
+from scanner.kernels.simd import LANES, above, larger, largest, load, lowest_bit, spread
 from scanner.triangles.conditioning import FS, load_piece
 
 APERTURE = 0.024  # of the recent swing of the signal

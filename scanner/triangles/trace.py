@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.jit import bare_kernel, kernel
-from scanner.core.running import moving_mean, running_ranks
 from scanner.core.types import Array
+from scanner.kernels.jit import bare_kernel, kernel
+from scanner.kernels.running import moving_mean, running_ranks
 from scanner.triangles.conditioning import FS
 from scanner.triangles.encoder import Triangles, encode
 

@@ -55,7 +55,7 @@ class Job(QObject):
 
     def _run(self) -> None:
         try:
-            from scanner.core.jit import on_first_compile  # numba loads here, off the GUI thread
+            from scanner.kernels.jit import on_first_compile  # numba loads here, off the GUI thread
 
             with on_first_compile(self._compiling):
                 self._result = self._work(self._progress)

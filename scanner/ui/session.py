@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from scanner.core import clock
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
-from scanner.ui.page.signal import extents
+from scanner.ui.displayed_signal import extents
 from scanner.ui.pointer import Pointer
 
 if TYPE_CHECKING:

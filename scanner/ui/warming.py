@@ -36,7 +36,7 @@ class KernelWarmer(QObject):
         self._session.notify(COMPILING)
 
     def _warm(self, _: Progress) -> None:
-        from scanner.study.pipeline import describe_beat
+        from scanner.analysis.inserted_beat import describe_beat
 
         study = self._session.study
         with suppress(ScannerError):

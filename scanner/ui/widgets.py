@@ -1,7 +1,8 @@
 """Small building blocks that keep the views alike."""
 
 import html
-from typing import TypeVar
+from collections.abc import Mapping
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
@@ -59,6 +60,26 @@ class ComboBox(QComboBox):
         widths = [self.fontMetrics().horizontalAdvance(self.itemText(row)) for row in range(self.count())]
         self.view().setMinimumWidth(max(widths, default=0) + _TICK_AND_MARGINS_PX)
         super().showPopup()
+
+
+class Choice(ComboBox):
+    """A drop-down of values. It never takes the keyboard, which belongs to the beat keys."""
+
+    def __init__(self, texts: Mapping[Any, str], current: object, tip: str) -> None:
+        super().__init__()
+        self.values = list(texts)
+        self.addItems(list(texts.values()))
+        self.setCurrentIndex(self.values.index(current))
+        self.setToolTip(tip)
+        self.setAccessibleName(tip)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    @property
+    def value(self) -> Any:
+        return self.values[self.currentIndex()]
+
+    def step(self, by: int) -> None:
+        self.setCurrentIndex(min(max(self.currentIndex() + by, 0), self.count() - 1))
 
 
 class ElidedLabel(QLabel):

@@ -14,11 +14,11 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow, QStackedWidget, QWidget
 
 from scanner.core.errors import ScannerError
 from scanner.core.types import Progress
-from scanner.ui import jobs, menus, settings, shortcuts, theme
+from scanner.ui import jobs, menus, places, settings, shortcuts, theme
 from scanner.ui.dialogs.base import tell
 from scanner.ui.dialogs.help import ShortcutSheet
 from scanner.ui.placement import fit_to_screen
-from scanner.ui.start import places, work
+from scanner.ui.start import work
 from scanner.ui.start.home import NOTICE, TITLE, HomeScreen, app_icon
 from scanner.ui.start.waiting import WaitingScreen
 from scanner.version import __version__

@@ -25,22 +25,22 @@ from scanner.ui.dialogs.study_dialogs import GoToDialog, PatientDialog
 from scanner.ui.edit_notice import EditNotice
 from scanner.ui.loupe.facts import Overlays
 from scanner.ui.loupe.loupes import HeldLoupe
+from scanner.ui.main_view import ReviewView
 from scanner.ui.naming import whose
 from scanner.ui.page.commands import PageCommands
 from scanner.ui.page.options import PageOptions
 from scanner.ui.page.view import PageView
-from scanner.ui.review import ReviewView
 from scanner.ui.session import Session
 from scanner.ui.warming import KernelWarmer
 
 # Each view but the review is imported and built when it is first shown.
 PANES = {
-    "classes": ("scanner.ui.panes.classes", "ClassesPane"),
-    "overview": ("scanner.ui.panes.overview", "OverviewPane"),
-    "intervals": ("scanner.ui.panes.intervals", "IntervalsPane"),
-    "diary": ("scanner.ui.panes.diary", "DiaryPane"),
+    "classes": ("scanner.ui.classes.pane", "ClassesPane"),
+    "overview": ("scanner.ui.overview.pane", "OverviewPane"),
+    "intervals": ("scanner.ui.intervals.pane", "IntervalsPane"),
+    "diary": ("scanner.ui.diary.pane", "DiaryPane"),
     "report": ("scanner.ui.report.editor", "ReportEditor"),
-    "history": ("scanner.ui.panes.history", "HistoryPane"),
+    "history": ("scanner.ui.history.pane", "HistoryPane"),
 }
 VIEWS = ("review", *PANES)
 VIEWS_WITH_STRIP = ("classes", "overview", "intervals", "diary")
@@ -219,7 +219,7 @@ class Workspace(QWidget):
             self.session.notify(self.session.study.history[-1].text)
 
     def _edit_criteria(self) -> None:
-        from scanner.ui.panes.criteria import CriteriaDialog
+        from scanner.ui.criteria.dialog import CriteriaDialog
 
         CriteriaDialog(self.session, self).open()
 

@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 
-from scanner.simulate.strips import render_beats, steady
+from scanner.simulate.beat_lists import render_beats, steady
 from tests.study.helpers import ROOT
 
 COMMAND = [sys.executable, "-m", "scanner"]

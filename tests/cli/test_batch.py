@@ -10,7 +10,8 @@ import pytest
 
 import scanner
 from scanner.cli.batch import cluster, search
-from scanner.cli.batch.job import Candidate, Job, Status
+from scanner.cli.batch.job import Candidate, Job
+from scanner.cli.batch.outcome import Status
 from scanner.cli.batch.processes import in_processes
 from scanner.cli.options import Reading
 from tests.cli.records import start, wait_for, write_record
@@ -158,7 +159,7 @@ def test_a_recording_that_kills_its_worker_fails_alone(record, tmp_path):
 # The first worker to write a study stops in the middle of it, and says who it is.
 STALLING = """
 import os, pathlib, time
-from scanner.study import samples
+from scanner.study.storage import samples
 
 def write(sql, rows, real=samples.write):
     real(sql, rows)

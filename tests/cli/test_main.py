@@ -121,7 +121,7 @@ def test_a_scan_that_is_stopped_while_saving_leaves_no_file(record, tmp_path):
     slow = """if True:
         import sys, time
         from scanner.cli.main import main
-        from scanner.study import samples
+        from scanner.study.storage import samples
         samples.write = lambda *_: time.sleep(3)
         sys.exit(main())"""
     process = start("scan", record, "--out", tmp_path / "a.holter", command=[sys.executable, "-c", slow])

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import wfdb
 
-from scanner.simulate.strips import render_beats, steady
+from scanner.simulate.beat_lists import render_beats, steady
 from tests.cli.conftest import command  # noqa: F401
-from tests.rhythm.signals import samples
+from tests.signals import samples
 
 
 def write(folder, name, mv):

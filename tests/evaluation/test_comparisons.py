@@ -5,7 +5,7 @@ import wfdb
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.errors import ScannerError
-from scanner.evaluation import episodes
+from scanner.evaluation import kinder_rules
 from scanner.evaluation.beats import compare_beats
 from scanner.evaluation.epicmp import Episodes
 from scanner.evaluation.noise_stress import add_noise, qrs_size_mv
@@ -14,8 +14,8 @@ from scanner.evaluation.score import Score
 from scanner.evaluation.st import large_episode_counts, read_st_reference
 from scanner.evaluation.waves import WaveMarks, score_limits
 from scanner.ingest.recording import Recording
-from scanner.simulate.strips import render_beats, steady
-from tests.rhythm.signals import during, samples
+from scanner.simulate.beat_lists import render_beats, steady
+from tests.signals import during, samples
 
 TABLE = "record,start_s,end_s,peak_uV\na,100,200,-200\na,150,260,100\na,400,430,300\nb,-5,100,200\n"
 
@@ -49,19 +49,19 @@ def test_beats_in_unreadable_time_count_as_missed():
 
 def test_af_is_scored_by_the_second_without_flutter():
     truth = reference(af=[[100, 200]], atrial_flutter=[[200, 300]])
-    assert episodes.af_duration(truth, np.array([[120.0, 310]])) == Score(80, 20, 80, 10)
+    assert kinder_rules.af_duration(truth, np.array([[120.0, 310]])) == Score(80, 20, 80, 10)
 
 
 def test_short_vf_need_not_be_found_and_vf_in_vt_is_not_false():
     truth = reference(vf=[[10, 20], [30, 33], [40, 50], [60, 63]], vt=[[70, 80]])
     reported = np.array([[18.0, 22], [61, 62], [72, 78], [90, 91]])
-    assert episodes.vf_episode_counts(truth, reported) == Score(found=1, missed=1, right=2, false=1)
+    assert kinder_rules.vf_episode_counts(truth, reported) == Score(found=1, missed=1, right=2, false=1)
 
 
 def test_a_silence_is_false_if_it_holds_a_beat_or_vf():
     truth = reference([1, 4, 5, 7, 20], vf=[[10, 15]])
     silences = np.array([[0.95, 4.05], [4, 7], [7, 20]])
-    assert episodes.false_silences(truth, silences).tolist() == [[4, 7], [7, 20]]
+    assert kinder_rules.false_silences(truth, silences).tolist() == [[4, 7], [7, 20]]
 
 
 @pytest.mark.parametrize(("separator", "encoding"), [(",", "utf-8"), ("; ", "utf-16")])

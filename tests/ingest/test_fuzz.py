@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scanner.core.errors import ScannerError
-from scanner.ingest.annotations import read_beats
-from scanner.ingest.diary import read_diary
 from scanner.ingest.leads import MAX_DAYS, MAX_LEADS, rate_is_supported
 from scanner.ingest.reader import open_recording
-from tests.ingest.test_diary import DAY
+from scanner.ingest.text.diary import read_diary
+from scanner.ingest.wfdb.annotations import read_beats
+from tests.ingest.text.test_diary import DAY
 from tests.ingest.writers import STEPS, write_edf, write_ishne, write_table, write_wfdb
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

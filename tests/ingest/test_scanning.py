@@ -7,7 +7,7 @@ import pytest
 
 import scanner
 from scanner.measure.missing import Missing
-from scanner.simulate.strips import render_beats, steady
+from scanner.simulate.beat_lists import render_beats, steady
 from scanner.study.export import export
 from tests.ingest.writers import FS, GAIN, edf_leads, write_edf, write_ishne, write_table, write_wfdb
 

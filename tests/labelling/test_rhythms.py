@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from scanner.core.network import shipped
+from scanner.analysis.pipeline import analyse
 from scanner.labelling import sequence_network
 from scanner.labelling.lookalikes import look_alikes
-from scanner.simulate.strips import render_beats, steady
-from scanner.study.pipeline import analyse
+from scanner.models.network import shipped
+from scanner.simulate.beat_lists import render_beats, steady
 
 
 def labels_of(times, names="normal", **options):

@@ -4,9 +4,9 @@ import pytest
 from scanner.measure.missing import Missing
 from scanner.measure.qt import measure_qt
 from scanner.measure.turbulence import measure_turbulence
-from scanner.simulate.strips import render_beats
-from tests.rhythm.signals import samples, scanned
+from scanner.simulate.beat_lists import render_beats
 from tests.rhythm.streams import PAC, PVC, findings_of, found, sinus, stream
+from tests.signals import samples, scanned
 
 RESPONSE = ("N" * 15, [0.78, 0.78, 0.79, 0.8, 0.81, 0.82] + [0.82] * 9)
 

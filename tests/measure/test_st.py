@@ -4,19 +4,14 @@ import pytest
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.clock import DAY_S
-from scanner.evaluation.reference import read_reference
 from scanner.evaluation.st import KINDS
-from scanner.evaluation.st_shifts import shift_errors_uv
-from scanner.ingest.reader import open_recording
 from scanner.measure.st import analyse_st
-from scanner.measure.st_levels import measure_st
 from scanner.rhythm.criteria import Criteria
-from scanner.simulate.strips import render_beats, steady
+from scanner.simulate.beat_lists import render_beats, steady
 from scanner.study import edits
 from scanner.study.scanning import scan_recording
-from scanner.triangles.conditioning import FS, load_piece
-from tests.rhythm.signals import samples, scanned, times_of
 from tests.rhythm.streams import WAVES, relabelled
+from tests.signals import samples, scanned, times_of
 
 TIMES = steady(70, 900)
 
@@ -28,30 +23,6 @@ def shift(*corners):
 
 def findings_with(names="normal", **options):
     return scanned(samples(render_beats(TIMES, names, **options).recording))
-
-
-def measured(rate_bpm, calibrated=(True, True), drift_mv_s=0.0, **options):
-    recording, truth = render_beats(steady(rate_bpm, 40), noise_mv=0, wander_mv=0, **options)
-    mv = samples(recording) + drift_mv_s * np.arange(recording.length) / FS
-    beats = truth.beats.replace(isoelectrics=truth.beats.onsets - 0.014)
-    return measure_st(load_piece(recording.from_array(mv, FS), (0, 1), 0, 40), beats, calibrated)
-
-
-@pytest.mark.parametrize(("rate_bpm", "after_j_s"), [(60, 0.08), (120, 0.08), (125, 0.06)])
-def test_a_known_shift_is_read_at_the_st_point(rate_bpm, after_j_s):
-    plain, shifted = measured(rate_bpm), measured(rate_bpm, st_uv=(-200, 150))
-    assert shifted.st_points - shifted.offsets == pytest.approx(after_j_s)
-    assert np.median(shifted.st_uv - plain.st_uv, axis=0) == pytest.approx([-200, 150], abs=10)
-
-
-def test_a_drifting_baseline_bends_neither_level_nor_slope():
-    plain, drifting = measured(70), measured(70, drift_mv_s=0.5)
-    assert drifting.st_uv == pytest.approx(plain.st_uv, abs=1)
-    assert drifting.st_slope_uv_s == pytest.approx(plain.st_slope_uv_s, abs=10)
-
-
-def test_a_lead_of_unknown_units_has_no_st():
-    assert np.isnan(measured(70, calibrated=(True, False)).st_uv).mean(axis=0).tolist() == [0, 1]
 
 
 @pytest.mark.parametrize(("peak_uv", "kind"), [(-200, "st_depression"), (200, "st_elevation")])
@@ -111,14 +82,6 @@ def test_redelineating_a_class_measures_its_episodes_again():
         assert not study.events.of_kind(*KINDS)
         study.undo()
         assert study.events.of_kind(*KINDS) == before
-
-
-def test_shifts_added_to_real_beats_are_recovered(ecg):
-    recording, reference = open_recording(ecg / "mitdb" / "115.hea"), read_reference(ecg / "mitdb" / "115")
-    start = recording.from_array(samples(recording)[:, : 300 * 360], 360)
-    for errors_uv in shift_errors_uv(start, reference):
-        assert len(errors_uv) > 50
-        assert np.abs(errors_uv).mean() < 10
 
 
 @pytest.mark.parametrize("rows", [slice(0, 8), slice(420, 470), slice(-8, None)])

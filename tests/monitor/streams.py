@@ -6,7 +6,7 @@ import numpy as np
 
 from scanner.monitor.alarms import Alarm
 from scanner.monitor.monitor import Beat, Monitor
-from scanner.simulate.strips import render_beats
+from scanner.simulate.beat_lists import render_beats
 
 ONSET_S = 48.0  # the learning is over by then
 

@@ -8,8 +8,8 @@ from scanner.core.beats import Beats
 from scanner.core.signal_state import SignalState
 from scanner.measure.findings import Findings
 from scanner.monitor.alarms import Alarms
+from scanner.monitor.conditions import Limits
 from scanner.monitor.status import Condition, Status
-from scanner.monitor.table import Limits
 
 LEAD_IN = "N" * 20
 

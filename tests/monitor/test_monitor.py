@@ -9,7 +9,7 @@ import scanner
 from scanner.core.errors import ScannerError
 from scanner.ingest.recording import ArraySamples
 from scanner.monitor.monitor import Monitor
-from scanner.simulate.strips import render_beats, steady
+from scanner.simulate.beat_lists import render_beats, steady
 from scanner.simulate.textures import Overlay
 from tests.monitor.streams import ONSET_S, interrupted, samples_of, sinus, watched
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scanner.qrs import patterns, sequence
+from scanner.qrs import noise_context, patterns
 from scanner.qrs.peaks import keep_best
 
 
@@ -46,5 +46,5 @@ def test_timing_learned_from_clean_beats_picks_the_beats_out_of_noise():
     # By shape alone, the noise is likelier than the beats.
     logits = np.where(in_noise, np.where(at % 200, 0.4, -0.2), 9).astype(np.float32)
     ectopic = np.zeros(len(at), np.int64)
-    chosen = sequence.likeliest(at, logits, ectopic, sequence.learn_timing(at, logits, ectopic))
+    chosen = noise_context.likeliest(at, logits, ectopic, noise_context.learn_timing(at, logits, ectopic))
     assert np.array_equal(at[chosen], beats)

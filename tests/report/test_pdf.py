@@ -12,7 +12,7 @@ from scanner.ingest.recording import ArraySamples, DiaryEntry, Lead, Patient, Re
 from scanner.measure.extremes import extremes
 from scanner.report import edits as report_edits
 from scanner.report.clinic import Clinic, save_clinic
-from scanner.report.review import SERIOUS_KINDS
+from scanner.report.review_status import SERIOUS_KINDS
 from scanner.report.state import SECTIONS
 from scanner.rhythm.events import KIND_NAMES, S_RUNS, SILENCES, V_RUNS
 from scanner.study import edits

@@ -2,16 +2,12 @@ import numpy as np
 import pytest
 
 from scanner.core import spans
-from scanner.evaluation.episodes import af_duration
+from scanner.evaluation.kinder_rules import af_duration
 from scanner.evaluation.reference import read_reference
 from scanner.ingest.reader import open_recording
 from scanner.rhythm.af import AF_REACH_S, af_evidence
-from scanner.rhythm.p_wave import p_wave_evidence
-from scanner.simulate.strips import render_beats, steady
-from scanner.simulate.textures import Overlay
-from scanner.triangles.conditioning import load_piece
-from tests.rhythm.signals import samples, scanned, times_of
 from tests.rhythm.streams import PAC, PVC, findings_of, sinus, stream
+from tests.signals import samples, scanned, times_of
 
 NO_P_WAVE, UNSEEN = 0.2, np.nan
 
@@ -74,18 +70,6 @@ def test_only_beats_within_reach_count():
         near = beats.take(beats.between(start_s - AF_REACH_S, start_s + 20 + AF_REACH_S))
         part = af_evidence(near, spans.empty())[near.between(start_s, start_s + 20)]
         assert np.array_equal(part, whole[beats.between(start_s, start_s + 20)])
-
-
-def test_p_waves_are_told_from_fibrillatory_waves_wherever_the_piece_is_cut():
-    times = steady(70, 120)
-    waves = Overlay("f_waves", 60, 120, (0.04, 0.04))
-    recording, truth = render_beats(times, p_waves=times < 60, overlays=[waves])
-    evidence = p_wave_evidence(load_piece(recording, (0, 1), 0, 120), truth.beats)
-    assert evidence[times < 50].mean() > 0.8
-    assert evidence[times > 70].mean() < 0.35
-    near = truth.beats.take(truth.beats.between(30, 90))
-    part = p_wave_evidence(load_piece(recording, (0, 1), 50, 70), near)
-    assert part[near.between(50, 70)] == pytest.approx(evidence[truth.beats.between(50, 70)], abs=1e-4)
 
 
 def test_real_af_is_found_and_real_ectopy_is_not_af(ecg):

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from scanner.core import spans
-from scanner.ingest.annotations import read_beats
+from scanner.ingest.wfdb.annotations import read_beats
 from scanner.measure.summary import summarise
+from scanner.rhythm.event_rows import BEATS, START
 from scanner.rhythm.events import S_RUNS, SILENCES, V_RUNS
-from scanner.rhythm.rows import BEATS, START
 from tests.rhythm.streams import assert_counts_add_up, findings_of, relabelled
 from tests.rhythm.test_recompute import assert_same, from_scratch
 

@@ -11,7 +11,7 @@ from scanner.measure.findings import Findings
 from scanner.measure.summary import summarise
 from scanner.rhythm.criteria import PRESETS
 from scanner.rhythm.events import KIND_NAMES, KINDS, S_KINDS, SILENCES, V_KINDS
-from scanner.rhythm.review import MARK_KINDS, Mark
+from scanner.rhythm.verdicts import MARK_KINDS, Mark
 from tests.rhythm.streams import (
     PAC,
     PVC,

@@ -12,9 +12,9 @@ import wfdb
 
 import scanner
 from scanner import ScannerError
-from scanner.study.database import checksum
 from scanner.study.export import FORMATS, export
-from scanner.study.file_kinds import FileKind, kind_of_file
+from scanner.study.storage.database import checksum
+from scanner.study.storage.file_kinds import FileKind, kind_of_file
 from tests.cli.conftest import command, record  # noqa: F401
 from tests.cli.records import write_record
 from tests.ingest.writers import STEPS, write_edf, write_ishne, write_table, write_wfdb

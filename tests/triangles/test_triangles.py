@@ -3,7 +3,7 @@ import pytest
 
 from scanner.ingest.reader import open_recording
 from scanner.ingest.recording import Recording
-from scanner.simulate.strips import render_beats, steady
+from scanner.simulate.beat_lists import render_beats, steady
 from scanner.triangles.conditioning import FS, load_piece
 from scanner.triangles.encoder import encode
 from scanner.triangles.trace import NOISY_RATE_HZ, trace

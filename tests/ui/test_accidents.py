@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication
 
 from scanner.study import edits
 from scanner.ui import edit_notice
-from tests.ui.panes.hands import tile
+from tests.ui.hands import tile
 
 
 def type_on(desk, text):

@@ -5,14 +5,14 @@ from functools import reduce
 import numpy as np
 
 from scanner.core import spans
-from scanner.core.network import sigmoid
 from scanner.core.types import Array
+from scanner.models.network import sigmoid
 from scanner.qrs.candidates import candidate_features, find_candidates
 from scanner.qrs.detection import doubtful, weigh
-from scanner.qrs.leads import survey
+from scanner.qrs.lead_survey import survey
+from scanner.qrs.noise_context import learn_timing
 from scanner.qrs.pair import Pair, pair_up
 from scanner.qrs.peaks import find_peaks, peak_features
-from scanner.qrs.sequence import learn_timing
 from scanner.triangles.conditioning import FS, Piece, load_piece
 from scanner.triangles.trace import CELL, Trace, trace
 from training.beats.augment import Example

@@ -10,8 +10,8 @@ import torch
 from scipy.linalg import block_diag
 from torch import nn
 
-from scanner.core.network import Network
 from scanner.core.types import Array
+from scanner.models.network import Network
 from training.beats.corpus import FOLDS
 from training.beats.store import model_path
 

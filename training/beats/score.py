@@ -14,6 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
+from scanner.analysis.piece import Stages
+from scanner.analysis.pipeline import Analysis, analyse
 from scanner.core import spans
 from scanner.core.beats import LABELS, Beats
 from scanner.core.parallel import ordered_map
@@ -25,8 +27,6 @@ from scanner.evaluation.reference import Reference, read_reference
 from scanner.evaluation.runs import RunComparison, compare_runs
 from scanner.evaluation.score import Score, gross
 from scanner.ingest.reader import open_recording
-from scanner.study.piece_pass import Stages
-from scanner.study.pipeline import Analysis, analyse
 from training.beats import corpus
 from training.beats.corpus import Record
 from training.held_out import held_out

@@ -6,10 +6,10 @@ import numpy as np
 import torch
 from torch import nn
 
-from scanner.core.network import Network
 from scanner.core.types import Array
 from scanner.labelling.features import N, S, V
 from scanner.labelling.sequence_network import DILATIONS, WIDTH
+from scanner.models.network import Network
 from training.beats.streams import Sequence
 
 CROP, BATCH, STEPS = 160, 24, 2200

@@ -3,8 +3,8 @@
 from functools import cache, partial
 from pathlib import Path
 
-from scanner.core.network import Network, Networks
 from scanner.core.resources import resource
+from scanner.models.network import Network, Networks
 
 FOLDER = Path(__file__).resolve().parents[2] / "build" / "folds"
 

@@ -15,7 +15,7 @@ from scanner.evaluation.reference import read_reference
 from scanner.labelling.context import stream_features
 from scanner.labelling.features import KINDS, N, S, V
 from scanner.labelling.labeller import chances
-from scanner.labelling.timing import intervals
+from scanner.labelling.rr_features import intervals
 from training.beats import corpus
 from training.beats.rhythms import Composer
 

@@ -8,8 +8,8 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from scanner.core.network import one_blas_thread
 from scanner.core.parallel import ordered_map
+from scanner.models.network import one_blas_thread
 from training.beats import detector, labeller, sequence_fit
 from training.beats.augment import Example, examples
 from training.beats.fit import Loss, Table, binary_loss, class_loss, fit_all, for_each_fold

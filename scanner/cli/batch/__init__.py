@@ -11,7 +11,8 @@ from scanner.cli.terminal import ProgressBar, one_line
 from scanner.core.errors import ScannerError
 
 if TYPE_CHECKING:
-    from scanner.cli.batch.job import Job, Outcome
+    from scanner.cli.batch.job import Job
+    from scanner.cli.batch.outcome import Outcome
 
 COHORT_NAME = "cohort.csv"
 
@@ -32,7 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from scanner.cli.batch import cohort, search
-    from scanner.cli.batch.job import Job, Status, make_folder
+    from scanner.cli.batch.job import Job, make_folder
+    from scanner.cli.batch.outcome import Status
     from scanner.study.protection import protect
 
     table = args.out / COHORT_NAME

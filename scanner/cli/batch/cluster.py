@@ -7,7 +7,8 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from scanner.cli.batch.job import Job, Outcome, process
+from scanner.cli.batch.job import Job, process
+from scanner.cli.batch.outcome import Outcome
 from scanner.cli.terminal import cause_of
 from scanner.core.errors import ScannerError
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from scanner.cli.batch.outcome import Outcome
 from scanner.rhythm.events import KINDS
 
 if TYPE_CHECKING:
-    from scanner.cli.batch.job import Outcome
     from scanner.study.study import Study
 
 # Each column's place in the summary, and its decimals.
@@ -37,7 +37,7 @@ COLUMNS = (
 
 def describe(study: "Study") -> tuple[dict[str, Any], tuple[float, ...]]:
     """A study's cells, and its rank: by its worst event's kind, then by that event's severity."""
-    from scanner.study.journal import review_state
+    from scanner.study.storage.journal import review_state
 
     counts = study.events.counts()
     cells = {
@@ -62,9 +62,9 @@ def _figure(summary: Any, place: str, decimals: int) -> float | None:
     return round(value, decimals or None) if isinstance(value, int | float) else None
 
 
-def write(path: Path, outcomes: Iterable["Outcome"]) -> None:
+def write(path: Path, outcomes: Iterable[Outcome]) -> None:
     """Recordings that could not be scanned come last."""
-    from scanner.study.export.tables import write_table
+    from scanner.study.export.csv_tables import write_table
 
     rows = (
         {"recording": outcome.name, "status": outcome.status.value, "note": outcome.note, **outcome.cells}

@@ -1,10 +1,11 @@
 """The work on one recording. It can be repeated at any point, so a worker may die at any point."""
 
-from dataclasses import dataclass, field
-from enum import Enum
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from scanner.cli.batch.cohort import describe
+from scanner.cli.batch.outcome import Outcome, Status
 from scanner.cli.options import Reading
 from scanner.cli.terminal import cause_of
 from scanner.core.errors import ScannerError
@@ -20,13 +21,6 @@ if TYPE_CHECKING:
 ATTEMPTS = 3  # deaths of its worker before a recording counts as their cause
 
 
-class Status(Enum):
-    SCANNED = "scanned"
-    SKIPPED = "skipped"  # it was done before
-    FAILED = "failed"
-    FOREIGN = "not a recording"
-
-
 @dataclass(frozen=True)
 class Candidate:
     name: str  # its path below the folder that was searched
@@ -34,19 +28,6 @@ class Candidate:
     out: Path
     study: Path  # below `out`
     sure: bool  # False for text that may well be something else, such as a README
-
-
-@dataclass(frozen=True)
-class Outcome:
-    name: str
-    status: Status
-    note: str = ""
-    cells: dict[str, Any] = field(default_factory=dict)  # of the cohort table
-    rank: tuple[float, ...] = ()  # sorts the most severe first; empty with no findings to go by
-
-    def __str__(self) -> str:
-        detail = self.note or self.cells.get("worst_finding")
-        return f"{self.name}: {self.status.value}" + (f". {detail}" if detail else "")
 
 
 @dataclass(frozen=True)
@@ -94,8 +75,6 @@ def process(job: Job) -> Outcome:
 
 
 def _process(job: Job) -> Outcome:
-    from scanner.cli.batch.cohort import describe
-
     if job.version != __version__:
         raise ScannerError(f"The worker has Holter Scanner {__version__}, not {job.version}.")
     candidate = job.candidate
@@ -121,7 +100,7 @@ def _process(job: Job) -> Outcome:
 
 def _study(job: Job, recording: Recording, leads: tuple[int, ...] | None) -> tuple["Study", Status, str]:
     from scanner.study.scanning import scan_recording
-    from scanner.study.store import check_target, peek
+    from scanner.study.storage.store import check_target, peek
     from scanner.study.study import open_study
 
     path = job.study_path

@@ -9,7 +9,8 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any
 
-from scanner.cli.batch.job import ATTEMPTS, Job, Outcome, process
+from scanner.cli.batch.job import ATTEMPTS, Job, process
+from scanner.cli.batch.outcome import Outcome
 from scanner.cli.terminal import COMPILING
 from scanner.core.parallel import thread_count
 
@@ -85,7 +86,7 @@ def _serve(pipe: Any, threads: int) -> None:
     """Sends each job's outcome, and None when kernels must be compiled. Ends when the pipe closes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent, which stops this process
     os.environ["SCANNER_THREADS"] = str(threads)
-    from scanner.core.jit import on_first_compile
+    from scanner.kernels.jit import on_first_compile
 
     with suppress(EOFError, OSError), on_first_compile(lambda: pipe.send(None)):
         while True:

@@ -5,12 +5,13 @@ import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
-from scanner.cli.batch.job import Candidate, Outcome, Status
+from scanner.cli.batch.job import Candidate
+from scanner.cli.batch.outcome import Outcome, Status
 from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.ingest.reader import Format, identify
-from scanner.ingest.wfdb_record import read_header
-from scanner.study.naming import SUFFIX
+from scanner.ingest.wfdb.record import read_header
+from scanner.study.storage.naming import SUFFIX
 
 # A file with such a name is meant as a recording, so it is a failure if it cannot be read.
 _RECORDING_SUFFIXES = {".hea", ".dat", ".edf", ".bdf", ".rec", ".ecg", ".csv", ".tsv", ".bin", ".raw"}

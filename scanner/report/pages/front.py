@@ -7,13 +7,13 @@ from scanner.report.clinic import Clinic
 from scanner.report.document import Document
 from scanner.report.ecg import MINIATURE_SCALE, miniature
 from scanner.report.flow import Block, Column, Row
-from scanner.report.pages import heading, trends
+from scanner.report.pages import heading, trend_pages
 from scanner.report.pages.figure_panel import figure_panel, override_notes
 from scanner.report.pages.words import operator_text
 from scanner.report.pen import Pen
-from scanner.report.review import SERIOUS_KINDS
+from scanner.report.review_status import SERIOUS_KINDS
 from scanner.report.state import TEXTS
-from scanner.report.strips import BASELINE, ROW_S, Strip
+from scanner.report.strip_choice import BASELINE, ROW_S, Strip
 from scanner.report.style import WIDTH_MM, Type
 from scanner.report.waveform import MM_PER_S
 from scanner.report.wording import counted
@@ -43,8 +43,8 @@ def front_page(document: Document, clinic: Clinic, room_mm: float) -> list[Block
     details, overleaf = heading.details(document)
     top = [*heading.letterhead(document, clinic), *heading.status(document), *details, *_findings(document)]
     figures = [*figure_panel(document), *override_notes(document.figures)]
-    rate = trends.rate_lane(subject, trends.binned(subject), 17, "Heart rate")
-    axis, marks = charts.time_axis(subject), trends.event_marks(subject)
+    rate = trend_pages.rate_lane(subject, trend_pages.binned(subject), 17, "Heart rate")
+    axis, marks = charts.time_axis(subject), trend_pages.event_marks(subject)
     words = [*_text(document, "narrative"), *_text(document, "comments"), *_text(document, "interpretation")]
     blank_mm = (0.0, 0.0) if document.text("interpretation").strip() else _WRITING_MM
     spare_mm = room_mm - flow.height_of([*top, *figures, rate, axis, *words]) - _SIGNATURE_MM - blank_mm[0]

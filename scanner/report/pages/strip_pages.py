@@ -8,7 +8,7 @@ from scanner.report.document import Document
 from scanner.report.ecg import strip_rows
 from scanner.report.flow import Block, Column, Row
 from scanner.report.pen import Pen
-from scanner.report.strips import Rows, Strip, rows_for
+from scanner.report.strip_choice import Rows, Strip, rows_for
 from scanner.report.subject import Subject
 
 _KEY = (

@@ -13,7 +13,7 @@ from scanner.report import charts, flow, style
 from scanner.report.charts import Plot
 from scanner.report.document import Document
 from scanner.report.flow import Block, Column, Row
-from scanner.report.pages.trends import lane
+from scanner.report.pages.trend_pages import lane
 from scanner.report.pen import Pen
 from scanner.report.subject import Subject
 from scanner.report.wording import counted, number

@@ -13,8 +13,8 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import LABELS
 from scanner.core.types import Array, Progress
-from scanner.ingest.annotations import RESOLUTION_NOTE, SKIP, SUBTYPE, SYMBOLS, TEXT
-from scanner.rhythm.rows import DETAIL, END, SEVERITY, SLOT, START
+from scanner.ingest.wfdb.annotations import RESOLUTION_NOTE, SKIP, SUBTYPE, SYMBOLS, TEXT
+from scanner.rhythm.event_rows import DETAIL, END, SEVERITY, SLOT, START
 from scanner.study.export.extract import Extract
 
 _BEAT_CODES = {label: SYMBOLS.index(label.replace("P", "/")) for label in LABELS}

@@ -15,7 +15,7 @@ from typing import BinaryIO
 import numpy as np
 
 from scanner.core.types import Array, Progress
-from scanner.ingest.edf_header import (
+from scanner.ingest.edf.header import (
     BLOCK,
     END_NOTE,
     EQUIPMENT,

@@ -11,7 +11,7 @@ from scanner.core.types import Progress
 from scanner.measure.missing import Missing
 from scanner.rhythm.events import Event
 from scanner.study.export.extract import Extract, rounded
-from scanner.study.file_kinds import SUMMARY_FORMAT
+from scanner.study.storage.file_kinds import SUMMARY_FORMAT
 from scanner.version import __version__
 
 FORMAT_VERSION = 1

@@ -10,7 +10,7 @@ from typing import BinaryIO
 from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.core.types import Progress, no_progress
-from scanner.study.export import tables
+from scanner.study.export import csv_tables
 from scanner.study.export.annotations import write_annotations
 from scanner.study.export.edf import write_edf
 from scanner.study.export.extract import Extract
@@ -67,11 +67,11 @@ def export(
 
 def _files(format: str, target: Path, is_folder: bool, name: str) -> dict[Path, Writer]:
     if format == "csv" and is_folder:
-        return {target / f"{table}.csv": write for table, write in tables.WRITERS.items()}
+        return {target / f"{table}.csv": write for table, write in csv_tables.WRITERS.items()}
     if format == "csv":
         return {
             target if table == "beats" else target.with_stem(f"{target.stem}-{table}"): write
-            for table, write in tables.WRITERS.items()
+            for table, write in csv_tables.WRITERS.items()
         }
     suffix, write = _SINGLE_FILES[format]
     if is_folder:

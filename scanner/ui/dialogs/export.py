@@ -11,8 +11,8 @@ from scanner.ui.dialogs.base import FormDialog
 from scanner.ui.dialogs.details_form import with_browse
 from scanner.ui.dialogs.target import TargetField
 from scanner.ui.jobs import Job
-from scanner.ui.page.controls import Choice
 from scanner.ui.session import Session, count_of
+from scanner.ui.widgets import Choice
 
 FORMATS = {  # title, the end of the suggested name, and what is written
     "wfdb": ("WFDB annotations", ".ann", "Beats, rhythm, noise and ST episodes, for WFDB's own tools."),

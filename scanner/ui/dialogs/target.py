@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QLineEdit
 from scanner.core.errors import ScannerError
 from scanner.study.protection import protect
 from scanner.study.study import Study
-from scanner.ui import settings
-from scanner.ui.start import places
+from scanner.ui import places, settings
 
 ANONYMOUS_NAME = "holter"
 

@@ -10,8 +10,8 @@ from PySide6.QtCore import QEvent, QPoint, QRect, Qt, Signal
 from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
+from scanner.rhythm.event_table import EventTable
 from scanner.rhythm.events import KIND_NAMES, Event
-from scanner.rhythm.table import EventTable
 from scanner.ui import theme, widgets
 from scanner.ui.events.walk import facts_of
 from scanner.ui.page.painting import kind_colour

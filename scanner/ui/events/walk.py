@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from scanner.core.types import Array
 from scanner.rhythm.events import KIND_NAMES, KINDS, S_KINDS, V_KINDS, Event
 from scanner.study import edits
-from scanner.study.journal import REVIEW_KINDS
+from scanner.study.storage.journal import REVIEW_KINDS
 from scanner.ui.session import NO_BEATS, Session
 
 

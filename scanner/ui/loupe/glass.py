@@ -9,9 +9,8 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from scanner.core.types import Array
-from scanner.ui import theme
+from scanner.ui import displayed_signal, theme
 from scanner.ui.loupe.facts import Overlays
-from scanner.ui.page import signal
 from scanner.ui.page.options import PAPER_MM_S
 from scanner.ui.session import Session
 
@@ -104,8 +103,8 @@ class Glass(QWidget):
     def paint(self, painter: QPainter) -> None:
         study, colours = self.session.study, theme.current()
         start_s, end_s = self.time_at(0), self.time_at(self.width())
-        shown = signal.Filter("", False, self.low_pass_hz)
-        times, mv = signal.read(study.recording, study.leads, start_s, end_s, shown)
+        shown = displayed_signal.Filter("", False, self.low_pass_hz)
+        times, mv = displayed_signal.read(study.recording, study.leads, start_s, end_s, shown)
         triangles = self.overlays.triangles(start_s, end_s) if self.shows["triangles"] else []
         self._paint_paper(painter)
         px_per_mv = self.px_per_mv
@@ -123,7 +122,9 @@ class Glass(QWidget):
                 self._stroke(
                     painter, line[:, 0], zero - px_per_mv * line[:, 1], theme.tint(colours.good, 0.5)
                 )
-            kept = signal.thin(samples, study.recording.fs / self.px_per_s / self.devicePixelRatioF())
+            kept = displayed_signal.thin(
+                samples, study.recording.fs / self.px_per_s / self.devicePixelRatioF()
+            )
             self._stroke(painter, times[kept], zero - px_per_mv * samples[kept], QColor(colours.trace))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         self._paint_beats(painter, start_s, end_s)

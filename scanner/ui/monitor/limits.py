@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QSpinBox, QWidget
 
-from scanner.monitor.table import ALL, FAULTS, KINDS, Limits
+from scanner.monitor.conditions import ALL, FAULTS, KINDS, Limits
 from scanner.ui.dialogs.base import FormDialog
 from scanner.ui.widgets import label
 

@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QScrollBar, QSplitter, QWidget
 
 from scanner.core.clock import format_time
 from scanner.monitor.alarms import Alarm, worst
+from scanner.monitor.conditions import FAULTS
 from scanner.monitor.monitor import Monitor
 from scanner.monitor.sliding import WINDOW_S
-from scanner.monitor.table import FAULTS
-from scanner.ui.monitor.strips import ROW_S, Row, Scene
+from scanner.ui.common.controls import TextRows, column, table
+from scanner.ui.monitor.sweep import ROW_S, Row, Scene
 from scanner.ui.page.painting import BEAT_HALF_S
-from scanner.ui.panes.controls import TextRows, column, table
 
 
 class AlarmLog(QSplitter):

@@ -5,12 +5,12 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from scanner.monitor.alarms import Alarm, worst
+from scanner.monitor.conditions import LEVELS
 from scanner.monitor.sliding import LEARNING_BEATS
 from scanner.monitor.status import Readings
-from scanner.monitor.table import LEVELS
 from scanner.report.wording import ABSENT, number
 from scanner.ui import theme
-from scanner.ui.panes.sketches import CENTRE, draw_text
+from scanner.ui.common.sketches import CENTRE, draw_text
 
 # The same in both themes, each with the ink that reads on it. A light also carries its name.
 LIGHTS = {"green": ("#1b8a5a", "#ffffff"), "yellow": ("#ffd21f", "#1b232c"), "red": ("#d11a1a", "#ffffff")}

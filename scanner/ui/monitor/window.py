@@ -12,23 +12,22 @@ from scanner.core.clock import format_duration, format_time
 from scanner.core.errors import ScannerError
 from scanner.core.types import Progress
 from scanner.monitor.alarms import Alarm, worst
+from scanner.monitor.conditions import Limits
 from scanner.monitor.monitor import Monitor
 from scanner.monitor.status import Readings
-from scanner.monitor.table import Limits
 from scanner.monitor.trending import SPANS
 from scanner.monitor.watch import Watch
-from scanner.ui import jobs, shortcuts, widgets
+from scanner.ui import jobs, places, shortcuts, widgets
 from scanner.ui.app import application
+from scanner.ui.common import controls
 from scanner.ui.dialogs.crash import CrashGuard
 from scanner.ui.monitor.limits import LimitsDialog
 from scanner.ui.monitor.log import AlarmLog
 from scanner.ui.monitor.panels import Banner, Numbers
 from scanner.ui.monitor.sound import Chime
-from scanner.ui.monitor.strips import Scene, Sweep
-from scanner.ui.monitor.trends import HourTable, TrendLanes
-from scanner.ui.panes import controls
+from scanner.ui.monitor.sweep import Scene, Sweep
+from scanner.ui.monitor.trend_panel import HourTable, TrendLanes
 from scanner.ui.placement import fit_to_screen, show_on_screen
-from scanner.ui.start import places
 from scanner.ui.start.home import TITLE, app_icon
 from scanner.ui.window import MainWindow
 

@@ -132,7 +132,7 @@ class PageCommands(QObject):
             session.notify("Beat moved")
 
     def redelineate(self, whole_class: bool) -> None:
-        from scanner.ui.panes.redelineate import RedelineateDialog
+        from scanner.ui.redelineate.dialog import RedelineateDialog
 
         rows = self.session.targets()
         if not len(rows):

@@ -1,40 +1,19 @@
 """The bar of page controls: time on the page, gain, leads, filter and automatic paging."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout
 
 from scanner.core.clock import format_duration
-from scanner.ui import settings, shortcuts, widgets
+from scanner.ui import settings, shortcuts
+from scanner.ui.displayed_signal import FILTERS
 from scanner.ui.page.geometry import ROWS_OF_SPAN
 from scanner.ui.page.options import AUTO_GAIN, GAINS_MM_MV, INTERVALS, PageOptions
-from scanner.ui.page.signal import FILTERS
 from scanner.ui.session import Session
+from scanner.ui.widgets import Choice
 
 PAGES_PER_S = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
-
-
-class Choice(widgets.ComboBox):
-    """A drop-down of values. It never takes the keyboard, which belongs to the beat keys."""
-
-    def __init__(self, texts: Mapping[Any, str], current: object, tip: str) -> None:
-        super().__init__()
-        self.values = list(texts)
-        self.addItems(list(texts.values()))
-        self.setCurrentIndex(self.values.index(current))
-        self.setToolTip(tip)
-        self.setAccessibleName(tip)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-
-    @property
-    def value(self) -> Any:
-        return self.values[self.currentIndex()]
-
-    def step(self, by: int) -> None:
-        self.setCurrentIndex(min(max(self.currentIndex() + by, 0), self.count() - 1))
 
 
 class PageControls(QFrame):

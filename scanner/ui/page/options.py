@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from scanner.ui import settings
+from scanner.ui.displayed_signal import FILTERS
 from scanner.ui.page.geometry import ROWS_OF_SPAN
-from scanner.ui.page.signal import FILTERS
 
 AUTO_GAIN = 0.0
 GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0, 40.0)

@@ -7,7 +7,7 @@ import numpy as np
 from scanner.core.beats import LABELS
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
-from scanner.ui.page import signal
+from scanner.ui import displayed_signal
 from scanner.ui.page.geometry import Geometry
 from scanner.ui.page.options import PAPER_MM_S, PageOptions
 
@@ -39,8 +39,8 @@ def trace(
     ventricular_s: Array | None = None,
 ) -> Traces:
     """Automatic gain holds still, unless the beats at `ventricular_s` would reach into another lane."""
-    shown = signal.FILTERS[options.filter]
-    times, mv = signal.read(recording, leads, page.start_s, page.end_s, shown)
+    shown = displayed_signal.FILTERS[options.filter]
+    times, mv = displayed_signal.read(recording, leads, page.start_s, page.end_s, shown)
     px_per_mm = page.px_per_s / PAPER_MM_S
     parts, scales, zeros = [], [], []
     for lane, (samples, (low, high)) in enumerate(zip(mv, extents_mv, strict=True)):
@@ -54,7 +54,7 @@ def trace(
         fitting = min(LANE_FILL * page.lane_px / (high - low), MOST_AUTO_GAIN_MM_MV * px_per_mm)
         scales.append(options.gain_mm_mv * px_per_mm or fitting)
         zeros.append(page.lane_px / 2 + scales[-1] * (high + low) / 2)
-        kept = signal.thin(samples, recording.fs / page.px_per_s / pixel_ratio)
+        kept = displayed_signal.thin(samples, recording.fs / page.px_per_s / pixel_ratio)
         at, values = times[kept], samples[kept]
         rows, x = page.place(at)
         breaks = np.searchsorted(rows, np.arange(1, page.rows + 1))

@@ -21,8 +21,8 @@ from scanner.report.pdf import Rendered, render
 from scanner.report.subject import Subject
 from scanner.report.wording import listed
 from scanner.ui import shortcuts, widgets
+from scanner.ui.common.lazy import LazyPane
 from scanner.ui.jobs import Job
-from scanner.ui.panes.lazy import LazyPane
 from scanner.ui.report import output
 from scanner.ui.report.clinic_panel import ClinicPanel
 from scanner.ui.report.figures_panel import FiguresPanel

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QListWidgetIt
 from scanner.core.clock import parse_time
 from scanner.report import edits
 from scanner.report.document import Document
-from scanner.report.strips import Strip
+from scanner.report.strip_choice import Strip
 from scanner.study.study import Study
 from scanner.ui import theme, widgets
 from scanner.ui.report.panel import Panel

@@ -6,10 +6,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from scanner.core.errors import ScannerError
-from scanner.ui import widgets
+from scanner.ui import places, widgets
 from scanner.ui.dialogs.base import FormDialog
 from scanner.ui.dialogs.details_form import line
-from scanner.ui.start import places
 
 
 class FetchDialog(FormDialog):

@@ -20,13 +20,13 @@ from PySide6.QtWidgets import (
 
 from scanner.core.clock import format_duration
 from scanner.core.resources import resource
-from scanner.ui import shortcuts, theme, widgets
+from scanner.ui import places, shortcuts, theme, widgets
 from scanner.ui.jobs import Job
 from scanner.ui.naming import whose
-from scanner.ui.start import places, work
+from scanner.ui.start import work
 
 if TYPE_CHECKING:
-    from scanner.study.store import Glance
+    from scanner.study.storage.store import Glance
 
 TITLE = "Holter Scanner"
 NOTICE = "For research and teaching. Not a cleared medical device."

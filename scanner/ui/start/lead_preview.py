@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QHBoxLayout, QScro
 
 from scanner.core.clock import format_time
 from scanner.ingest.recording import Recording
-from scanner.ui import theme, widgets
-from scanner.ui.page import signal
+from scanner.ui import displayed_signal, theme, widgets
 
 SHOWN_S = 10
 MOST_ANALYSED = 2
@@ -31,8 +30,8 @@ class LeadTrace(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         start_s, colours = self.position.value(), theme.current()
-        times, (mv,) = signal.read(
-            self.recording, [self.lead], start_s, start_s + SHOWN_S, signal.FILTERS["baseline"]
+        times, (mv,) = displayed_signal.read(
+            self.recording, [self.lead], start_s, start_s + SHOWN_S, displayed_signal.FILTERS["baseline"]
         )
         with QPainter(self) as painter:
             painter.setPen(theme.pen(colours.grid))
@@ -45,7 +44,7 @@ class LeadTrace(QWidget):
                 return
             low, high = np.nanmin(mv), np.nanmax(mv)
             px_per_mv = min(0.86 * self.height() / max(high - low, 1e-6), TALLEST_PX_PER_MV)
-            kept = signal.thin(mv, len(mv) / self.width() / self.devicePixelRatioF())
+            kept = displayed_signal.thin(mv, len(mv) / self.width() / self.devicePixelRatioF())
             x = (times[kept] - start_s) * self.width() / SHOWN_S
             y = self.height() / 2 - (mv[kept] - (high + low) / 2) * px_per_mv
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -8,11 +8,11 @@ from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.core.types import Progress
 from scanner.ingest.recording import Recording
-from scanner.study.naming import SUFFIX, numbered_paths
-from scanner.ui.start import places
+from scanner.study.storage.naming import SUFFIX, numbered_paths
+from scanner.ui import places
 
 if TYPE_CHECKING:
-    from scanner.study.store import Glance
+    from scanner.study.storage.store import Glance
     from scanner.study.study import Study
 
 DEMO_NAME = "Simulated day"
@@ -44,7 +44,7 @@ class Order:
 
 
 def open_path(path: Path, facts: dict[str, Any], progress: Progress) -> "Study | Source":
-    from scanner.study.database import is_study
+    from scanner.study.storage.database import is_study
 
     if is_study(path) or path.suffix.lower() == SUFFIX:
         from scanner.study.study import open_study
@@ -52,7 +52,7 @@ def open_path(path: Path, facts: dict[str, Any], progress: Progress) -> "Study |
         return open_study(path, exclusive=True)
 
     from scanner.ingest.reader import NeedsInput, open_recording
-    from scanner.qrs.leads import choose_leads
+    from scanner.qrs.lead_survey import choose_leads
 
     try:
         recording = open_recording(path, **facts)
@@ -64,9 +64,9 @@ def open_path(path: Path, facts: dict[str, Any], progress: Progress) -> "Study |
 
 def scan(order: Order, progress: Progress) -> "Study":
     """Scan and save, so that there is never an edit with nowhere to go."""
-    from scanner.ingest.annotations import with_annotations
+    from scanner.ingest.wfdb.annotations import with_annotations
     from scanner.study.scanning import scan_recording
-    from scanner.study.store import check_target
+    from scanner.study.storage.store import check_target
 
     make_folder(order.path.parent)
     check_target(order.path, order.overwrite)
@@ -92,7 +92,7 @@ def scan_demo(folder: Path, progress: Progress) -> "Study":
 
 def _spare(path: Path) -> bool:
     """Whether the demo may go there: the place is free, or holds a demo that no one has touched."""
-    from scanner.study.store import check_target
+    from scanner.study.storage.store import check_target
 
     if not path.exists():
         return True
@@ -105,7 +105,7 @@ def _spare(path: Path) -> bool:
 
 
 def fetch(name: str, folder: Path, progress: Progress) -> "Study | Source":
-    from scanner.ingest.fetch import fetch as download
+    from scanner.ingest.wfdb.fetch import fetch as download
 
     make_folder(folder)
     return open_path(download(name, folder, progress), {}, progress)
@@ -123,7 +123,7 @@ def copy_study(source: Path, target: Path, progress: Progress) -> "Study":
 
 def glance(path: Path) -> "Glance | str":
     """What the list of recent studies shows, or why it cannot."""
-    from scanner.study.store import peek
+    from scanner.study.storage.store import peek
 
     try:
         return peek(path)

@@ -4,9 +4,9 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
+from scanner.analysis.pipeline import Analysis
 from scanner.ingest.recording import DiaryEntry, Lead, Patient
 from scanner.simulate.day import simulate
-from scanner.study.pipeline import Analysis
 from scanner.study.study import Study
 
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import wfdb
 
+from scanner.analysis.pipeline import Analysis, SignalState
 from scanner.core.beats import Beats
 from scanner.evaluation.reference import read_reference
-from scanner.ingest.annotations import read_beats
 from scanner.ingest.recording import Recording
+from scanner.ingest.wfdb.annotations import read_beats
 from scanner.study import edits
 from scanner.study.export import annotations, export
-from scanner.study.pipeline import Analysis, SignalState
 from scanner.study.study import Study
 
 

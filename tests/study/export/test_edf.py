@@ -5,11 +5,11 @@ import edfio
 import numpy as np
 import pytest
 
+from scanner.analysis.pipeline import Analysis, SignalState
 from scanner.core.beats import Beats
 from scanner.ingest.reader import open_recording
 from scanner.ingest.recording import DiaryEntry, Lead, Recording
 from scanner.study.export import edf, export
-from scanner.study.pipeline import Analysis, SignalState
 from scanner.study.study import Study
 from tests.ingest.writers import GAIN, assert_signal, everything, spikes
 

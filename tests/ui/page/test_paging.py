@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from scanner.ingest.recording import Recording
-from scanner.ui.page import signal
+from scanner.ui import displayed_signal
 from scanner.ui.page.geometry import ROWS_OF_SPAN, Geometry
 from tests.ui.desk import CTRL
 
@@ -76,14 +76,16 @@ def test_a_time_is_found_again_at_its_place(span_s):
         assert page.time_at(page.point_of(time_s)) == pytest.approx(time_s)
 
 
-@pytest.mark.parametrize("name", signal.FILTERS)
+@pytest.mark.parametrize("name", displayed_signal.FILTERS)
 def test_no_filter_moves_a_peak_or_fills_a_gap(name):
     times = np.arange(5000) / 250
     mv = np.exp(-(((times - 10) / 0.02) ** 2)).astype(np.float32)
     mv[3000:3100] = np.nan
-    at, (shown,) = signal.read(Recording.from_array(mv[None], 250), [0], 5, 15, signal.FILTERS[name])
+    at, (shown,) = displayed_signal.read(
+        Recording.from_array(mv[None], 250), [0], 5, 15, displayed_signal.FILTERS[name]
+    )
     assert at[np.nanargmax(shown)] == 10 and np.isnan(shown).sum() == 100
-    assert np.nanmax(shown[signal.thin(shown, 20)]) == np.nanmax(shown)
+    assert np.nanmax(shown[displayed_signal.thin(shown, 20)]) == np.nanmax(shown)
 
 
 def test_automatic_gain_keeps_the_two_leads_of_a_run_apart(desk):

@@ -9,9 +9,10 @@ import pytest
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QFileDialog
 
-from scanner.core import kernel_cache
 from scanner.core.errors import ScannerError
-from scanner.ui.start import places, work
+from scanner.kernels import cache
+from scanner.ui import places
+from scanner.ui.start import work
 
 
 def recent_row(desk, row=0):
@@ -79,7 +80,7 @@ def test_a_scan_shows_progress_and_compiling_and_can_be_cancelled(
 
     def held_up(recording, leads, progress, given):
         progress(0.4, "Finding beats")
-        for listener in tuple(kernel_cache.miss_listeners):
+        for listener in tuple(cache.miss_listeners):
             listener()
         go_on.wait(20)
         return real(recording, leads, progress, given)
@@ -152,7 +153,7 @@ def test_the_fetch_menu_item_downloads_on_request_only(empty_desk, recording_fil
             raise ScannerError(f"PhysioNet has no record {name}.")
         return shutil.copytree(recording_file.parent, folder / "simdb") / recording_file.name
 
-    monkeypatch.setattr("scanner.ingest.fetch.fetch", download)
+    monkeypatch.setattr("scanner.ingest.wfdb.fetch.fetch", download)
     desk = empty_desk
     for name in ("simdb/none", "simdb/simulated"):
         desk.menu("File", "Fetch")

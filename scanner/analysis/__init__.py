@@ -1,0 +1,1 @@
+"""The automatic pass: the stages, in order."""

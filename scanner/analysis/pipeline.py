@@ -1,0 +1,94 @@
+"""The automatic pass: every piece analysed, then joined into one table of beats with its classes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from scanner.analysis.piece import SEAM_S, Setup, Stages, analyse_piece
+from scanner.core import spans
+from scanner.core.beats import LABELS, Beats
+from scanner.core.parallel import PIECE_S, cut, keep_freed_memory, ordered_map
+from scanner.core.signal_state import SignalState
+from scanner.core.types import Progress, no_progress
+from scanner.ingest.recording import Recording
+from scanner.models.network import Networks, one_blas_thread, shipped
+from scanner.qrs.lead_survey import choose_leads, survey
+from scanner.rhythm.af import af_episodes, af_evidence
+from scanner.rhythm.criteria import Criteria
+from scanner.shapespace.bits import ventricular_grades
+from scanner.shapespace.classes import classes_of
+from scanner.shapespace.families import Register, number_by_size
+
+SURE = 0.9  # less confident beats get families of their own
+_LABEL_NUMBERS = np.array([max("".join(LABELS).find(chr(code)), 0) for code in range(128)])
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    leads: tuple[int, ...]
+    beats: Beats
+    signal: SignalState
+
+
+def analyse(
+    recording: Recording,
+    leads: Sequence[int] | None = None,
+    progress: Progress = no_progress,
+    given: Beats | None = None,
+    stages: Stages = Stages(),  # noqa: B008
+    networks: Networks = shipped,
+    piece_s: float = PIECE_S,
+) -> Analysis:
+    """Analyse `leads`, or else the best two. The times and labels of `given` replace the detector's."""
+    progress(0.0, "Choosing leads")
+    keep_freed_memory()
+    with one_blas_thread():
+        chosen = tuple(choose_leads(recording) if leads is None else leads)[: 2 if stages.second_lead else 1]
+        setup = Setup(recording, chosen, survey(recording, chosen).sizes_mv, networks, stages, given)
+        pieces = cut(recording.duration_s, piece_s)
+        register = Register()
+        parts: list[Beats] = []
+        states = []
+        for done, result in enumerate(ordered_map(partial(analyse_piece, setup), pieces), 1):
+            beats = result.beats
+            if parts and given is None:
+                beats = beats.take(beats.between(parts[-1].times[-1] + 1.5 * SEAM_S, np.inf))
+            if len(beats):
+                numbers = register.enrol(result.waveforms, result.lead_weights)
+                parts.append(beats.replace(families=numbers[beats.families]))
+            states.append(result.signal)
+            progress(0.97 * done / len(pieces), "Finding and labelling beats")
+        signal = _joined(states, recording.duration_s)
+        beats = Beats.join(parts)
+        parts.clear()
+        beats = _classified(beats if given is not None else _without_s_in_af(beats, signal))
+    progress(1.0, "Merging classes")
+    return Analysis(chosen, beats, signal)
+
+
+def _joined(states: Sequence[SignalState], duration_s: float) -> SignalState:
+    gaps, noise, vf = (spans.union(*(getattr(s, name) for s in states)) for name in ("gaps", "noise", "vf"))
+    per_lead = zip(*(state.lead_noise for state in states), strict=True)
+    return SignalState(
+        duration_s, gaps, noise, vf, tuple(spans.union(*lead, bridge_s=1.0) for lead in per_lead)
+    )
+
+
+def _without_s_in_af(beats: Beats, signal: SignalState) -> Beats:
+    """In AF no beat is due at any one time, so none is premature."""
+    unreadable = spans.union(signal.gaps, signal.noise, signal.vf)
+    af = af_episodes(beats.times, af_evidence(beats, unreadable), unreadable, Criteria().af_min_s)
+    return beats.replace(
+        labels=np.where((beats.labels == "S") & spans.contains(af, beats.times), "N", beats.labels)
+    )
+
+
+def _classified(beats: Beats) -> Beats:
+    """Classes from the shapes of the whole recording. A family has one class, label and degree of doubt."""
+    classes = classes_of(beats.shapes)
+    labels = _LABEL_NUMBERS[beats.labels.view(np.uint32)]
+    doubts = 2 * ventricular_grades(beats.shapes) + (beats.confidence < SURE)
+    families = number_by_size(beats.families, classes, labels, doubts)
+    return beats.replace(classes=classes, families=families)

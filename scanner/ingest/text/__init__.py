@@ -1,0 +1,1 @@
+"""Text files: tables of samples, lines of samples as they arrive, and diaries."""

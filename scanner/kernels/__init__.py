@@ -1,0 +1,1 @@
+"""Compiled loops: the numba set-up, its cache, the vector type, and running statistics."""

@@ -1,0 +1,1 @@
+"""Loads a model with its card, and runs it."""

@@ -1,0 +1,170 @@
+"""Trends, one under another on one time axis."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from scanner.core.clock import format_duration
+from scanner.core.types import Array
+from scanner.measure.missing import Missing
+from scanner.measure.trends import Trends, trends
+from scanner.report import charts, flow, fonts, style
+from scanner.report.charts import Plot
+from scanner.report.document import Document
+from scanner.report.flow import Block
+from scanner.report.pen import Pen
+from scanner.report.style import Colour, Type
+from scanner.report.subject import Subject
+from scanner.rhythm.event_rows import END, START
+
+_MOST_BINS = 300
+_SHORTEST_BIN_S = 5
+_TITLE_MM = 4.8
+_MARKED = {"vf": "VF", "asystole": "Asystole", "vt": "VT", "pause": "Pause", "af": "AF"}
+_MARK_ROW_MM = 2.3
+
+
+def binned(subject: Subject) -> Trends:
+    return trends(subject.findings, max(charts.round_step_s(subject.duration_s, _MOST_BINS), _SHORTEST_BIN_S))
+
+
+def trends_section(document: Document) -> list[Block]:
+    subject = document.subject
+    summary, bins = subject.summary, binned(subject)
+    each = f"in each {format_duration(bins.recorded_s[0])}"
+    af, pauses = summary.af, summary.pauses
+    v, s = summary.ventricular, summary.supraventricular
+
+    def bars(title: str, key: str, values: Array, least: float, ink: Colour, figure: object = None) -> Block:
+        y_ticks = charts.ticks(0, max(np.nan_to_num(values).max(), least), 2)
+        drawn = np.where(values > 0, values, np.nan)
+        return lane(subject, title, key, 10, y_ticks, lambda p: p.bars(_edges(bins), 0, drawn, ink), figure)
+
+    return flow.kept_together(
+        [
+            rate_lane(subject, bins, 34, "Heart rate"),
+            *event_marks(subject, only=("VF", "Symptom")),
+            bars("Ventricular beats", each, bins.v_beats, 2, style.ALERT, v),
+            bars(
+                "Longest ventricular run",
+                f"beats, {each}; a couplet is 2",
+                bins.longest_v_run,
+                4,
+                style.ALERT,
+                v,
+            ),
+            bars("Supraventricular beats", each, bins.s_beats, 2, style.ACCENT, s),
+            bars("Longest supraventricular run", f"beats, {each}", bins.longest_s_run, 4, style.ACCENT, s),
+            bars("Longest pause", f"s, {each}", bins.longest_pause_s, 4, style.INK, pauses),
+            *(_st_lane(subject, slot, bins) for slot in range(len(subject.leads))),
+            bars(
+                "Atrial fibrillation",
+                f"% of the analysable time {each}",
+                100 * bins.af_share,
+                100,
+                style.ACCENT,
+                af,
+            ),
+            bars(
+                "Noise or no signal",
+                f"% of the time {each}; not analysed",
+                100 * bins.noise_share,
+                100,
+                style.MUTED,
+            ),
+            charts.time_axis(subject),
+        ]
+    )
+
+
+def _edges(bins: Trends) -> Array:
+    return np.append(bins.starts, bins.ends[-1])
+
+
+def lane(
+    subject: Subject,
+    title: str,
+    key: str,
+    height_mm: float,
+    y_ticks: Array,
+    draw: Callable[[Plot], object],
+    figure: object = None,
+) -> Block:
+    """A titled plot over time. Where `figure` is `Missing` it says so, lest an empty lane read as none."""
+    missing = isinstance(figure, Missing)
+    height_mm = 6 if missing else height_mm
+
+    def paint(pen: Pen) -> None:
+        pen.text(0, _TITLE_MM - 1, fonts.shorten(title, style.SUBHEADING, 60), style.SUBHEADING)
+        pen.text(style.WIDTH_MM, _TITLE_MM - 1, "" if missing else key, style.NOTE, "right")
+        plot = charts.time_plot(pen.moved(0, _TITLE_MM), subject, height_mm, y_ticks)
+        plot.frame(np.empty(0) if missing else charts.time_ticks(subject), labelled=not missing)
+        if missing:
+            plot.say(str(figure))
+        else:
+            draw(plot)
+
+    return Block(_TITLE_MM + height_mm, paint, keep=True)
+
+
+def rate_lane(subject: Subject, bins: Trends, height_mm: float, title: str) -> Block:
+    """The mean rate inside its range."""
+    rates = np.concatenate([bins.rate_min_bpm, bins.rate_mean_bpm, bins.rate_max_bpm])
+    y_ticks = charts.ticks(*charts.extent(rates, 50, 100), parts=int(height_mm / 4), least_step=20)
+
+    def draw(plot: Plot) -> None:
+        plot.bars(_edges(bins), bins.rate_min_bpm, bins.rate_max_bpm, style.ACCENT_LIGHT)
+        plot.curve(_edges(bins), bins.rate_mean_bpm, style.ACCENT, 0.28)
+
+    key = f"per minute: mean and range in each {format_duration(bins.recorded_s[0])}"
+    return lane(subject, title, key, height_mm, y_ticks, draw, subject.summary.rate)
+
+
+def event_marks(subject: Subject, only: tuple[str, ...] = ()) -> list[Block]:
+    """When the gravest events, the symptoms and the unreadable stretches were: a thin line for each."""
+    findings = subject.findings
+    rows = {name: findings.events.of_kind(kind).rows()[:, [START, END]] for kind, name in _MARKED.items()}
+    symptoms = [e.time_s for e in subject.recording.diary if e.kind == "symptom"]
+    rows["Symptom"] = np.repeat([t for t in symptoms if 0 <= t <= subject.duration_s], 2).reshape(-1, 2)
+    rows["Unread"] = findings.unreadable
+
+    def line(name: str, stretches: Array) -> Block:
+        def paint(pen: Pen) -> None:
+            pen.text(charts.LEFT_MM - 1, 1.95, name, Type(5.6, colour=style.MUTED), "right")
+            pen.line(charts.LEFT_MM, _MARK_ROW_MM, style.WIDTH_MM, _MARK_ROW_MM, style.FAINT, 0.12)
+            plot = charts.time_plot(pen, subject, _MARK_ROW_MM, np.array([0, 1]))
+            widened = stretches + np.array([-1, 1]) * subject.duration_s / charts.PLOT_MM * 0.2
+            ink = (
+                style.MUTED
+                if name == "Unread"
+                else style.ACCENT
+                if name in ("AF", "Symptom")
+                else style.ALERT
+            )
+            plot.shade(stretches if name in ("Unread", "AF") else widened, ink, 0.45, _MARK_ROW_MM - 0.7)
+
+        return Block(_MARK_ROW_MM, paint, keep=True)
+
+    return [
+        line(name, stretches) for name, stretches in rows.items() if len(stretches) and name in (only or rows)
+    ]
+
+
+def _st_lane(subject: Subject, slot: int, bins: Trends) -> Block:
+    st, name = subject.findings.st, subject.findings.lead_names[slot]
+    level_uv = st.level_uv[:, slot]
+    episodes = subject.findings.events.of_kind("st_elevation", "st_depression")
+    stretches = np.array([(event.start, event.end) for event in episodes if event.lead == name])
+
+    def draw(plot: Plot) -> None:
+        firsts = np.unique(np.searchsorted(st.times, bins.starts).clip(max=len(st.times) - 1))
+        edges = np.append(st.times[firsts] - st.times[0], subject.duration_s)
+        low, high = (how.reduceat(level_uv, firsts) for how in (np.fmin, np.fmax))
+        plot.curve(edges, np.fmax.reduceat(st.reference_uv[:, slot], firsts), style.RULE, 0.3)
+        plot.bars(edges, low, high, style.INK, 0.25)
+        replace(plot, height_mm=1.2).shade(stretches, style.ALERT)
+
+    y_ticks = charts.ticks(*charts.extent(level_uv, -100, 100), parts=5, least_step=100)
+    key = "µV from the PR level; grey line: the patient's reference level; bar on top: episode"
+    return lane(subject, f"ST in {name}", key, 20, y_ticks, draw, subject.summary.st[slot])

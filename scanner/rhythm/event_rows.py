@@ -1,0 +1,64 @@
+"""Events in bulk: float64 arrays with one row an event, in time order."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from scanner.core.types import Array
+from scanner.rhythm.verdicts import SLACK_S, Verdict
+
+START, END, SEVERITY, BEATS, RATE, DETAIL, SLOT, CONTEXT, VERDICT = range(9)
+"""The columns. RATE is per minute or NaN; DETAIL is a figure for the description; SLOT is -1 but for ST."""
+
+CONFIRMED, REJECTED = 1, -1
+IN_AF, AS_AF_ENDS, IN_V_RUN, IN_S_RUN, PACED, QT_ASSUMED = range(1, 7)
+"""CONTEXT, where something changes what an event means; else 0."""
+
+Found = dict[str, Array]
+"""Rows, or span sets, by name."""
+
+
+def make_rows(
+    starts: Array,
+    ends: Array,
+    severity: Any,
+    *,
+    beats: Any = 0,
+    rate_bpm: Any = np.nan,
+    detail: Any = np.nan,
+    slot: Any = -1,
+    context: Any = 0,
+) -> Array:
+    rows = np.empty((len(starts), VERDICT + 1))
+    for column, values in enumerate((starts, ends, severity, beats, rate_bpm, detail, slot, context, 0)):
+        rows[:, column] = values
+    return rows
+
+
+NO_ROWS = np.empty((0, VERDICT + 1))
+
+
+def starting_in(rows: Array, start_s: float, end_s: float) -> slice:
+    """The rows with start_s <= start < end_s."""
+    if not len(rows):
+        return slice(0, 0)
+    first, stop = rows[:, START].searchsorted((start_s, end_s))
+    return slice(first, stop)
+
+
+def judge(kind: str, rows: Array, verdicts: Iterable[Verdict], lead_names: tuple[str, ...]) -> None:
+    """Fill the VERDICT column of the rows of a kind, from verdicts on that kind or its kin."""
+    if not len(rows):
+        return
+    starts, reach = np.ascontiguousarray(rows[:, START]), np.maximum.accumulate(rows[:, END])
+    earliest, latest = starts[0] - 2 * SLACK_S, reach[-1] + 2 * SLACK_S
+    for verdict in verdicts:
+        if verdict.end < earliest or verdict.start > latest:
+            continue
+        first = reach.searchsorted(verdict.start - 2 * SLACK_S)
+        near = rows[first : starts.searchsorted(verdict.end + 2 * SLACK_S)]
+        about = verdict.covers(kind, near[:, START], near[:, END])
+        if verdict.lead is not None:
+            about &= np.isin(near[:, SLOT], [s for s, name in enumerate(lead_names) if name == verdict.lead])
+        near[about, VERDICT] = CONFIRMED if verdict.verdict == "confirmed" else REJECTED

@@ -1,0 +1,1 @@
+"""What the views beside the page share."""

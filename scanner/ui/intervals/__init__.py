@@ -1,0 +1,1 @@
+"""The view of interval histograms and the Lorenz plot."""

@@ -1,0 +1,1 @@
+"""The whole recording at a glance: the overview, and the strip above the page."""

@@ -1,0 +1,60 @@
+"""The base of the overview and its strip: a picture of a timeline that is painted rarely and reused."""
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QPixmap, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from scanner.ui import theme
+from scanner.ui.common.change import KeptTrends
+from scanner.ui.common.lazy import LazyPane
+from scanner.ui.common.sketches import blank_picture
+from scanner.ui.overview.trend_lanes import Timeline
+from scanner.ui.session import Session
+
+
+class TrendView(LazyPane):
+    margins_px = (0, 0)  # left and right of the timeline
+
+    def __init__(self, session: Session, parent: QWidget | None = None, delay_ms: int = 0) -> None:
+        super().__init__(session, parent, delay_ms)
+        self.span_s = (0.0, session.duration_s)
+        self._kept = KeptTrends()
+        self.timeline = self._new_timeline()
+        self._picture = QPixmap()
+        self.setMouseTracking(True)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    def paint_trends(self, painter: QPainter) -> None:
+        raise NotImplementedError
+
+    def paint_pointers(self, painter: QPainter) -> None:
+        """What moves over the picture, such as the current time."""
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        self.timeline = self._new_timeline()
+        self._picture = blank_picture(self.size(), self.devicePixelRatioF(), theme.current().paper)
+        with QPainter(self._picture) as painter:
+            self.paint_trends(painter)
+        self.update()
+
+    def band(self, start_s: float, end_s: float, top: float, height: float, least_px: float = 1) -> QRectF:
+        left, right = (
+            float(self.timeline.x(min(max(t, self.span_s[0]), self.span_s[1]))) for t in (start_s, end_s)
+        )
+        width = max(right - left, least_px)
+        return QRectF(round((left + right - width) / 2), top, round(width), height)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.drawPixmap(self.rect(), self._picture)
+            self.paint_pointers(painter)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.invalidate()
+
+    def _new_timeline(self) -> Timeline:
+        left, right = self.margins_px
+        return Timeline(
+            self.session.study, *self.span_s, left, max(self.width() - left - right, 1), self._kept
+        )

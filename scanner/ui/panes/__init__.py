@@ -1,1 +1,0 @@
-"""The views beside the page: classes, trends, intervals, diary, criteria and history."""

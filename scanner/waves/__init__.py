@@ -1,0 +1,1 @@
+"""All that is read from the waveform apart from the QRS and its shape."""

@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF
+
+from scanner.study.templates import MARKERS
+from tests.ui.hands import tile
+
+pytestmark = pytest.mark.sorted_study
+
+
+def drag_marker(desk, dialog, name, by_ms):
+    canvas = dialog.canvas
+    start, end = (QPointF(canvas.x_of(canvas.markers_ms[name] + ms), 200) for ms in (0, by_ms))
+    desk.drag(canvas, start, end)
+
+
+def figure(dialog, name):
+    return float(dialog.values[name].text().split()[0])
+
+
+def offsets_ms(beats, name):
+    return 1000 * (getattr(beats, name) - beats.times)
+
+
+@pytest.fixture
+def one_beat(desk):
+    index = desk.go_to_calm()
+    desk.point(desk.beats.times[index])
+    desk.press("D")
+    return index, desk.dialog()
+
+
+def test_st_and_qt_follow_the_markers_of_one_beat_and_are_stored_as_shown(desk, one_beat):
+    index, dialog = one_beat
+    before, st_uv, qt_ms = desk.beats, figure(dialog, "ST II"), figure(dialog, "QT")
+    assert not dialog.ok.isEnabled()
+    drag_marker(desk, dialog, "t_ends", 40)
+    assert figure(dialog, "QT") == pytest.approx(qt_ms + 40, abs=3)
+    drag_marker(desk, dialog, "st_points", 110)  # onto the T wave
+    shown = figure(dialog, "ST II"), figure(dialog, "QT")
+    assert shown[0] > st_uv + 100 and dialog.former["ST II"].text() == f"was {st_uv:+.0f} µV"
+    assert not desk.study.history
+
+    desk.click(dialog.ok)
+    beats = desk.beats
+    stored = beats.st_uv[index, 0], 1000 * (beats.t_ends - beats.onsets)[index]
+    assert stored == pytest.approx(shown, abs=1)
+    assert np.flatnonzero(np.nan_to_num(beats.t_ends - before.t_ends)).tolist() == [index]
+
+
+def test_each_marker_can_be_dragged_and_none_passes_its_neighbour(desk, one_beat):
+    _, dialog = one_beat
+    start_ms = dict(dialog.canvas.markers_ms)
+    for name, by_ms in zip(MARKERS, (-20, -10, 12, 20, 30), strict=True):
+        wanted_ms = dialog.canvas.markers_ms[name] + by_ms
+        drag_marker(desk, dialog, name, by_ms)
+        assert dialog.canvas.markers_ms[name] == pytest.approx(wanted_ms, abs=2.5)
+    drag_marker(desk, dialog, "onsets", 300)
+    assert (np.diff([dialog.canvas.markers_ms[name] for name in MARKERS]) > 0).all()
+    desk.click(dialog.reset)
+    assert dialog.canvas.markers_ms == start_ms
+
+
+def test_keys_nudge_a_marker_and_escape_leaves_the_beat_alone(desk, one_beat):
+    _, dialog = one_beat
+    qrs_ms = figure(dialog, "QRS")
+    desk.press("Up", "Left", "Left", "Left")
+    assert figure(dialog, "QRS") == pytest.approx(qrs_ms + 6, abs=1)
+    desk.press("Esc")
+    assert not desk.study.history
+
+
+def test_a_class_takes_the_moved_markers_and_keeps_the_others(desk, view):
+    pane, before = view("classes"), desk.beats
+    own = before.classes == 0
+    st_uv = np.nanmedian(desk.study.findings.st.level_uv[:, 0])
+    desk.click(pane.redelineate)
+    dialog = desk.dialog()
+    assert dialog.ok.text() == f"Apply to {own.sum():,} beats"
+    drag_marker(desk, dialog, "t_ends", 30)
+    drag_marker(desk, dialog, "st_points", 100)
+    st_point_ms = dialog.canvas.markers_ms["st_points"]
+    desk.press("Return")
+
+    beats = desk.beats
+    assert offsets_ms(beats, "st_points")[own] == pytest.approx(st_point_ms, abs=0.1)
+    later_ms = offsets_ms(beats, "t_ends") - offsets_ms(before, "t_ends")
+    assert np.nanmax(np.abs(later_ms[own] - 30)) < 3 and not np.nan_to_num(later_ms[~own]).any()
+    assert np.array_equal(beats.onsets, before.onsets, equal_nan=True)
+    assert np.nanmedian(desk.study.findings.st.level_uv[:, 0]) > st_uv + 80
+    desk.press("Ctrl+Z")
+    assert np.array_equal(desk.beats.st_uv, before.st_uv, equal_nan=True)
+
+
+def test_a_ventricular_class_shows_its_width_but_no_st_or_qtc(desk, view):
+    desk.move(*tile(view("classes").cards, 1))
+    desk.press("D")
+    dialog = desk.dialog()
+    assert figure(dialog, "QRS") > 120
+    assert {dialog.values[name].text() for name in ("ST II", "QTc Bazett", "QTc Fridericia")} == {"–"}
+    desk.press("Esc")
