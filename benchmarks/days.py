@@ -7,8 +7,8 @@ import numpy as np
 
 from scanner.core.types import Array
 from scanner.ingest.reader import open_recording
+from training.data import ECG
 
-ECG = Path(__file__).resolve().parents[2] / "shared" / "ecg"
 FOLDER = Path(tempfile.gettempdir()) / "holter-scanner-benchmarks"
 PATIENTS = {"clean": "mitdb/115", "ectopic": "mitdb/208", "noisy": "nstdb/118e06"}
 HALF_HOUR_S = 1800

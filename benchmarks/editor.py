@@ -23,6 +23,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from scanner.core.types import Array
+from scanner.evaluation.markdown import table
 from scanner.ingest.recording import Recording
 from scanner.simulate.day import simulate
 from scanner.study import edits
@@ -221,15 +222,14 @@ def measure(folder: Path, scratch: Path, days: int, clock: Callable[[], float]) 
     units |= {name: bench.in_units(times) for name, times in bench.class_edits().items()}
     unit_ms = 1000 * np.median(bench.units)
     print(f"{beats:,} beats, {ectopic:,} of them ectopic. The unit took {unit_ms:.1f} ms.\n")
-    print("| Action, 95th percentile | Units | Floor | Target |\n|---|---|---|---|")
-    for name, (floor, target) in LIMITS.items():
-        print(f"| {name} | {units[name]:.1f} | {floor} | {target} |")
+    rows = [[name, f"{units[name]:.1f}", *limits] for name, limits in LIMITS.items()]
+    print(table(["Action, 95th percentile", "Units", "Floor", "Target"], rows), end="\n\n")
     if long:
         bench.open(long)
         rest(1.0)
-        print(f"\n| {days}-day study / 1-day study | Ratio | Floor | Target |\n|---|---|---|---|")
-        for name in ("turn a page", "relabel a beat"):
-            print(f"| {name} | {bench.in_units(runs[name]()) / units[name]:.2f} | 2.0 | 1.2 |")
+        names = ("turn a page", "relabel a beat")
+        rows = [[name, bench.in_units(runs[name]()) / units[name], "2.0", "1.2"] for name in names]
+        print(table([f"{days}-day study / 1-day study", "Ratio", "Floor", "Target"], rows))
     bench.window.close()
 
 

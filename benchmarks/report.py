@@ -10,6 +10,7 @@ from pathlib import Path
 
 import scanner
 from benchmarks.days import PATIENTS, long_record
+from scanner.evaluation.markdown import table
 from scanner.report.pdf import write_report
 
 ROUNDS = 3
@@ -26,7 +27,7 @@ def peak_memory_mb(*arguments: object) -> float:
     return int(subprocess.check_output(command)) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def measure(patient: str, folder: Path) -> str:
+def measure(patient: str, folder: Path) -> list[object]:
     record, path, pdf = long_record(patient), folder / f"{patient}.holter", folder / "report.pdf"
     with scanner.scan(record) as study:
         study.save(path)
@@ -41,14 +42,13 @@ def measure(patient: str, folder: Path) -> str:
         ratios.append((time.perf_counter() - scanned) / (scanned - began))
     standard_mb = pdf.stat().st_size / 1e6
     memory_mb = peak_memory_mb("report", path, "--out", pdf, "--full-disclosure")
-    figures = (statistics.median(ratios), standard_mb, pdf.stat().st_size / 1e6, memory_mb)
-    return "| {} | {:.2f} | {:.1f} MB | {:.1f} MB | {:.0f} MB |".format(PATIENTS[patient], *figures)
+    sizes = (f"{mb:.1f} MB" for mb in (standard_mb, pdf.stat().st_size / 1e6))
+    return [PATIENTS[patient], statistics.median(ratios), *sizes, f"{memory_mb:.0f} MB"]
 
 
 if __name__ == "__main__":
-    print("| Day | Report / scan | Size | With full disclosure | Its peak memory |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as name:
         os.environ["SCANNER_CONFIG_DIR"] = name
-        for each in PATIENTS:
-            print(measure(each, Path(name)), flush=True)
-    print(f"| Limit | {MOST_RATIO} | {MOST_MB} MB | {MOST_DISCLOSURE_MB} MB | {MOST_MEMORY_MB} MB |")
+        rows = [measure(each, Path(name)) for each in PATIENTS]
+    rows.append(["Limit", MOST_RATIO, *(f"{mb} MB" for mb in (MOST_MB, MOST_DISCLOSURE_MB, MOST_MEMORY_MB))])
+    print(table(["Day", "Report / scan", "Size", "With full disclosure", "Its peak memory"], rows))

@@ -1,4 +1,4 @@
-"""Speed and memory of the scan: python -m benchmarks.scan [warm] [process] [long] [peers] [stages]
+"""Speed and memory of the scan: python -m benchmarks.scan [warm] [process] [long] [peers] [stages] [kernel]
 
 Each ratio is the median over runs in which the two sides take turns. The tables are those of
 docs/performance.md.
@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -22,6 +22,8 @@ import scanner
 from benchmarks.days import FOLDER, PATIENTS, STEPS_PER_MV, long_record
 from scanner.analysis import piece
 from scanner.core.types import Array
+from scanner.evaluation.markdown import table
+from scanner.models import layers
 
 FS = 250
 PEER_SCRIPT = """
@@ -42,41 +44,47 @@ STAGES = {
     "Families": ["find_families", "signatures_at"],
     "Labels": ["observe", "label_beats"],
     "VF and silences": ["find_vf", "vet_silences"],
-    "Wave limits, ST, P waves": ["measured"],
+    "Delineation": ["delineate"],
+    "ST and P waves": ["measure_st", "p_wave_evidence"],
 }
+REST = "Classes, AF, events"
+KERNEL_STAGES = ("Labels", "Delineation", REST, "All")
 
 
-def warm() -> None:
+def warm() -> str:
     from sleepecg import detect_heartbeats
 
-    _head("Day", "Scan, s", "SleepECG, s", "Ratio", "Scan / clean day's")
-    clean = partial(_scan, long_record("clean"))
+    clean, rows = partial(_scan, long_record("clean")), []
     for patient in PATIENTS:
         header = long_record(patient)
         jobs = partial(_scan, header), partial(detect_heartbeats, _first_lead(header), FS), clean
         ours, theirs, plain = _in_turns(jobs, 9)
-        _row(patient, *map(np.median, (ours, theirs, ours / theirs, ours / plain)))
+        rows.append([patient, *map(np.median, (ours, theirs, ours / theirs, ours / plain))])
+    return table(["Day", "Scan, s", "SleepECG, s", "Ratio", "Scan / clean day's"], rows)
 
 
-def process() -> None:
-    _head("Day", "`scanner scan`, s", "wfdb and SleepECG, s", "Ratio", "Peak memory, MB")
+def process() -> str:
+    rows = []
     for patient in PATIENTS:
         header = long_record(patient)
         commands = _scan_command(header), [sys.executable, "-c", PEER_SCRIPT, str(header.with_suffix(""))]
         jobs = [partial(subprocess.run, one, check=True, stdout=subprocess.DEVNULL) for one in commands]
         ours, theirs = _in_turns(jobs, 5)
-        _row(patient, *map(np.median, (ours, theirs, ours / theirs)), _peak_mb(header))
+        rows.append([patient, *map(np.median, (ours, theirs, ours / theirs)), _peak_mb(header)])
+    return table(["Day", "`scanner scan`, s", "wfdb and SleepECG, s", "Ratio", "Peak memory, MB"], rows)
 
 
-def long() -> None:
+def long() -> str:
     one, ten = _in_turns([partial(_scan, long_record("ectopic", days)) for days in (1, 10)], 3)
-    _head("Measure", "Result")
-    _row("Time for 10 days / time for 1 day", np.median(ten / one))
-    _row("Peak memory for 14 days, MB", _peak_mb(long_record("ectopic", 14)))
-    _row("Peak memory for a day of 12 leads at 1,000 Hz, MB", _peak_mb(long_record("ectopic", 1, 1000, 12)))
+    results = {
+        "Time for 10 days / time for 1 day": np.median(ten / one),
+        "Peak memory for 14 days, MB": _peak_mb(long_record("ectopic", 14)),
+        "Peak memory for a day of 12 leads at 1,000 Hz, MB": _peak_mb(long_record("ectopic", 1, 1000, 12)),
+    }
+    return table(["Measure", "Result"], results.items())
 
 
-def peers() -> None:
+def peers() -> str:
     """The slower peers get one hour of one lead, and their time is scaled to a day."""
     import neurokit2
     from wfdb import processing
@@ -89,34 +97,53 @@ def peers() -> None:
         ),
         "wfdb `xqrs_detect`": lambda: processing.xqrs_detect(hour, FS, verbose=False),
     }
-    _head("Peer, detection on one lead", "Scan / peer")
+    rows = []
     for name, job in jobs.items():
         ours, theirs = _in_turns([partial(_scan, header), job], 3)
-        _row(name, np.median(ours / (24 * theirs)))
+        rows.append([name, np.median(ours / (24 * theirs))])
+    return table(["Peer, detection on one lead", "Scan / peer"], rows)
 
 
-def stages() -> None:
-    spent: Counter[tuple[str, str]] = Counter()
+def stages() -> str:
+    spent = {patient: [_stage_ms(long_record(patient)) for _ in range(4)][1:] for patient in PATIENTS}
+    rows = (
+        [stage, *(round(np.median([run[stage] for run in runs])) for runs in spent.values())]
+        for stage in (*STAGES, REST, "All")
+    )
+    return table(["Stage, ms on one thread", *PATIENTS], rows)
 
-    def timed(key: tuple[str, str], function: Callable[..., Any], *arguments: Any) -> Any:
+
+def kernel() -> str:
+    """What the runner's one hand-written kernel gains, in each stage that uses it."""
+    ratios = {}
+    for patient in PATIENTS:
+        runs = []
+        for _ in range(6):
+            with patch.object(layers, "MIN_KERNEL_COLUMNS", np.inf):
+                plain = _stage_ms(long_record(patient))
+            runs.append((plain, _stage_ms(long_record(patient))))
+        ratios[patient] = {stage: np.median([a[stage] / b[stage] for a, b in runs[1:]]) for stage in plain}
+    rows = ([stage, *(ratios[patient][stage] for patient in PATIENTS)] for stage in KERNEL_STAGES)
+    return table(["Time with numpy alone / with the kernel", *PATIENTS], rows)
+
+
+def _stage_ms(header: Path) -> dict[str, float]:
+    """The time of each stage in one scan on one thread."""
+    spent: dict[str, float] = defaultdict(float)
+
+    def timed(stage: str, function: Callable[..., Any], *arguments: Any) -> Any:
         start = time.perf_counter()
         result = function(*arguments)
-        spent[key] += round(1e6 * (time.perf_counter() - start))
+        spent[stage] += 1000 * (time.perf_counter() - start)
         return result
 
-    for patient in PATIENTS:
-        _scan(long_record(patient))
-        with ExitStack() as patches:
-            patches.enter_context(patch.dict(os.environ, SCANNER_THREADS="1"))
-            for stage, names in STAGES.items():
-                for name in names:
-                    wrapped = partial(timed, (stage, patient), getattr(piece, name))
-                    patches.enter_context(patch.object(piece, name, wrapped))
-            timed(("All", patient), _scan, long_record(patient))
-        spent["Classes, AF, events", patient] = spent["All", patient] - sum(spent[s, patient] for s in STAGES)
-    _head("Stage, ms on one thread", *PATIENTS)
-    for stage in (*STAGES, "Classes, AF, events", "All"):
-        _row(stage, *(spent[stage, patient] // 1000 for patient in PATIENTS))
+    with ExitStack() as patches:
+        patches.enter_context(patch.dict(os.environ, SCANNER_THREADS="1"))
+        for stage, names in STAGES.items():
+            for name in names:
+                patches.enter_context(patch.object(piece, name, partial(timed, stage, getattr(piece, name))))
+        timed("All", _scan, header)
+    return spent | {REST: spent["All"] - sum(spent[stage] for stage in STAGES)}
 
 
 def _scan(header: Path) -> int:
@@ -156,18 +183,8 @@ def _in_turns(jobs: Sequence[Callable[[], object]], runs: int) -> Array:
     return seconds[:, 1:]
 
 
-def _head(*titles: str) -> None:
-    _row(*titles)
-    print("|---" * len(titles) + "|")
-
-
-def _row(*cells: object) -> None:
-    print("| " + " | ".join(f"{c:.2f}" if isinstance(c, float) else str(c) for c in cells) + " |", flush=True)
-
-
-TABLES = {table.__name__: table for table in (warm, process, long, peers, stages)}
+TABLES = {make.__name__: make for make in (warm, process, long, peers, stages, kernel)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or TABLES:
-        TABLES[chosen]()
-        print()
+        print(TABLES[chosen](), end="\n\n", flush=True)

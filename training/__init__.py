@@ -1,1 +1,1 @@
-"""Scripts that train the shipped models."""
+"""Trains the shipped models, and scores them on patients that they never saw."""

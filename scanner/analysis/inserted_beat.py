@@ -16,13 +16,16 @@ from scanner.triangles.conditioning import FS, load_piece
 from scanner.triangles.encoder import encode
 
 SNAP_S = 0.1  # an inserted beat goes to the tallest triangle this near
-KIN = 0.85  # and joins the family of a beat nearby that has its label and is this similar
+KIN_SIMILARITY = 0.85  # and joins the family of a beat nearby that has its label and is this similar
 
 
 def describe_beat(
     recording: Recording, leads: Sequence[int], beats: Beats, time_s: float, label: str, snap: bool = True
 ) -> Beats:
-    """One measured row for a beat that the operator puts among `beats`."""
+    """A table of one measured beat, which the operator puts among `beats` at `time_s`.
+
+    With `snap` it goes to the tallest triangle nearby.
+    """
     piece = load_piece(recording, leads, np.floor(time_s), np.floor(time_s) + 1)
     sizes_mv = survey(recording, leads).sizes_mv
     if snap:
@@ -48,6 +51,6 @@ def _kin(beats: Beats, time_s: float, label: str, signature: Array) -> tuple[int
     near = beats.take(beats.between(time_s - PIECE_S, time_s + PIECE_S))
     alike = similarity(near.signatures, signature) * (near.labels == label)
     best = int(np.argmax(alike)) if len(near) else 0
-    if len(near) and alike[best] >= KIN:
+    if len(near) and alike[best] >= KIN_SIMILARITY:
         return int(near.shapes[best]), int(near.classes[best]), int(near.families[best])
     return int(near.shapes[best]) if len(near) else 0, CATCH_ALL, int(beats.families.max(initial=-1)) + 1

@@ -11,7 +11,7 @@ from scanner.core.types import Array
 from scanner.ingest.recording import Recording
 from scanner.labelling.features import observe
 from scanner.labelling.labeller import label_beats
-from scanner.models.network import Networks, shipped, sigmoid
+from scanner.models.runner import Models, shipped, sigmoid
 from scanner.qrs.detection import Detection, detect
 from scanner.qrs.pair import Pair, pair_up
 from scanner.shapespace.bits import agreeing_with
@@ -49,7 +49,7 @@ class Setup:
     recording: Recording
     leads: tuple[int, ...]
     sizes_mv: tuple[float, ...]
-    networks: Networks
+    models: Models
     stages: Stages = field(default_factory=Stages)
     given: Beats | None = None
 
@@ -64,12 +64,12 @@ class PieceResult:
 
 def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     piece = load_piece(setup.recording, setup.leads, *bounds)
-    pair = pair_up(piece, setup.sizes_mv, setup.networks)
+    pair = pair_up(piece, setup.sizes_mv, setup.models)
     invalid = spans.intersect(piece.invalid[0], piece.invalid[-1])
     invalid = invalid[invalid[:, 1] - invalid[:, 0] >= BRIDGED_S]
     given = None
     if setup.given is None:
-        found = detect(pair, setup.networks, setup.stages.known_patterns, setup.stages.noise_context)
+        found = detect(pair, setup.models, setup.stages.known_patterns, setup.stages.noise_context)
         real = ~spans.contains(spans.union(invalid + [-CUT_OFF_S, CUT_OFF_S]), piece.start_s + found.at / FS)
         real &= ~blocked_p_waves(piece, found.at)
         found = Detection(found.at[real], found.logits[real], found.unreadable)
@@ -80,11 +80,11 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
         found = Detection(piece.index(given.times), np.full(len(given), np.inf), spans.empty())
     beats, waveforms = _labelled(setup, pair, found, given)
 
-    vf = find_vf(piece, beats, setup.networks)
+    vf = find_vf(piece, beats, setup.models)
     lead_off, unreadable = vet_silences(piece, beats, found.unreadable, vf)
     if given is None and len(vf):
         beats = beats.take(~spans.contains(vf, beats.times))
-    beats = measured(setup.recording, setup.leads, piece, beats, setup.networks)
+    beats = measured(setup.recording, setup.leads, piece, beats, setup.models)
 
     core = np.array([bounds])
     vf = spans.intersect(vf, core)
@@ -101,13 +101,13 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
 
 
 def measured(
-    recording: Recording, leads: tuple[int, ...], piece: Piece, beats: Beats, networks: Networks = shipped
+    recording: Recording, leads: tuple[int, ...], piece: Piece, beats: Beats, models: Models = shipped
 ) -> Beats:
-    """`beats` with their wave limits, ST levels and P-wave evidence."""
+    """`beats` with their delineation, ST levels and P-wave evidence."""
     if not len(beats):
         return beats
     beats = measure_st(
-        piece, delineate(piece, beats, networks), tuple(recording.leads[lead].calibrated for lead in leads)
+        piece, delineate(piece, beats, models), tuple(recording.leads[lead].calibrated for lead in leads)
     )
     return beats.replace(p_wave=p_wave_evidence(piece, beats))
 
@@ -118,7 +118,7 @@ def _labelled(setup: Setup, pair: Pair, found: Detection, given: Beats | None) -
     piece = pair.piece
     families = find_families(pair, found.at)
     observed = observe(pair, families, found.logits, found.unreadable)
-    judged = label_beats(observed, setup.networks, setup.stages.sequence_network)
+    judged = label_beats(observed, setup.models, setup.stages.sequence_network)
     times = piece.start_s + families.position / FS if given is None else given.times
     clean = ~pair.poor.take(families.at // CELL, axis=1).T
     for slot, invalid in enumerate(piece.invalid):

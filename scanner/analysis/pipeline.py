@@ -9,11 +9,11 @@ import numpy as np
 from scanner.analysis.piece import SEAM_S, Setup, Stages, analyse_piece
 from scanner.core import spans
 from scanner.core.beats import LABELS, Beats
-from scanner.core.parallel import PIECE_S, cut, keep_freed_memory, ordered_map
+from scanner.core.parallel import PIECE_S, cut, keep_freed_memory, one_blas_thread, ordered_map
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Progress, no_progress
 from scanner.ingest.recording import Recording
-from scanner.models.network import Networks, one_blas_thread, shipped
+from scanner.models.runner import Models, shipped
 from scanner.qrs.lead_survey import choose_leads, survey
 from scanner.rhythm.af import af_episodes, af_evidence
 from scanner.rhythm.criteria import Criteria
@@ -38,7 +38,7 @@ def analyse(
     progress: Progress = no_progress,
     given: Beats | None = None,
     stages: Stages = Stages(),  # noqa: B008
-    networks: Networks = shipped,
+    models: Models = shipped,
     piece_s: float = PIECE_S,
 ) -> Analysis:
     """Analyse `leads`, or else the best two. The times and labels of `given` replace the detector's."""
@@ -46,7 +46,7 @@ def analyse(
     keep_freed_memory()
     with one_blas_thread():
         chosen = tuple(choose_leads(recording) if leads is None else leads)[: 2 if stages.second_lead else 1]
-        setup = Setup(recording, chosen, survey(recording, chosen).sizes_mv, networks, stages, given)
+        setup = Setup(recording, chosen, survey(recording, chosen).sizes_mv, models, stages, given)
         pieces = cut(recording.duration_s, piece_s)
         register = Register()
         parts: list[Beats] = []
@@ -63,7 +63,7 @@ def analyse(
         signal = _joined(states, recording.duration_s)
         beats = Beats.join(parts)
         parts.clear()
-        beats = _classified(beats if given is not None else _without_s_in_af(beats, signal))
+        beats = _classified(beats if given is not None else _without_s_in_af(beats, signal, models))
     progress(1.0, "Merging classes")
     return Analysis(chosen, beats, signal)
 
@@ -76,10 +76,10 @@ def _joined(states: Sequence[SignalState], duration_s: float) -> SignalState:
     )
 
 
-def _without_s_in_af(beats: Beats, signal: SignalState) -> Beats:
+def _without_s_in_af(beats: Beats, signal: SignalState, models: Models) -> Beats:
     """In AF no beat is due at any one time, so none is premature."""
     unreadable = spans.union(signal.gaps, signal.noise, signal.vf)
-    af = af_episodes(beats.times, af_evidence(beats, unreadable), unreadable, Criteria().af_min_s)
+    af = af_episodes(beats.times, af_evidence(beats, unreadable, models), unreadable, Criteria().af_min_s)
     return beats.replace(
         labels=np.where((beats.labels == "S") & spans.contains(af, beats.times), "N", beats.labels)
     )

@@ -29,12 +29,11 @@ def run(args: argparse.Namespace) -> int:
     if (args.noise is None) != (args.snr is None):
         args.misuse("--noise and --snr go together")
 
-    from scanner.core.parallel import ordered_map
+    from scanner.core.parallel import one_blas_thread, ordered_map
     from scanner.evaluation.assisted import DECISIONS
     from scanner.evaluation.records import RecordResult, Trial, annotated_records, evaluate_record
     from scanner.evaluation.results_markdown import report
     from scanner.ingest.reader import open_recording
-    from scanner.models.network import one_blas_thread
 
     paths = annotated_records(args.folder)
     noise = None if args.noise is None else open_recording(args.noise)

@@ -26,10 +26,11 @@ COMMANDS = {
     "monitor": "watch a stream, with alarms",
     "fetch": "download a PhysioNet record",
 }
-DONE, FAILED = 0, 1  # argparse exits with 2 on wrong usage
+FAILED = 1  # argparse exits with 2 on wrong usage
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, by default that of `sys.argv`. Returns the exit status."""
     arguments = list(sys.argv[1:] if argv is None else argv)
     tolerate_any_text()
     if argv is None:

@@ -1,7 +1,8 @@
 """The beat table: one row a beat, held as columns."""
 
+import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -53,21 +54,24 @@ class Beats:
     p_wave: Array = _column("f4", np.nan)  # evidence of a P wave before the beat, 0 to 1
 
     def __post_init__(self) -> None:
-        for spec in fields(self):
-            column = np.asarray(getattr(self, spec.name), dtype=spec.metadata["dtype"]).view()
-            if column.shape != (len(self.times), *spec.metadata["shape"]):
-                raise ValueError(f"column {spec.name} has shape {column.shape} for {len(self.times)} beats")
-            column.flags.writeable = False
-            object.__setattr__(self, spec.name, column)
+        self._hold(vars(self))
+
+    def _hold(self, columns: dict[str, Any]) -> None:
+        for name, values in columns.items():
+            dtype, _, shape = _COLUMNS[name]
+            column = np.asarray(values, dtype).view()
+            if column.shape != (len(self.times), *shape):
+                raise ValueError(f"column {name} has shape {column.shape} for {len(self.times)} beats")
+            column.setflags(write=False)
+            vars(self)[name] = column
 
     @classmethod
     def at(cls, times: Array | Sequence[float], **columns: Any) -> "Beats":
-        """Beats at `times`. Columns that are not given hold their fill value."""
+        """Beats at `times`, (beats,) in seconds. Columns that are not given hold their fill value."""
         columns["times"] = times
-        for spec in fields(cls):
-            if spec.name not in columns:
-                meta = spec.metadata
-                columns[spec.name] = np.full((len(times), *meta["shape"]), meta["fill"], meta["dtype"])
+        for name, (dtype, fill, shape) in _COLUMNS.items():
+            if name not in columns:
+                columns[name] = np.full((len(times), *shape), fill, dtype)
         return cls(**columns)
 
     @classmethod
@@ -75,16 +79,16 @@ class Beats:
         """The rows of `parts`, one after another."""
         if not parts:
             return cls.at([])
-        return cls(**{f.name: np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)})
+        return cls(**{name: np.concatenate([getattr(p, name) for p in parts]) for name in _COLUMNS})
 
     def __len__(self) -> int:
         return len(self.times)
 
     def columns(self) -> dict[str, Array]:
-        return {spec.name: getattr(self, spec.name) for spec in fields(self)}
+        return dict(vars(self))
 
     def take(self, rows: Array | slice) -> "Beats":
-        """The chosen rows; a slice shares memory."""
+        """The rows at some indices, in a mask or in a slice; a slice shares memory."""
         return Beats(**{name: column[rows] for name, column in self.columns().items()})
 
     def between(self, start_s: float, end_s: float) -> slice:
@@ -94,4 +98,9 @@ class Beats:
 
     def replace(self, **columns: Array) -> "Beats":
         """The same beats with some columns changed; the others are shared."""
-        return replace(self, **columns)
+        new = copy.copy(self)
+        new._hold(columns)
+        return new
+
+
+_COLUMNS = {spec.name: tuple(spec.metadata.values()) for spec in fields(Beats)}

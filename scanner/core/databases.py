@@ -16,6 +16,7 @@ _HEADER_BYTES = 100
 
 
 def uri_of(path: Path) -> str:
+    """The file: URI by which SQLite opens `path`, on a network share too."""
     # SQLite takes the server of a Windows share as part of the path, not as the URI's authority.
     uri = path.absolute().as_uri()
     return uri if uri.startswith("file:///") else "file:////" + uri.removeprefix("file://")

@@ -39,6 +39,7 @@ def remove_leftovers(target: str | os.PathLike[str]) -> None:
 
 
 def sync_file(path: Path | bytes) -> None:
+    """Wait until the file's content is on the disk."""
     with open(path, "r+b") as file:
         _sync(file.fileno())
 

@@ -9,6 +9,7 @@ from scanner.core.types import Array
 
 
 def empty() -> Array:
+    """The set that holds no time: (0, 2)."""
     return np.empty((0, 2))
 
 
@@ -39,19 +40,19 @@ def intersect(spans: Array, others: Array) -> Array:
 
 
 def contains(spans: Array, times: Array) -> Array:
-    """For each time, whether start <= time < end for some stretch."""
+    """For `times` in seconds, bool of the same shape: whether start <= time < end for some stretch."""
     return np.searchsorted(spans.ravel(), times, side="right") % 2 == 1
 
 
 def overlaps(spans: Array, starts: Array, ends: Array) -> Array:
-    """For each interval, whether it shares time with some stretch."""
+    """(n,) bool: whether each interval, from `starts` to `ends` (n,) in seconds, shares time with the set."""
     return np.searchsorted(spans[:, 0], ends, side="left") > np.searchsorted(
         spans[:, 1], starts, side="right"
     )
 
 
 def seconds_before(spans: Array, times: Array) -> Array:
-    """For each time, how much of the set lies before it."""
+    """For `times` in seconds, and in the same shape: the seconds of the set that lie before each."""
     if not len(spans):
         return np.zeros(np.shape(times))
     totals = np.concatenate([[0.0], np.cumsum(spans[:, 1] - spans[:, 0])])
@@ -59,15 +60,16 @@ def seconds_before(spans: Array, times: Array) -> Array:
 
 
 def total_s(spans: Array) -> float:
+    """The seconds that the set covers."""
     return float(np.sum(spans[:, 1] - spans[:, 0]))
 
 
 def runs(mask: Array) -> Array:
-    """The runs of True in `mask`, as integer rows of first index and one past the last."""
+    """(runs, 2): for each run of True in `mask` (n,), its first index and one past its last."""
     padded = np.concatenate([[False], mask, [False]])
     return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def from_mask(mask: Array, step_s: float, start_s: float = 0.0) -> Array:
-    """The set covered by the True cells of a regular grid."""
+    """The set covered by the True cells of `mask` (cells,), which last `step_s` each from `start_s` on."""
     return start_s + runs(mask) * float(step_s)

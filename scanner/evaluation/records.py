@@ -20,7 +20,7 @@ from scanner.evaluation.score import Score
 from scanner.ingest.reader import open_recording
 from scanner.ingest.recording import Recording
 from scanner.measure.findings import Findings
-from scanner.models.network import Networks, shipped
+from scanner.models.runner import Models, shipped
 from scanner.rhythm.events import SILENCES
 from scanner.study.study import Study
 
@@ -32,7 +32,7 @@ class Trial:
     noise: Recording | None = None
     snr_db: float = 0.0
     decisions: Sequence[int] = ()  # of the simulated operator
-    networks: Networks = shipped
+    models: Models = shipped
     episodes_from_s: float = LEARNING_S  # as epicmp's option -f
 
 
@@ -81,7 +81,7 @@ def evaluate_record(path: Path, trial: Trial) -> RecordResult:
     )
     if trial.noise is not None:
         recording = add_noise(recording, reference, trial.noise, trial.snr_db)
-    with Study.from_analysis(recording, analyse(recording, networks=trial.networks)) as study:
+    with Study.from_analysis(recording, analyse(recording, models=trial.models)) as study:
         findings = study.findings
     result = RecordResult(path.stem)
     if _has(path, ANNOTATOR):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from scanner.evaluation.epicmp import EpisodeComparison
+from scanner.evaluation.markdown import table
 from scanner.evaluation.records import RecordResult
 from scanner.evaluation.score import Score, average, gross
 from scanner.evaluation.waves import limits_table
@@ -40,7 +41,7 @@ _LEGEND = (
 
 def report(results: Sequence[RecordResult]) -> str:
     """Every table that has something in it."""
-    tables = (f"## {title}\n\n{table}" for title, table in sections(results).items() if table)
+    tables = (f"## {title}\n\n{text}" for title, text in sections(results).items() if text)
     return "\n\n".join([_LEGEND, *tables])
 
 
@@ -60,7 +61,7 @@ def sections(results: Sequence[RecordResult]) -> dict[str, str]:
         "Kinder rule for AF (reference flutter left out; episodes of 30 s or more)": _scores(_AF, results),
         "Kinder rule for VF (reference VT left out; episodes of 5 s or more)": _scores(_VF, results),
         "Kinder rule for ST (any overlap; episodes of 1 min and 150 µV or more)": _scores(_ST, results),
-        "Wave limits": limits_table(marked) if marked else "",
+        "Wave limits": limits_table(marked) if marked else "",  # programs may look for this heading
         "Pauses, asystole and unreadable time": _alarms(results),
         "With a simulated operator (gross; decisions in each record)": _assisted(unpaced),
     }
@@ -90,7 +91,7 @@ def _scores(columns: Columns, results: Sequence[RecordResult]) -> str:
             "",
             *(_percent(average(p)) for p in zip(*((s.se, s.pp) for s in scores), strict=True)),
         ]
-    return _table(["Record", *_headings(columns)], rows)
+    return table(["Record", *_headings(columns)], rows)
 
 
 def _alarms(results: Sequence[RecordResult]) -> str:
@@ -110,7 +111,7 @@ def _alarms(results: Sequence[RecordResult]) -> str:
     false_vf = gross(r.vf_episodes or Score() for r, _ in known).false
     unreadable = average(r.unreadable_percent for r, _ in known)
     rows.append(row("All", gross(silences) if silences else None, false_vf, unreadable))
-    return _table(["Record", "Pauses and asystoles", "False", "False VF", "Unreadable, %"], rows)
+    return table(["Record", "Pauses and asystoles", "False", "False VF", "Unreadable, %"], rows)
 
 
 def _assisted(results: Sequence[RecordResult]) -> str:
@@ -121,7 +122,7 @@ def _assisted(results: Sequence[RecordResult]) -> str:
     for count in stages[0]:
         total = sum((stage[count] for stage in stages[1:]), stages[0][count])
         rows.append([str(count), *_cells([total.qrs, total.v, total.s])])
-    return _table(["Decisions", *_headings(_BEATS)], rows)
+    return table(["Decisions", *_headings(_BEATS)], rows)
 
 
 def _headings(columns: Columns) -> list[str]:
@@ -136,14 +137,3 @@ def _cells(scores: Sequence[Score]) -> Iterator[str]:
 
 def _percent(value: float) -> str:
     return "-" if math.isnan(value) else f"{value:.2f}"
-
-
-def _table(headings: list[str], rows: list[list[str]]) -> str:
-    first, *others = (max(2, *map(len, column)) for column in zip(headings, *rows, strict=True))
-
-    def line(cells: list[str]) -> str:
-        numbers = (cell.rjust(width) for cell, width in zip(cells[1:], others, strict=True))
-        return f"| {' | '.join([cells[0].ljust(first), *numbers])} |"
-
-    rule = ["-" * first, *("-" * (width - 1) + ":" for width in others)]
-    return "\n".join(map(line, [headings, rule, *rows]))

@@ -9,7 +9,7 @@ from scanner.core.types import Array
 from scanner.evaluation.reference import Reference
 from scanner.ingest.recording import ArraySamples, Recording
 from scanner.measure.findings import Findings
-from scanner.models.network import Networks, shipped
+from scanner.models.runner import Models, shipped
 
 SHIFTS_UV = (-300.0, -100.0, 100.0, 300.0)
 _CORNERS_S = (0.02, 0.06, 0.2, 0.32)  # after the annotated beat: the shift rises, holds, and falls
@@ -25,11 +25,11 @@ def with_st_shift(recording: Recording, times: Array, shift_uv: float | Array) -
     return replace(recording, samples=ArraySamples(mv))
 
 
-def shift_errors_uv(recording: Recording, reference: Reference, networks: Networks = shipped) -> list[Array]:
+def shift_errors_uv(recording: Recording, reference: Reference, models: Models = shipped) -> list[Array]:
     """For each of SHIFTS_UV, how far each point of the ST trends moved from where it should have."""
 
     def levels_uv(recording: Recording) -> Array:
-        analysis = analyse(recording, leads, networks=networks)
+        analysis = analyse(recording, leads, models=models)
         return Findings(analysis.beats, analysis.signal, lead_names=[""] * len(leads)).st.level_uv
 
     leads = range(min(len(recording.leads), 2))

@@ -8,6 +8,7 @@ import numpy as np
 
 from scanner.core.beats import Beats
 from scanner.core.types import Array
+from scanner.evaluation.markdown import table
 from scanner.evaluation.reference import read_notes
 
 ANNOTATOR = "q1c"
@@ -77,13 +78,8 @@ def score_limits(records: Sequence[tuple[WaveMarks, Beats]]) -> list[LimitScore]
 
 def limits_table(records: Sequence[tuple[WaveMarks, Beats]]) -> str:
     """The scores as a Markdown table."""
-    lines = [
-        "| Limit | Marked | Measured | Mean error, ms | SD, ms | Mean SD in a record, ms |",
-        "|---|--:|--:|--:|--:|--:|",
+    rows = [
+        [name, s.marked, s.measured, *(f"{ms:.1f}" for ms in (s.mean_ms, s.sd_ms, s.record_sd_ms))]
+        for name, s in zip(LIMIT_NAMES, score_limits(records), strict=True)
     ]
-    for name, score in zip(LIMIT_NAMES, score_limits(records), strict=True):
-        lines.append(
-            f"| {name} | {score.marked} | {score.measured} | {score.mean_ms:.1f} | {score.sd_ms:.1f} "
-            f"| {score.record_sd_ms:.1f} |"
-        )
-    return "\n".join(lines)
+    return table(["Limit", "Marked", "Measured", "Mean error, ms", "SD, ms", "Mean SD in a record, ms"], rows)

@@ -76,6 +76,7 @@ def read_bytes(path: Path, offset: int, size: int) -> bytes:
 
 
 def file_size(path: Path) -> int:
+    """In bytes."""
     return os.stat(path).st_size
 
 

@@ -8,7 +8,7 @@ from scanner.kernels.jit import kernel
 
 @kernel
 def moving_mean(values: Array, reach: int) -> Array:
-    """The mean over `reach` values on each side; the ends are held."""
+    """(n,) from `values` (n,): the mean over `reach` values on each side; the ends are held."""
     last, share = len(values) - 1, 1 / (2 * reach + 1)
     means = np.empty(len(values), np.float32)
     total = 0.0
@@ -22,7 +22,7 @@ def moving_mean(values: Array, reach: int) -> Array:
 
 @kernel
 def running_ranks(values: Array, reach: int, ranks: tuple[float, float, float]) -> Array:
-    """(3, n): three quantiles of the values within `reach` on each side. The window shrinks at the ends."""
+    """(3, n): three quantiles of `values` (n,) within `reach` on each side, or fewer at the ends."""
     out = np.empty((3, len(values)), np.float32)
     window, spare = np.empty(2 * reach + 4, np.float32), np.empty(2 * reach + 4, np.float32)
     for k in range(len(window)):

@@ -1,6 +1,6 @@
 """Sixteen float32 values that a kernel treats as one, for loops that the compiler cannot vectorise itself.
 
-`+ - * /` work lane by lane, and spread a plain number over all lanes. LLVM maps the type to whatever
+`+ - * /` work lane by lane, and broadcast a plain number over all lanes. LLVM maps the type to whatever
 vector registers the processor has. Loads and stores run along the last axis and check no bounds.
 
 Under NUMBA_DISABLE_JIT=1, each function is its numpy twin, so that kernels can be stepped through.
@@ -98,6 +98,8 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 
 @_twin_of(lambda array, index, values: np.copyto(_lanes_at(array, index), values))
 def store(typing: Any, array: Any, index: Any, values: Any) -> Any:
+    """Write the sixteen `values` from `array[index]` on."""
+
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
         return context.get_dummy_value()
@@ -106,7 +108,7 @@ def store(typing: Any, array: Any, index: Any, values: Any) -> Any:
 
 
 @_twin_of(lambda number: _value([number] * LANES))
-def spread(typing: Any, number: Any) -> Any:
+def broadcast(typing: Any, number: Any) -> Any:
     """`number` in every lane."""
     return _LANES(number), lambda context, builder, _, given: _vector(context, builder, given[0], number)
 
@@ -118,7 +120,7 @@ def evens(typing: Any, a: Any, b: Any) -> Any:
     return _LANES(a, b), lambda _, builder, __, given: _picked(builder, given[0], given[1], lanes)
 
 
-def _larger(builder: Any, a: Any, b: Any) -> Any:
+def _maximum(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
@@ -129,17 +131,19 @@ def _folded(builder: Any, values: Any, join: Callable[..., Any]) -> Any:
 
 
 @_twin_of(lambda values: np.asarray(values).sum())
-def total(typing: Any, values: Any) -> Any:
+def reduce_sum(typing: Any, values: Any) -> Any:
+    """The sum of the lanes."""
     return types.float32(values), lambda _, builder, __, given: _folded(builder, given[0], ir.IRBuilder.fadd)
 
 
 @_twin_of(lambda values: np.asarray(values).max())
-def largest(typing: Any, values: Any) -> Any:
-    return types.float32(values), lambda _, builder, __, given: _folded(builder, given[0], _larger)
+def reduce_max(typing: Any, values: Any) -> Any:
+    """The greatest of the lanes."""
+    return types.float32(values), lambda _, builder, __, given: _folded(builder, given[0], _maximum)
 
 
 @_twin_of(lambda a, b: int((a > b) @ (1 << np.arange(LANES))))
-def above(typing: Any, a: Any, b: Any) -> Any:
+def greater_mask(typing: Any, a: Any, b: Any) -> Any:
     """A bit for each lane, set where `a` is greater than `b`."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -158,7 +162,9 @@ def lowest_bit(typing: Any, bits: Any) -> Any:
 
 
 @_twin_of(np.sqrt)
-def root(typing: Any, values: Any) -> Any:
+def sqrt(typing: Any, values: Any) -> Any:
+    """The square root in each lane."""
+
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
         return builder.call(
@@ -198,12 +204,12 @@ def _define(function: Callable[..., Any], build: Callable[..., Any]) -> None:
         lower_builtin(function, *kinds)(lower)
 
 
-def larger(a: Any, b: Any) -> Any:
+def maximum(a: Any, b: Any) -> Any:
     """The larger value in each lane."""
     return np.maximum(a, b)
 
 
-_define(larger, _larger)
+_define(maximum, _maximum)
 for _name in ("add", "sub", "mul", "truediv"):
     _instruction = getattr(ir.IRBuilder, "f" + _name.removeprefix("true"))
     for _operator in (_name, "i" + _name):

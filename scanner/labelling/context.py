@@ -1,54 +1,58 @@
-"""The inputs of the `rhythm` network, which reads the beats in order and hears their classes and families."""
+"""The inputs of `sequence_labeller`, which reads the beats in order and hears their classes and families."""
 
 import numpy as np
 
 from scanner.core.types import Array
-from scanner.labelling.features import Compared, F, N, Observed, S, V
+from scanner.labelling.features import Compared, F, N, Observed, P, S, V
 from scanner.labelling.rr_features import Intervals, rhythm_features
-from scanner.models.features import beside, blend, group_means, table
+from scanner.models.features import Features, beside, blend, group_means
 from scanner.shapespace import views as seen
-from scanner.shapespace.views import ATRIAL, QRS, WHOLE
-
-FAMILY_VOTE = 30  # the row with the log odds of V or F in the beat's family
+from scanner.shapespace.views import ATRIAL, QRS, UNCOVERED, WHOLE
 
 
-def stream_features(rr: Intervals, odds: Array) -> Array:
+def stream_features(rr: Intervals, probabilities: Array) -> Features:
     """The first inputs, which need no signal. So day-long beat streams can teach them too."""
-    conducted = odds[N] + odds[S]
-    return table(np.log((odds[V:] + 0.001) / (conducted + 0.001)), conducted, rhythm_features(rr, conducted))
-
-
-def context_features(observed: Observed, compared: Compared, odds: Array, classes: Array) -> Array:
-    """`odds` are the chances that `beat` gives each kind, (KINDS, beats)."""
-    families, clean = observed.families, observed.clean
-    voters = table(odds[V:], odds[V] + odds[F])
-    votes = families.each(families.means(voters, clean)), group_means(classes, voters, clean).take(classes, 1)
-    return table(
-        stream_features(observed.rr, odds),
-        np.ones_like(clean),  # there is a signal
-        *(np.log((vote + 0.003) / (1.003 - vote)) for vote in votes),
-        np.log(families.each(np.minimum(np.bincount(families.member), 100))),
-        np.log((odds[S] + 0.003) / (odds[N] + 0.003)),
-        beside(families.member, [-1]) == families.member,
-        observed.like_last[QRS],
-        compared.unusual[[QRS, WHOLE]],
-        compared.atrial,
-        _atrial_lean(observed, odds),
-        np.sqrt(clean),
-        observed.sureness,
+    conducted = probabilities[N] + probabilities[S]
+    v, f, p = np.log((probabilities[[V, F, P]] + 0.001) / (conducted + 0.001))
+    return Features.of(
+        logit_v=v, logit_f=f, logit_p=p, conducted=conducted, timing=rhythm_features(rr, conducted)
     )
 
 
-def _atrial_lean(observed: Observed, odds: Array) -> Array:
+def context_features(
+    observed: Observed, compared: Compared, probabilities: Array, classes: Array
+) -> Features:
+    """`probabilities`, (KINDS, beats), are those of `shape_labeller`."""
+    families, clean = observed.families, observed.clean
+    voters = np.vstack([probabilities[[V, F, P]], probabilities[V] + probabilities[F]])
+    votes = families.each(families.means(voters, clean)), group_means(classes, voters, clean).take(classes, 1)
+    of_family, of_class = (np.log((vote + 0.003) / (1.003 - vote)) for vote in votes)
+    return Features.of(
+        stream_features(observed.rr, probabilities),
+        has_signal=np.ones_like(clean),
+        family_logits_vfp=of_family[:-1],
+        family_logit=of_family[-1],  # of V or F
+        class_logits_vfp=of_class[:-1],
+        class_logit=of_class[-1],
+        family_log_count=np.log(families.each(np.minimum(np.bincount(families.member), 100))),
+        logit_s=np.log((probabilities[S] + 0.003) / (probabilities[N] + 0.003)),
+        same_family_as_last=beside(families.member, [-1]) == families.member,
+        like_last=observed.like_last[QRS],
+        surplus_log_distance=compared.unusual[[QRS, WHOLE]],
+        p_wave=compared.atrial,
+        nearer_s_than_n=_atrial_lean(observed, probabilities),
+        trust=np.sqrt(clean),
+        logit_qrs=observed.logit_qrs,
+    )
+
+
+def _atrial_lean(observed: Observed, probabilities: Array) -> Array:
     """Whether a beat's P wave, and its QRS, are nearer to this patient's S beats or to the N beats."""
     views, weights, one = observed.views, observed.weights, np.zeros_like(observed.families.member)
     to_n, to_s = (
-        seen.compare(views, seen.mean_views(views, one, odds[k] ** 2 * weights), one) for k in (N, S)
+        seen.compare(views, seen.mean_views(views, one, probabilities[k] ** 2 * weights), one) for k in (N, S)
     )
     lean = blend(to_n.log_distance - to_n.log_size - to_s.log_distance + to_s.log_size, weights)
-    mass = odds[S] ** 2 @ observed.clean
-    return (
-        mass
-        / (mass + 3)
-        * table(lean[QRS], lean[ATRIAL:], blend(to_s.correlation - to_n.correlation, weights)[-1])
-    )
+    mass = probabilities[S] ** 2 @ observed.clean
+    alike = blend(to_s.correlation - to_n.correlation, weights)[UNCOVERED]
+    return mass / (mass + 3) * np.vstack([lean[[QRS, ATRIAL, UNCOVERED]], alike])

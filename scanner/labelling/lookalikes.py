@@ -12,11 +12,11 @@ _USUAL_OVER = 8  # intervals
 
 
 def look_alikes(beats: Beats, index: int) -> Array:
-    """Beats that look like beat `index` and carry another label, likest first.
+    """The indices, (n,), of beats that look like beat `index` and carry another label, likest first.
 
-    A beat that the operator has labelled is never offered. N and S beats share a shape, so between those
-    two a beat must also be as premature. For another label, an N beat must be more like this beat than
-    like the normal beats around it.
+    A beat that the operator has labelled is never offered. N and S beats share a shape, so between those two
+    a beat must also be as premature. For another label, an N beat must be more like this beat than like the
+    normal beats around it.
     """
     label = beats.labels[index]
     rows = np.flatnonzero((beats.labels != label) & ~beats.edited)

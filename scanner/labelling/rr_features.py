@@ -8,7 +8,7 @@ from scanner.core import spans
 from scanner.core.types import Array
 from scanner.kernels.jit import kernel
 from scanner.kernels.running import means_beside, moving_mean, running_ranks
-from scanner.models.features import beside, table
+from scanner.models.features import Features, beside
 
 LONGEST_RR_S = 4.0
 ABRUPT = 0.17  # a change of the median interval by this much within a few beats starts or ends a run
@@ -20,12 +20,8 @@ class Intervals:
     after: Array
     usual: Array  # the local median
     step: Array  # from the interval before
-    standing: Array  # (k, beats): the interval among those near and far, and how uneven the rhythm is
-
-    @property
-    def plateau(self) -> Array:
-        """How much faster than before or after it the stretch is, if it began or ended abruptly."""
-        return np.maximum(self.standing[-4], self.standing[-2])
+    plateau: Array  # how much faster than before or after it the stretch is, if it began or ended abruptly
+    standing: Features  # the interval among those near and far, and how uneven the rhythm is
 
 
 def intervals(times: Array, unreadable: Array | None = None) -> Intervals:
@@ -37,13 +33,14 @@ def intervals(times: Array, unreadable: Array | None = None) -> Intervals:
     paired = np.log(0.5 * (rr_s[1:-1] + rr_s[2:]))
     usual = running_ranks(paired, 7, (0.5, 0.5, 0.5))[0]
     far = running_ranks(usual[::8].copy(), 40, (0.1, 0.5, 0.9)).repeat(8, axis=1)[:, : len(times)]
-    standing = table(
-        before - running_ranks(before, 15, (0.15, 0.5, 0.85)),
-        usual - far,
-        np.log(running_ranks(np.abs(step), 15, (0.25, 0.5, 0.75)) + 0.01),
-        _plateaus(running_ranks(_bridged(before, times, unreadable), 3, (0.5, 0.5, 0.5))[0], usual),
+    plateaus = _plateaus(running_ranks(_bridged(before, times, unreadable), 3, (0.5, 0.5, 0.5))[0], usual)
+    standing = Features.of(
+        among_near=before - running_ranks(before, 15, (0.15, 0.5, 0.85)),
+        among_far=usual - far,
+        unevenness=np.log(running_ranks(np.abs(step), 15, (0.25, 0.5, 0.75)) + 0.01),
+        plateau=plateaus,
     )
-    return Intervals(before, after, usual, step, standing)
+    return Intervals(before, after, usual, step, np.maximum(plateaus[0], plateaus[2]), standing)
 
 
 def _bridged(rr: Array, times: Array, unreadable: Array | None) -> Array:
@@ -59,20 +56,20 @@ def _bridged(rr: Array, times: Array, unreadable: Array | None) -> Array:
     return bridged
 
 
-def timing_features(rr: Intervals) -> Array:
+def timing_features(rr: Intervals) -> Features:
     """Prematurity, the pause that follows, the intervals around, and how uneven the rhythm is."""
-    return table(
-        beside(rr.before, range(-3, 4)) - rr.usual,
-        rr.step,
-        rr.after - rr.before,
-        rr.before,
-        np.log(np.exp(rr.before) + np.exp(rr.after)) - rr.usual,
-        rr.standing,
+    return Features.of(
+        rr_around=beside(rr.before, range(-3, 4)) - rr.usual,
+        rr_step=rr.step,
+        next_rr_step=rr.after - rr.before,
+        log_rr=rr.before,
+        compensation=np.log(np.exp(rr.before) + np.exp(rr.after)) - rr.usual,
+        rr=rr.standing,
     )
 
 
-def rhythm_features(rr: Intervals, conducted: Array) -> Array:
-    """The timing as the `rhythm` network reads it. `conducted` is each beat's chance of being N or S."""
+def rhythm_features(rr: Intervals, conducted: Array) -> Features:
+    """The timing as `sequence_labeller` reads it. `conducted` is each beat's probability of being N or S."""
     last, second_last = beside(conducted, [-1, -2])
     both = conducted * last
     steady, size = both * second_last, np.abs(rr.step)
@@ -80,15 +77,13 @@ def rhythm_features(rr: Intervals, conducted: Array) -> Array:
     calm = both * (rr.step > -0.08) * (rr.after - rr.before < 0.08) * (rr.step < 0.15)
     shares = [moving_mean(steady * (size > limit), 20) for limit in (0.03, 0.1)]
     early = rr.before - rr.usual
-    return table(
-        rr.before,
-        early,
-        np.arcsinh(early * 20),
-        rr.step,
-        np.arcsinh(rr.step * 40),
-        rr.before - means_beside(rr.before[None], 0.15 * calm + 0.004 * both + 1e-6),
-        np.array(shares) / (moving_mean(steady, 20) + 0.02),
-        rr.standing,
+    return Features.of(
+        log_rr=rr.before,
+        prematurity=np.array([early, np.arcsinh(early * 20)]),
+        rr_step=np.array([rr.step, np.arcsinh(rr.step * 40)]),
+        rr_over_sinus=rr.before - means_beside(rr.before[None], 0.15 * calm + 0.004 * both + 1e-6),
+        uneven_share=np.array(shares) / (moving_mean(steady, 20) + 0.02),
+        rr=rr.standing,
     )
 
 

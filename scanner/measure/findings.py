@@ -147,11 +147,6 @@ class Findings:
         """How many real forms the PVCs have."""
         return self._rules.forms.count
 
-    @property
-    def reference_qrs_s(self) -> float:
-        """The width against which widening is judged; NaN if no normal beat has one."""
-        return self._rules.reference.width_s
-
     @cached_property
     def timing(self) -> Timing:
         """Intervals, prematurity and rates of all the beats. For a few beats, `timing_near` is quicker."""

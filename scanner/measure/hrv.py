@@ -8,8 +8,9 @@ from scanner.core import spans
 from scanner.core.clock import HOUR_S, format_duration
 from scanner.core.types import Array
 from scanner.measure.findings import Findings
+from scanner.measure.intervals import nn_intervals
 from scanner.measure.missing import NO_BEATS, Missing
-from scanner.rhythm.timing import Timing, medians_of_five, shifted
+from scanner.rhythm.timing import medians_of_five, shifted
 
 NN_RANGE_S = (0.3, 2.0)
 MAX_NN_DEVIATION = 0.2  # from the median of five; fixed, so that figures compare between studies
@@ -51,14 +52,13 @@ class Hrv:
     lf_hf: float | Missing
 
 
-def normal_intervals(timing: Timing) -> Array:
-    """The beats that end an NN interval.
+def without_outliers(findings: Findings) -> Array:
+    """(beats,) bool: those that end an NN interval close to the median of its neighbours.
 
-    Both beats are normal and outside AF, and the interval is close to the median of its neighbours,
-    which drops those around a missed or mislabelled beat.
+    That drops the intervals around a missed or mislabelled beat.
     """
-    sinus = timing.labelled("N") & ~timing.in_af
-    normal = sinus & shifted(sinus, 1) & (timing.rr_s >= NN_RANGE_S[0]) & (timing.rr_s <= NN_RANGE_S[1])
+    timing = findings.timing
+    normal = nn_intervals(findings, timing) & (timing.rr_s >= NN_RANGE_S[0]) & (timing.rr_s <= NN_RANGE_S[1])
     rr_s = timing.rr_s[normal]
     if len(rr_s) >= 5:
         usual_s = np.pad(medians_of_five(rr_s), 2, mode="edge")
@@ -84,7 +84,7 @@ def sinus_shortfall(findings: Findings, normal: Array) -> Missing | None:
 
 def measure_hrv(findings: Findings) -> Hrv | Missing:
     timing = findings.timing
-    normal = normal_intervals(timing)
+    normal = without_outliers(findings)
     if shortfall := sinus_shortfall(findings, normal):
         return shortfall
     times, nn_ms = timing.times[normal], 1e3 * timing.rr_s[normal]
@@ -181,7 +181,7 @@ def _vlf_power(times: Array, nn_ms: Array, duration_s: float) -> float | Missing
 def deceleration_capacity_ms(findings: Findings) -> float | Missing:
     """By phase-rectified averaging: (X0 + X1 - X-1 - X-2) / 4 around each interval longer than the last."""
     timing = findings.timing
-    normal = normal_intervals(timing)
+    normal = without_outliers(findings)
     if shortfall := sinus_shortfall(findings, normal):
         return shortfall
     rr_ms = 1e3 * timing.rr_s

@@ -1,4 +1,4 @@
-"""RR intervals as the figures count them: histograms, the Lorenz plot and prematurity."""
+"""RR intervals as the figures count them: by kind, the Lorenz plot and prematurity."""
 
 from dataclasses import dataclass
 
@@ -21,14 +21,6 @@ _FEW_BEATS = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Histogram:
-    """The last bin also holds all that is longer."""
-
-    edges_ms: Array
-    counts: Array
-
-
-@dataclass(frozen=True, eq=False)
 class Lorenz:
     """One point a beat: the interval before it and the interval after it."""
 
@@ -42,7 +34,7 @@ def _rejected_spans(findings: Findings, kinds: tuple[str, ...], pad_s: float = 0
 
 
 def counted(findings: Findings, timing: Timing, label: str) -> Array:
-    """The beats that count under a label: readable, and not in an ectopic event that was rejected."""
+    """(beats,) bool: those that count under a label: readable, and in no ectopic event that was rejected."""
     if label not in "VS":
         return timing.labelled(label)
     rejected = _rejected_spans(findings, V_KINDS if label == "V" else S_KINDS, pad_s=1e-6)
@@ -50,36 +42,33 @@ def counted(findings: Findings, timing: Timing, label: str) -> Array:
 
 
 def counted_intervals(findings: Findings, timing: Timing) -> Array:
-    """The beats whose interval counts: it spans no unreadable time and is no rejected pause."""
+    """(beats,) bool: those whose interval counts: it spans no unreadable time and is no rejected pause."""
     return timing.joined & ~timing.crossing(_rejected_spans(findings, LONG_INTERVALS))
 
 
+def nn_intervals(findings: Findings, timing: Timing) -> Array:
+    """(beats,) bool: those that end an NN interval: one that counts, between two N beats outside AF."""
+    sinus = timing.labelled("N") & ~timing.in_af
+    return sinus & shifted(sinus, 1) & counted_intervals(findings, timing)
+
+
 def intervals(findings: Findings, kind: str = "RR", timing: Timing | None = None) -> tuple[Array, Array]:
-    """The rows of the beats that end an interval of one of INTERVAL_KINDS, and its length in ms.
+    """The indices of the beats that end an interval of one of INTERVAL_KINDS, and its ms; each (n,).
 
     With a `timing` from `Findings.timing_near`, only its beats count, and the rows are its own.
     """
     if kind not in INTERVAL_KINDS:
         raise ValueError(f"kind must be one of {', '.join(INTERVAL_KINDS)}, not {kind!r}")
     timing = timing or findings.timing
-    chosen = counted_intervals(findings, timing)
-    if kind == "NN":
-        chosen &= timing.labelled("N") & shifted(timing.labelled("N"), 1)
-    elif kind != "RR":
+    chosen = (nn_intervals if kind == "NN" else counted_intervals)(findings, timing)
+    if kind in ("V", "S"):
         chosen &= counted(findings, timing, kind) & ~shifted(timing.labelled(kind), 1)
     rows = np.flatnonzero(chosen)
     return rows, 1e3 * timing.rr_s[rows]
 
 
-def histogram(
-    findings: Findings, kind: str = "RR", bin_ms: float = 20.0, max_ms: float = 2500.0
-) -> Histogram:
-    bins = int(np.ceil(max_ms / bin_ms))
-    places = np.minimum(intervals(findings, kind)[1] / bin_ms + 1e-6, bins - 1).astype(np.int64)
-    return Histogram(np.arange(bins + 1) * bin_ms, np.bincount(places, minlength=bins))
-
-
 def lorenz(findings: Findings, timing: Timing | None = None) -> Lorenz:
+    """The beats whose intervals on both sides count. A `timing` acts as in `intervals`."""
     timing = timing or findings.timing
     known = counted_intervals(findings, timing)
     rows = np.flatnonzero(known & shifted(known, -1))
@@ -87,7 +76,7 @@ def lorenz(findings: Findings, timing: Timing | None = None) -> Lorenz:
 
 
 def prematurity(findings: Findings, rows: Array | list[int] | None = None) -> Array:
-    """How early these beats (or all) are: 0.25 is 25% before the expected time, negative is late.
+    """(n,): how early these beats (or all) are. 0.25 is 25% before the expected time; negative is late.
 
     NaN where a beat has no interval or nothing is yet expected.
     """

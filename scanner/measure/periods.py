@@ -48,6 +48,7 @@ def hours(findings: Findings, start: datetime | None) -> Trends:
 
 
 def hourly(bins: Trends, start: datetime | None) -> tuple[Period, ...]:
+    """A row of the hourly table for each of `bins`, named by its clock time."""
     return _periods(bins, [format_time(t, start, seconds=False) for t in bins.starts], start)
 
 

@@ -48,10 +48,12 @@ class Qt:
 
 
 def bazett_ms(qt_ms: Array, rr_ms: Array) -> Array:
+    """QTc in ms, in the shape of the arguments: QT over the square root of RR in seconds."""
     return qt_ms / np.sqrt(rr_ms / 1e3)
 
 
 def fridericia_ms(qt_ms: Array, rr_ms: Array) -> Array:
+    """QTc in ms, in the shape of the arguments: QT over the cube root of RR in seconds."""
     return qt_ms / np.cbrt(rr_ms / 1e3)
 
 

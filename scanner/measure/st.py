@@ -48,7 +48,7 @@ class StResult:
 
 
 def reported_st(beats: Beats) -> tuple[Array, Array]:
-    """st_uv and st_slope_uv_s as they may be shown: NaN but on normal beats in a clean lead."""
+    """st_uv and st_slope_uv_s, each (beats, 2), as they may be shown: NaN but on N beats in a clean lead."""
     counts = beats.clean & (beats.labels == "N")[:, None]
     return np.where(counts, beats.st_uv, np.nan), np.where(counts, beats.st_slope_uv_s, np.nan)
 

@@ -26,7 +26,10 @@ _COMBINED_BY = {
 
 @dataclass(frozen=True, eq=False)
 class Trends:
-    """One value a bin; NaN where there is no rate. Couplets, runs and pauses count where they start."""
+    """Each column is (bins,), and NaN where there is no rate. Times are in seconds.
+
+    Couplets, runs and pauses count where they start.
+    """
 
     starts: Array
     ends: Array
@@ -106,7 +109,7 @@ def trends(findings: Findings, step_s: float, start_s: float = 0.0, end_s: float
 
 
 def binned(findings: Findings, edges: Array) -> Trends:
-    """Bins between ascending `edges`."""
+    """A bin between each two of the ascending `edges`, (bins + 1,) in seconds."""
     # The last bin of the recording is open, for a beat on its very last sample.
     bounds = np.append(edges[:-1], np.inf if edges[-1] >= findings.duration_s else edges[-1])
     whole = bounds[0] <= 0 and bounds[-1] == np.inf

@@ -1,1 +1,1 @@
-"""Loads a model with its card, and runs it."""
+"""Loads a model with its card, and runs it: one runner for every network."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scanner.analysis.inserted_beat import KIN
+from scanner.analysis.inserted_beat import KIN_SIMILARITY
 from scanner.core.beats import LABELS, SIGNATURE_POINTS, Beats
 from scanner.shapespace.classes import classes_of
 from scanner.shapespace.families import number_by_size
@@ -26,7 +26,7 @@ class Families:
             mean = beats.signatures[members].mean(axis=0, dtype=np.float32)
             alike = similarity(self._known, mean)
             forms[members] = alike.argmax()
-            if alike.max() < KIN and beats.clean[members].any() and len(self._known) < MOST_FORMS:
+            if alike.max() < KIN_SIMILARITY and beats.clean[members].any() and len(self._known) < MOST_FORMS:
                 forms[members] = len(self._known)
                 self._known = np.concatenate([self._known, mean[None]])
         return beats.replace(classes=classes, families=forms * len(LABELS) + classes)

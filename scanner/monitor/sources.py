@@ -54,6 +54,7 @@ class FileSource:
         self._sent = 0
 
     def read(self) -> Array | None:
+        """The samples that are due, (leads, samples) in mV; None if there are none."""
         now = time.monotonic()
         if self._file and now - self._polled_at >= POLL_S:
             self._polled_at = now
@@ -111,6 +112,7 @@ class PipeSource:
             self._arrived.put(error)
 
     def read(self) -> Array | None:
+        """The samples that have arrived, (leads, samples) in mV; None if there are none."""
         data = b""
         while not self.ended and len(data) < _PIPE_BYTES and not self._arrived.empty():
             more = self._arrived.get()

@@ -26,7 +26,7 @@ class Survey:
 
 
 def survey(recording: Recording, leads: Sequence[int]) -> Survey:
-    """Measure `leads` on short probes spread evenly over the recording."""
+    """The QRS size in mV and the worth of each of `leads`, from short probes over the recording."""
     count = int(np.clip(np.ceil(recording.duration_s / PROBE_EVERY_S), 1, PROBES))
     starts = np.floor(np.linspace(0, max(recording.duration_s - PROBE_S, 0), count))
     probe_s = float(np.clip(recording.duration_s, 1, PROBE_S))
@@ -47,7 +47,7 @@ def survey(recording: Recording, leads: Sequence[int]) -> Survey:
 
 
 def choose_leads(recording: Recording) -> tuple[int, ...]:
-    """The clearest lead and the one that adds most to it, in the recording's order."""
+    """The indices of the clearest lead and the one that adds most to it, in the recording's order."""
     leads = range(len(recording.leads))
     if len(leads) <= 2:
         return tuple(leads)

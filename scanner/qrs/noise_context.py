@@ -13,6 +13,7 @@ from scanner.core.types import Array
 from scanner.kernels.jit import kernel
 from scanner.kernels.running import moving_mean
 from scanner.kernels.simd import quick_log
+from scanner.models.features import Features
 from scanner.triangles.conditioning import FS
 
 REFRACTORY = 48  # samples: 192 ms
@@ -22,6 +23,21 @@ TIMING_WEIGHT = 0.8
 _BINS, _BIN = 120, 0.025  # of the log of an interval over the local mean interval
 _STRAY, _TYPICAL = 0.08, 0.6  # densities: of an interval never seen, and of one that scores nothing
 _FAR = 750  # samples: a longer interval says nothing of timing
+
+# In the order in which `_between_neighbours` writes them.
+_FEATURES = {
+    "log_intervals": 5,
+    "interval_deviations": 8,
+    "intervals_s": 2,
+    "timing_scores": 3,
+    "log_usual_interval": 1,
+    "log_unevenness": 1,
+    "logit_qrs": 1,
+    "in_sequence": 1,
+    "rival": 2,
+    "neighbour_logits": 4,
+    "ectopic": 3,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +74,7 @@ def likeliest(at: Array, logits: Array, ectopic: Array, timing: Timing) -> Array
 
 def look_back_features(
     at: Array, logits: Array, ectopic: Array, timing: Timing, chosen: Array, rows: Array
-) -> Array:
+) -> Features:
     """(features, rows): how each of these candidates would sit between the chosen beats on either side."""
     # Two far-off beats at each end give every candidate its neighbours.
     ends, none = np.array([2, 1]) * _FAR, np.zeros(2, np.int8)
@@ -66,7 +82,7 @@ def look_back_features(
     sure = np.minimum(np.concatenate([none, logits[chosen], none]), 8)
     kinds = np.concatenate([none, ectopic[chosen], none])
     own = at[rows], logits[rows], ectopic[rows], timing.usual[rows], timing.unevenness[rows]
-    return _between_neighbours(times, sure, kinds, timing.scores, *own)
+    return Features(_between_neighbours(times, sure, kinds, timing.scores, *own), _FEATURES)
 
 
 @kernel

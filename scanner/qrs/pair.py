@@ -11,8 +11,8 @@ import numpy as np
 from scanner.core.types import Array
 from scanner.kernels.jit import kernel
 from scanner.kernels.running import moving_mean
-from scanner.models.network import Networks, sigmoid
-from scanner.qrs.peaks import IS_IN_NOISE, IS_QRS, find_peaks, peak_features
+from scanner.models.runner import Models, sigmoid
+from scanner.qrs.peaks import IS_IN_NOISE, IS_QRS, OUTPUTS, find_peaks, peak_features
 from scanner.triangles.conditioning import Piece
 from scanner.triangles.trace import CELL, NOISY_RATE_HZ, Trace, trace
 
@@ -25,7 +25,7 @@ MIN_WEIGHT = 1e-4
 @dataclass(frozen=True, eq=False)
 class ScoredPeaks:
     at: Array  # samples
-    logits: Array  # (n, 4), from the `peak` network
+    logits: Array  # (4, peaks): the `OUTPUTS` of `peak_scorer`
     heights: Array  # mV
 
 
@@ -40,9 +40,11 @@ class Pair:
 
     @property
     def sharp(self) -> tuple[Array, Array]:
+        """Each lead's sharp band, (samples,) in mV."""
         return self.traces[0].sharp, self.traces[1].sharp
 
     def weights_at(self, at: Array) -> Array:
+        """(2, n): each lead's weight, 0 to 1, at the samples `at` (n,)."""
         return self.weights.take(at // CELL, axis=1)
 
     def levels_at(self, at: Array) -> Array:
@@ -51,7 +53,8 @@ class Pair:
         return np.array([[lead.size[cells], lead.noise[cells]] for lead in self.traces])
 
 
-def pair_up(piece: Piece, sizes_mv: Sequence[float], networks: Networks) -> Pair:
+def pair_up(piece: Piece, sizes_mv: Sequence[float], models: Models) -> Pair:
+    """Encodes the piece's leads and scores their peaks. `sizes_mv` holds each lead's usual QRS size."""
     leads = list(zip(piece.mv, sizes_mv, strict=True))
     if len(leads) == 1:
         leads.append((np.zeros_like(piece.mv[0]), 0.0))
@@ -60,27 +63,34 @@ def pair_up(piece: Piece, sizes_mv: Sequence[float], networks: Networks) -> Pair
     traces, peaks = [], []
     for slot, (mv, size) in enumerate(leads):
         traces.append(lead := trace(mv, size))
-        peaks.append(found := _scored(lead, networks))
-        odds = sigmoid(found.logits)
-        _trust(found.at, odds, lead.size, lead.noise, lead.rate_hz, weights[slot], noisy[slot], poor[slot])
+        peaks.append(found := _scored(lead, models))
+        scores = sigmoid(found.logits[[IS_QRS, IS_IN_NOISE]])
+        _trust(found.at, scores, lead.size, lead.noise, lead.rate_hz, weights[slot], noisy[slot], poor[slot])
     return Pair(piece, tuple(traces), tuple(peaks), weights, noisy, poor)
 
 
-def _scored(lead: Trace, networks: Networks) -> ScoredPeaks:
+def _scored(lead: Trace, models: Models) -> ScoredPeaks:
     rows = find_peaks(lead)
-    logits = networks("peak")(peak_features(lead, rows))
+    logits = models("peak_scorer")(peak_features(lead, rows)).select(*OUTPUTS).values
     return ScoredPeaks(lead.triangles.apexes[rows].astype(np.int64), logits, lead.triangles.heights[rows])
 
 
 @kernel
 def _trust(
-    at: Array, odds: Array, size: Array, noise: Array, rate: Array, weights: Array, noisy: Array, poor: Array
+    at: Array,
+    scores: Array,
+    size: Array,
+    noise: Array,
+    rate: Array,
+    weights: Array,
+    noisy: Array,
+    poor: Array,
 ) -> None:
     sums = np.zeros((3, len(size)), np.float32)
     for n in range(len(at)):
         cell = at[n] // CELL
-        sums[0, cell] += odds[n, IS_QRS] ** 3 * (2 * PRESENCE_REACH + 1)
-        sums[1, cell] += odds[n, IS_IN_NOISE]
+        sums[0, cell] += scores[0, n] ** 3 * (2 * PRESENCE_REACH + 1)
+        sums[1, cell] += scores[1, n]
         sums[2, cell] += 1
     beats_seen = moving_mean(sums[0], PRESENCE_REACH)
     spoilt, count = moving_mean(sums[1], NOISE_REACH), moving_mean(sums[2], NOISE_REACH)

@@ -11,7 +11,17 @@ import numpy as np
 
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
-from scanner.kernels.simd import LANES, above, larger, largest, load, lowest_bit, spread, store, total
+from scanner.kernels.simd import (
+    LANES,
+    broadcast,
+    greater_mask,
+    load,
+    lowest_bit,
+    maximum,
+    reduce_max,
+    reduce_sum,
+    store,
+)
 
 LENGTH = 64  # samples: 256 ms
 HALF = LENGTH // 2
@@ -34,43 +44,46 @@ class Patterns:
 
 @dataclass(frozen=True, eq=False)
 class Matches:
-    pattern: Array
-    shift: Array  # samples, with a fraction
-    similarity: Array  # blended
+    pattern: Array  # (n,)
+    shift: Array  # (n,) samples, with a fraction
+    similarity: Array  # (n,) blended
     per_lead: Array  # (2, n) similarity
     gain: Array  # (2, n): how much of the pattern is in the complex
 
 
 def learn(signal: Leads, at: Array, weights: Array, alike: float, most: int, least_count: int) -> Patterns:
-    """Average the complexes at `at`, whose leads have `weights` (2, n), into at most `most` patterns.
+    """Averages the complexes at the samples `at` (n,) into at most `most` patterns.
+
+    `signal` is two leads in mV, each (samples,), and `weights` (2, n) are theirs at each complex.
 
     The cleanest complexes go first, so they found the patterns. One that is less than `alike` to every
-    pattern founds another; the bar is lower for a noisy one. Patterns under `least_count` are dropped.
+    pattern founds another; the threshold is lower for a noisy one. Patterns under `least_count` are dropped.
     """
     order = np.argsort(np.rint(-10 * (weights[0] + weights[1])), kind="stable")
     waveforms, counts = np.zeros((most, 2, POINTS), np.float32), np.zeros(most, np.int64)
     mass = np.zeros((most, 2))
-    _learn(*signal, at, weights, order, bars(alike, weights), waveforms, mass, counts, _scratch())
+    _learn(*signal, at, weights, order, thresholds(alike, weights), waveforms, mass, counts, _scratch())
     kept = max(np.count_nonzero(counts >= least_count), 1)
     return Patterns(waveforms[:kept], counts[:kept])
 
 
 def match(signal: Leads, at: Array, weights: Array, waveforms: Array) -> Matches:
+    """The best of `waveforms` (patterns, 2, POINTS) for each complex. The rest is as for `learn`."""
     pattern, found = np.empty(len(at), np.int64), np.empty((6, len(at)), np.float32)
     _match(*signal, at, weights, waveforms, _scratch(), pattern, found)
     return Matches(pattern, found[0], found[1], found[2:4], found[4:6])
 
 
 def evenly(rows: Array, most: int) -> Array:
-    """At most `most` of `rows`. The steps are uneven, so that they cannot fall in with a bigeminy."""
+    """At most `most` of `rows` (n,). The steps are uneven, so that they cannot fall in with a bigeminy."""
     if len(rows) <= most:
         return rows
     steps = np.arange(most)
     return rows[((steps + steps * 0.618034 % 1) * (len(rows) / most)).astype(np.int64)]
 
 
-def bars(alike: float, weights: Array) -> Array:
-    """How like a pattern each complex must be to belong to it."""
+def thresholds(alike: float, weights: Array) -> Array:
+    """(n,): how like a pattern each complex must be to belong to it, by its leads' `weights` (2, n)."""
     return alike - 0.5 * (1 - np.maximum(weights[0], weights[1])) ** 2
 
 
@@ -92,7 +105,7 @@ def _search(
     for k in range(_LOADS):
         store(scratch, 2 * k * LANES, load(a, at - HALF - REACH + 2 * k))
         store(scratch, (2 * k + 1) * LANES, load(b, at - HALF - REACH + 2 * k))
-    aa = bb = aa_late = bb_late = spread(1e-9)
+    aa = bb = aa_late = bb_late = broadcast(1e-9)
     for k in range(0, 2 * POINTS * LANES, 2 * LANES):
         x, y = load(scratch, k), load(scratch, k + LANES)
         x_late, y_late = load(scratch, k + LANES * LANES), load(scratch, k + LANES * LANES + LANES)
@@ -106,7 +119,7 @@ def _search(
         store(scratch, _ENERGIES + n * LANES, energy)
     best, best_score = 0, np.float32(-2)
     for pattern in range(len(waveforms)):
-        ap = bq = ap_late = bq_late = spread(0)
+        ap = bq = ap_late = bq_late = broadcast(0)
         for k in range(POINTS):
             p, q, row = waveforms[pattern, 0, k], waveforms[pattern, 1, k], 2 * k * LANES
             ap, ap_late = ap + load(scratch, row) * p, ap_late + load(scratch, row + LANES * LANES) * p
@@ -115,7 +128,7 @@ def _search(
         pp, qq = _energy(waveforms, pattern, 0), _energy(waveforms, pattern, 1)
         scores = ap * (2 * share) / (aa + pp) + bq * (2 - 2 * share) / (bb + qq)
         late = ap_late * (2 * share) / (aa_late + pp) + bq_late * (2 - 2 * share) / (bb_late + qq)
-        score = largest(larger(scores, late))
+        score = reduce_max(maximum(scores, late))
         if score > best_score:
             best, best_score = pattern, score
             store(scratch, _SCORES, scores)
@@ -125,7 +138,8 @@ def _search(
             if score >= enough:
                 break
     lower = (
-        above(best_score, load(scratch, _SCORES)) | above(best_score, load(scratch, _SCORES + LANES)) << LANES
+        greater_mask(best_score, load(scratch, _SCORES))
+        | greater_mask(best_score, load(scratch, _SCORES + LANES)) << LANES
     )
     # Where every shift fits equally, as on a flat line, none is made.
     return best, lowest_bit(~lower) if lower >> REACH & 1 else REACH
@@ -134,7 +148,7 @@ def _search(
 @bare_kernel
 def _energy(waveforms: Array, pattern: int, lead: int) -> float:
     early, late = load(waveforms, (pattern, lead, 0)), load(waveforms, (pattern, lead, LANES))
-    return total(early * early + late * late)
+    return reduce_sum(early * early + late * late)
 
 
 @bare_kernel

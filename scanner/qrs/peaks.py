@@ -1,4 +1,4 @@
-"""Picks the triangles of one lead that could be a QRS, and describes each for the `peak` network."""
+"""Picks the triangles of one lead that could be a QRS, and describes each for `peak_scorer`."""
 
 from typing import Any
 
@@ -6,17 +6,30 @@ import numpy as np
 
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel, kernel
-from scanner.kernels.simd import LANES, evens, larger, load, quick_log, root, store
+from scanner.kernels.simd import LANES, evens, load, maximum, quick_log, sqrt, store
+from scanner.models.features import Features
 from scanner.triangles.trace import CELL, STEP, Trace
 
 MIN_HEIGHT = 0.06  # of the QRS size
 RIVAL_SAMPLES = 17  # a taller triangle within 68 ms replaces a peak
 EDGE_SAMPLES = 500  # no peak this near the end of a piece, so every window fits
 
-# The outputs of the `peak` network, all logits.
-IS_QRS, IS_VENTRICULAR, IS_T_WAVE, IS_IN_NOISE = range(4)
+OUTPUTS = ("logit_qrs", "logit_ventricular", "logit_t_wave", "logit_noise")  # of `peak_scorer`
+IS_QRS, IS_VENTRICULAR, IS_T_WAVE, IS_IN_NOISE = range(len(OUTPUTS))
 
-FEATURES = 80
+# In the order in which `_features` writes them.
+_FEATURES = {
+    "waveform": 2 * LANES,
+    "slow_waveform": LANES,
+    "activity": LANES,
+    "log_height": 1,
+    "log_noise": 3,
+    "triangle_rate": 1,
+    "phase": 1,
+    "log_foot_distance": 2,
+    "log_neighbour_distance": 4,
+    "log_neighbour_height": 4,
+}
 _LIMIT = 6.0
 
 
@@ -25,14 +38,14 @@ def find_peaks(lead: Trace) -> Array:
     return _tallest(lead.triangles.apexes, lead.triangles.heights, lead.size, len(lead.mv))
 
 
-def peak_features(lead: Trace, peaks: Array) -> Array:
-    """Each peak turned upright and scaled, so that polarity and gain do not show."""
-    out = np.empty((len(peaks), FEATURES), np.float32)
+def peak_features(lead: Trace, peaks: Array) -> Features:
+    """(rows, peaks): each peak turned upright and scaled, so that polarity and gain do not show."""
+    out = np.empty((len(peaks), sum(_FEATURES.values())), np.float32)
     apexes, heights = lead.triangles.apexes, lead.triangles.heights
     _features(
         lead.mv, lead.level, lead.activity, lead.size, lead.noise, lead.rate_hz, apexes, heights, peaks, out
     )
-    return out
+    return Features(out.T, _FEATURES)
 
 
 @kernel
@@ -92,10 +105,10 @@ def _features(
             _pair_sums(level, step - 17) * 0.5,  # 40 ms apart
         )
         for part, wave in enumerate(waves):
-            store(out, (n, part * LANES), 0 - larger(0 - larger((wave - base) * upright, -_LIMIT), -_LIMIT))
+            store(out, (n, part * LANES), 0 - maximum(0 - maximum((wave - base) * upright, -_LIMIT), -_LIMIT))
         around = evens(_pair_sums(activity, step - 33), _pair_sums(activity, step - 1))  # 80 ms apart
         around += evens(_pair_sums(activity, step - 31), _pair_sums(activity, step + 1))
-        store(out, (n, 3 * LANES), 0 - larger(0 - root(around * scale), -_LIMIT))
+        store(out, (n, 3 * LANES), 0 - maximum(0 - sqrt(around * scale), -_LIMIT))
         row = out[n, 4 * LANES :]
         row[0], row[1] = quick_log(height / size[cell]), quick_log(noise[cell] / size[cell])
         row[2], row[3] = quick_log(noise[cell - 7] * scale), quick_log(noise[cell + 7] * scale)

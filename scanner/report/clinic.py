@@ -36,6 +36,7 @@ def paper_named(name: str) -> str:
 
 
 def load_clinic() -> Clinic:
+    """This computer's clinic settings, or the defaults. Raises ScannerError where they are malformed."""
     path, logo = config_folder() / _SETTINGS, config_folder() / _LOGO
     values = _read_settings(path) if os.path.isfile(path) else {}
     try:
@@ -47,6 +48,7 @@ def load_clinic() -> Clinic:
 
 
 def save_clinic(clinic: Clinic) -> None:
+    """Keep the settings and the logo in the settings folder."""
     folder = config_folder()
     lines = [f"{key} = {' '.join(getattr(clinic, key).split())}\n" for key in _KEYS]
     try:

@@ -31,6 +31,7 @@ def set_text(study: Study, key: str, text: str | None) -> None:
 
 
 def show_section(study: Study, key: str, shown: bool) -> None:
+    """Switch one of SECTIONS on or off."""
     hidden = {*_state(study).hidden, key} - ({key} if shown else set())
     _change(
         study, f'{"Show" if shown else "Hide"} "{SECTIONS[key]}" in the report', hidden=tuple(sorted(hidden))
@@ -38,6 +39,7 @@ def show_section(study: Study, key: str, shown: bool) -> None:
 
 
 def set_smooth(study: Study, smooth: bool) -> None:
+    """Print the strips filtered, or as recorded."""
     _change(study, f"Print the report's strips {'filtered' if smooth else 'as recorded'}", smooth=smooth)
 
 
@@ -90,6 +92,7 @@ def caption_strip(study: Study, id: str, caption: str | None) -> None:
 
 
 def delete_strip(study: Study, id: str) -> None:
+    """Take the strip with this id out of the report."""
     subject, strip = _find(study, id)
     state = subject.state
     _change(

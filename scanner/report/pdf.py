@@ -88,6 +88,7 @@ def render(
     full_disclosure: tuple[float, float] | None = None,
     progress: Progress = no_progress,
 ) -> Rendered:
+    """The PDF in memory. `full_disclosure` is a range in seconds from the start."""
     width_mm, height_mm = style.PAPERS_MM[clinic.paper]
     room_mm = height_mm - style.TOP_MM - style.BOTTOM_MM
     with _drawing:

@@ -31,13 +31,17 @@ class Usable:
     vf: Array
 
     def without_vf(self, false_vf: Array) -> "Usable":
+        """With the span set `false_vf` unreadable, and no longer VF."""
         return replace(
             self, unreadable=spans.union(self.unreadable, false_vf), vf=spans.subtract(self.vf, false_vf)
         )
 
 
 def usable_time(signal: SignalState, review: Review) -> Usable:
-    """No mark makes a gap readable: there is no signal to read."""
+    """The span sets of unreadable time and VF, after the operator's marks.
+
+    No mark makes a gap readable: there is no signal to read.
+    """
     noise = spans.subtract(signal.noise, review.marked("readable", "noise"))
     vf = _joined_vf(signal.vf, noise)
     gaps, noise = spans.subtract(signal.gaps, vf), spans.subtract(noise, vf)
@@ -89,7 +93,10 @@ class AfEvidence:
 
 
 def join_af(found: Array, usable: Usable, review: Review, criteria: Criteria) -> Array:
-    """The AF episodes. One may hold noise, but no gap or VF. Marked AF counts at any length."""
+    """The span set of AF episodes, from the span set `found` and the operator's marks.
+
+    An episode may hold noise, but no gap or VF. Marked AF counts at any length.
+    """
     marked, denied = review.marked("af", "not_af").clip(0, usable.duration_s), review.marked("not_af", "af")
     blocked = spans.union(usable.unreadable, usable.vf)
     pieces = spans.subtract(spans.union(spans.subtract(found, denied), marked), blocked)

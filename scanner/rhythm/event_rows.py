@@ -30,6 +30,7 @@ def make_rows(
     slot: Any = -1,
     context: Any = 0,
 ) -> Array:
+    """(events, columns) from `starts` and `ends` (events,) in seconds; the rest are alike, or scalars."""
     rows = np.empty((len(starts), VERDICT + 1))
     for column, values in enumerate((starts, ends, severity, beats, rate_bpm, detail, slot, context, 0)):
         rows[:, column] = values

@@ -15,7 +15,7 @@ from scanner.rhythm.timing import Setting, Timing, at_least, shifted
 
 
 def labels_at_limit(beats: Beats, automatic: Beats, setting: Setting, criteria: Criteria) -> Array:
-    """The labels of `beats` under `criteria`, whatever limits were tried before.
+    """(beats,): the labels of `beats` under `criteria`, whatever limits were tried before.
 
     `automatic` holds the beats as scanned. The operator's labels, and those in AF, stay as they are.
     """

@@ -118,7 +118,11 @@ def _main_rhythm(timing: Timing, groups: Array) -> Array:
 
 
 def mean_rates(times: Array, episodes: Array, pieces: Array) -> tuple[Array, Array]:
-    """For each episode, the beats in its readable `pieces` and their mean rate (NaN with no interval)."""
+    """For each of `episodes`, the number of beats in its readable `pieces`, and their rate a minute.
+
+    Both are span sets, and `times` is (beats,), in seconds. Each result is (episodes,); a rate is NaN with no
+    interval.
+    """
     first, stop = times.searchsorted(pieces.T)
     held = stop > first
     owners, first, stop = (

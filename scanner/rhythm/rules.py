@@ -41,7 +41,10 @@ class Ledger:
         self.rejected: dict[str, KindRows] = dict(previous.rejected) if previous else {}
 
     def put(self, kind: str, rows: Array, stretch: Stretch = ALL_TIME) -> Array:
-        """Judge `rows`, and put them in place of those that start in the stretch. Returns the rejected."""
+        """Judges `rows` (events, columns), and puts them in place of those that start in the stretch.
+
+        Returns the rejected rows.
+        """
         rejected = NO_ROWS
         if kind in self._verdicts:
             judge(kind, rows, self._verdicts[kind], self._lead_names)

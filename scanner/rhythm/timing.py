@@ -33,7 +33,7 @@ class Setting:
 
 
 def reach(times: Array, start_s: float, end_s: float) -> tuple[float, float]:
-    """The stretch widened by all that a rule could see from it."""
+    """The stretch, in seconds, widened by all that a rule could see from it. `times` is (beats,)."""
     first = int(times.searchsorted(start_s)) - REACH_BEATS
     last = int(times.searchsorted(end_s, side="right")) + REACH_BEATS
     return (
@@ -43,7 +43,7 @@ def reach(times: Array, start_s: float, end_s: float) -> tuple[float, float]:
 
 
 def shifted(values: Array, by: int, fill: object = False) -> Array:
-    """At each place, the value from `by` places before (or after, if negative)."""
+    """(n,) from `values` (n,): at each place, the value from `by` places before (or after, if negative)."""
     out = np.full(len(values), fill, values.dtype)
     if by >= 0:
         out[by:] = values[: max(len(values) - by, 0)]
@@ -53,7 +53,7 @@ def shifted(values: Array, by: int, fill: object = False) -> Array:
 
 
 def medians_of_five(values: Array) -> Array:
-    """The median of each five neighbours, so four fewer than `values`."""
+    """(n - 4,) from `values` (n,): the median of each five neighbours."""
     count = max(len(values) - 4, 0)
     a, b, c, d, e = (values[i : i + count] for i in range(5))
     low, high = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
@@ -66,7 +66,10 @@ def link_spans(times: Array, links: Array) -> Array:
 
 
 class Timing:
-    """Columns for `beats`, each computed on first use. An interval belongs to the beat that ends it."""
+    """Columns for `beats`, each (beats,) and computed on first use. A column of choices is bool.
+
+    An interval belongs to the beat that ends it. A span set is (spans, 2), in seconds.
+    """
 
     def __init__(self, beats: Beats, setting: Setting) -> None:
         self.beats = beats

@@ -114,9 +114,6 @@ class Review:
         )
         return Review(marks, (*others, given))
 
-    def verdict_on(self, event: Event) -> str:
-        return next((v.verdict for v in reversed(self.verdicts) if v.is_about(event)), "")
-
     def marked(self, kind: str, opposite: str) -> Array:
         """The time marked as `kind` and not marked as its `opposite` since."""
         time = spans.empty()

@@ -28,15 +28,19 @@ _VALUES = (1 << np.arange(len(BIT_NAMES), dtype=np.int16))[:, None]
 _PACED_BITS, _VENTRICULAR_BITS = 0b11 << 7, 0b111 << 9
 UNLIKE = 0.85  # correlation
 LARGER, SMALLER, WIDER = 1.4, 0.65, 1.3
-PACED_ODDS = (0.3, 0.5)
-VENTRICULAR_ODDS = (0.3, 0.5, 0.6)
+PACED_PROBABILITIES = (0.3, 0.5)
+VENTRICULAR_PROBABILITIES = (0.3, 0.5, 0.6)
 GOOD_LEAD = 0.5  # of the better lead's weight
 
 
 def shapes_of(
     likeness: Likeness, log_wider: Array, weights: Array, paced: Array, ventricular: Array
 ) -> Array:
-    """0 to 4095 for each beat, from how it compares with the dominant beat in its good leads."""
+    """(beats,) of 0 to 4095, from how each beat compares with the dominant beat in its good leads.
+
+    `log_wider` and the leads' `weights` are (2, beats). `paced` and `ventricular` are probabilities,
+    (beats,).
+    """
     good = weights >= GOOD_LEAD * weights.max(axis=0)
     correlation, shares = likeness.correlation[:, QRS], good / good.sum(axis=0, dtype=np.float32)
     log_size = (likeness.log_size[:, QRS] * shares).sum(axis=0)
@@ -48,14 +52,14 @@ def shapes_of(
         log_size < np.log(SMALLER),
         (log_wider * shares).sum(axis=0) > np.log(WIDER),
         (likeness.correlation[:, WHOLE] * shares).sum(axis=0) < 0.5,
-        *(paced > odds for odds in PACED_ODDS),
-        *(ventricular > odds for odds in VENTRICULAR_ODDS),
+        *(paced > least for least in PACED_PROBABILITIES),
+        *(ventricular > least for least in VENTRICULAR_PROBABILITIES),
     ]
     return (np.array(bits) * _VALUES).sum(axis=0, dtype=np.int16)
 
 
 def agreeing_with(shapes: Array, labels: Array) -> Array:
-    """`shapes` with their paced and ventricular bits set by labels that did not come from the labeller."""
+    """`shapes` (beats,) with their paced and ventricular bits set by given `labels` (beats,)."""
     return (
         shapes & ~(_PACED_BITS | _VENTRICULAR_BITS)
         | (labels == "P") * _PACED_BITS
@@ -64,7 +68,7 @@ def agreeing_with(shapes: Array, labels: Array) -> Array:
 
 
 def ventricular_grades(shapes: Array) -> Array:
-    """How many of the three ventricular bits each shape has."""
+    """(beats,): how many of the three ventricular bits each of `shapes` (beats,) has."""
     return np.bitwise_count(shapes & _VENTRICULAR_BITS)
 
 

@@ -17,7 +17,7 @@ CENTRE_SHARE = 0.5  # a centre's own count is at least this share of the largest
 
 
 def classes_of(shapes: Array) -> Array:
-    """The class of each beat; 0 is the largest, and `CATCH_ALL` holds the rest."""
+    """(beats,): the class of each of `shapes` (beats,). 0 is the largest; `CATCH_ALL` holds the rest."""
     counts = np.bincount(shapes, minlength=SHAPES)
     seen = np.flatnonzero(counts)
     if not len(seen):

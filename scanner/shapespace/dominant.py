@@ -11,19 +11,19 @@ import numpy as np
 
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel, kernel
-from scanner.kernels.simd import LANES, load, store, total
+from scanner.kernels.simd import LANES, load, reduce_sum, store
 from scanner.shapespace.families import Families
 from scanner.shapespace.views import POINTS, VIEWS, Views, mean_views, view_products
 
 MEMORY_BEATS = 40  # over which families compete
-LOYALTY = 0.08  # the pull of a family's record over the whole piece
+FAMILY_PRIOR = 0.08  # the pull of a family's record over the whole piece
 FOLLOW = 0.12  # the share of a new beat in the running mean
 
 
 @dataclass(frozen=True, eq=False)
 class Dominant:
     family: Array  # per beat
-    say: Array  # (2, beats): the beat's weight in the running mean
+    weights: Array  # (2, beats): the beat's weight in the running mean
     overall: Views  # one beat: the mean of the piece's dominant family
     # Each has a first axis for the dominant beats before a beat and those after it.
     shared: Array  # (2, 2, VIEWS, beats): the beat's product with them
@@ -32,32 +32,44 @@ class Dominant:
 
 
 def find_dominant(families: Families, views: Views, normal: Array, weights: Array) -> Dominant:
-    """`normal` is each beat's chance of being normal; `weights` are its leads' weights."""
+    """The dominant beat at each beat of a piece.
+
+    `normal`, (beats,), is each beat's probability of being normal, and `weights` (2, beats) are its leads'.
+    """
     member, count = families.member, len(families.member)
     merit = (normal * families.each(families.means(normal[None], np.ones_like(normal))[0])) ** 2 + 1e-9
     totals = np.bincount(member, merit).astype(np.float32)
     family = _leaders(
-        member, merit, totals * np.float32(LOYALTY * 2 * MEMORY_BEATS * merit.max() / totals.sum())
+        member, merit, totals * np.float32(FAMILY_PRIOR * 2 * MEMORY_BEATS * merit.max() / totals.sum())
     )
-    say = np.sqrt((member == family) * merit / merit.max()) * weights / weights.max(axis=1, keepdims=True)
+    shares = np.sqrt((member == family) * merit / merit.max()) * weights / weights.max(axis=1, keepdims=True)
     overall = mean_views(views, np.zeros_like(member), (member == totals.argmax()) * merit * weights**2)
     shared, energies = np.empty((2, 2, 2, VIEWS, count), np.float32)
     unexplained = np.empty((2, 2, count), np.float32)
     for side, way in enumerate((1, -1)):
         mean = overall.points.copy()
-        _follow(views.points, views.energies, say, way, mean, shared[side], energies[side], unexplained[side])
-    return Dominant(family, say, overall, shared, energies, unexplained)
+        _follow(
+            views.points, views.energies, shares, way, mean, shared[side], energies[side], unexplained[side]
+        )
+    return Dominant(family, shares, overall, shared, energies, unexplained)
 
 
 @bare_kernel
 def _qrs_product(a: Array, n: int, slot: int, mean: Array, other_slot: int) -> float:
     early = load(a, (n, slot, 0)) * load(mean, (0, other_slot, 0))
-    return total(early + load(a, (n, slot, LANES)) * load(mean, (0, other_slot, LANES)))
+    return reduce_sum(early + load(a, (n, slot, LANES)) * load(mean, (0, other_slot, LANES)))
 
 
 @bare_kernel
 def _follow(
-    points: Array, own: Array, say: Array, way: int, mean: Array, shared: Array, energies: Array, rest: Array
+    points: Array,
+    own: Array,
+    shares: Array,
+    way: int,
+    mean: Array,
+    shared: Array,
+    energies: Array,
+    rest: Array,
 ) -> None:
     """Walks one way through the beats, comparing each with `mean` and then moving `mean` towards it."""
     for step in range(len(points)):
@@ -75,7 +87,7 @@ def _follow(
             )
             rest[slot, n] = 1 - fitted / (own[slot, 0, n] + 0.01)
         for slot in range(2):
-            pull = FOLLOW * say[slot, n]
+            pull = FOLLOW * shares[slot, n]
             for k in range(0, POINTS, LANES):
                 old = load(mean, (0, slot, k))
                 store(mean, (0, slot, k), old + (load(points, (n, slot, k)) - old) * pull)

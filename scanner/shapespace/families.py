@@ -11,12 +11,12 @@ from scanner.qrs import patterns
 from scanner.qrs.pair import Pair
 from scanner.qrs.patterns import HALF, LENGTH, POINTS
 
-LIKENESS = 0.9
-SLOTS, TEACHERS = 14, 300  # in each of two rounds: all beats, then those that fit no family yet
+FAMILY_SIMILARITY = 0.9
+SLOTS, SEED_BEATS = 14, 300  # in each of two rounds: all beats, then those that fit no family yet
 SAME_FAMILY = 0.93  # between the mean beats of two pieces
 REGISTER_SIZE = 200
 SAME_OUTLINE = 0.75  # families this alike share one peak, so that RR does not jump between them
-STRANGER = 0.5  # a beat less like its family than this is not slid to fit it
+MIN_SIMILARITY = 0.5  # a beat less like its family than this is not slid to fit it
 PEAK_REACH = 20  # samples from the middle of a pattern
 SAMPLED = 20  # beats that stand for a family where measuring all would be slow
 _LOBES = np.array([0, -24, 24])  # samples
@@ -42,11 +42,11 @@ class Families:
 
 
 def find_families(pair: Pair, at: Array) -> Families:
-    """Group the complexes at the samples `at`, of which there is at least one."""
+    """Groups the complexes at the samples `at` (beats,), of which there is at least one."""
     weights = pair.weights_at(at)
     waveforms, found = _grouped(pair, at, weights, 2)
     pattern, shift, similarity = found.pattern, found.shift, found.similarity
-    left = np.flatnonzero(similarity < patterns.bars(LIKENESS, weights))
+    left = np.flatnonzero(similarity < patterns.thresholds(FAMILY_SIMILARITY, weights))
     if len(left):
         more, again = _grouped(pair, at[left], weights.take(left, axis=1), 1)
         better = again.similarity > similarity[left]
@@ -61,7 +61,7 @@ def find_families(pair: Pair, at: Array) -> Families:
     sample = _sample(member, counts)
     aligned = np.rint(at[sample] + shift[sample]).astype(np.int64)
     peaks = _peaks(pair, aligned, member[sample], waveforms)
-    position = at + (similarity > STRANGER) * (shift + peaks[member])
+    position = at + (similarity > MIN_SIMILARITY) * (shift + peaks[member])
     # Sliding must not bring two beats together.
     close = np.flatnonzero(np.diff(position) < 0.75 * np.minimum(np.diff(at), 60))
     position[close], position[close + 1] = at[close], at[close + 1]
@@ -69,8 +69,8 @@ def find_families(pair: Pair, at: Array) -> Families:
 
 
 def _grouped(pair: Pair, at: Array, weights: Array, least: int) -> tuple[Array, patterns.Matches]:
-    rows = patterns.evenly(np.arange(len(at)), TEACHERS)
-    known = patterns.learn(pair.sharp, at[rows], weights.take(rows, axis=1), LIKENESS, SLOTS, least)
+    rows = patterns.evenly(np.arange(len(at)), SEED_BEATS)
+    known = patterns.learn(pair.sharp, at[rows], weights.take(rows, axis=1), FAMILY_SIMILARITY, SLOTS, least)
     return known.waveforms, patterns.match(pair.sharp, at, weights, known.waveforms)
 
 
@@ -93,8 +93,8 @@ def _peaks(pair: Pair, at: Array, member: Array, waveforms: Array) -> Array:
     """
     weights, count = pair.weights_at(at), len(waveforms)
     means = np.zeros((2, 2, count, 2 * _WIDE), np.float32)
-    for lead, say, mv, sharp in zip(pair.traces, weights, *means, strict=True):
-        _add_means(lead.mv, lead.sharp, at, member, say / np.bincount(member, say)[member], mv, sharp)
+    for lead, weight, mv, sharp in zip(pair.traces, weights, *means, strict=True):
+        _add_means(lead.mv, lead.sharp, at, member, weight / np.bincount(member, weight)[member], mv, sharp)
     trust = weights.mean(axis=1)
     mv, sharp = means[..., _WIDE - PEAK_REACH : _WIDE + PEAK_REACH]
     scales = trust / pair.levels_at(at)[:, 0].mean(axis=1) ** 2
@@ -138,7 +138,11 @@ class Register:
         self._known = np.zeros((0, 2, POINTS), np.float32)
 
     def enrol(self, waveforms: Array, weights: Array) -> Array:
-        """The number of each of `waveforms`. Once the register is full, each joins the nearest."""
+        """(families,): the number of each of `waveforms` (families, 2, POINTS), for the leads' `weights`
+        (2,).
+
+        Once the register is full, each joins the nearest.
+        """
         found = _match_waveforms(waveforms, weights, self._known) if len(self._known) else None
         numbers = found.pattern if found else np.zeros(len(waveforms), np.int64)
         new = np.flatnonzero(found.similarity < SAME_FAMILY) if found else np.arange(len(waveforms))
@@ -149,7 +153,10 @@ class Register:
 
 
 def number_by_size(*keys: Array) -> Array:
-    """One id for each combination of the small non-negative `keys`; 0 is the largest group."""
+    """(beats,): one id for each combination of the `keys`, each (beats,) of small whole numbers from 0.
+
+    Id 0 is the largest group.
+    """
     code = np.zeros(len(keys[0]), np.int64)
     for key in keys:
         code = code * (int(key.max(initial=0)) + 1) + key

@@ -17,7 +17,7 @@ _CODES = np.rint(48 * np.arcsinh(np.linspace(-_LARGEST, _LARGEST, 2 * _LARGEST *
 
 
 def signatures_at(piece: Piece, times: Array, sizes_mv: Sequence[float]) -> Array:
-    """(beats, 2, points) of int8: asinh of the signal over the lead's usual QRS size."""
+    """(beats, 2, points) of int8, for `times` (beats,) in seconds: asinh of the signal over `sizes_mv`."""
     at = piece.index(times)
     out = np.zeros((len(times), 2, SIGNATURE_POINTS), np.int8)
     for slot, (mv, size) in enumerate(zip(piece.mv, sizes_mv, strict=True)):
@@ -37,7 +37,10 @@ def _sign(mv: Array, at: Array, scale: float, codes: Array, out: Array, slot: in
 
 
 def similarity(signatures: Array, one: Array) -> Array:
-    """Of each signature to `one`: 1 where they are equal, and less for another shape or size."""
+    """(beats,): how like `one` (2, points) each of `signatures` (beats, 2, points) is.
+
+    It is 1 where they are equal, and less for another shape or size.
+    """
     flat, model = signatures.reshape(len(signatures), one.size), one.ravel().astype(np.float32)
     shared = np.einsum("nk,k->n", flat, model, dtype=np.float32)
     return 2 * shared / (np.einsum("nk,nk->n", flat, flat, dtype=np.float32) + model @ model + 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel, kernel
-from scanner.kernels.simd import LANES, evens, larger, load, quick_log, store, total
+from scanner.kernels.simd import LANES, evens, load, maximum, quick_log, reduce_sum, store
 from scanner.qrs.pair import Pair
 
 # The QRS and its sharp band; the whole beat with its T wave; the P wave; and the slopes of
@@ -37,7 +37,11 @@ class Likeness:
 
 
 def take_views(pair: Pair, position: Array, member: Array, sizes_mv: Array) -> tuple[Views, Array]:
-    """The views, and (2, beats): the spread of the QRS's slopes in time, near a quarter of its duration."""
+    """The views of beats at `position` (beats,), in samples, whose families are `member` (beats,).
+
+    `sizes_mv` (2,) scales the leads. It also returns (2, beats): the spread of the QRS's slopes in seconds,
+    which is near a quarter of its duration.
+    """
     points = np.empty((len(position), 2, POINTS), np.float32)
     widths_s = np.empty((2, len(position)), np.float32)
     for slot, lead in enumerate(pair.traces):
@@ -52,7 +56,7 @@ def measured(points: Array) -> Views:
 
 
 def mean_views(views: Views, groups: Array, weights: Array) -> Views:
-    """The mean beat of each group, with `weights` (2, beats)."""
+    """The mean beat of each group, for the beats' `groups` (beats,) and their leads' `weights` (2, beats)."""
     sums = np.zeros((groups.max() + 1, 2, POINTS), np.float32)
     mass = np.full((len(sums), 2, 1), 1e-12, np.float32)
     _add_up(views.points, groups, weights, sums, mass)
@@ -60,13 +64,13 @@ def mean_views(views: Views, groups: Array, weights: Array) -> Views:
 
 
 def compare(views: Views, others: Views, which: Array) -> Likeness:
-    """Each beat against `others[which]`."""
+    """Each beat against the one of `others` that `which` (beats,) names."""
     shared = _products(views.points, others.points, which)
     return likeness(views.energies, shared, others.energies.take(which, axis=2))
 
 
 def likeness(own: Array, shared: Array, other: Array) -> Likeness:
-    """From the energies of two beats and their products."""
+    """From the energies of two beats and their products, each (2, VIEWS, beats)."""
     return Likeness(*_likeness(own, shared, other))
 
 
@@ -76,10 +80,12 @@ def view_products(a: Array, n: int, b: Array, m: int, slot: int, out: Array, col
     for view in range(WHOLE):
         k = 2 * view * LANES
         early = load(a, (n, slot, k)) * load(b, (m, slot, k))
-        out[slot, view, column] = total(early + load(a, (n, slot, k + LANES)) * load(b, (m, slot, k + LANES)))
+        out[slot, view, column] = reduce_sum(
+            early + load(a, (n, slot, k + LANES)) * load(b, (m, slot, k + LANES))
+        )
     for view in range(WHOLE, VIEWS):
         k = (view + WHOLE) * LANES
-        out[slot, view, column] = total(load(a, (n, slot, k)) * load(b, (m, slot, k)))
+        out[slot, view, column] = reduce_sum(load(a, (n, slot, k)) * load(b, (m, slot, k)))
 
 
 @kernel
@@ -161,7 +167,10 @@ def _take(
             out[n, slot, 4 * LANES + k] = np.float32(0.5) * (mv[i] + mv[i + np.uintp(4)])
         for view, signal in enumerate((mv, sharp)):
             a, b = _every_other(signal, at - 31, late), _every_other(signal, at + 1, late)
-            mean, slope = total(a + b) * (1 / 32), total(a * early_tilt + b * late_tilt) * (12 / (32**3 - 32))
+            mean, slope = (
+                reduce_sum(a + b) * (1 / 32),
+                reduce_sum(a * early_tilt + b * late_tilt) * (12 / (32**3 - 32)),
+            )
             store(out, (n, slot, 2 * view * LANES), (a - mean - early_tilt * slope) * scale)
             store(out, (n, slot, (2 * view + 1) * LANES), (b - mean - late_tilt * slope) * scale)
         a = _every_other(mv, at - 80, late) + _every_other(mv, at - 78, late)
@@ -169,14 +178,14 @@ def _take(
         store(out, (n, slot, 5 * LANES), evens(a, b) * 0.5)
         for k in (4 * LANES, 5 * LANES):
             a = load(out, (n, slot, k))
-            level = a - total(a) * (1 / 16) - tilt * (total(a * tilt) * (12 / (16**3 - 16)))
+            level = a - reduce_sum(a) * (1 / 16) - tilt * (reduce_sum(a * tilt) * (12 / (16**3 - 16)))
             store(out, (n, slot, k), level * scale)
         a = _every_other(mv, at - 29, late) - _every_other(mv, at - 31, late)
         b = _every_other(mv, at + 3, late) - _every_other(mv, at + 1, late)
         a, b = a * a, b * b
-        power = total(a + b) + 1e-9
-        middle = total(a * early_tilt + b * late_tilt) / power
-        spread = total(a * early_tilt * early_tilt + b * late_tilt * late_tilt) / power - middle * middle
+        power = reduce_sum(a + b) + 1e-9
+        middle = reduce_sum(a * early_tilt + b * late_tilt) / power
+        spread = reduce_sum(a * early_tilt * early_tilt + b * late_tilt * late_tilt) / power - middle * middle
         widths_s[n] = 0.008 * np.sqrt(max(spread, 0.25))
 
 
@@ -191,7 +200,7 @@ def _uncover(
     mv: Array, position: Array, member: Array, scale: float, ramp: Array, tails: Array, out: Array, slot: int
 ) -> None:
     """`tails` holds, for each family, running sums of the slopes after its QRS, and their weights."""
-    taper = 1 - larger(load(ramp, 0) - 13, 0) * 0.33  # a wide QRS reaches into the last points
+    taper = 1 - maximum(load(ramp, 0) - 13, 0) * 0.33  # a wide QRS reaches into the last points
     for n in range(len(position)):
         at = int(position[n] + 0.5)
         slopes = _every_fourth(mv, at - _P_FROM + 3) - _every_fourth(mv, at - _P_FROM - 3)
@@ -201,10 +210,10 @@ def _uncover(
         if free < _TAIL:
             place = max(free + 4 * LANES, 0)
             slopes -= _every_fourth(sums, place) / (_every_fourth(mass, place) + 0.02)
-            slopes *= 1 - larger(1 - larger(load(ramp, 0) * 4 + (free + 1), 0), 0)  # not the last QRS
-        store(out, (n, slot, 6 * LANES), (slopes - total(slopes) * (1 / 16)) * taper * scale)
+            slopes *= 1 - maximum(1 - maximum(load(ramp, 0) * 4 + (free + 1), 0), 0)  # not the last QRS
+        store(out, (n, slot, 6 * LANES), (slopes - reduce_sum(slopes) * (1 / 16)) * taper * scale)
         for k in range(0, min(free + 8, _TAIL) if n else 0, LANES):
-            share = (1 - larger(1 - larger(free + 8 - load(ramp, k), 0), 0)) * 0.15
+            share = (1 - maximum(1 - maximum(free + 8 - load(ramp, k), 0), 0)) * 0.15
             first, place = last + _TAIL_FROM + k, k + 4 * LANES
             old, slopes = load(sums, place), load(mv, first + 3) - load(mv, first - 3)
             store(sums, place, old + (slopes - old) * share)

@@ -89,7 +89,7 @@ def simulate(seed: int = 0, duration_s: float = DAY_S, ectopic_share: float = EC
     signal = SignalState(duration_s, gaps, spans.subtract(planted("unreadable"), gaps), planted("vf"))
     beats = written.beats()
     recorded = beats.take(~spans.contains(gaps, beats.times))
-    return Simulation(recording, Truth(recorded, signal, tuple(composer.planted), tuple(turns.tolist())))
+    return Simulation(recording, Truth(recorded, signal, tuple(composer.planted)))
 
 
 def _posture_changes(rng: np.random.Generator, duration_s: float, busy: Array) -> tuple[Array, Array]:

@@ -25,7 +25,6 @@ class Truth:
     beats: Beats  # times, labels, onsets, offsets and T ends; a family is a form
     signal: SignalState  # gaps, unreadable noise and VF
     events: tuple[Planted, ...] = ()  # in time order; the background's single ectopic beats are not listed
-    posture_changes: tuple[float, ...] = ()
 
     def of_kind(self, kind: str) -> list[Planted]:
         return [event for event in self.events if event.kind == kind]

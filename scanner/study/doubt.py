@@ -7,7 +7,7 @@ from scanner.core.types import Array
 
 
 def doubtful_families(beats: Beats) -> tuple[Array, Array]:
-    """Family numbers, the most doubtful first, and how many wrong labels each is expected to hold.
+    """Family numbers, the most doubtful first, and the wrong labels expected in each; both (n,).
 
     A family that is wholly sure, as one that the operator has labelled is, is left out.
     """

@@ -192,7 +192,10 @@ def _require_markers(markers: Mapping[str, float]) -> None:
 
 
 def mark(study: Study, kind: str, start: float, end: float) -> None:
-    """Call a stretch "noise", "readable", "af" or "not_af". In AF, automatic S beats become N."""
+    """Call the stretch from `start` to `end` seconds "noise", "readable", "af" or "not_af".
+
+    In AF, automatic S beats become N.
+    """
     start, end = max(float(start), 0.0), min(float(end), study.recording.duration_s)
     review = study.review.with_mark(Mark(kind, start, end))
     change = None
@@ -276,6 +279,7 @@ def set_criteria(study: Study, criteria: Criteria) -> None:
 
 
 def set_patient(study: Study, patient: Patient) -> None:
+    """Replace the patient's details."""
     _set(study, "patient", [patient], "Change the patient's details")
 
 
@@ -285,10 +289,12 @@ def set_start(study: Study, start: datetime | None, date_known: bool = True) -> 
 
 
 def set_diary(study: Study, diary: Iterable[DiaryEntry], text: str = "Edit the diary") -> None:
+    """Replace the whole diary. `text` names the edit in the history."""
     _set(study, "diary", sorted(diary, key=lambda entry: entry.time_s), text)
 
 
 def set_report(study: Study, report: Mapping[str, Any], text: str = "Edit the report") -> None:
+    """Replace the report's changes, which must be fit for JSON. `text` names the edit in the history."""
     _set(study, "report", [json.loads(to_json(dict(report)))], text)
 
 

@@ -71,17 +71,18 @@ def label_counts(beats: Beats, indices: Array) -> dict[str, int]:
 
 
 def main_label(beats: Beats, indices: Array) -> str:
+    """The commonest label among the beats at `indices` (n,); "" for none."""
     return next(iter(label_counts(beats, indices)), "")
 
 
 def spread(indices: Array, limit: int) -> Array:
-    """At most `limit` of the indices, evenly spaced."""
+    """At most `limit` of `indices` (n,), evenly spaced."""
     rows = np.asarray(indices, np.int64)
     return rows if len(rows) <= limit else rows[np.linspace(0, len(rows) - 1, limit).astype(np.int64)]
 
 
 def typical(beats: Beats, indices: Array) -> Array:
-    """A sample of the beats: those of the main label, and of these the cleanest."""
+    """Some of `indices` (n,): those of the main label, and of these the cleanest."""
     rows = spread(indices, _CANDIDATES)
     rows = rows[beats.labels[rows] == main_label(beats, rows)]
     clean_leads = beats.clean[rows].sum(axis=1)

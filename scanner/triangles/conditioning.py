@@ -10,7 +10,7 @@ from scanner.core import spans
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
 from scanner.kernels.jit import bare_kernel, kernel, vector_kernel
-from scanner.kernels.simd import LANES, load, spread, store
+from scanner.kernels.simd import LANES, broadcast, load, store
 
 FS = 250.0
 MARGIN_S = 20.0
@@ -37,14 +37,17 @@ class Piece:
     raw_fs: float
 
     def index(self, times: Array) -> Array:
-        """The nearest columns of `mv`."""
+        """The nearest columns of `mv` to `times` in seconds, in the same shape."""
         return np.rint((times - self.start_s) * FS).astype(np.int64)
 
 
 def load_piece(
     recording: Recording, leads: Sequence[int], start_s: float, end_s: float, margin_s: float = MARGIN_S
 ) -> Piece:
-    """Read and condition `start_s` to `end_s`. A sample's value does not depend on the piece it is in."""
+    """`leads` from `start_s` to `end_s`, with a margin on each side: filtered, in mV, at FS Hz.
+
+    A sample's value does not depend on the piece that it is in.
+    """
     fs = recording.fs
     taps = _filter_bank(fs)
     half = taps.shape[1] // 2
@@ -94,7 +97,7 @@ def _bridge(signal: Array, holes: Array) -> None:
 def _filter(signal: Array, taps: Array, out: Array) -> None:
     for block in range(0, len(out), 4 * LANES):
         first = min(block, len(out) - 4 * LANES)
-        a = b = c = d = spread(0)
+        a = b = c = d = broadcast(0)
         for k in range(LANES):
             # The 32 taps at 250 Hz: a tap and the one 16 later use the same loads.
             early, late, at = taps[k], taps[k + LANES], first + k

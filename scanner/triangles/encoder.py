@@ -16,7 +16,7 @@ import numpy as np
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
 from scanner.kernels.jit import bare_kernel
-from scanner.kernels.simd import LANES, above, larger, largest, load, lowest_bit, spread
+from scanner.kernels.simd import LANES, broadcast, greater_mask, load, lowest_bit, maximum, reduce_max
 from scanner.triangles.conditioning import FS, load_piece
 
 APERTURE = 0.024  # of the recent swing of the signal
@@ -33,7 +33,7 @@ class Triangles:
 
 
 def encode(mv: Array) -> Triangles:
-    """The triangles of one conditioned lead."""
+    """The triangles of one conditioned lead, `mv` (samples,)."""
     room = np.empty(len(mv) + 1, np.int32)
     apexes = room[1 : _turning_points(mv, room)].copy()  # the first may be the edge, and no turning point
     heights = np.empty(len(apexes), np.float32)
@@ -62,13 +62,16 @@ def _turning_points(mv: Array, apexes: Array) -> int:
     sign, extreme = np.float32(1), mv[0]
     for first in range(1, len(mv) - SWING_STEP, SWING_STEP):
         turns = 0
-        high, low = spread(-np.inf), spread(-np.inf)
+        high, low = broadcast(-np.inf), broadcast(-np.inf)
         for offset in range(0, SWING_STEP, LANES):
             here = load(mv, first + offset)
-            rose, rises = above(here, load(mv, first + offset - 1)), above(load(mv, first + offset + 1), here)
+            rose, rises = (
+                greater_mask(here, load(mv, first + offset - 1)),
+                greater_mask(load(mv, first + offset + 1), here),
+            )
             turns |= (rose ^ rises) << offset
-            high, low = larger(high, here), larger(low, 0 - here)
-        swing = max(swing * np.float32(SWING_DECAY), largest(high) + largest(low))
+            high, low = maximum(high, here), maximum(low, 0 - here)
+        swing = max(swing * np.float32(SWING_DECAY), reduce_max(high) + reduce_max(low))
         aperture = max(np.float32(APERTURE) * swing, np.float32(MIN_APERTURE_MV))
         while turns:
             at = first + lowest_bit(turns)

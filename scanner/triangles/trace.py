@@ -38,7 +38,7 @@ class Trace:
 
 
 def trace(mv: Array, usual_mv: float) -> Trace:
-    """Encode a conditioned lead. `usual_mv` is its QRS size over the whole recording."""
+    """Encodes a conditioned lead, `mv` (samples,). `usual_mv` is its QRS size over the whole recording."""
     triangles = encode(mv)
     sharp = np.empty_like(mv)
     level, activity = np.empty((2, len(mv) // STEP), np.float32)

@@ -25,6 +25,7 @@ def application() -> QApplication:
 
 
 def main(path: str | os.PathLike[str] | None = None, demo: bool = False) -> int:
+    """Run the workstation, on a recording, a study or the demo if one is given. Returns the exit status."""
     app = application()
     window = MainWindow()
     CrashGuard(window).install()
@@ -34,8 +35,3 @@ def main(path: str | os.PathLike[str] | None = None, demo: bool = False) -> int:
     elif path is not None:
         window.open_path(Path(path))
     return app.exec()
-
-
-def launch() -> int:
-    """The desktop's entry point. It may be given one file."""
-    return main(sys.argv[1] if len(sys.argv) > 1 else None)

@@ -15,6 +15,7 @@ RECENT_KEPT = 30
 
 
 def study_folder() -> Path:
+    """Where new studies go: the folder last chosen, or else one in the user's documents."""
     return Path(settings.text("study_folder") or Path(platformdirs.user_documents_dir()) / "Holter studies")
 
 

@@ -25,7 +25,7 @@ _BEFORE_QRS = np.arange(-99, -9)
 
 
 def blocked_p_waves(piece: Piece, at: Array) -> Array:
-    """For each complex at the samples `at`, whether it is only a P wave."""
+    """(n,) bool: whether each complex at the samples `at` (n,) is only a P wave."""
     swings_mv = np.ptp(piece.mv.take(_PROBES[:, None] + at, axis=1, mode="clip"), axis=1)
     sizes_mv = swings_mv.sum(axis=0)
     found = np.zeros(len(at), bool)

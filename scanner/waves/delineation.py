@@ -10,16 +10,14 @@ from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
-from scanner.models.network import Networks, shipped
+from scanner.models.runner import Models, shipped, softmax
 from scanner.triangles.conditioning import Piece
-from scanner.waves.delineation_averages import LENGTH, NOISY_WEIGHT, QRS_CORE_S, mean_slopes
-from scanner.waves.delineation_inputs import POSITIONS, QRS, TIMES_S, VIEWS_SHAPE, T, fill_views
-from scanner.waves.delineation_network import SCRATCH_SHAPE, aligned_zeros, packed, score_positions
+from scanner.waves.delineation_averages import BEFORE, NOISY_WEIGHT, QRS_CORE_S, mean_slopes
+from scanner.waves.delineation_inputs import QRS, TIMES_S, T, delineation_features
 
 ISOELECTRIC_BEFORE_ONSET_S = 0.014  # so that the 20 ms over which a level is read end before the QRS
 MIN_HALF_QRS_S = 0.008  # the beat's time lies at least this far inside its QRS
 MIN_ST_T_S = 0.08
-GROUP_BEATS = 64  # at most, in one average
 
 # The usual QT for a cycle length and QRS width, fitted on the QT Database. It is held so loosely that it
 # only settles a choice between two likely T ends; a clear long QT is measured as it is.
@@ -29,26 +27,27 @@ _QT_MEMORY_S = 18.0
 _MAX_RR_S = 2.5  # a longer interval is a pause or a gap
 
 
-def delineate(piece: Piece, beats: Beats, networks: Networks = shipped) -> Beats:
-    """`beats`, which lie inside `piece`, with their isoelectrics, onsets, offsets and t_ends.
+def delineate(piece: Piece, beats: Beats, models: Models = shipped) -> Beats:
+    """`beats`, which lie inside `piece`, with their isoelectrics, onsets, offsets and t_ends in seconds.
 
     All four are NaN for a beat that no lead shows, and the T end where the next beat or a gap hides it.
     """
     times = beats.times
-    weights = np.where(beats.clean, np.float32(1), np.float32(NOISY_WEIGHT))
-    weights[:, len(piece.mv) :] = 0
+    weights = np.where(np.ascontiguousarray(beats.clean.T), np.float32(1), np.float32(NOISY_WEIGHT))
+    weights[len(piece.mv) :] = 0
     for lead, invalid in enumerate(piece.invalid):
         if len(invalid):
-            weights[spans.overlaps(invalid, times - QRS_CORE_S, times + QRS_CORE_S), lead] = 0
-    limits = np.full((3, len(beats)), np.nan)
-    layers = packed(networks("qrs_limits")), packed(networks("t_end"))
+            weights[lead, spans.overlaps(invalid, times - QRS_CORE_S, times + QRS_CORE_S)] = 0
     codes = beats.labels.view(np.uint32)
-    kin = 2 * beats.families + (
-        (codes == ord("N")) | (codes == ord("S"))
-    )  # conducted beats keep to themselves
-    order = np.argsort(kin, kind="stable")
-    _delineate(piece.mv, piece.start_s, times, kin, order, weights, layers, _room(len(beats)), limits)
-    onsets, offsets, t_ends = limits
+    conducted = (codes == ord("N")) | (codes == ord("S"))  # these keep to themselves
+    average, slopes, reaches = mean_slopes(piece, times, 2 * beats.families + conducted, weights)
+    cycles_s = np.empty(len(times))
+    _adapted_cycles(times, cycles_s)
+    rr_s = np.bincount(average, cycles_s) / np.bincount(average)
+    limits = _limits(slopes, np.maximum(reaches, BEFORE + 1), rr_s, models).take(average, axis=1)
+    onsets, offsets, t_ends = np.where(weights.any(axis=0), times + limits, np.nan)
+    t_ends = offsets + (t_ends - offsets) * np.sqrt(cycles_s / rr_s[average])
+    t_ends[:-1][t_ends[:-1] >= times[1:]] = np.nan
     if len(piece.invalid[0]):
         t_ends[spans.contains(piece.invalid[0], t_ends) & spans.contains(piece.invalid[-1], t_ends)] = np.nan
     return beats.replace(
@@ -56,48 +55,19 @@ def delineate(piece: Piece, beats: Beats, networks: Networks = shipped) -> Beats
     )
 
 
-def _room(beats: int) -> tuple[Array, ...]:
-    """The working arrays of `_delineate`."""
-    doubles = np.empty(beats), np.empty(LENGTH + 1), np.empty((2, POSITIONS))
-    slopes, views, scratch = map(aligned_zeros, ((2, LENGTH), VIEWS_SHAPE, SCRATCH_SHAPE))
-    return *doubles, slopes, views, views.reshape(*VIEWS_SHAPE[:2], -1), scratch
+def _limits(slopes: Array, reaches: Array, rr_s: Array, models: Models) -> Array:
+    """(3, averages): onset, offset and T end, in seconds from the beat's time.
 
-
-@bare_kernel
-def _delineate(
-    mv: Array,
-    start_s: float,
-    times: Array,
-    kin: Array,
-    order: Array,
-    weights: Array,
-    layers: tuple[Array, Array],
-    room: tuple[Array, ...],
-    out: Array,
-) -> None:
-    """The beats of each kin, which follow one another in `order`, are averaged in equal parts."""
-    cycles_s, ending, log_odds, slopes, views, flat_views, scratch = room
-    _adapted_cycles(times, cycles_s)
-    first = stop = 0
-    while first < len(order):
-        while stop < len(order) and kin[order[stop]] == kin[order[first]]:
-            stop += 1
-        members = order[first : first + (stop - first) // -((first - stop) // GROUP_BEATS)]
-        first += len(members)
-        reach = mean_slopes(mv, start_s, times, weights, members, slopes, ending)
-        if not reach:
-            continue
-        rr_s = 0.0
-        for beat in members:
-            rr_s += cycles_s[beat] / len(members)
-        fill_views(slopes, reach, views)
-        onset, offset, t_end = _limits(flat_views, layers, rr_s, scratch, log_odds)
-        for beat in members:
-            if weights[beat, 0] + weights[beat, 1] > 0:
-                out[0, beat], out[1, beat] = times[beat] + onset, times[beat] + offset
-                end = out[1, beat] + (t_end - offset) * np.sqrt(cycles_s[beat] / rr_s)
-                if beat + 1 == len(times) or end < times[beat + 1]:
-                    out[2, beat] = end
+    Each is the mean time under the probabilities. Unlike the likeliest, it does not jump from beat to beat.
+    """
+    views = delineation_features(slopes, reaches)
+    qrs = models("qrs_delineator")(views[QRS])
+    onset = np.minimum(softmax(qrs["logit_onset"], -1) @ TIMES_S[QRS], -MIN_HALF_QRS_S)
+    offset = np.maximum(softmax(qrs["logit_offset"], -1) @ TIMES_S[QRS], MIN_HALF_QRS_S)
+    usual = onset + _QT_BASE_S + _QT_PER_ROOT_RR * np.sqrt(rr_s) + _QT_PER_QRS * (offset - onset)
+    prior = -(((TIMES_S[T] - usual[:, None]) / _QT_SPREAD_S) ** 2) / 2
+    t_end = softmax(models("t_end_delineator")(views[T])["logit_t_end"] + prior, -1) @ TIMES_S[T]
+    return np.array([onset, offset, np.maximum(t_end, offset + MIN_ST_T_S)])
 
 
 @bare_kernel
@@ -112,32 +82,3 @@ def _adapted_cycles(times: Array, out: Array) -> None:
                 total_s, count = total_s - (times[oldest + 1] - times[oldest]), count - 1
             oldest += 1
         out[beat] = total_s / count if count else _MAX_RR_S
-
-
-@bare_kernel
-def _limits(
-    views: Array, layers: tuple[Array, Array], rr_s: float, scratch: Array, log_odds: Array
-) -> tuple[float, float, float]:
-    """Onset, offset and T end of an averaged beat, in seconds from the beat's time."""
-    score_positions(views[QRS], layers[QRS], scratch, log_odds)
-    onset = min(_expected(log_odds[0], TIMES_S[QRS]), -MIN_HALF_QRS_S)
-    offset = max(_expected(log_odds[1], TIMES_S[QRS]), MIN_HALF_QRS_S)
-    score_positions(views[T], layers[T], scratch, log_odds)
-    usual = onset + _QT_BASE_S + _QT_PER_ROOT_RR * np.sqrt(rr_s) + _QT_PER_QRS * (offset - onset)
-    for at in range(POSITIONS):
-        log_odds[0, at] -= ((TIMES_S[T, at] - usual) / _QT_SPREAD_S) ** 2 / 2
-    return onset, offset, max(_expected(log_odds[0], TIMES_S[T]), offset + MIN_ST_T_S)
-
-
-@bare_kernel
-def _expected(log_odds: Array, times_s: Array) -> float:
-    """The mean time under the odds. Unlike the likeliest one, it does not jump from beat to beat."""
-    best = -np.inf
-    for value in log_odds:
-        best = max(best, value)
-    total = moment = 0.0
-    for at in range(len(log_odds)):
-        if log_odds[at] > best - 12:
-            odds = np.exp(log_odds[at] - best)
-            total, moment = total + odds, moment + odds * times_s[at]
-    return moment / total

@@ -1,31 +1,57 @@
-"""Averages the neighbouring beats of a family, so that wave limits are found on a quiet waveform."""
+"""Averages the neighbouring beats of a family, so that delineation works on a quiet waveform."""
+
+import math
+from typing import Any
+
+import numpy as np
 
 from scanner.core.types import Array
-from scanner.kernels.jit import bare_kernel
-from scanner.triangles.conditioning import FS
+from scanner.kernels.jit import bare_kernel, kernel
+from scanner.triangles.conditioning import FS, Piece
 
 BEFORE = 64  # samples before the beat's time
 LENGTH = 256
 NEXT_BEAT_GUARD_S = 0.08  # a beat's own signal ends this long before the next beat's time
 QRS_CORE_S = 0.06  # a lead with invalid samples this near the beat's time is left out
 NOISY_WEIGHT = 2.0**-10  # of a beat in a lead that is not clean
+GROUP_BEATS = 64  # at most, in one average
 MIN_NOISY_BEATS = 3  # with no clean beat, an average needs this many
 _MIN_LEAD_SHARE = 0.25  # of the better lead's weight
 
 
+def mean_slopes(piece: Piece, times: Array, kin: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """Each beat's average; the averages, (averages, 2, LENGTH) mV a sample; and each one's reach in samples.
+
+    The beats of each `kin` are averaged in equal parts. Slopes, not levels: each beat can then stop short of
+    its successor without leaving a step, and the mean reaches as far as half of its beats do. A lead that is
+    left out gets zeros, also in `weights`, which is (2, beats).
+    """
+    order, bounds = np.argsort(kin, kind="stable"), [0]
+    for stop in np.bincount(kin).cumsum().tolist():
+        while left := stop - bounds[-1]:
+            bounds.append(bounds[-1] + left // math.ceil(left / GROUP_BEATS))
+    return _averages(piece.mv, piece.start_s, times, weights, order, np.array(bounds))
+
+
+@kernel
+def _averages(mv: Array, start_s: float, times: Array, weights: Array, order: Array, bounds: Array) -> Any:
+    average, reaches = np.empty_like(order), np.empty_like(bounds[1:])
+    slopes, ending = np.empty((len(reaches), 2, LENGTH), np.float32), np.empty(LENGTH + 1)
+    for n in range(len(reaches)):
+        members = order[bounds[n] : bounds[n + 1]]
+        reaches[n] = _average(mv, start_s, times, weights, members, slopes[n], ending)
+        for beat in members:
+            average[beat] = n
+    return average, slopes, reaches
+
+
 @bare_kernel
-def mean_slopes(
+def _average(
     mv: Array, start_s: float, times: Array, weights: Array, members: Array, slopes: Array, ending: Array
 ) -> int:
-    """Puts the mean of `members` in `slopes`, (2, LENGTH) mV a sample, and returns how far it reaches.
-
-    Slopes, not levels: each beat can then stop short of its successor without leaving a step, and the mean
-    reaches as far as half of its beats do. A lead that is left out gets zeros, also in `weights`, which is
-    (beats, 2). `ending` is room for LENGTH + 1 numbers.
-    """
     first_lead = second_lead = 0.0
     for beat in members:
-        first_lead, second_lead = first_lead + weights[beat, 0], second_lead + weights[beat, 1]
+        first_lead, second_lead = first_lead + weights[0, beat], second_lead + weights[1, beat]
     needed = max(_MIN_LEAD_SHARE * max(first_lead, second_lead), MIN_NOISY_BEATS * NOISY_WEIGHT)
     reach = 0
     for lead in range(2):
@@ -38,8 +64,8 @@ def mean_slopes(
             length = min(BEFORE + round(max(room_s, 2 * QRS_CORE_S) * FS), LENGTH)
             first = round(times[beat] * FS) - round(start_s * FS) - BEFORE
             if (second_lead if lead else first_lead) < needed or not 0 < first < mv.shape[1] - length:
-                weights[beat, lead] = 0
-            weight = weights[beat, lead]
+                weights[lead, beat] = 0
+            weight = weights[lead, beat]
             if weight > 0:
                 now, before = mv[lead, first:], mv[lead, first - 1 :]
                 for i in range(length):

@@ -9,7 +9,7 @@ import numpy as np
 from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
-from scanner.kernels.simd import LANES, evens, load, spread, store, total
+from scanner.kernels.simd import LANES, broadcast, evens, load, reduce_sum, store
 from scanner.triangles.conditioning import FS, Piece
 
 _STRIDE = 4  # samples from point to point; there are LANES points
@@ -26,7 +26,7 @@ _EDGE = np.repeat(np.arange(2, dtype=np.float32), LANES)
 
 
 def p_wave_evidence(piece: Piece, beats: Beats) -> Array:
-    """For each beat, 0 (no P wave like its neighbours') to 1; NaN where there is nowhere to look."""
+    """(beats,): from 0, no P wave like its neighbours', to 1. NaN where there is nowhere to look."""
     codes = beats.labels.view(np.uint32)
     peaks = piece.index(beats.times)
     conducted = (codes == ord("N")) | (codes == ord("S"))
@@ -51,17 +51,17 @@ def _weigh(
         while stop < min(row + _NEIGHBOURS + 1, len(rows)) and times[rows[stop]] < times[beat] + _NEIGHBOUR_S:
             stop += 1
         seen = load(bumps, (row, len(mv), 0))
-        if total(seen) < _MIN_POINTS or stop - first <= _MIN_NEIGHBOURS:
+        if reduce_sum(seen) < _MIN_POINTS or stop - first <= _MIN_NEIGHBOURS:
             continue
         weighed = weights = 0.0
         for slot in range(len(mv)):
-            own, template = load(bumps, (row, slot, 0)), spread(0.0)
+            own, template = load(bumps, (row, slot, 0)), broadcast(0.0)
             for other in range(first, stop):
                 template += load(bumps, (other, slot, 0))
             template = (template - own) * seen
-            power = total(template * template)
+            power = reduce_sum(template * template)
             if clean[beat, slot] and power > 1e-6:
-                likeness = total(template * own) / np.sqrt(power)
+                likeness = reduce_sum(template * own) / np.sqrt(power)
                 weight = (1 + 0.75 * likeness) ** 4
                 weighed, weights = weighed + weight * likeness, weights + weight
         if weights:
@@ -86,7 +86,7 @@ def _read_bumps(mv: Array, rows: Array, peaks: Array, times: Array, onsets: Arra
                 (_points(mv, slot, at - 1) + _points(mv, slot, at + 1))
                 - (_points(mv, slot, at - _SPAN) + _points(mv, slot, at + _SPAN))
             )
-            store(out, (row, slot, 0), bump * (1 / np.sqrt(total(bump * bump) + 1e-12)))
+            store(out, (row, slot, 0), bump * (1 / np.sqrt(reduce_sum(bump * bump) + 1e-12)))
 
 
 @bare_kernel

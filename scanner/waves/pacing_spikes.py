@@ -4,34 +4,36 @@ import numpy as np
 
 from scanner.core.types import Array
 from scanner.kernels.jit import kernel
-from scanner.models.features import group_means
+from scanner.models.features import Features, group_means
 from scanner.qrs.pair import Pair
 from scanner.shapespace.families import Families
 from scanner.triangles.conditioning import FS
 
 SEARCH_S = (-0.18, 0.01)  # around the R peak
 QUIET_S = (0.1, 0.22)  # for comparison
-MEASURES = 5
+_FEATURES = ("over_qrs", "over_hiss", "over_slope", "time", "time_scatter")
 
 
-def spike_evidence(pair: Pair, families: Families, sizes_mv: Array) -> Array:
-    """(2, MEASURES, families): log height over QRS size, hiss and slope; the time, and its log scatter."""
+def spike_evidence(pair: Pair, families: Families, sizes_mv: Array) -> Features:
+    """(2, rows, families), for each lead's QRS size (2,): the log of the tallest spike's height over the QRS,
+    the hiss and the slope there; its time from the R peak, in tenths of a second; and the log of its scatter.
+    """
     piece, member = pair.piece, families.member[families.sample]
     position, alike = families.position[families.sample], np.ones(len(member), np.float32)
-    out = np.zeros((2, MEASURES, len(families.waveforms)), np.float32)
+    out = np.zeros((2, len(_FEATURES), len(families.waveforms)), np.float32)
     origin = (piece.raw_start_s - piece.start_s) * FS
     for raw, mv, size, rows in zip(piece.raw, piece.mv, sizes_mv, out, strict=False):
         found = _largest_residues(raw, mv, position, origin, FS / piece.raw_fs, size)
         rows[:-1] = group_means(member, found, alike)
         rows[-1:] = np.log(group_means(member, np.abs(found[-1:] - rows[-2, member]), alike) + 0.03)
-    return out
+    return Features(out, dict.fromkeys(_FEATURES, 1))
 
 
 @kernel
 def _largest_residues(
     raw: Array, mv: Array, position: Array, origin: float, step: float, size: float
 ) -> Array:
-    out = np.empty((MEASURES - 1, len(position)), np.float32)
+    out = np.empty((4, len(position)), np.float32)
     floor = 0.01 * size
     for n in range(len(position)):
         height, at = _largest_residue(raw, mv, position[n], origin, step, SEARCH_S)

@@ -72,8 +72,10 @@ _USUAL_P = np.array([0.07, 0.3, 0, 0.02, 0.15, np.nan])
 def vet_silences(piece: Piece, beats: Beats, noise: Array, vf: Array) -> tuple[Array, Array]:
     """The span sets (lead off, unreadable), which hold the stretches without beats that are no true pauses.
 
-    `noise` is where the detector gave up. With no beat to go by it takes a quiet baseline for noise, so
-    what lies inside a silence that is believed from end to end is readable after all.
+    They, `noise` and `vf` are each (spans, 2), in seconds.
+
+    `noise` is where the detector gave up. With no beat to go by it takes a quiet baseline for noise, so what
+    lies inside a silence that is believed from end to end is readable after all.
     """
     end_s = piece.start_s + piece.mv.shape[1] / FS
     edges = np.concatenate([[piece.start_s], beats.times[beats.between(piece.start_s, end_s)], [end_s]])

@@ -37,7 +37,10 @@ def measure_st(piece: Piece, beats: Beats, calibrated: tuple[bool, ...]) -> Beat
 
 
 def remeasure_st(recording: Recording, leads: Sequence[int], beats: Beats, rows: Array) -> Beats:
-    """`beats` with `rows` measured again at their present markers. A NaN ST point is placed by the rule."""
+    """`beats` with those at the indices `rows` (n,) measured again at their present markers.
+
+    An ST point that is NaN is placed by the rule.
+    """
     rows = np.unique(np.asarray(rows, np.int64))
     if not len(rows):
         return beats

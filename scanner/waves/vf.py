@@ -13,20 +13,12 @@ from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
-from scanner.kernels.simd import LANES, evens, larger, load, store, total
-from scanner.models.network import Network, Networks, shipped
+from scanner.kernels.simd import LANES, evens, load, maximum, reduce_sum, store
+from scanner.models.runner import Model, Models, shipped, softmax
 from scanner.triangles.conditioning import FS, Piece
-from scanner.waves.vf_inputs import (
-    COMPLEXES,
-    FIBRILLATION,
-    FIELD,
-    NEITHER,
-    RATE_HZ,
-    STEP,
-    TRIM,
-    read_leads,
-)
+from scanner.waves.vf_inputs import FIELD, RATE_HZ, STEP, TRIM, vf_features
 
+OUTPUTS = ("logit_complexes", "logit_vf", "logit_neither")  # the last is noise or a flat line
 STEP_S = STEP / RATE_HZ
 _THINNING = round(FS / RATE_HZ)
 
@@ -41,13 +33,13 @@ _SURE_BEAT = 0.9
 _CONTEXT_S = 2.0
 
 _DOUBT = 1e-3  # no lead is ever certain
-_AT_ODDS = 0.3  # the chance of VF where one lead shows it and another shows complexes
+_DISPUTED = 0.3  # the probability of VF where one lead shows it and another shows complexes
 
-_SEED_STEPS = 14  # an episode needs this many steps in a row whose mean chance of VF is `_SEED`
+_SEED_STEPS = 14  # an episode needs this many steps in a row whose mean probability of VF is `_SEED`
 _SEED = 0.85
 _LIKELY = 0.5
 _REACH_STEPS = 47  # 12 s. With what the network and the evenness see, this stays inside a piece's margin
-_CLEAR_STEPS = 4  # this many steps in a row whose mean chance of complexes is `_CLEAR` end an episode
+_CLEAR_STEPS = 4  # this many steps in a row whose mean probability of complexes is `_CLEAR` end an episode
 _CLEAR = 0.8
 
 # Flutter or fibrillation of the atria goes on through a pause, but is far smaller than the beats around it.
@@ -65,14 +57,14 @@ class SlowLeads(NamedTuple):
     slopes_mv: Array  # the mean, in the steepest lead
 
 
-def find_vf(piece: Piece, beats: Beats, networks: Networks = shipped) -> Array:
-    """The span set of flutter and fibrillation in `piece`. Only the 20 s around a moment decide it."""
+def find_vf(piece: Piece, beats: Beats, models: Models = shipped) -> Array:
+    """(spans, 2) seconds of flutter and fibrillation in `piece`. Only the 20 s around a moment decide it."""
     slow, start_s, evenness, slopes_mv = slow_leads(piece)
     flat = slopes_mv < _FLAT_MV
     suspect = _screen(np.where(flat, 0, evenness), start_s, beats)
     if not suspect.any():
         return spans.empty()
-    vf, complexes = _chances(slow, suspect, networks("vf"))
+    vf, complexes = _probabilities(slow, suspect, models("vf_detector"))
     seeds = (vf > _LIKELY) & (_smoothed(vf, _SEED_STEPS) > _SEED)
     if not seeds.any():
         return spans.empty()
@@ -108,25 +100,23 @@ def _screen(evenness: Array, start_s: float, beats: Beats) -> Array:
     return suspect
 
 
-def _chances(slow: Array, suspect: Array, network: Network) -> tuple[Array, Array]:
-    """For each step, the chances of VF and of complexes. A step that is not suspect holds complexes."""
+def _probabilities(slow: Array, suspect: Array, model: Model) -> tuple[Array, Array]:
+    """For each step, the probabilities of VF and of complexes. A step that is not suspect holds complexes."""
     before = TRIM + (FIELD - STEP) // 2
     extra = -(-2 * before // STEP)
     # The stretches are read end to end, each with the samples that its last step needs.
     stretches = spans.union(spans.runs(suspect) + [0, extra]).astype(np.int64)
     steps = np.concatenate([np.arange(first, stop) for first, stop in stretches])
     columns = (steps[:, None] * STEP + np.arange(STEP)).ravel() - before
-    seen = read_leads(slow.take(columns, axis=1, mode="clip"), network)
+    logits = model(vf_features(slow.take(columns, axis=1, mode="clip"))).select(*OUTPUTS).values
     wanted = np.flatnonzero(np.isin(steps, np.flatnonzero(suspect)))
-    seen = seen[:, wanted] * (1 - 3 * _DOUBT) + _DOUBT
-    neither = seen[..., NEITHER].prod(axis=0)
-    only_vf, only_complexes = (
-        (seen[..., k] + seen[..., NEITHER]).prod(axis=0) - neither for k in (FIBRILLATION, COMPLEXES)
-    )
-    at_odds = 1 - only_vf - only_complexes - neither
+    beats, waves, nothing = (softmax(logits[..., wanted]) * (1 - 3 * _DOUBT) + _DOUBT).swapaxes(0, 1)
+    neither = nothing.prod(axis=0)
+    only_vf, only_complexes = ((seen + nothing).prod(axis=0) - neither for seen in (waves, beats))
+    disputed = 1 - only_vf - only_complexes - neither
     vf, complexes = np.zeros(len(suspect)), np.ones(len(suspect))
-    vf[suspect] = only_vf + _AT_ODDS * at_odds
-    complexes[suspect] = only_complexes + (1 - _AT_ODDS) * at_odds
+    vf[suspect] = only_vf + _DISPUTED * disputed
+    complexes[suspect] = only_complexes + (1 - _DISPUTED) * disputed
     return vf, complexes
 
 
@@ -178,9 +168,9 @@ def _survey(mv: Array, skipped: int, slow: Array, sums: Array, least: Array, lar
             store(slow, (lead, first), evens(early, late) * 0.25)
         for step in range(len(least)):
             change = load(slow, (lead, step * STEP + 2)) - load(slow, (lead, step * STEP))
-            slopes = larger(change, 0.0 - change) + _FLOOR_MV
-            sums[0, step + _EVEN_STEPS // 2] = total(slopes)
-            sums[1, step + _EVEN_STEPS // 2] = total(slopes * slopes)
+            slopes = maximum(change, 0.0 - change) + _FLOOR_MV
+            sums[0, step + _EVEN_STEPS // 2] = reduce_sum(slopes)
+            sums[1, step + _EVEN_STEPS // 2] = reduce_sum(slopes * slopes)
         for step in range(len(least)):
             size = power = np.float32(0)
             for k in range(_EVEN_STEPS):

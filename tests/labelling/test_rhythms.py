@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 
 from scanner.analysis.pipeline import analyse
-from scanner.labelling import sequence_network
 from scanner.labelling.lookalikes import look_alikes
-from scanner.models.network import shipped
 from scanner.simulate.beat_lists import render_beats, steady
 
 
@@ -73,19 +71,3 @@ def test_look_alikes_share_the_form_and_leave_the_operators_beats():
     labels[4], edited[[4, 14]] = "F", True
     offered = look_alikes(beats.replace(labels=labels, edited=edited), 4)
     assert sorted(offered) == list(range(24, len(beats), 10))
-
-
-@pytest.mark.parametrize("count", [1, 6, 90])
-def test_the_sequence_kernel_equals_plain_convolutions(count):
-    network = shipped("rhythm")
-    weights, biases = network.weights, network.biases
-    features = np.random.default_rng(0).normal(0, 0.1, (len(weights[0]), count)).astype(np.float32)
-    state = np.maximum(features.T @ weights[0] + biases[0], 0)
-    for weight, bias, far in zip(weights[1:-1], biases[1:-1], sequence_network.DILATIONS, strict=True):
-        padded = np.pad(state, ((far, far), (0, 0)))
-        state = state + np.maximum(
-            np.hstack([padded[: -2 * far], state, padded[2 * far :]]) @ weight + bias, 0
-        )
-    assert (
-        pytest.approx(state @ weights[-1] + biases[-1], abs=1e-2) == sequence_network.run(network, features).T
-    )

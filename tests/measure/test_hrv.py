@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from scanner.measure.hrv import deceleration_capacity_ms, measure_hrv, normal_intervals
+from scanner.measure.hrv import deceleration_capacity_ms, measure_hrv, without_outliers
+from scanner.measure.intervals import intervals
 from scanner.measure.missing import Missing
 from tests.rhythm.streams import PVC, findings_of, found, sinus, stream
 
@@ -48,7 +49,7 @@ def test_the_figures_agree_with_neurokit():
 def test_ectopy_missed_beats_and_noise_add_no_variability():
     steady = sinus(200)
     findings = found(steady, PVC, steady, ("N", 1.6), steady, ("N", 0.9), steady, noise=[[483.4, 483.6]])
-    assert np.count_nonzero(normal_intervals(findings.timing)) == 799
+    assert np.count_nonzero(without_outliers(findings)) == 799
     assert (measure_hrv(findings).sdnn_ms, measure_hrv(findings).rmssd_ms) == pytest.approx((0, 0), abs=1e-6)
 
 
@@ -101,3 +102,12 @@ def test_vlf_is_not_lowered_by_a_gap_and_needs_an_hour_in_one_piece():
     broken = measure_hrv(found(modulated(9000), noise=[[n, n + 900] for n in range(900, 9000, 1800)]))
     assert broken.vlf_ms2 == Missing("no hour of nearly unbroken normal rhythm")
     assert broken.lf_ms2 == pytest.approx(200, rel=0.1)
+
+
+def test_hrv_and_the_histogram_count_the_same_nn_intervals():
+    findings = found(sinus(400), PVC, sinus(400), ("N", 1.3), sinus(100), marks=[("af", 100, 180)])
+    rows, _ = intervals(findings, "NN")
+    assert not np.any((findings.beats.times[rows] > 100) & (findings.beats.times[rows] < 180))
+    (outlier,) = set(rows) - set(np.flatnonzero(without_outliers(findings)))
+    assert findings.timing.rr_s[outlier] == pytest.approx(1.3)
+    assert measure_hrv(findings).nn_count == len(rows) - 1

@@ -5,7 +5,7 @@ import pytest
 
 from scanner.core.beats import Beats
 from scanner.measure.extremes import extremes
-from scanner.measure.intervals import histogram, lorenz, prematurity
+from scanner.measure.intervals import intervals, lorenz, prematurity
 from scanner.measure.missing import Missing
 from scanner.measure.moment import rhythm_at
 from scanner.measure.summary import summarise
@@ -125,9 +125,8 @@ def test_part_of_a_trend_equals_that_part_of_the_whole(evening):
 
 def test_histograms_and_the_lorenz_plot_skip_unreadable_time():
     findings = amid_sinus(PVC, sinus(), ("N", 10.0), gaps=[[34, 43]])
-    every, coupling = histogram(findings), histogram(findings, "V")
-    assert every.counts.sum() == len(findings.beats) - 2
-    assert coupling.edges_ms[:-1][coupling.counts > 0].tolist() == [500]
+    assert len(intervals(findings)[0]) == len(findings.beats) - 2
+    assert intervals(findings, "V")[1] == pytest.approx([500])
     assert lorenz(findings).after_ms.max() == pytest.approx(1100)
     assert prematurity(findings, [20]) == pytest.approx([0.375]) == prematurity(findings)[[20]]
 

@@ -75,12 +75,14 @@ class EdfHeader:
 
 
 def is_edf(head: bytes) -> bool:
+    """Whether a file that begins with these bytes is EDF or BDF."""
     if head.startswith(BDF_MAGIC):
         return True
     return bool(re.match(rb"0[ \0]{7}", head)) and b"\n" not in head[:BLOCK]
 
 
 def read_edf_header(path: Path) -> EdfHeader:
+    """The header of an EDF or BDF file. Raises ScannerError where it is cut short or malformed."""
     head = _read_whole(path, 0, BLOCK)
     (fields,) = _split(head, FILE_FIELDS, 1)
     count = _count(fields, "signal count", path)

@@ -40,7 +40,10 @@ class Annotations:
 
 
 def read_annotations(path: str | os.PathLike[str], fs: float) -> Annotations:
-    """Sample numbers count at `fs`, unless the file or its header states a rate."""
+    """The file's annotations, with times in seconds.
+
+    Its sample numbers count at `fs` Hz, unless the file or its header states a rate.
+    """
     path = Path(path)
     rows = parse_annotations(path)
     if rows is None:

@@ -64,6 +64,7 @@ def header_listing(path: Path, search_folder: bool) -> Path | None:
 
 
 def read_header(path: Path) -> Header:
+    """The parsed .hea file. Raises ScannerError where it is malformed."""
     return parse_header(read_text(path), path.name)
 
 

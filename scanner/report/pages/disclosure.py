@@ -114,8 +114,8 @@ def _line_trace(pen: Pen, trace: Trace, gain: float, lane_mm: float, middle_mv: 
 
 
 def _line_marks(pen: Pen, subject: Subject, start_s: float, end_s: float, height_mm: float) -> None:
-    unread = spans.intersect(subject.findings.unreadable, np.array([[start_s, end_s]]))
-    for left, right in (unread - start_s) * _MM_PER_S:
+    unreadable = spans.intersect(subject.findings.unreadable, np.array([[start_s, end_s]]))
+    for left, right in (unreadable - start_s) * _MM_PER_S:
         pen.box(left, 0, right - left, height_mm, style.FAINT)
     pen.line(-_LEFT_MM, 0, LINE_S * _MM_PER_S, 0, style.FAINT, 0.1)
     pen.text(-_LEFT_MM, height_mm / 2 + 1.5, subject.when(start_s, day=False), style.NOTE)

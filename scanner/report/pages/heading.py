@@ -10,7 +10,6 @@ from scanner.report.pen import Pen
 from scanner.report.style import WIDTH_MM, Type
 from scanner.report.subject import Subject
 
-CONTINUED = "continued"
 _LOGO_MM = (36.0, 11.0)
 _LABEL_MM = 18.0
 _RIGHT_MM = 116.0

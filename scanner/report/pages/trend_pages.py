@@ -127,7 +127,7 @@ def event_marks(subject: Subject, only: tuple[str, ...] = ()) -> list[Block]:
     rows = {name: findings.events.of_kind(kind).rows()[:, [START, END]] for kind, name in _MARKED.items()}
     symptoms = [e.time_s for e in subject.recording.diary if e.kind == "symptom"]
     rows["Symptom"] = np.repeat([t for t in symptoms if 0 <= t <= subject.duration_s], 2).reshape(-1, 2)
-    rows["Unread"] = findings.unreadable
+    rows["Unreadable"] = findings.unreadable
 
     def line(name: str, stretches: Array) -> Block:
         def paint(pen: Pen) -> None:
@@ -135,14 +135,10 @@ def event_marks(subject: Subject, only: tuple[str, ...] = ()) -> list[Block]:
             pen.line(charts.LEFT_MM, _MARK_ROW_MM, style.WIDTH_MM, _MARK_ROW_MM, style.FAINT, 0.12)
             plot = charts.time_plot(pen, subject, _MARK_ROW_MM, np.array([0, 1]))
             widened = stretches + np.array([-1, 1]) * subject.duration_s / charts.PLOT_MM * 0.2
-            ink = (
-                style.MUTED
-                if name == "Unread"
-                else style.ACCENT
-                if name in ("AF", "Symptom")
-                else style.ALERT
+            ink = {"Unreadable": style.MUTED, "AF": style.ACCENT, "Symptom": style.ACCENT}.get(
+                name, style.ALERT
             )
-            plot.shade(stretches if name in ("Unread", "AF") else widened, ink, 0.45, _MARK_ROW_MM - 0.7)
+            plot.shade(stretches if name in ("Unreadable", "AF") else widened, ink, 0.45, _MARK_ROW_MM - 0.7)
 
         return Block(_MARK_ROW_MM, paint, keep=True)
 

@@ -122,6 +122,7 @@ def reviewers(in_force: Sequence[HistoryEntry]) -> tuple[str, ...]:
 
 
 def review_state(in_force: Sequence[HistoryEntry]) -> str:
+    """ "Unreviewed", or such as "3 edits by" and the operators' names."""
     if not (names := reviewers(in_force)):
         return "Unreviewed"
     return f"{len(in_force):,} edit{'s' * (len(in_force) > 1)} by {', '.join(names)}"

@@ -226,6 +226,7 @@ class MonitorWindow(QWidget):
 
 
 def main(watch: Watch) -> int:
+    """Show a stream until the window closes. Returns the exit status."""
     app = application()
     window = MonitorWindow(watch)
     CrashGuard(window).install()

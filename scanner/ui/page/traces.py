@@ -26,7 +26,6 @@ class Traces:
     x: Array
     y: Array
     px_per_mv: tuple[float, ...]  # for each lane
-    zero_px: tuple[float, ...]  # from the top of each lane to its baseline
 
 
 def trace(
@@ -42,7 +41,7 @@ def trace(
     shown = displayed_signal.FILTERS[options.filter]
     times, mv = displayed_signal.read(recording, leads, page.start_s, page.end_s, shown)
     px_per_mm = page.px_per_s / PAPER_MM_S
-    parts, scales, zeros = [], [], []
+    parts, scales = [], []
     for lane, (samples, (low, high)) in enumerate(zip(mv, extents_mv, strict=True)):
         if (
             ventricular_s is not None
@@ -53,7 +52,7 @@ def trace(
             low, high = _with_room(low, high, samples, times.searchsorted(ventricular_s), recording.fs)
         fitting = min(LANE_FILL * page.lane_px / (high - low), MOST_AUTO_GAIN_MM_MV * px_per_mm)
         scales.append(options.gain_mm_mv * px_per_mm or fitting)
-        zeros.append(page.lane_px / 2 + scales[-1] * (high + low) / 2)
+        zero_px = page.lane_px / 2 + scales[-1] * (high + low) / 2
         kept = displayed_signal.thin(samples, recording.fs / page.px_per_s / pixel_ratio)
         at, values = times[kept], samples[kept]
         rows, x = page.place(at)
@@ -61,11 +60,11 @@ def trace(
         if not shown.level_baseline:
             _centre_rows(values, breaks)
         down = np.clip(
-            zeros[-1] - scales[-1] * values, -OVERREACH * page.lane_px, (1 + OVERREACH) * page.lane_px
+            zero_px - scales[-1] * values, -OVERREACH * page.lane_px, (1 + OVERREACH) * page.lane_px
         )
         parts.append(np.insert(np.stack([at, x, page.lane_top(rows, lane) + down]), breaks, np.nan, axis=1))
     at, x, y = np.concatenate(parts, axis=1)
-    return Traces(at, x, y, tuple(scales), tuple(zeros))
+    return Traces(at, x, y, tuple(scales))
 
 
 def _with_room(low: float, high: float, mv: Array, peaks: Array, fs: float) -> tuple[float, float]:

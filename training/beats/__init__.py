@@ -1,1 +1,0 @@
-"""Trains and cross-validates the beat detector and labeller."""

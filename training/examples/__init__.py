@@ -1,0 +1,1 @@
+"""What the models learn from: real records, varied and spliced, and synthetic signal."""

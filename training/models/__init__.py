@@ -1,0 +1,17 @@
+"""One module for each model, named as its card is.
+
+Each has `prepare(card)`, which gathers the examples and returns a `training.folds.Trainer`.
+"""
+
+ORDER = (
+    "peak_scorer",
+    "candidate_scorer",
+    "context_scorer",
+    "dominant_finder",
+    "shape_labeller",
+    "sequence_labeller",
+    "qrs_delineator",
+    "t_end_delineator",
+    "vf_detector",
+    "af_detector",  # and rr_pattern_encoder, which has no target of its own
+)

@@ -1,0 +1,6 @@
+"""Learns the end of the T wave from the T view of marked beats and drawn ones."""
+
+from scanner.waves.delineation_inputs import T
+from training.delineator import Recipe
+
+prepare = Recipe(T, steps=3000).prepare

@@ -1,0 +1,1 @@
+"""Accuracy by cross-validation. `python -m training --folds` must have run."""

@@ -1,0 +1,83 @@
+"""The tables of docs/rhythm.md and docs/measures.md: python -m training.scores.events [TABLE ...]
+
+Each record is scanned with models that never saw its patient.
+"""
+
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from scanner.evaluation.beats import LEARNING_S
+from scanner.evaluation.markdown import table
+from scanner.evaluation.records import RecordResult, Trial, evaluate_record
+from scanner.evaluation.results_markdown import sections
+from scanner.evaluation.st_shifts import SHIFTS_UV, shift_errors_uv
+from training.data import checked, records
+from training.folds import held_out
+from training.scores.cut_silences import OUTCOMES, silence_outcomes
+
+
+@cache
+def results(database: str, from_s: float) -> list[RecordResult]:
+    annotated = [record for record in checked(database) if record.has("atr") or record.has("q1c")]
+    return [
+        evaluate_record(one.path, Trial(models=held_out(one), episodes_from_s=from_s)) for one in annotated
+    ]
+
+
+def section(title: str, *databases: str, from_s: float = LEARNING_S) -> str:
+    """The table of `scanner evaluate` whose title begins so, for several databases together."""
+    found = sections([result for database in databases for result in results(database, from_s)])
+    name = next(name for name in found if name.startswith(title))
+    return f"## {name}{'' if from_s else ', from 0:00'}: {', '.join(databases)}\n\n{found[name]}"
+
+
+def episodes(title: str, kind: str, *databases: str) -> str:
+    """By epicmp's rules; by the same from the start, since many records are short; and by the kinder rule."""
+    strict = (section(title, *databases, from_s=from_s) for from_s in (LEARNING_S, 0))
+    return "\n\n".join([*strict, section(f"Kinder rule for {kind}", *databases)])
+
+
+def st_levels() -> str:
+    unpaced = [record for record in records("mitdb") if not record.load()[1].paced]
+    measured, rows = [shift_errors_uv(*record.load(), held_out(record)) for record in unpaced], []
+    for shift_uv, errors in zip(SHIFTS_UV, zip(*measured, strict=True), strict=True):
+        sizes = np.abs(np.concatenate(errors))
+        worst = max(np.abs(record).mean() for record in errors if len(record))
+        rows.append(
+            [f"{shift_uv:+.0f}", *(f"{uv:.1f}" for uv in (sizes.mean(), np.quantile(sizes, 0.95), worst))]
+        )
+    headings = ["Shift", "Mean size", "95th percentile", "Worst record"]
+    return f"## ST level error, µV: mitdb\n\n{table(headings, rows)}"
+
+
+def silences() -> str:
+    """Real records lose their beats for a while. Each keeps its P waves, or is left with a quiet line."""
+    outcomes: dict[tuple[bool, float], Counter[str]] = defaultdict(Counter)
+    for record in records("mitdb", "svdb"):
+        for with_p in (False, True):
+            for length_s, outcome in silence_outcomes(*record.load(), with_p, held_out(record)):
+                outcomes[with_p, length_s][outcome] += 1
+    rows = (
+        ["Heart block" if with_p else "Arrest", f"{length_s:g}", *(counts[outcome] for outcome in OUTCOMES)]
+        for (with_p, length_s), counts in sorted(outcomes.items())
+    )
+    return f"## Silences cut into real records: mitdb, svdb\n\n{table(['Kind', 'Seconds', *OUTCOMES], rows)}"
+
+
+TABLES: dict[str, Callable[[], str]] = {
+    "af": lambda: episodes("Atrial", "AF", "mitdb", "cpsc2021"),
+    "vf": lambda: episodes("Ventricular flutter", "VF", "vfdb", "cudb", "mitdb"),
+    "alarms": lambda: section("Pauses", "mitdb", "svdb", "nstdb"),
+    "silences": silences,
+    "st": lambda: episodes("ST", "ST", "edb-1h", "qtdb"),
+    "levels": st_levels,
+    "waves": lambda: section("Wave", "qtdb"),
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or TABLES:
+        print(TABLES[name](), end="\n\n", flush=True)
