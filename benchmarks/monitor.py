@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.days import ECG, long_record
+from benchmarks.days import long_record
 from scanner.analysis.pipeline import analyse
 from scanner.core import spans
 from scanner.core.beats import Beats
@@ -32,6 +32,7 @@ from scanner.monitor.monitor import Beat, Monitor
 from scanner.monitor.status import LONG_RUN_BEATS, RATE_S
 from scanner.qrs.lead_survey import choose_leads
 from scanner.study.study import open_study
+from training.data import ECG
 
 MODES = ("offline", "live, as announced", "live, in the study")
 NEAR_S = 5.0  # between an alarm and the reference episode that makes it true

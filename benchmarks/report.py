@@ -2,29 +2,18 @@
 
 import os
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import scanner
 from benchmarks.days import PATIENTS, long_record
+from benchmarks.memory import command, peak_mb
 from scanner.evaluation.markdown import table
 from scanner.report.pdf import write_report
 
 ROUNDS = 3
 MOST_RATIO, MOST_MB, MOST_DISCLOSURE_MB, MOST_MEMORY_MB = 2, 3, 30, 500
-
-
-def peak_memory_mb(*arguments: object) -> float:
-    """Of one `scanner` command, started from a small process so that it inherits no peak."""
-    code = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    command = [sys.executable, "-c", code, sys.executable, "-m", "scanner", *map(str, arguments)]
-    return int(subprocess.check_output(command)) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def measure(patient: str, folder: Path) -> list[object]:
@@ -41,9 +30,9 @@ def measure(patient: str, folder: Path) -> list[object]:
             write_report(study, pdf)
         ratios.append((time.perf_counter() - scanned) / (scanned - began))
     standard_mb = pdf.stat().st_size / 1e6
-    memory_mb = peak_memory_mb("report", path, "--out", pdf, "--full-disclosure")
+    memory_mb = peak_mb(command("report", path, "--out", pdf, "--full-disclosure"))
     sizes = (f"{mb:.1f} MB" for mb in (standard_mb, pdf.stat().st_size / 1e6))
-    return [PATIENTS[patient], statistics.median(ratios), *sizes, f"{memory_mb:.0f} MB"]
+    return [PATIENTS[patient], statistics.median(ratios), *sizes, f"{memory_mb} MB"]
 
 
 if __name__ == "__main__":

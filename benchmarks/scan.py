@@ -20,6 +20,7 @@ import numpy as np
 
 import scanner
 from benchmarks.days import FOLDER, PATIENTS, STEPS_PER_MV, long_record
+from benchmarks.memory import command, peak_mb
 from scanner.analysis import piece
 from scanner.core.types import Array
 from scanner.evaluation.markdown import table
@@ -30,12 +31,6 @@ PEER_SCRIPT = """
 import sys, sleepecg, wfdb
 record = wfdb.rdrecord(sys.argv[1], channels=[0])
 sleepecg.detect_heartbeats(record.p_signal[:, 0], record.fs)
-"""
-# A child's peak memory starts from its parent's, so a small process in between starts and measures it.
-METER = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
 """
 STAGES = {
     "Read and filter": ["load_piece"],
@@ -152,20 +147,11 @@ def _scan(header: Path) -> int:
 
 
 def _scan_command(header: Path) -> list[str]:
-    return [
-        sys.executable,
-        "-m",
-        "scanner",
-        "scan",
-        str(header),
-        "--out",
-        str(FOLDER / "a.holter"),
-        "--force",
-    ]
+    return command("scan", header, "--out", FOLDER / "a.holter", "--force")
 
 
 def _peak_mb(header: Path) -> int:
-    return int(subprocess.check_output([sys.executable, "-c", METER, *_scan_command(header)])) // 10**6
+    return peak_mb(_scan_command(header))
 
 
 def _first_lead(header: Path) -> Array:

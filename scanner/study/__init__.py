@@ -1,1 +1,1 @@
-"""The study: the pass that builds it, its edits, its file and its exports."""
+"""The study: the result of the pass, its edits, its file and its exports."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from scanner.core.types import Array
+from scanner.kernels.running import moving_mean
 from scanner.models.features import Features
 
 RATE_HZ = 62.5
@@ -19,13 +20,6 @@ def vf_features(mv: Array) -> Features:
 
     Output n of the model is then centred on sample n * STEP + TRIM + FIELD / 2 of `mv`.
     """
-    waves = mv[:, _BASELINE // 2 : -(_BASELINE // 2)] - _moving_mean(mv, _BASELINE)
-    size = _moving_mean(np.abs(waves), _LOUDNESS) + _QUIET_MV
-    scaled = (waves[:, _LOUDNESS // 2 : -(_LOUDNESS // 2)] / size).astype(np.float32)
-    return Features.of(leading=1, waveform=np.arcsinh(scaled))
-
-
-def _moving_mean(values: Array, width: int) -> Array:
-    sums = np.zeros((len(values), values.shape[1] + 1))
-    np.cumsum(values, axis=1, dtype=np.float64, out=sums[:, 1:])
-    return (sums[:, width:] - sums[:, :-width]) / width
+    waves = mv - [moving_mean(lead, _BASELINE // 2) for lead in mv]
+    size = np.array([moving_mean(lead, _LOUDNESS // 2) for lead in np.abs(waves)]) + _QUIET_MV
+    return Features.of(leading=1, waveform=np.arcsinh(waves / size)[:, TRIM:-TRIM])
