@@ -1,7 +1,7 @@
 """The operator's changes to the report, as kept in `study.report`.
 
 Only differences from the automatic report are stored, so everything else follows the beats.
-The stored form is part of the study file's format: see docs/report.md before changing it.
+The stored form is part of the study file's format: see docs/study-file.md before changing it.
 """
 
 from collections.abc import Callable, Mapping
