@@ -14,7 +14,7 @@ from scanner.simulate.day import simulate
 from scanner.study.scanning import scan_recording
 
 PX_PER_PT = 1.7
-COLOURS = 48
+COLOURS = 160  # with fewer, the grey rows turn pink
 
 
 def main() -> None:

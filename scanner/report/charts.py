@@ -15,7 +15,7 @@ from scanner.report.style import Colour
 from scanner.report.subject import Subject
 from scanner.report.wording import number
 
-LEFT_MM = 10.0
+LEFT_MM = 11.5  # room for the longest row name, "Unreadable"
 PLOT_MM = style.WIDTH_MM - LEFT_MM
 _STEPS_S = (
     1,
