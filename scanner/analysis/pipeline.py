@@ -78,11 +78,11 @@ def _joined(states: Sequence[SignalState], duration_s: float) -> SignalState:
 
 def _without_s_in_af(beats: Beats, signal: SignalState, models: Models) -> Beats:
     """In AF no beat is due at any one time, so none is premature."""
+    if not (premature := beats.labels == "S").any():
+        return beats
     unreadable = spans.union(signal.gaps, signal.noise, signal.vf)
     af = af_episodes(beats.times, af_evidence(beats, unreadable, models), unreadable, Criteria().af_min_s)
-    return beats.replace(
-        labels=np.where((beats.labels == "S") & spans.contains(af, beats.times), "N", beats.labels)
-    )
+    return beats.replace(labels=np.where(premature & spans.contains(af, beats.times), "N", beats.labels))
 
 
 def _classified(beats: Beats) -> Beats:

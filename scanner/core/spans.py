@@ -17,7 +17,7 @@ def union(*sets: Array, bridge_s: float = 0.0) -> Array:
     """All the time in any of the rows. Stretches no more than `bridge_s` apart become one."""
     rows = np.concatenate([empty(), *(np.asarray(s, dtype=np.float64).reshape(-1, 2) for s in sets)])
     rows = rows[rows[:, 1] > rows[:, 0]]
-    if not len(rows):
+    if len(rows) < 2:
         return rows
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
     reach = np.maximum.accumulate(rows[:, 1])
@@ -27,16 +27,17 @@ def union(*sets: Array, bridge_s: float = 0.0) -> Array:
 
 def subtract(spans: Array, holes: Array) -> Array:
     """The time in `spans` that is not in `holes`."""
-    if not len(spans) or not len(holes):
-        return spans
-    edges = np.unique(np.concatenate([spans.ravel(), holes.ravel()]))
-    kept = contains(spans, edges[:-1]) & ~contains(holes, edges[:-1])
-    return union(np.column_stack([edges[:-1], edges[1:]])[kept])
+    return _part(spans, holes, inside=False) if len(spans) and len(holes) else spans
 
 
 def intersect(spans: Array, others: Array) -> Array:
     """The time in both sets."""
-    return subtract(spans, subtract(spans, others))
+    return _part(spans, others, inside=True) if len(spans) and len(others) else empty()
+
+
+def _part(spans: Array, others: Array, inside: bool) -> Array:
+    edges = np.unique(np.concatenate([spans.ravel(), others.ravel()], dtype=np.float64))
+    return edges[runs(contains(spans, edges[:-1]) & (contains(others, edges[:-1]) == inside))]
 
 
 def contains(spans: Array, times: Array) -> Array:

@@ -14,7 +14,7 @@ from scanner.core.files import cause
 from scanner.core.types import Array
 from scanner.ingest.recording import DiaryEntry, Patient
 
-BLOCK_BYTES = 1 << 19  # read at a time: it stays in the processor's cache, and memory stays flat
+BLOCK_BYTES = 1 << 21  # read at a time: memory stays flat, and a piece's thread seldom waits for the GIL
 MADE_UP_DATE = date(2000, 1, 1)  # carries a time of day whose date is unknown
 
 

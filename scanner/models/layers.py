@@ -30,7 +30,7 @@ def run_layer(layer: Layer, weight: Array, bias: Array, read: Array, last: Array
         y = np.abs(y, out=y) if layer.magnitude else y
         y += bias + last if layer.adds else bias
         if layer.activation == "relu":
-            np.maximum(y, np.zeros(y.shape[1], y.dtype), out=y)  # a plain 0 is not vectorised
+            y.clip(0, np.inf, out=y)  # np.maximum(y, 0) is not vectorised
     y = np.tanh(y, out=y) if layer.activation == "tanh" else y
     return y + last if layer.residual and not finished else y
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from io import BytesIO
 from pathlib import Path
 from typing import Any, cast
@@ -44,13 +44,14 @@ class Model:
     def __call__(self, features: Features) -> Features:
         """The named outputs, (..., outputs, positions), for `features` of (..., rows, positions)."""
         features.require(self.card.inputs, self.card.name)
-        x, batch = _flat(features), list(features.values.shape[:-2])
+        flat, batch = features.map(_flat), list(features.values.shape[:-2])
+        x = flat.values
         for n, layer in enumerate(self.card.layers):
             if layer.kind == "max_over_leads":
-                *batch, leads = batch
-                x = x.reshape(len(x), -1, leads, math.prod(batch)).max(axis=2).reshape(len(x), -1)
+                leads = x.reshape(-1, batch.pop(), math.prod(batch)).swapaxes(0, 1)
+                x = reduce(np.maximum, leads).reshape(len(x), -1)
             else:
-                read = _flat(features.select(*layer.inputs)) if layer.inputs else x
+                read = flat.select(*layer.inputs).values if layer.inputs else x
                 x = run_layer(layer, self.weights[f"w{n}"], self.weights[f"b{n}"], read, x, math.prod(batch))
         x = x.reshape(len(x), x.shape[1] // math.prod(batch), *batch[::-1])
         return Features(x.swapaxes(0, 1).T, dict.fromkeys(self.card.outputs, 1))
@@ -77,9 +78,8 @@ def softmax(logits: Array, axis: int = -2) -> Array:
     return powers / powers.sum(axis, keepdims=True)
 
 
-def _flat(features: Features) -> Array:
+def _flat(x: Array) -> Array:
     """(rows, positions * sequences). The sequences are interleaved, so one product serves them all."""
-    x = features.values
     return x if x.ndim == 2 else np.ascontiguousarray(x.T.swapaxes(0, 1)).reshape(x.shape[-2], -1)
 
 

@@ -66,12 +66,13 @@ def keep_best(positions: Array, merits: Array, least: float, reach: int) -> Arra
 
 @kernel
 def _tallest(apexes: Array, heights: Array, size: Array, length: int) -> Array:
-    at, merits = np.empty(len(apexes), np.int64), np.empty(len(apexes), np.float32)
-    for n in range(len(apexes)):
-        at[n], height = apexes[n], abs(heights[n])
-        tall = height >= np.float32(MIN_HEIGHT) * size[np.uintp(at[n]) // np.uintp(CELL)]
-        merits[n] = height * (tall & (at[n] >= EDGE_SAMPLES) & (at[n] < length - EDGE_SAMPLES))
-    return keep_best(at, merits, 0.0, RIVAL_SAMPLES)
+    rows, count = np.empty(len(apexes), np.int64), 0
+    for n, at in enumerate(apexes):
+        tall = abs(heights[n]) >= np.float32(MIN_HEIGHT) * size[np.uintp(at) // np.uintp(CELL)]
+        rows[np.uintp(count)] = n
+        count += tall & (at >= EDGE_SAMPLES) & (at < length - EDGE_SAMPLES)
+    rows = rows[:count]
+    return rows[keep_best(apexes[rows].astype(np.int64), np.abs(heights[rows]), 0.0, RIVAL_SAMPLES)]
 
 
 @bare_kernel
