@@ -118,8 +118,9 @@ def _labelled(setup: Setup, pair: Pair, found: Detection, given: Beats | None) -
     piece = pair.piece
     families = find_families(pair, found.at)
     observed = observe(pair, families, found.logits, found.unreadable)
-    judged = label_beats(observed, setup.models, setup.stages.sequence_network)
     times = piece.start_s + families.position / FS if given is None else given.times
+    signatures = signatures_at(piece, times, setup.sizes_mv)  # while the signal is still in the cache
+    judged = label_beats(observed, setup.models, setup.stages.sequence_network)
     clean = ~pair.poor.take(families.at // CELL, axis=1).T
     for slot, invalid in enumerate(piece.invalid):
         if len(invalid):
@@ -130,7 +131,7 @@ def _labelled(setup: Setup, pair: Pair, found: Detection, given: Beats | None) -
         confidence=judged.confidence * sigmoid(found.logits) if given is None else given.confidence,
         shapes=judged.shapes if given is None else agreeing_with(judged.shapes, given.labels),
         families=families.member,
-        signatures=signatures_at(piece, times, setup.sizes_mv),
+        signatures=signatures,
         clean=np.ascontiguousarray(clean),
     )
     return beats, families.waveforms
