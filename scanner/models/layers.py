@@ -16,7 +16,7 @@ def run_layer(layer: Layer, weight: Array, bias: Array, read: Array, last: Array
     step = layer.dilation * sequences
     count = read.shape[1] - (0 if layer.padded else (layer.width - 1) * step)
     # The kernel copies no taps, and no position's rounding depends on its place. It makes the stage of
-    # delineation 1.6 times as fast (`python -m benchmarks.scan kernel`). For dense layers, BLAS is faster.
+    # delineation 1.7 to 2 times as fast (`python -m benchmarks.scan kernel`). Dense layers gain nothing.
     by_kernel = layer.kind == "conv" and layer.stride == 1 and count >= MIN_KERNEL_COLUMNS
     finished = by_kernel and layer.activation != "tanh"
     if by_kernel:
