@@ -14,7 +14,7 @@ from scanner.core.files import cause
 from scanner.core.types import Array
 from scanner.ingest.recording import DiaryEntry, Patient
 
-BLOCK_BYTES = 1 << 21  # read at a time: memory stays flat, and a piece's thread seldom waits for the GIL
+BLOCK_BYTES = 1 << 20  # read at a time: memory stays flat, and a piece's thread seldom waits for the GIL
 MADE_UP_DATE = date(2000, 1, 1)  # carries a time of day whose date is unknown
 
 

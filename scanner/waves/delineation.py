@@ -32,7 +32,8 @@ def delineate(piece: Piece, beats: Beats, models: Models = shipped) -> Beats:
 
     All four are NaN for a beat that no lead shows, and the T end where the next beat or a gap hides it.
     """
-    times = beats.times
+    if not len(times := beats.times):
+        return beats
     weights = np.where(np.ascontiguousarray(beats.clean.T), np.float32(1), np.float32(NOISY_WEIGHT))
     weights[len(piece.mv) :] = 0
     for lead, invalid in enumerate(piece.invalid):
