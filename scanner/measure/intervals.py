@@ -13,7 +13,7 @@ from scanner.rhythm.timing import Timing, shifted
 
 INTERVAL_KINDS = {
     "RR": "All RR intervals",
-    "NN": "Normal to normal",
+    "NN": "Normal to normal, outside AF",
     "V": "Coupling of V beats",
     "S": "Coupling of S beats",
 }
