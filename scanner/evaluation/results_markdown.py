@@ -1,12 +1,11 @@
 """The results of an evaluation as Markdown tables: a row for each record, then gross and average."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from scanner.evaluation.epicmp import EpisodeComparison
 from scanner.evaluation.markdown import table
 from scanner.evaluation.records import RecordResult
-from scanner.evaluation.score import Score, average, gross
+from scanner.evaluation.score import Score, average, gross, percent_text
 from scanner.evaluation.waves import limits_table
 
 Columns = Mapping[str, Callable[[RecordResult], Score | None]]
@@ -89,7 +88,7 @@ def _scores(columns: Columns, results: Sequence[RecordResult]) -> str:
             "",
             "",
             "",
-            *(_percent(average(p)) for p in zip(*((s.se, s.pp) for s in scores), strict=True)),
+            *(percent_text(average(p)) for p in zip(*((s.se, s.pp) for s in scores), strict=True)),
         ]
     return table(["Record", *_headings(columns)], rows)
 
@@ -103,7 +102,7 @@ def _alarms(results: Sequence[RecordResult]) -> str:
         counts = (
             [f"{silences.right + silences.false:.0f}", f"{silences.false:.0f}"] if silences else ["-"] * 2
         )
-        return [name, *counts, f"{false_vf:.0f}", _percent(unreadable)]
+        return [name, *counts, f"{false_vf:.0f}", percent_text(unreadable)]
 
     rows = [row(r.name, s, (r.vf_episodes or Score()).false, r.unreadable_percent) for r, s in known]
     rows = [cells for cells in rows if set(cells[1:]) - {"0", "0.00", "-"}]
@@ -132,8 +131,4 @@ def _headings(columns: Columns) -> list[str]:
 def _cells(scores: Sequence[Score]) -> Iterator[str]:
     for score in scores:
         yield from (f"{count:.0f}" for count in (score.found + score.missed, score.missed, score.false))
-        yield from map(_percent, (score.se, score.pp))
-
-
-def _percent(value: float) -> str:
-    return "-" if math.isnan(value) else f"{value:.2f}"
+        yield from map(percent_text, (score.se, score.pp))

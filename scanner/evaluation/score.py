@@ -23,7 +23,7 @@ class Score:
         )
 
     def __str__(self) -> str:
-        return f"{self.se:.2f} / {self.pp:.2f}"
+        return f"{percent_text(self.se)} / {percent_text(self.pp)}"
 
     @property
     def se(self) -> float:
@@ -45,6 +45,11 @@ def average(percentages: Iterable[float]) -> float:
     """Each record weighs the same. Records without a figure are left out."""
     known = [value for value in percentages if not math.isnan(value)]
     return sum(known) / len(known) if known else math.nan
+
+
+def percent_text(value: float) -> str:
+    """With two decimals, or a dash for NaN."""
+    return "-" if math.isnan(value) else f"{value:.2f}"
 
 
 def _percent(good: float, bad: float) -> float:

@@ -14,7 +14,7 @@ from scanner.shapespace.classes import classes_of
 
 KIND_LOGITS = tuple(f"logit_{kind.lower()}" for kind in KINDS)
 UNKNOWN_BELOW = 0.36  # a beat whose likeliest label is less likely than this is Q
-FAMILY_WEIGHT = 0.4  # how far a beat's logit of V or F move to its family's
+FAMILY_WEIGHT = 0.4  # how far a beat's logits of V and F move to its family's
 PACED_PENALTY = 2.0  # a ventricular rhythm that is taken for pacing goes unreported
 
 

@@ -63,9 +63,8 @@ def _atria(beats: Beats) -> tuple[Array, Array]:
     values[0] = np.where(known, (_P_EVEN - beats.p_wave) * room, 0)
     values[1] = known * (room + 0.1)
     values[2, 2:] = np.abs(np.diff(np.log(rr_s[1:]))).clip(max=0.2)
-    absent, weight, unevenness = stretch_means(beats.times, values, np.ones(len(beats), bool), _AROUND_S, 1)[
-        0
-    ]
+    means = stretch_means(beats.times, values, np.ones(len(beats), bool), _AROUND_S, 1)
+    absent, weight, unevenness = means[0]
     return np.minimum(_P_GAIN * absent / (weight + _P_PRIOR), _P_ABSENT), unevenness
 
 

@@ -172,4 +172,4 @@ TABLES: dict[str, Callable[[], str]] = {
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or ["beats", "stages", "noise", "vt", "cuts"]:
-        print(TABLES[name]().replace("nan", "  -"), end="\n\n", flush=True)
+        print(TABLES[name](), end="\n\n", flush=True)

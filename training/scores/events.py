@@ -17,6 +17,7 @@ from scanner.evaluation.results_markdown import sections
 from scanner.evaluation.st_shifts import SHIFTS_UV, shift_errors_uv
 from training.data import checked, records
 from training.folds import held_out
+from training.scores.beats import sets
 from training.scores.cut_silences import OUTCOMES, silence_outcomes
 
 
@@ -42,8 +43,7 @@ def episodes(title: str, kind: str, *databases: str) -> str:
 
 
 def st_levels() -> str:
-    unpaced = [record for record in records("mitdb") if not record.load()[1].paced]
-    measured, rows = [shift_errors_uv(*record.load(), held_out(record)) for record in unpaced], []
+    measured, rows = [shift_errors_uv(*record.load(), held_out(record)) for record in sets()["mitdb"]], []
     for shift_uv, errors in zip(SHIFTS_UV, zip(*measured, strict=True), strict=True):
         sizes = np.abs(np.concatenate(errors))
         worst = max(np.abs(record).mean() for record in errors if len(record))
