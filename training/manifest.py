@@ -29,6 +29,8 @@ _SAME_PATIENT = {
 
 
 def patient_of(database: str, name: str) -> str:
+    if database == "afpdb":  # records 01 and 02 are one patient's, and so are their continuations
+        return f"afpdb/{name[0]}{(int(name[1:3]) + 1) // 2}"
     for pattern, patient in _SAME_PATIENT.items():
         if match := re.fullmatch(pattern, f"{database}/{name}"):
             return match.expand(patient)
