@@ -19,19 +19,17 @@ MIN_NOISY_BEATS = 3  # with no clean beat, an average needs this many
 _MIN_LEAD_SHARE = 0.25  # of the better lead's weight
 
 
-def mean_slopes(
-    piece: Piece, times: Array, kin: Array, weights: Array, most: int = GROUP_BEATS
-) -> tuple[Array, Array, Array]:
+def mean_slopes(piece: Piece, times: Array, kin: Array, weights: Array) -> tuple[Array, Array, Array]:
     """Each beat's average; the averages, (averages, 2, LENGTH) mV a sample; and each one's reach in samples.
 
-    The beats of each `kin` are averaged in equal parts of at `most` so many. Slopes, not levels: each beat
-    can then stop short of its successor without leaving a step, and the mean reaches as far as half of its
-    beats do. A lead that is left out gets zeros, also in `weights`, which is (2, beats).
+    The beats of each `kin` are averaged in equal parts. Slopes, not levels: each beat can then stop short of
+    its successor without leaving a step, and the mean reaches as far as half of its beats do. A lead that is
+    left out gets zeros, also in `weights`, which is (2, beats).
     """
     order, bounds = np.argsort(kin, kind="stable"), [0]
     for stop in np.bincount(kin).cumsum().tolist():
         while left := stop - bounds[-1]:
-            bounds.append(bounds[-1] + left // math.ceil(left / most))
+            bounds.append(bounds[-1] + left // math.ceil(left / GROUP_BEATS))
     return _averages(piece.mv, piece.start_s, times, weights, order, np.array(bounds))
 
 
