@@ -10,7 +10,7 @@ from scanner.ingest.recording import Recording
 from scanner.simulate import forms, score
 from scanner.simulate.render import LEADS, SimulatedSamples
 from scanner.simulate.textures import Overlay
-from scanner.simulate.truth import PATIENT, Simulation, Truth
+from scanner.simulate.truth import PATIENT, Simulation
 
 _P_KINDS = {"normal": forms.SINUS_P, "rbbb": forms.SINUS_P, "lbbb": forms.SINUS_P, "pac": forms.ECTOPIC_P}
 _EARLY = 0.65  # of the sinus interval, for the ectopic beats of a pattern
@@ -53,6 +53,7 @@ def render_beats(
         t_ends=score.t_ends(times, numbers),
         p_times=p_times[order],
         p_kinds=p_kinds[order],
+        p_beats=times[order],
         p_gains=np.broadcast_to(gains, (count, 2))[order],
     )
     if duration_s is None:
@@ -61,7 +62,7 @@ def render_beats(
     recording = Recording(
         samples, fs, round(duration_s * fs), LEADS, "Simulated strip", patient=PATIENT, simulated=True
     )
-    return Simulation(recording, Truth(written.beats(), SignalState(recording.duration_s)))
+    return Simulation(recording, written.truth(SignalState(recording.duration_s)))
 
 
 def steady(rate_bpm: float, duration_s: float, names: str | Sequence[str] = "normal") -> Array:

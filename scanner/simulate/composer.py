@@ -42,18 +42,33 @@ class Composer:
         self._node_rr_s = np.diff(node_times)
         self._ectopic_share = ectopic_share
         self._beats: list[tuple[Array, Array]] = []
-        self._p_waves: list[tuple[Array, Array]] = []
+        self._p_waves: list[tuple[Array, Array, Array]] = []
 
     @property
     def rr_s(self) -> float:
         """The sinus interval now."""
-        return float(self._node_intervals(1)[0])
+        return float(self.node_intervals(1)[0])
+
+    @property
+    def pr_s(self) -> float:
+        """The usual PR now."""
+        return float(score.usual_pr_s(self.rr_s))
+
+    def node_intervals(self, count: int) -> Array:
+        """The next sinus intervals, if nothing disturbs the node."""
+        first = int(np.searchsorted(self._node_times, self.now))
+        return self._node_rr_s[first : first + count].copy()
+
+    def count_until(self, time_s: float) -> int:
+        """How many times the sinus node fires from now until then."""
+        first, stop = np.searchsorted(self._node_times, [self.now, time_s])
+        return max(int(stop - first), 0)
 
     def sinus(self, count: int, form: str = "normal") -> None:
-        self.run(self._node_intervals(count), form, SINUS_P)
+        self.run(self.node_intervals(count), form, SINUS_P)
 
     def sinus_for(self, seconds: float, form: str = "normal") -> None:
-        self.sinus(self._count_until(self.now + seconds), form)
+        self.sinus(self.count_until(self.now + seconds), form)
 
     def run(self, rr_s: Array | Sequence[float], form: str, p_kind: int = NO_P) -> Array:
         """Beats of one form, each `rr_s` after the last. Returns their times."""
@@ -62,7 +77,7 @@ class Composer:
 
     def ventricular(self, rr_s: Array | Sequence[float], form: str = "pvc") -> Array:
         """Ventricular beats, and the sinus beat after them. The atria keep their own time meanwhile."""
-        node = self.now + np.cumsum(self._node_intervals(int(sum(rr_s) / 0.3) + 4))
+        node = self.now + np.cumsum(self.node_intervals(int(sum(rr_s) / 0.3) + 4))
         times = self.run(rr_s, form)
         resumes = np.searchsorted(node, self.now + 0.62)
         self.blocked_p(node[:resumes])
@@ -81,11 +96,21 @@ class Composer:
     def blocked_p(self, due: Array) -> None:
         """Sinus P waves that would have given beats at `due`."""
         kinds = np.full(len(due), SINUS_P)
-        self._p_waves.append((score.p_onsets(due, np.full(len(due), self.rr_s), kinds), kinds))
+        self.atria_alone(score.p_onsets(due, np.full(len(due), self.rr_s), kinds), SINUS_P)
+
+    def atria_alone(self, onsets: Array, p_kind: int) -> None:
+        """Atrial waves with no beats of their own."""
+        self._p_waves.append((onsets, np.full(len(onsets), p_kind), np.full(len(onsets), np.nan)))
+
+    def conduct(self, onsets: Array, pr_s: Array) -> Array:
+        """Sinus P waves, each with a normal beat after its own PR, or none for NaN. Returns beat times."""
+        due = onsets + pr_s + score.ONSET_TO_R_S
+        self._p_waves.append((onsets, np.full(len(onsets), SINUS_P), due))
+        return self.run(np.diff(due[~np.isnan(due)], prepend=self.now), "normal")
 
     def background(self, until_s: float) -> None:
         """Sinus rhythm with single PVCs and PACs, which are commoner by day and come in spells."""
-        rr_s = self._node_intervals(self._count_until(until_s))
+        rr_s = self.node_intervals(self.count_until(until_s))
         count = len(rr_s)
         at = self._ectopic_places(rr_s)
         is_pac = self.rng.random(len(at)) < _PAC_SHARE
@@ -108,16 +133,20 @@ class Composer:
         times = self._write(rr_s, numbers, p_kinds)
         self.blocked_p(times[pvcs] + early_s)
 
-    def plant(self, kind: str, start: float, end: float, lead: str | None = None) -> None:
-        self.planted.append(Planted(kind, float(start), float(end), lead))
+    def plant(self, kind: str, start: float, end: float, **details: str | None) -> None:
+        self.planted.append(Planted(kind, float(start), float(end), **details))
 
-    def written(self, duration_s: float) -> tuple[Array, Array, Array, Array]:
-        """Beat times and forms, then P onsets and kinds, up to `duration_s`."""
+    def written_beats(self, duration_s: float) -> tuple[Array, Array]:
+        """Times and forms, up to `duration_s`."""
         times, numbers = (np.concatenate(column) for column in zip(*self._beats, strict=True))
-        p_times, p_kinds = (np.concatenate(column) for column in zip(*self._p_waves, strict=True))
         kept = times < duration_s - forms.QRS_SPAN_S[1]
-        order = np.argsort(p_times, kind="stable")
-        return times[kept], numbers[kept].astype(np.int8), p_times[order], p_kinds[order].astype(np.int8)
+        return times[kept], numbers[kept].astype(np.int8)
+
+    def written_p_waves(self) -> tuple[Array, Array, Array]:
+        """Onsets in ascending order, kinds, and the times of the beats that they conduct to, or NaN."""
+        onsets, kinds, beats = (np.concatenate(column) for column in zip(*self._p_waves, strict=True))
+        order = np.argsort(onsets, kind="stable")
+        return onsets[order], kinds[order].astype(np.int8), beats[order]
 
     def _ectopic_places(self, rr_s: Array) -> Array:
         """Beats to make ectopic, with at least two sinus beats between them and five at each end."""
@@ -130,20 +159,13 @@ class Composer:
         shortest_s, longest_s = _ECTOPY_RR_S
         return open_places[chosen & (rr_s[open_places] > shortest_s) & (rr_s[open_places] < longest_s)]
 
-    def _count_until(self, time_s: float) -> int:
-        first, stop = np.searchsorted(self._node_times, [self.now, time_s])
-        return max(int(stop - first), 0)
-
-    def _node_intervals(self, count: int) -> Array:
-        first = int(np.searchsorted(self._node_times, self.now))
-        return self._node_rr_s[first : first + count].copy()
-
     def _write(self, rr_s: Array, numbers: Array, p_kinds: Array) -> Array:
         times = self.now + np.cumsum(rr_s)
         conducted = p_kinds != NO_P
         node_rr_s = np.interp(times, self._node_times[1:], self._node_rr_s)
         self._beats.append((times, numbers))
-        self._p_waves.append((score.p_onsets(times, node_rr_s, p_kinds)[conducted], p_kinds[conducted]))
+        onsets = score.p_onsets(times, node_rr_s, p_kinds)
+        self._p_waves.append((onsets[conducted], p_kinds[conducted], times[conducted]))
         if len(times):
             self.now = float(times[-1])
         return times

@@ -102,7 +102,13 @@ FORMS = {
 }  # fmt: skip
 FORM_NAMES = tuple(FORMS)
 
-NO_P, SINUS_P, ECTOPIC_P = range(3)
+NO_P, SINUS_P, ECTOPIC_P, FLUTTER_WAVE = range(4)
+FLUTTER_CYCLE_S = 60 / 290
+# One turn of typical flutter. In II a slow fall, a steeper one and a quick rise; in V1 an upright wave.
+_FLUTTER: tuple[Corners, Corners] = (
+    ((25, -0.035), (62, -0.15), (78, -0.13), (118, 0.11), (136, 0.115)),
+    ((20, -0.025), (52, -0.02), (88, 0.12), (126, -0.015), (180, -0.025)),
+)
 
 
 def form_number(name: str) -> int:
@@ -155,10 +161,19 @@ def p_tables() -> Array:
     """(kinds, leads, points). Each P wave is the right atrium's wave and then the left's."""
     ms = np.linspace(0, P_SPAN_S * 1000, TABLE_POINTS)
     right, left, recovery = _bell(ms, 40, 16), _bell(ms, 70, 15), _bell(ms, 190, 40)
-    tables = np.zeros((3, 2, TABLE_POINTS))
+    tables = np.zeros((4, 2, TABLE_POINTS))
     tables[SINUS_P] = 0.115 * right + 0.095 * left - 0.012 * recovery, 0.07 * right - 0.055 * left
     tables[ECTOPIC_P] = -0.10 * right - 0.06 * left + 0.008 * recovery, 0.03 * right + 0.07 * left
+    window = _bell(ms - ms.mean(), 0, 5)
+    for lead, corners in enumerate(_FLUTTER):
+        x, y = np.array([(0, 0), *corners, (FLUTTER_CYCLE_S * 1000, 0)]).T
+        tables[FLUTTER_WAVE, lead] = np.convolve(np.interp(ms, x, y), window / window.sum(), "same")
     return (tables * _ramp(ms, 0, 10)).astype(np.float32)
+
+
+def p_peaks_s() -> Array:
+    """For each kind of P wave, the time from its onset to its peak in the first lead."""
+    return np.abs(p_tables()[:, 0]).argmax(axis=1) * P_SPAN_S / (TABLE_POINTS - 1)
 
 
 @cache

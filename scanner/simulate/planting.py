@@ -1,10 +1,13 @@
-"""The planted episodes. Each writes its beats at the composer's present time and records what it planted."""
+"""The planted episodes, but for those of `av_block` and `supraventricular`.
+
+Each writes its beats at the composer's present time and records what it planted.
+"""
 
 import numpy as np
 
 from scanner.simulate.composer import PAC_COUPLING, Composer, pvc_coupling_s
 from scanner.simulate.forms import LEAD_NAMES, SINUS_P
-from scanner.simulate.textures import Overlay, band_noise
+from scanner.simulate.textures import Overlay
 
 ST_RAMP = 0.2  # the share of an ST episode over which it builds, and again over which it fades
 _R_ON_T_S = 0.315
@@ -88,9 +91,8 @@ def ventricular_escape(c: Composer, seconds: float) -> None:
 
 
 def missed_beat(c: Composer, seconds: float) -> None:
-    """A sinus P wave that fails to conduct."""
+    """Sinoatrial exit block: one whole cycle is missing, P wave and all."""
     start = c.now
-    c.blocked_p(np.array([start + c.rr_s]))
     c.run([2 * c.rr_s], "normal", SINUS_P)
     c.plant("missed_beat", start, c.now)
 
@@ -125,17 +127,6 @@ def st_depression(c: Composer, seconds: float) -> None:
 def st_elevation(c: Composer, seconds: float) -> None:
     _sinus_stretch(c, seconds, "st_elevation", lead=LEAD_NAMES[1])
     c.st_shifts.append((c.now - seconds, c.now, (-0.03, 0.27)))
-
-
-def af(c: Composer, seconds: float) -> None:
-    """Skewed, uncorrelated intervals above the AV node's refractory time, with f waves in place of P."""
-    start = c.now
-    rr_s = 0.36 + c.rng.gamma(3.2, 0.088, int(seconds / 0.36))
-    rr_s = np.minimum(rr_s * (1 + 0.05 * band_noise(c.rng, len(rr_s), 1.0, 0.0003, 0.004)), 1.35)
-    c.run(rr_s[np.cumsum(rr_s) < seconds], "normal")
-    c.overlays.append(Overlay("f_waves", start + 0.2, c.now + 0.3, (0.024, 0.042)))
-    c.plant("af", start, c.now)
-    c.run([1.3 * c.rr_s], "normal", SINUS_P)
 
 
 def vf(c: Composer, seconds: float) -> None:
@@ -180,7 +171,7 @@ def _scattered_pvcs(c: Composer, seconds: float, kind: str, names: tuple[str, ..
 
 def _sinus_arrest(c: Composer, seconds: float, kind: str) -> None:
     c.run([seconds], "normal", SINUS_P)
-    c.plant(kind, c.now - seconds, c.now)
+    c.plant(kind, c.now - seconds, c.now, cause="sinus arrest")
     c.run(c.rr_s * np.array([1.22, 1.12, 1.05]), "normal", SINUS_P)
 
 
@@ -189,4 +180,4 @@ def _sinus_stretch(
 ) -> None:
     start = c.now
     c.sinus_for(seconds, form)
-    c.plant(kind, start, c.now, lead)
+    c.plant(kind, start, c.now, lead=lead)

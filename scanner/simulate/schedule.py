@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from scanner.simulate import av_block as av
 from scanner.simulate import planting as e
+from scanner.simulate import supraventricular as sv
 from scanner.simulate.composer import Composer
 from scanner.simulate.sinus import START_HOUR
 
 DAY_S = 86400.0
 _LEAD_IN_S = 45.0  # of plain rhythm at the start of a short recording
 _APART_S = 14.0
+_LIKE_BPM = 6.0  # neighbours whose sinus rates are this close need no time to settle between them
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,12 @@ class Slot:
         """The time on each side in which the sinus rate moves to the slot's own, and back."""
         return 10 + 0.7 * abs(self.rate_bpm - 70) if self.rate_bpm else 0.0
 
+    def brief(self) -> "Slot":
+        return replace(self, seconds=self.brief_s or self.seconds)
 
-# One of each kind, in the order in which a short recording takes them for as long as they fit.
+
+# One of each kind and then the other forms of block, in the order in which a short recording takes them
+# for as long as they fit.
 _EACH_KIND = (
     Slot(e.pvc, "09:04", 2),
     Slot(e.pac, "09:07", 2),
@@ -39,14 +46,19 @@ _EACH_KIND = (
     Slot(e.bigeminy, "13:35", 42, 12),
     Slot(e.pac_couplet, "12:48", 3),
     Slot(e.trigeminy, "15:08", 36, 15),
-    Slot(e.af, "20:38", 2820, 75, diary="Irregular heartbeat"),
+    Slot(sv.af, "20:38", 2820, 75, diary="Irregular heartbeat"),
     Slot(e.unreadable, "07:21", 40, 20),
     Slot(e.asystole, "04:09", 4.9),
     Slot(e.r_on_t, "18:54", 2, rate_bpm=68),
     Slot(e.missed_beat, "14:19", 2, rate_bpm=74),
+    Slot(av.av_block_3, "15:31", 48, 20, rate_bpm=74, diary="Nearly fainted"),
+    Slot(av.mobitz_2, "09:52", 30, 10, rate_bpm=74),
+    Slot(sv.blocked_pac, "11:51", 2, rate_bpm=72),
+    Slot(av.av_block_1, "23:21", 360, 45, rate_bpm=66),
     Slot(e.multiform_pvc, "19:31", 40, 25),
     Slot(e.vf, "05:52", 11, diary="Woke up dizzy"),
     Slot(e.interpolated_pvc, "23:48", 2, rate_bpm=56),
+    Slot(sv.junctional_rhythm, "02:33", 150, 42, rate_bpm=56),
     Slot(e.slow_ventricular_run, "01:33", 4, rate_bpm=60),
     Slot(e.pac_run, "00:41", 2.7, rate_bpm=57),
     Slot(e.ventricular_escape, "03:36", 3, rate_bpm=60),
@@ -56,6 +68,11 @@ _EACH_KIND = (
     Slot(e.frequent_pvcs, "08:14", 200, 70),
     Slot(e.st_elevation, "04:51", 420, 170),
     Slot(e.qrs_widening, "12:05", 300, 80, rate_bpm=92),
+    Slot(sv.flutter, "21:47", 270, 45),
+    Slot(av.mobitz_1, "01:07", 75, 20, rate_bpm=66),
+    Slot(av.two_to_one_block, "13:56", 60, 20, rate_bpm=76),
+    Slot(av.high_grade_block, "14:37", 7, rate_bpm=76),
+    Slot(sv.blocked_pac_on_t, "17:08", 2, rate_bpm=72),
 )
 # A whole day has lesser examples too, so that a kind has a worst event and a next worst.
 _WHOLE_DAY_ONLY = (
@@ -64,13 +81,16 @@ _WHOLE_DAY_ONLY = (
     Slot(e.svt, "18:17", 2.4),
     Slot(e.svt, "22:09", 4),
     Slot(e.pause, "01:58", 2.3),
-    Slot(e.af, "06:24", 380),
+    Slot(sv.af, "06:24", 380),
     Slot(e.bigeminy, "19:05", 14),
     Slot(e.bradycardia, "02:21", 70, rate_bpm=45),
     Slot(e.pac_couplet, "16:03", 3),
+    Slot(sv.blocked_pac, "20:11", 2, rate_bpm=70),
+    Slot(sv.blocked_pac, "22:27", 2, rate_bpm=68),
     Slot(e.electrodes_off, "07:44", 95),
     *(Slot(e.pvc_couplet, clock, 3) for clock in ("09:41", "13:12", "15:47", "18:33", "07:58")),
 )
+EPISODES = {slot.write.__name__: slot for slot in _EACH_KIND}
 
 
 def seconds_at(clock: str) -> float:
@@ -86,19 +106,27 @@ def schedule(duration_s: float) -> list[Slot]:
         timed = [replace(s, start=seconds_at(s.clock) + 17 * n % 60) for n, s in enumerate(slots)]
         return sorted(timed, key=lambda slot: slot.start)
     spare_s = duration_s - min(_LEAD_IN_S, duration_s / 4)
-    chosen = []
-    for slot in _EACH_KIND:
-        slot = replace(slot, seconds=slot.brief_s or slot.seconds)
-        if _room_s(slot) <= spare_s:
+    chosen: list[Slot] = []
+    for slot in map(Slot.brief, _EACH_KIND):
+        room_s = _approach_s(chosen, slot) + _stay_s(slot)
+        if room_s <= spare_s:
             chosen.append(slot)
-            spare_s -= _room_s(slot)
-    timed, now = [], min(_LEAD_IN_S, duration_s / 4)
+            spare_s -= room_s
+    timed: list[Slot] = []
+    now = min(_LEAD_IN_S, duration_s / 4)
     for slot in chosen:
-        now += spare_s / (len(chosen) + 1)
-        timed.append(replace(slot, start=now + slot.settle_s))
-        now += _room_s(slot)
+        now += spare_s / (len(chosen) + 1) + _approach_s(timed, slot)
+        timed.append(replace(slot, start=now))
+        now += _stay_s(slot)
     return timed
 
 
-def _room_s(slot: Slot) -> float:
-    return slot.seconds + 2 * slot.settle_s + _APART_S
+def _approach_s(earlier: list[Slot], slot: Slot) -> float:
+    """The time to settle before a slot. After one at a like rate, it gets that one's time back instead."""
+    if earlier and slot.rate_bpm and abs(slot.rate_bpm - earlier[-1].rate_bpm) <= _LIKE_BPM:
+        return -earlier[-1].settle_s
+    return slot.settle_s
+
+
+def _stay_s(slot: Slot) -> float:
+    return slot.seconds + slot.settle_s + _APART_S

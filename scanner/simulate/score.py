@@ -4,19 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.signal_state import SignalState
 from scanner.core.types import Array
 from scanner.simulate import forms
+from scanner.simulate.truth import Planted, TruePWaves, Truth
 
 QT_AT_60_S = 0.408
 QT_EXPONENT = 0.42  # between Fridericia's and Bazett's
 QT_MEMORY_BEATS = 24  # QT follows a change of rate with a lag
 PR_S = 0.16
+ONSET_TO_R_S = -forms.FORMS["normal"].onset_ms / 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """One row a beat, in time order, and one row a P wave, since not every P wave conducts."""
+    """One row a beat, in time order, and one row a P or flutter wave, since not all conduct."""
 
     times: Array  # the R peak
     forms: Array  # see forms.FORM_NAMES
@@ -27,6 +31,7 @@ class Score:
     t_ends: Array
     p_times: Array  # onsets, ascending
     p_kinds: Array
+    p_beats: Array  # the R peak of the beat that a P wave conducts to, or NaN
     p_gains: Array  # (P waves, 2)
 
     def onsets(self, rows: slice = slice(None)) -> Array:
@@ -35,8 +40,22 @@ class Score:
     def offsets(self, rows: slice = slice(None)) -> Array:
         return self.times[rows] + forms.per_form("offset_ms")[self.forms[rows]] * self.widths[rows] / 1000
 
-    def beats(self) -> Beats:
-        """The true beats. A beat's family is the number of its form."""
+    def truth(self, signal: SignalState, events: tuple[Planted, ...] = ()) -> Truth:
+        """What was recorded. A conducted P wave whose beat was not recorded is left out with it."""
+        beats = self._beats().take(~spans.contains(signal.gaps, self.times))
+        peaks = self.p_times + forms.p_peaks_s()[self.p_kinds]
+        rows = np.searchsorted(beats.times, self.p_beats - 0.01)
+        conducted = np.abs(np.append(beats.times, np.inf)[rows] - self.p_beats) < 0.01
+        kept = np.isin(self.p_kinds, (forms.SINUS_P, forms.ECTOPIC_P)) & (conducted | np.isnan(self.p_beats))
+        kept &= (peaks >= 0) & (peaks < signal.duration_s) & ~spans.contains(signal.gaps, peaks)
+        sinus = self.p_kinds == forms.SINUS_P
+        p_waves = TruePWaves(
+            peaks[kept], self.p_times[kept], sinus[kept], np.where(conducted, rows, -1)[kept]
+        )
+        return Truth(beats, p_waves, signal, events)
+
+    def _beats(self) -> Beats:
+        """A beat's family is the number of its form."""
         return Beats.at(
             self.times,
             labels=forms.per_form("label")[self.forms],
@@ -63,7 +82,12 @@ def t_ends(times: Array, form_numbers: Array) -> Array:
     return times + np.maximum(onset_s + np.minimum(qt_s, room_s), offset_s + 0.08)
 
 
+def usual_pr_s(rr_s: Array | float) -> Array:
+    """The PR of a sinus beat, which shortens with rate."""
+    return np.asarray(PR_S + 0.05 * (np.minimum(rr_s, 1.1) - 0.85))
+
+
 def p_onsets(times: Array, rr_s: Array, kinds: Array) -> Array:
-    """Where the P wave that conducts to each beat starts. PR shortens with rate and from an ectopic focus."""
-    pr_s = PR_S + 0.05 * (np.minimum(rr_s, 1.1) - 0.85) - 0.015 * (kinds == forms.ECTOPIC_P)
-    return times + forms.FORMS["normal"].onset_ms / 1000 - pr_s
+    """Where the P wave that conducts to each beat starts. PR is shorter from an ectopic focus."""
+    pr_s = usual_pr_s(rr_s) - 0.015 * (kinds == forms.ECTOPIC_P)
+    return times - ONSET_TO_R_S - pr_s

@@ -49,6 +49,14 @@ def test_a_paced_beat_starts_with_a_spike():
     )
 
 
+def test_the_truth_has_a_p_wave_for_each_beat_that_is_drawn_with_one():
+    names, shown = ["normal", "pvc", "pac", "normal"], np.array([True, True, True, False])
+    truth = render_beats([1.0, 2.0, 3.0, 4.0], names, p_waves=shown).truth
+    assert truth.p_waves.beat_rows.tolist() == [0, 2]
+    assert truth.p_waves.sinus.tolist() == [True, False]
+    assert truth.pr_intervals == pytest.approx([0.1675, np.nan, 0.1525, np.nan], abs=1e-4, nan_ok=True)
+
+
 def test_no_beats_is_a_flat_line():
     assert np.abs(samples(render_beats([], duration_s=5, wander_mv=0))).max() < 0.1
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -75,7 +77,32 @@ def test_planted_runs_and_pauses_clear_the_default_criteria(day):
     long = np.diff(truth.beats.times) >= 2
     explained = spans.union(np.array([(e.start, e.end) for e in truth.events]))
     assert spans.overlaps(explained, truth.beats.times[:-1][long], truth.beats.times[1:][long]).all()
-    assert long.sum() == 5  # two pauses, asystole, VF and the change of electrodes
+    assert long.sum() == 8  # five pauses, asystole, VF and the change of electrodes
+    causes = [event.cause for event in truth.events if event.kind in ("pause", "asystole")]
+    assert causes == ["AV block"] * 3 + ["sinus arrest"] * 3
+
+
+def test_a_day_has_each_type_of_block_and_a_symptom_in_the_worst(day):
+    recording, truth = day
+    types = [event.block_type for event in truth.of_kind("av_block_2")]
+    assert types == ["Mobitz II", "2:1", "high-grade", "Mobitz I"]
+    assert len(truth.of_kind("blocked_pac")) == 4
+    (block,) = truth.of_kind("av_block_3")
+    assert [entry.text for entry in recording.diary if block.start < entry.time_s < block.end] == [
+        "Nearly fainted"
+    ]
+
+
+def test_every_beat_has_its_p_wave_but_for_those_that_start_elsewhere(day):
+    truth = day.truth
+    p, beats, pr_s = truth.p_waves, truth.beats, truth.pr_intervals
+    assert np.diff(p.times).min() > 0.3 and np.diff(p.beat_rows[p.conducted]).min() == 1
+    assert not spans.contains(truth.signal.gaps, p.times).any()
+    assert np.nanmin(pr_s) > 0.11 and np.nanmax(pr_s) < 0.33
+    assert np.array_equal(p.beat_rows[p.conducted & ~p.sinus], np.flatnonzero(beats.labels == "S"))
+    events = [e for e in truth.events if e.kind in ("af", "flutter", "junctional_rhythm", "av_block_3")]
+    elsewhere = spans.contains(np.array([(e.start - 0.01, e.end + 0.01) for e in events]), beats.times)
+    assert np.array_equal(np.isnan(pr_s)[~elsewhere], beats.labels[~elsewhere] == "V")
 
 
 def test_the_gap_is_invalid_and_holds_no_beats(day):
@@ -85,10 +112,18 @@ def test_the_gap_is_invalid_and_holds_no_beats(day):
     assert not spans.contains(truth.signal.gaps, truth.beats.times).any()
 
 
-def test_half_an_hour_holds_as_many_kinds_as_a_day(day):
+@pytest.mark.parametrize("seed", range(4))
+def test_half_an_hour_holds_as_many_kinds_as_a_day(day, seed):
     kinds = {event.kind for event in day.truth.events}
-    assert len(kinds) == 26
-    assert {event.kind for event in simulate(1, 1800).truth.events} == kinds
+    assert len(kinds) == 32
+    events = simulate(seed, 1800).truth.events
+    assert {event.kind for event in events} == kinds
+    assert min(later.start - earlier.end for earlier, later in pairwise(events)) > 7
+    assert events[-1].end < 1795
+
+
+def test_40_minutes_hold_each_type_of_second_degree_block():
+    assert len({event.block_type for event in simulate(0, 2400).truth.of_kind("av_block_2")}) == 4
 
 
 @pytest.mark.parametrize("duration_s", [3, 10, 60, 333.3, 600, 7200])
