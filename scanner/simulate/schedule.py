@@ -10,7 +10,7 @@ from scanner.simulate.composer import Composer
 from scanner.simulate.sinus import START_HOUR
 
 DAY_S = 86400.0
-_LEAD_IN_S = 45.0  # of plain rhythm at the start of a short recording
+_LEAD_IN_S = 50.0  # of plain rhythm at the start of a short recording
 _APART_S = 14.0
 _LIKE_BPM = 6.0  # neighbours whose sinus rates are this close need no time to settle between them
 
@@ -112,7 +112,7 @@ def schedule(duration_s: float) -> list[Slot]:
         if room_s <= spare_s:
             chosen.append(slot)
             spare_s -= room_s
-    timed: list[Slot] = []
+    timed = []
     now = min(_LEAD_IN_S, duration_s / 4)
     for slot in chosen:
         now += spare_s / (len(chosen) + 1) + _approach_s(timed, slot)
