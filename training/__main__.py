@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import torch
 
 from scanner.core.errors import ScannerError
-from scanner.core.parallel import one_blas_thread
+from scanner.core.parallel import keep_freed_memory, one_blas_thread
 from scanner.models.card import read_card
 from training import torch_outputs
 from training.data import FOLDS
@@ -55,6 +55,7 @@ def main() -> None:
         parser.error(f"no model is trained by the name {', '.join(sorted(unknown))}")
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
+    keep_freed_memory()
     with one_blas_thread():
         for name in (name for name in ORDER if name in (args.names or ORDER)):
             began = time.monotonic()

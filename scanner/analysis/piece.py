@@ -6,6 +6,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.p_waves import PWaves
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
@@ -14,11 +15,13 @@ from scanner.labelling.labeller import label_beats
 from scanner.models.runner import Models, shipped, sigmoid
 from scanner.qrs.detection import Detection, detect
 from scanner.qrs.pair import Pair, pair_up
+from scanner.rhythm.not_premature import on_time
 from scanner.shapespace.bits import agreeing_with
 from scanner.shapespace.families import find_families
 from scanner.shapespace.signatures import signatures_at
 from scanner.triangles.conditioning import FS, MARGIN_S, Piece, load_piece
 from scanner.triangles.trace import CELL, CELL_S
+from scanner.waves.atria import read_atria
 from scanner.waves.blocked_p import blocked_p_waves
 from scanner.waves.delineation import delineate
 from scanner.waves.p_wave import p_wave_evidence
@@ -40,6 +43,7 @@ class Stages:
     known_patterns: bool = True
     sequence_network: bool = True
     noise_context: bool = True
+    atria: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,7 @@ class PieceResult:
     waveforms: Array
     lead_weights: Array
     signal: SignalState
+    p_waves: PWaves
 
 
 def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
@@ -85,6 +90,10 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     if given is None and len(vf):
         beats = beats.take(~spans.contains(vf, beats.times))
     beats = measured(setup.recording, setup.leads, piece, beats, setup.models)
+    beats, p_waves = read_atria(piece, beats, setup.models) if setup.stages.atria else (beats, PWaves())
+    if given is None and len(p_waves):
+        sinus = on_time(beats, p_waves, spans.union(invalid, lead_off, unreadable, vf))
+        beats = beats.replace(labels=np.where(sinus, "N", beats.labels))
 
     core = np.array([bounds])
     vf = spans.intersect(vf, core)
@@ -94,10 +103,14 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
         spans.intersect(spans.from_mask(pair.poor[slot] & pair.noisy[slot], CELL_S, piece.start_s), core)
         for slot in range(len(setup.leads))
     )
-    seam_s = SEAM_S if given is None else 0.0
-    kept = beats.between(max(bounds[0] - seam_s, 0.0), min(bounds[1] + seam_s, setup.recording.duration_s))
-    signal = SignalState(bounds[1] - bounds[0], gaps, noise, vf, lead_noise)
-    return PieceResult(beats.take(kept), waveforms, pair.weights[:, ::50].mean(axis=1), signal)
+    with_seams = np.clip(np.add(bounds, [-SEAM_S, SEAM_S]), 0.0, setup.recording.duration_s)
+    return PieceResult(
+        beats.take(beats.between(*(with_seams if given is None else bounds))),
+        waveforms,
+        pair.weights[:, ::50].mean(axis=1),
+        SignalState(bounds[1] - bounds[0], gaps, noise, vf, lead_noise),
+        p_waves.take(p_waves.between(*with_seams)),
+    )
 
 
 def measured(

@@ -9,14 +9,14 @@ import numpy as np
 from scanner.analysis.piece import SEAM_S, Setup, Stages, analyse_piece
 from scanner.core import spans
 from scanner.core.beats import LABELS, Beats
+from scanner.core.p_waves import PWaves
 from scanner.core.parallel import PIECE_S, cut, keep_freed_memory, one_blas_thread, ordered_map
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Progress, no_progress
 from scanner.ingest.recording import Recording
 from scanner.models.runner import Models, shipped
 from scanner.qrs.lead_survey import choose_leads, survey
-from scanner.rhythm.af import af_episodes, af_evidence
-from scanner.rhythm.criteria import Criteria
+from scanner.rhythm.af import af_evidence, flagged_spans
 from scanner.shapespace.bits import ventricular_grades
 from scanner.shapespace.classes import classes_of
 from scanner.shapespace.families import Register, number_by_size
@@ -30,6 +30,7 @@ class Analysis:
     leads: tuple[int, ...]
     beats: Beats
     signal: SignalState
+    p_waves: PWaves | None = None  # None where the atria were not read
 
 
 def analyse(
@@ -50,6 +51,7 @@ def analyse(
         pieces = cut(recording.duration_s, piece_s)
         register = Register()
         parts: list[Beats] = []
+        p_parts: list[PWaves] = []
         states = []
         for done, result in enumerate(ordered_map(partial(analyse_piece, setup), pieces), 1):
             beats = result.beats
@@ -59,13 +61,15 @@ def analyse(
                 numbers = register.enrol(result.waveforms, result.lead_weights)
                 parts.append(beats.replace(families=numbers[beats.families]))
             states.append(result.signal)
+            p_from_s = p_parts[-1].times.max(initial=-np.inf) + 1.5 * SEAM_S if p_parts else -np.inf
+            p_parts.append(result.p_waves.take(result.p_waves.between(p_from_s, np.inf)))
             progress(0.97 * done / len(pieces), "Finding and labelling beats")
         signal = _joined(states, recording.duration_s)
         beats = Beats.join(parts)
         parts.clear()
         beats = _classified(beats if given is not None else _without_s_in_af(beats, signal, models))
     progress(1.0, "Merging classes")
-    return Analysis(chosen, beats, signal)
+    return Analysis(chosen, beats, signal, PWaves.join(p_parts) if stages.atria else None)
 
 
 def _joined(states: Sequence[SignalState], duration_s: float) -> SignalState:
@@ -77,11 +81,11 @@ def _joined(states: Sequence[SignalState], duration_s: float) -> SignalState:
 
 
 def _without_s_in_af(beats: Beats, signal: SignalState, models: Models) -> Beats:
-    """In AF no beat is due at any one time, so none is premature."""
+    """In AF or flutter no beat is due at any one time, so none is premature."""
     if not (premature := beats.labels == "S").any():
         return beats
     unreadable = spans.union(signal.gaps, signal.noise, signal.vf)
-    af = af_episodes(beats.times, af_evidence(beats, unreadable, models), unreadable, Criteria().af_min_s)
+    af = flagged_spans(beats.times, af_evidence(beats, unreadable, models) > 0, unreadable)
     return beats.replace(labels=np.where(premature & spans.contains(af, beats.times), "N", beats.labels))
 
 

@@ -21,6 +21,7 @@ LABEL_NAMES = {
 CLASS_COUNT = 10
 CATCH_ALL = CLASS_COUNT - 1
 SIGNATURE_POINTS = 16
+_TIMES = ("times", "isoelectrics", "onsets", "offsets", "st_points", "t_ends")
 
 
 def _column(dtype: str, fill: object, *shape: int) -> Any:
@@ -51,7 +52,13 @@ class Beats:
     t_ends: Array = _column("f8", np.nan)
     st_uv: Array = _column("f4", np.nan, 2)  # against the PR level
     st_slope_uv_s: Array = _column("f4", np.nan, 2)
-    p_wave: Array = _column("f4", np.nan)  # evidence of a P wave before the beat, 0 to 1
+    p_wave: Array = _column("f4", np.nan)  # how like its neighbours' the stretch before the beat is, 0 to 1
+    without_p: Array = _column("?", False)  # a P wave before the beat would have shown, and none does
+    af_logit: Array = _column("f4", np.nan)  # from the waveform, of AF or flutter around the beat
+    flutter_logit: Array = _column("f4", np.nan)  # of flutter rather than AF
+    f_wave_bpm: Array = _column("f4", np.nan)  # the rate of flutter or fibrillation waves
+    f_wave_uv: Array = _column("f4", np.nan)  # and their size, peak to peak
+    pr_intervals: Array = _column("f8", np.nan)  # seconds; `Findings` works it out, and it is never stored
 
     def __post_init__(self) -> None:
         self._hold(vars(self))
@@ -95,6 +102,10 @@ class Beats:
         """The rows with start <= time < end."""
         first, stop = np.searchsorted(self.times, [start_s, end_s])
         return slice(int(first), int(stop))
+
+    def moved(self, by_s: float) -> "Beats":
+        """The same beats, with all their times later by so many seconds."""
+        return self.replace(**{name: getattr(self, name) + by_s for name in _TIMES})
 
     def replace(self, **columns: Array) -> "Beats":
         """The same beats with some columns changed; the others are shared."""

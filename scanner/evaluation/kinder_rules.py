@@ -8,7 +8,7 @@ from scanner.core import spans
 from scanner.core.types import Array
 from scanner.evaluation.beats import MATCH_S
 from scanner.evaluation.reference import Reference
-from scanner.evaluation.score import Score
+from scanner.evaluation.score import Score, by_the_second
 from scanner.rhythm.events import Event
 
 AF_EPISODE_S = 30.0
@@ -22,9 +22,9 @@ def spans_of(events: Iterable[Event]) -> Array:
 
 def af_duration(reference: Reference, af: Array) -> Score:
     """Seconds of AF. Time in reference atrial flutter is left out."""
-    truth, test = (spans.subtract(spans.union(s), reference.atrial_flutter) for s in (reference.af, af))
-    both_s = spans.total_s(spans.intersect(truth, test))
-    return Score(both_s, spans.total_s(truth) - both_s, both_s, spans.total_s(test) - both_s)
+    return by_the_second(
+        *(spans.subtract(spans.union(s), reference.atrial_flutter) for s in (reference.af, af))
+    )
 
 
 def af_episode_counts(reference: Reference, af: Array) -> Score:

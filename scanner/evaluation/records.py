@@ -9,10 +9,12 @@ from scanner.analysis.pipeline import analyse
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.errors import ScannerError
-from scanner.evaluation import kinder_rules, st, waves
+from scanner.evaluation import atria, kinder_rules, st, waves
 from scanner.evaluation.assisted import assisted
 from scanner.evaluation.beats import LEARNING_S, BeatComparison, compare_beats
+from scanner.evaluation.diagnoses import diagnoses_of
 from scanner.evaluation.epicmp import EpisodeComparison, Episodes, compare_episodes
+from scanner.evaluation.lead_marks import read_lead_marks
 from scanner.evaluation.noise_stress import add_noise
 from scanner.evaluation.reference import ANNOTATOR, Reference, read_reference
 from scanner.evaluation.runs import RunComparison, compare_runs
@@ -22,7 +24,10 @@ from scanner.ingest.recording import Recording
 from scanner.measure.findings import Findings
 from scanner.models.runner import Models, shipped
 from scanner.rhythm.events import SILENCES
-from scanner.study.study import Study
+
+MARKED_LEAD = "ii"  # LUDB's marks of this lead are the reference
+# A Holter recorder has two leads. These are scanned where a resting ECG has them.
+LEADS_WITH_MARKS, LEADS_WITH_DIAGNOSES = ("ii", "v5"), ("ii", "v1")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +63,15 @@ class RecordResult:
     st_episodes: Score | None = None
     silences: Score | None = None  # pauses and asystoles; only `right` and `false` are counted
     limits: tuple[waves.WaveMarks, Beats] | None = None
+    rhythms: atria.RhythmComparison | None = None
+    p_waves: atria.PWaveComparison | None = None
+    diagnosis: atria.Diagnosis | None = None
+
+
+def has_reference(header: Path) -> bool:
+    """Whether anything beside a WFDB header says what is in its record."""
+    annotated = any(_has(header, annotator) for annotator in (ANNOTATOR, waves.ANNOTATOR, MARKED_LEAD))
+    return annotated or (header.is_file() and diagnoses_of(header) is not None)
 
 
 def annotated_records(folder: Path) -> list[Path]:
@@ -65,7 +79,7 @@ def annotated_records(folder: Path) -> list[Path]:
     if not folder.exists():
         raise ScannerError(f"{folder} does not exist.")
     headers = sorted(folder.glob("*.hea")) if folder.is_dir() else [folder.with_suffix(".hea")]
-    found = [path for path in headers if _has(path, ANNOTATOR) or _has(path, waves.ANNOTATOR)]
+    found = [path for path in headers if has_reference(path)]
     if found:
         return found
     inner = next(folder.glob(f"*/*.{ANNOTATOR}"), None)
@@ -76,13 +90,14 @@ def annotated_records(folder: Path) -> list[Path]:
 def evaluate_record(path: Path, trial: Trial) -> RecordResult:
     """Scan the record as `scanner scan` does. The reference reaches the scan only as the noise's scale."""
     recording = open_recording(path)
+    if not _has(path, ANNOTATOR) and not _has(path, waves.ANNOTATOR):
+        return _evaluate_strip(path, recording, trial)
     reference = read_reference(
         path, ANNOTATOR if _has(path, ANNOTATOR) else waves.ANNOTATOR, recording.duration_s
     )
     if trial.noise is not None:
         recording = add_noise(recording, reference, trial.noise, trial.snr_db)
-    with Study.from_analysis(recording, analyse(recording, models=trial.models)) as study:
-        findings = study.findings
+    findings = findings_of(recording, trial.models)
     result = RecordResult(path.stem)
     if _has(path, ANNOTATOR):
         result = compare(path.stem, reference, findings, trial)
@@ -97,6 +112,27 @@ def evaluate_record(path: Path, trial: Trial) -> RecordResult:
         )
     marks = (waves.read_wave_marks(path), findings.beats) if _has(path, waves.ANNOTATOR) else None
     return replace(result, limits=marks)
+
+
+def _evaluate_strip(path: Path, recording: Recording, trial: Trial) -> RecordResult:
+    """A short record with marks in each lead, or with a diagnosis."""
+    if trial.noise is not None:
+        raise ScannerError("The noise stress test needs reference beats (.atr).")
+    words, names = diagnoses_of(path), [lead.name.lower() for lead in recording.leads]
+    wanted = LEADS_WITH_MARKS if words is None else LEADS_WITH_DIAGNOSES
+    findings = findings_of(recording, trial.models, [names.index(n) for n in wanted if n in names] or None)
+    if words is not None:
+        return RecordResult(path.stem, diagnosis=atria.diagnose(words, findings))
+    return RecordResult(
+        path.stem, p_waves=atria.compare_p_waves(read_lead_marks(path, MARKED_LEAD), findings)
+    )
+
+
+def findings_of(recording: Recording, models: Models, leads: Sequence[int] | None = None) -> Findings:
+    """What a scan with these models finds, under the standard criteria."""
+    found = analyse(recording, leads, models=models)
+    names = [recording.leads[lead].name for lead in found.leads]
+    return Findings(found.beats, found.signal, lead_names=names, p_waves=found.p_waves, models=models)
 
 
 def compare(name: str, reference: Reference, findings: Findings, trial: Trial) -> RecordResult:
@@ -126,8 +162,11 @@ def compare(name: str, reference: Reference, findings: Findings, trial: Trial) -
     return replace(
         result,
         beats=beat_by_beat(beats),
+        rhythms=atria.compare_rhythms(reference, findings),
         v_runs=compare_runs(reference, beats.times, beats.labels, "V", findings.vf, unreadable),
-        s_runs=compare_runs(reference, beats.times, beats.labels, "S", findings.af, unreadable),
+        s_runs=compare_runs(
+            reference, beats.times, beats.labels, "S", spans.union(findings.af, findings.flutter), unreadable
+        ),
         assisted={count: beat_by_beat(after) for count, after in edited.items()},
         silences=kinder_rules.silence_counts(reference, kinder_rules.spans_of(events.of_kind(*SILENCES))),
     )

@@ -30,6 +30,7 @@ class Reference:
     vt: Array = field(default_factory=spans.empty)
     af: Array = field(default_factory=spans.empty)
     atrial_flutter: Array = field(default_factory=spans.empty)
+    av_block: Array = field(default_factory=spans.empty)  # of second or third degree
     asystole: Array = field(default_factory=spans.empty)
     noise: Array = field(default_factory=spans.empty)  # no rhythm could be read
     unreadable: Array = field(default_factory=spans.empty)  # no lead could be read
@@ -82,6 +83,7 @@ def read_reference(record: str | Path, annotator: str = ANNOTATOR, duration_s: f
         vt=rhythm("(VT"),
         af=spans.subtract(rhythm("(AFIB", "(AF"), vf),
         atrial_flutter=rhythm("(AFL"),
+        av_block=rhythm("(BII", "(BIII", "(B3"),
         asystole=rhythm("(ASYS"),
         noise=rhythm("(NOISE"),
         unreadable=while_set(symbols == "~", shut),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+from scanner.evaluation.atria_markdown import diagnosis_table, false_block_table, pr_table
 from scanner.evaluation.epicmp import EpisodeComparison
 from scanner.evaluation.markdown import table
 from scanner.evaluation.records import RecordResult
@@ -30,6 +31,9 @@ _S_RUNS: Columns = {
 _AF: Columns = {"Seconds": lambda r: r.af_seconds, "Episodes": lambda r: r.af_episodes}
 _VF: Columns = {"Episodes": lambda r: r.vf_episodes, "Seconds": lambda r: r.vf_seconds}
 _ST: Columns = {"Episodes": lambda r: r.st_episodes}
+_FAST_ATRIA: Columns = {"Seconds": lambda r: r.rhythms.af_or_flutter if r.rhythms else None}
+_BLOCK: Columns = {"Seconds": lambda r: r.rhythms.block if r.rhythms else None}
+_P_WAVES: Columns = {"P waves": lambda r: r.p_waves.waves if r.p_waves else None}
 
 _LEGEND = (
     "Counts are those in the reference, then missed (FN) and false (FP). Se and +P are in percent. "
@@ -61,6 +65,12 @@ def sections(results: Sequence[RecordResult]) -> dict[str, str]:
         "Kinder rule for VF (reference VT left out; episodes of 5 s or more)": _scores(_VF, results),
         "Kinder rule for ST (any overlap; episodes of 1 min and 150 µV or more)": _scores(_ST, results),
         "Wave limits": limits_table(marked) if marked else "",  # programs may look for this heading
+        "AF or flutter in the rhythm track, from the start": _scores(_FAST_ATRIA, results),
+        "Second- and third-degree AV block, from the start": _scores(_BLOCK, results),
+        "False AV block": false_block_table({r.name: r.rhythms for r in results if r.rhythms}),
+        "P waves": _scores(_P_WAVES, results),
+        "PR interval": pr_table([r.p_waves for r in results if r.p_waves]),
+        "Diagnoses": diagnosis_table([r.diagnosis for r in results if r.diagnosis]),
         "Pauses, asystole and unreadable time": _alarms(results),
         "With a simulated operator (gross; decisions in each record)": _assisted(unpaced),
     }

@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from scanner.core import spans
+from scanner.core.types import Array
+
 
 @dataclass(frozen=True)
 class Score:
@@ -34,6 +37,17 @@ class Score:
     def pp(self) -> float:
         """Positive predictivity in percent; NaN where none was reported."""
         return _percent(self.right, self.false)
+
+    @property
+    def f1(self) -> float:
+        """The harmonic mean of the two, in percent."""
+        return _percent(self.found + self.right, self.missed + self.false)
+
+
+def by_the_second(truth: Array, test: Array) -> Score:
+    """The seconds that two span sets share, and those that each has alone."""
+    both_s = spans.total_s(spans.intersect(truth, test))
+    return Score(both_s, spans.total_s(truth) - both_s, both_s, spans.total_s(test) - both_s)
 
 
 def gross(scores: Iterable[Score]) -> Score:

@@ -9,32 +9,40 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.p_waves import PWaves
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Array
 from scanner.measure.st import StResult, analyse_st
-from scanner.rhythm import rate
+from scanner.models.runner import Models, shipped
+from scanner.rhythm import fates, rate
+from scanner.rhythm.af_episodes import AfEvidence, af_and_flutter
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.episodes import AfEvidence, Usable, join_af, usable_time
+from scanner.rhythm.episodes import Usable, usable_time
 from scanner.rhythm.event_rows import END, START, make_rows
 from scanner.rhythm.event_table import EventTable
-from scanner.rhythm.events import LONG_INTERVALS, RATE_EXTREMES, S_RUNS, V_KINDS, V_RUNS, kin_of
+from scanner.rhythm.events import BLOCKS, LONG_INTERVALS, RATE_EXTREMES, S_RUNS, V_KINDS, V_RUNS, kin_of
 from scanner.rhythm.rules import ALL_TIME, Ledger, Rules
 from scanner.rhythm.timing import Setting, Timing, reach
+from scanner.rhythm.track import Track
 from scanner.rhythm.verdicts import SLACK_S, Review, Verdict
 
 # No lowest or highest rate is taken from under a rejected event of these kinds.
 _DISCOUNTED_KINDS = (*LONG_INTERVALS, *V_RUNS, *S_RUNS, "bradycardia", "tachycardia", *RATE_EXTREMES)
+# Rhythms that hold wherever these events do. Slow S runs are ectopic, but no tachycardia.
+_RHYTHM_EVENTS = {"asystole": ("asystole",), "ventricular": V_RUNS, "svt": ("svt",), "unknown": ("pac_run",)}
 
 
 class Findings:
     """The events of a set of labelled beats, under some criteria and the operator's review.
 
     It never changes: `updated` gives a new one. `events` is the table and `rejected` holds what the operator
-    took out of it. `af`, `vf`, `unreadable`, `blocked` (unreadable or VF) and `readable` are span sets.
+    took out of it. `vf`, `unreadable`, `blocked` (unreadable or VF) and `readable` are span sets, and so are
+    `af` and `flutter`, the readable time in their events. `beats` are those given, with their PR intervals.
     """
 
     st: StResult
     af: Array
+    flutter: Array
     _ledger: Ledger
 
     def __init__(
@@ -44,7 +52,11 @@ class Findings:
         criteria: Criteria | None = None,
         review: Review | None = None,
         lead_names: Sequence[str] = ("ECG",),
+        p_waves: PWaves | None = None,
+        models: Models = shipped,
     ) -> None:
+        """Without `p_waves` the atria were never read, so block, flutter and PR are not measured."""
+        self.found_p_waves, self._models = p_waves, models
         self.signal = signal
         self.lead_names = tuple(lead_names)
         self._compute(beats, criteria or Criteria(), review or Review(), None, np.array([ALL_TIME]))
@@ -56,9 +68,12 @@ class Findings:
         None means all of them. Changes to the criteria and the review are noticed here.
         """
         if changed is None or criteria != self.criteria:
-            return Findings(beats, self.signal, criteria, review, self.lead_names)
+            return Findings(
+                beats, self.signal, criteria, review, self.lead_names, self.found_p_waves, self._models
+            )
         new = copy.copy(self)
-        new.__dict__.pop("timing", None)
+        for worked_out in ("timing", "rhythms", "p_waves"):
+            new.__dict__.pop(worked_out, None)
         new._compute(beats, criteria, review, self, _padded(changed, 1e-3))
         return new
 
@@ -79,7 +94,7 @@ class Findings:
             self._find_st(old, changed)
         if old is None or reviewed or self.st.episodes != old.st.episodes:
             self._put_st_events(ledger)
-        self._find_af(old, changed, reviewed)
+        af, flutter = self._find_af(old, changed, reviewed)
         if old:
             judged = (
                 [(v.start, v.end) for v in set(review.verdicts) ^ set(old.review.verdicts)]
@@ -88,10 +103,21 @@ class Findings:
             )
             if reviewed and review.verdicts != old.review.verdicts and not judged:
                 judged = [ALL_TIME]  # the same verdicts in another order
-            changed = spans.union(changed, _difference(old.af, self.af), _padded(judged, 2 * SLACK_S))
+            atrial = _difference(old.setting.af, af), _difference(old.setting.flutter, flutter)
+            changed = spans.union(changed, *atrial, _padded(judged, 2 * SLACK_S))
 
-        self.setting = Setting(criteria, self.blocked, self.readable, self.af, self._discounted, self._struck)
+        self.setting: Setting = Setting(
+            criteria,
+            self.blocked,
+            self.readable,
+            af,
+            self._discounted,
+            self._struck,
+            flutter,
+            self.found_p_waves,
+        )
         self._rules: Rules = (old._rules if old else Rules()).rerun(beats, self.setting, changed, ledger)
+        self.beats = beats.replace(pr_intervals=self._rules.pr_s)
         self.events = EventTable(ledger.kept, criteria, self.lead_names)
         self.rejected = EventTable(ledger.rejected, criteria, self.lead_names)
 
@@ -128,15 +154,68 @@ class Findings:
         ledger.put("st_elevation", rows[peak_uv > 0])
         ledger.put("st_depression", rows[peak_uv <= 0])
 
-    def _find_af(self, old: "Findings | None", changed: Array, reviewed: bool) -> None:
+    def _find_af(self, old: "Findings | None", changed: Array, reviewed: bool) -> tuple[Array, Array]:
+        """Returns the span sets of AF or flutter, and of flutter, however brief."""
         evidence = old._af_evidence if old else AfEvidence()
-        self._af_evidence: AfEvidence = evidence.updated(self.beats, self.blocked, self.criteria, changed)
+        self._af_evidence: AfEvidence = evidence.updated(self.beats, self.blocked, changed, self._models)
         if old is None or reviewed or self._af_evidence.found is not old._af_evidence.found:
-            self._af_episodes = join_af(self._af_evidence.found, self._usable, self.review, self.criteria)
-            self._af_pieces = spans.subtract(self._af_episodes, self.blocked)
-        beats, rate_bpm = rate.mean_rates(self.beats.times, self._af_episodes, self._af_pieces)
-        rejected = self._ledger.put("af", _duration_rows(self._af_episodes, beats=beats, rate_bpm=rate_bpm))
-        self.af = spans.subtract(self._af_pieces, rejected[:, [START, END]])
+            self._atrial = af_and_flutter(
+                self._af_evidence, self.beats, self._usable, self.review, self.criteria
+            )
+        held, in_events = {}, {}
+        for kind, episodes in self._atrial.items():
+            pieces = spans.subtract(episodes.lasting, self.blocked)
+            beats, rate_bpm = rate.mean_rates(self.beats.times, episodes.lasting, pieces)
+            rows = _duration_rows(
+                episodes.lasting,
+                beats=beats,
+                rate_bpm=rate_bpm,
+                detail=episodes.atrial_bpm,
+                context=episodes.context,
+            )
+            rejected = self._ledger.put(kind, rows)[:, [START, END]]
+            held[kind], in_events[kind] = (spans.subtract(s, rejected) for s in (episodes.readable, pieces))
+        self.af, self.flutter = in_events.values()
+        return spans.union(*held.values()), held["flutter"]
+
+    @property
+    def atria_read(self) -> bool:
+        """Whether the pass looked for P waves and flutter waves. That of format 1 did not."""
+        return self.found_p_waves is not None
+
+    @cached_property
+    def rhythms(self) -> Track:
+        """The rhythm of every moment. It is put together from what the rules keep up to date."""
+
+        def time_of(table: EventTable, *kinds: str) -> Array:
+            return spans.union(table.of_kind(*kinds).rows()[:, [START, END]])
+
+        trails = self._rules.trails
+        layers = {kind: trails[kind] for kind in ("sinus", "paced")}
+        for kind, event in (*zip(BLOCKS, BLOCKS, strict=True), ("junctional", "junctional_rhythm")):
+            layers[kind] = spans.subtract(trails[kind], time_of(self.rejected, event))
+        for kind, events in _RHYTHM_EVENTS.items():
+            layers[kind] = time_of(self.events, *events)
+        layers |= {"af": self.setting.af, "flutter": self.setting.flutter}
+        return Track.of(layers | {"vf": self.vf, "unreadable": self.unreadable}, self.duration_s)
+
+    @cached_property
+    def p_waves(self) -> fates.JudgedPWaves:
+        """All P waves outside AF, flutter, VF and unreadable time. For a few, see `p_waves_between`."""
+        return self.p_waves_between(*ALL_TIME)
+
+    def p_waves_between(self, start_s: float, end_s: float) -> fates.JudgedPWaves:
+        """The P waves that peak in a stretch. Those of a rejected event do not count as blocked."""
+        rows = self._rules.p_waves.between(start_s, end_s)
+        kept = rows.start + np.flatnonzero(self._rules.fates[rows] != fates.IGNORED)
+        found, fate = self._rules.p_waves.take(kept), self._rules.fates[kept]
+        denied = self.rejected.of_kind(*BLOCKS, "blocked_pac").rows(start_s, end_s)[:, [START, END]]
+        return fates.JudgedPWaves(
+            **found.columns(),
+            conducted=fate == fates.CONDUCTED,
+            blocked=(fate >= fates.BLOCKED_PAC) & ~spans.contains(_padded(denied, 1e-6), found.times),
+            beats=np.where(fate == fates.CONDUCTED, self.beats.times.searchsorted(found.times), -1),
+        )
 
     @property
     def duration_s(self) -> float:

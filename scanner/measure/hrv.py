@@ -76,6 +76,9 @@ def sinus_shortfall(findings: Findings, normal: Array) -> Missing | None:
     af_share = spans.total_s(findings.af) / max(spans.total_s(findings.readable), 1e-9)
     if af_share > MAX_AF_SHARE or (too_short and af_share > 0.5):
         return Missing("atrial fibrillation")
+    main = next((kind for kind in findings.rhythms.seconds() if kind != "unreadable"), "sinus")
+    if too_short and findings.atria_read and main not in ("sinus", "paced"):
+        return Missing("no sinus rhythm could be seen" if main == "unknown" else "too little sinus rhythm")
     if np.count_nonzero(normal) < MIN_NN_SHARE * outside_af:
         paced = 4 * np.count_nonzero(timing.labelled("P")) > outside_af
         return Missing("paced rhythm" if paced else "too few normal beats in a row")

@@ -13,7 +13,7 @@ from scanner.rhythm.timing import Timing, shifted
 
 INTERVAL_KINDS = {
     "RR": "All RR intervals",
-    "NN": "Normal to normal, outside AF",
+    "NN": "Normal to normal, in sinus rhythm",
     "V": "Coupling of V beats",
     "S": "Coupling of S beats",
 }
@@ -46,10 +46,24 @@ def counted_intervals(findings: Findings, timing: Timing) -> Array:
     return timing.joined & ~timing.crossing(_rejected_spans(findings, LONG_INTERVALS))
 
 
+def in_sinus(findings: Findings, timing: Timing) -> Array:
+    """(beats,) bool: those whose interval lies in sinus rhythm. Where the atria were not read, outside AF."""
+    if not findings.atria_read:
+        return ~timing.in_af
+    return ~timing.crossing(
+        spans.subtract(np.array([[0.0, findings.duration_s]]), findings.rhythms.time_in("sinus"))
+    )
+
+
 def nn_intervals(findings: Findings, timing: Timing) -> Array:
-    """(beats,) bool: those that end an NN interval: one that counts, between two N beats outside AF."""
-    sinus = timing.labelled("N") & ~timing.in_af
-    return sinus & shifted(sinus, 1) & counted_intervals(findings, timing)
+    """(beats,) bool: those that end an NN interval: one that counts, between two N beats in sinus rhythm.
+
+    An interval that a blocked PAC lengthens is none.
+    """
+    normal = timing.labelled("N") & ~timing.in_af
+    blocked_pacs = findings.events.of_kind("blocked_pac").rows()[:, [START, END]] + (0, 1e-6)
+    sinus = in_sinus(findings, timing) & ~timing.crossing(blocked_pacs)
+    return sinus & normal & shifted(normal, 1) & counted_intervals(findings, timing)
 
 
 def intervals(findings: Findings, kind: str = "RR", timing: Timing | None = None) -> tuple[Array, Array]:

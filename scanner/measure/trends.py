@@ -9,7 +9,7 @@ from scanner.core.types import Array
 from scanner.measure.findings import Findings
 from scanner.measure.intervals import counted, counted_intervals
 from scanner.rhythm.event_rows import BEATS, END, SEVERITY, START
-from scanner.rhythm.events import S_RUNS, SILENCES, V_RUNS, V_SINGLES
+from scanner.rhythm.events import BLOCKS, S_RUNS, SILENCES, V_RUNS, V_SINGLES
 from scanner.rhythm.timing import Timing
 
 # How bins combine, where it is not by their sum.
@@ -36,6 +36,10 @@ class Trends:
     recorded_s: Array
     unreadable_s: Array
     af_s: Array
+    flutter_s: Array
+    av_block_s: Array  # of second or third degree
+    pr_beats: Array  # normal beats that have a PR
+    pr_total_s: Array
     beats: Array
     paced_beats: Array
     intervals: Array
@@ -85,6 +89,15 @@ class Trends:
         return _share(self.af_s, self.analysable_s).clip(0, 1)
 
     @property
+    def flutter_share(self) -> Array:
+        return _share(self.flutter_s, self.analysable_s).clip(0, 1)
+
+    @property
+    def pr_ms(self) -> Array:
+        """The mean PR of normal beats; NaN with none."""
+        return 1e3 * _share(self.pr_total_s, self.pr_beats)
+
+    @property
     def noise_share(self) -> Array:
         """The unreadable part of each bin, from 0 to 1."""
         return _share(self.unreadable_s, self.recorded_s).clip(0, 1)
@@ -118,12 +131,18 @@ def binned(findings: Findings, edges: Array) -> Trends:
     beating = counted_intervals(findings, timing) & timing.beating
     pauses = findings.events.of_kind(*SILENCES).rows(bounds[0], bounds[-1])
     pause_rows = pauses[:, START].searchsorted(bounds)
+    blocks = findings.events.of_kind(*BLOCKS).rows(bounds[0], bounds[-1])
+    with_pr = timing.labelled("N") & ~np.isnan(timing.beats.pr_intervals)
     return Trends(
         starts=edges[:-1],
         ends=edges[1:],
         recorded_s=np.diff(edges),
         unreadable_s=np.diff(spans.seconds_before(findings.unreadable, edges)),
         af_s=np.diff(spans.seconds_before(findings.af, edges)),
+        flutter_s=np.diff(spans.seconds_before(findings.flutter, edges)),
+        av_block_s=np.diff(spans.seconds_before(spans.union(blocks[:, [START, END]]), edges)),
+        pr_beats=_count(with_pr, rows),
+        pr_total_s=_reduce(np.add, np.where(with_pr, timing.beats.pr_intervals, 0), rows, 0.0),
         beats=_count(timing.readable, rows),
         paced_beats=_count(timing.labelled("P"), rows),
         intervals=_count(beating, rows),

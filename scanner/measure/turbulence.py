@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from scanner.measure.findings import Findings
 from scanner.measure.hrv import NN_RANGE_S
-from scanner.measure.intervals import counted
+from scanner.measure.intervals import counted, in_sinus
 from scanner.measure.missing import NO_BEATS, Missing
 
 BEFORE, AFTER = 5, 15  # the normal intervals needed before the coupling interval and after the pause
@@ -40,10 +40,13 @@ def measure_turbulence(findings: Findings) -> Turbulence | Missing:
     pvcs = np.flatnonzero(counted(findings, timing, "V"))
     if not len(pvcs):
         return Missing("no PVCs")
-    if timing.in_af[pvcs].all():
-        return Missing("atrial fibrillation")
+    sinus = in_sinus(findings, timing)
+    if not sinus[pvcs].any():
+        return Missing(
+            "atrial fibrillation" if timing.within(findings.af)[pvcs].all() else "no PVCs in sinus rhythm"
+        )
     pvcs = pvcs[(pvcs > BEFORE) & (pvcs + AFTER + 1 < len(timing.times))]
-    others = np.cumsum(np.concatenate([[False], ~timing.labelled("N") | timing.in_af]))
+    others = np.cumsum(np.concatenate([[False], ~timing.labelled("N") | ~sinus]))
     pvcs = pvcs[others[pvcs + AFTER + 2] - others[pvcs - BEFORE - 1] == 1]
 
     rr_ms = 1e3 * timing.rr_s[pvcs[:, None] + np.arange(-BEFORE, AFTER + 2)]
@@ -53,9 +56,9 @@ def measure_turbulence(findings: Findings) -> Turbulence | Missing:
         coupling <= usual * MAX_COUPLING_RATIO,
         pause >= usual * MIN_PAUSE_RATIO,
     ]
-    for sinus in (before, after):
-        checks.append((sinus >= 1e3 * NN_RANGE_S[0]) & (sinus <= 1e3 * NN_RANGE_S[1]))
-        checks += [np.abs(sinus - usual) <= MAX_DEVIATION * usual, np.abs(np.diff(sinus)) <= MAX_STEP_MS]
+    for nn in (before, after):
+        checks.append((nn >= 1e3 * NN_RANGE_S[0]) & (nn <= 1e3 * NN_RANGE_S[1]))
+        checks += [np.abs(nn - usual) <= MAX_DEVIATION * usual, np.abs(np.diff(nn)) <= MAX_STEP_MS]
     fit = np.hstack(checks).all(axis=1)
     if fit.sum() < MIN_PVCS:
         return Missing(f"under {MIN_PVCS} single PVCs amid steady normal rhythm")

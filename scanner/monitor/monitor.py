@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from scanner.analysis.piece import SEAM_S
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.errors import ScannerError
@@ -163,6 +164,9 @@ class Monitor:
             self.writer.append(
                 stream.read(saved, stream.length, every_lead),
                 beats,
+                p_waves=analysis.p_waves.take(
+                    analysis.p_waves.between(self._unsaved_from_s - SEAM_S, np.inf)
+                ),
                 from_s=self._unsaved_from_s,
                 signal=analysis.signal,
                 diary=None if diary is self._saved_diary else sorted(diary, key=lambda entry: entry.time_s),

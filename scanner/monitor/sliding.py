@@ -8,9 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from scanner.analysis.piece import SEAM_S
 from scanner.analysis.pipeline import analyse
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.p_waves import PWaves
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Array
 from scanner.ingest.recording import ArraySamples, Recording
@@ -26,15 +28,15 @@ LEARNED_S = 40  # the most that is kept of them
 OWN_RHYTHM_SHARE = 0.45  # of normal or paced beats; bigeminy has a half
 _GRID_S = 2  # windows start on it, and so keep the grids of the pass in one place
 _APART_S = 2  # of no signal, between the learned stretch and the window
-_TIMES = ("times", "isoelectrics", "onsets", "offsets", "st_points", "t_ends")
 
 
 class SlidingPass:
-    """`beats` holds the last HISTORY_S and `signal` the whole stream, in seconds from its start."""
+    """`beats` and `p_waves` hold the last HISTORY_S and `signal` the whole stream. Time 0 is its start."""
 
     def __init__(self, recording: Recording, leads: tuple[int, ...]) -> None:
         self.leads = leads
         self.beats = Beats.at([])
+        self.p_waves = PWaves()
         self.signal = SignalState(0.0, lead_noise=tuple(spans.empty() for _ in leads))
         self.seam_s = 0.0  # the last pass changed nothing before this
         self.learned_s = np.inf  # just after the last beat of the learning period
@@ -61,7 +63,8 @@ class SlidingPass:
         new = found.beats.take(found.beats.between(self.seam_s - origin_s, np.inf))
         kept = self.beats.between(end_s - HISTORY_S, self.seam_s)
         self._beats_gone += kept.start
-        self.beats = Beats.join([self.beats.take(kept), self._families.grouped(_moved(new, origin_s))])
+        self.beats = Beats.join([self.beats.take(kept), self._families.grouped(new.moved(origin_s))])
+        self._splice_p_waves((found.p_waves or PWaves()).moved(origin_s), end_s)
         self._splice_signal(found.signal, origin_s, end_s)
         if self.beats_seen >= LEARNING_BEATS and self.learned_s == np.inf:
             self.learned_s = float(self.beats.times[max(LEARNING_BEATS - 1 - self._beats_gone, 0)]) + 0.1
@@ -75,6 +78,12 @@ class SlidingPass:
             margin_s = min((after_s - before_s) / 2, 0.5)
             wanted_s = min(max(wanted_s, before_s + margin_s), after_s - margin_s)
         return max(wanted_s, self.seam_s)
+
+    def _splice_p_waves(self, found: PWaves, end_s: float) -> None:
+        """A wave at the seam may lie on either side of it in the two passes, and is kept once."""
+        kept = self.p_waves.take(self.p_waves.between(end_s - HISTORY_S, self.seam_s))
+        from_s = max(self.seam_s - SEAM_S, kept.times.max(initial=-np.inf) + 1.5 * SEAM_S, 0.0)
+        self.p_waves = PWaves.join([kept, found.take(found.between(from_s, np.inf))])
 
     def _splice_signal(self, found: SignalState, origin_s: float, end_s: float) -> None:
         def spliced(old: Array, new: Array) -> Array:
@@ -120,10 +129,9 @@ class SlidingPass:
             spans.union((stretches - origin_s).clip(0, duration_s))
             for stretches in (self.signal.gaps, self.signal.noise, self.signal.vf)
         )
-        beats = _moved(self.beats.take(self.beats.between(origin_s, until_s)), -origin_s)
+        beats = self.beats.take(self.beats.between(origin_s, until_s)).moved(-origin_s)
         names = [lead.name for lead in self._frame.leads]
-        return Findings(beats, SignalState(duration_s, gaps, noise, vf), criteria, None, names), origin_s
-
-
-def _moved(beats: Beats, by_s: float) -> Beats:
-    return beats.replace(**{name: getattr(beats, name) + by_s for name in _TIMES})
+        p_waves = self.p_waves.take(self.p_waves.between(origin_s, until_s)).moved(-origin_s)
+        return Findings(
+            beats, SignalState(duration_s, gaps, noise, vf), criteria, None, names, p_waves
+        ), origin_s

@@ -1,4 +1,4 @@
-"""Atrial fibrillation, from irregular intervals and the absence of P waves."""
+"""Atrial fibrillation and flutter, from the waveform, the intervals and the absence of P waves."""
 
 import numpy as np
 
@@ -26,32 +26,58 @@ _SURE = 1.0
 _HOLD = -1.5
 _BREAK_S = 10.0
 
+_WAVES_S = np.array([[-3.0, 3.0], [-10.0, 10.0]])
+_REST_WEIGHT = 0.5  # of the intervals and the P evidence, beside the waveform
+_FLUTTER_DOUBT = 0.5
+_LEAST_BEATS = 3
+
+AF, FLUTTER = 1, 2
 AF_REACH_S = af_intervals.REACH_S + float(_SIDES_S.max())
 
 
 def af_evidence(beats: Beats, unreadable: Array, models: Models = shipped) -> Array:
-    """(beats,) bool: whether the rhythm around each beat is AF. `unreadable` is a span set in seconds.
+    """(beats,) int8: AF, FLUTTER or 0, for the rhythm around each beat.
 
-    Only beats within `AF_REACH_S` count.
-
-    A steady rhythm, or one with plain P waves, is never AF, so the networks are asked only about the rest.
+    `unreadable` is a span set in seconds. Only beats within `AF_REACH_S` count.
     """
-    flags = np.zeros(len(beats), bool)
-    if len(beats) < af_intervals.PATTERN_BEATS * 2:
-        return flags
+    if len(beats) < _LEAST_BEATS:
+        return np.zeros(len(beats), np.int8)
     p_logits, unevenness = _atria(beats)
-    possible = (p_logits > _P_PLAIN) & (unevenness >= _LEAST_UNEVENNESS)
-    at_most = _flags(beats.times, np.where(possible, np.float32(_CERTAIN), np.float32(-_CERTAIN)))
+    waves, flutter = _waveform(beats)
+    irregular = (p_logits > _P_PLAIN) & (unevenness >= _LEAST_UNEVENNESS)
+
+    def flags(from_intervals: Array) -> Array:
+        rest = np.where(irregular, from_intervals + p_logits, -_CERTAIN)
+        # Flutter may be as steady as a clock, and its waves keep their distance from the QRS as P waves do.
+        mixed = waves + np.where(
+            flutter,
+            np.maximum(_REST_WEIGHT * rest.clip(max=_CERTAIN), -_FLUTTER_DOUBT),
+            _REST_WEIGHT * rest.clip(-_CERTAIN, _CERTAIN),
+        )
+        return _flags(beats.times, np.where(np.isnan(waves), rest, mixed)) | (mixed > _CERTAIN)
+
+    # The networks are asked only where their word could make a difference.
+    at_most = flags(np.full(len(beats), np.inf, np.float32))
     stretches = beats.times[spans.runs(at_most) - [0, 1]] + [-AF_REACH_S, AF_REACH_S]
-    limits = beats.times.searchsorted(spans.union(stretches))
-    if not len(limits):
-        return flags
-    rows = np.concatenate([np.arange(first, stop) for first, stop in limits])
-    times = beats.times[rows]
+    rows = np.flatnonzero(spans.contains(spans.union(stretches), beats.times))
+    logits = np.zeros(len(beats), np.float32)
     if len(rows) >= af_intervals.PATTERN_BEATS * 2:
-        logits = interval_logits(times, beats.labels[rows], unreadable, models)
-        flags[rows] = _flags(times, np.where(possible[rows], logits + p_logits[rows], -_CERTAIN))
-    return flags & at_most
+        logits[rows] = interval_logits(beats.times[rows], beats.labels[rows], unreadable, models)
+    found = flags(logits) & at_most if len(rows) else at_most
+    return found * np.where(flutter, np.int8(FLUTTER), np.int8(AF))
+
+
+def _waveform(beats: Beats) -> tuple[Array, Array]:
+    """Around each beat, the logit of AF or flutter, NaN where none was read; and whether flutter is likelier.
+
+    The network has seen too little pacing to be believed there.
+    """
+    read = ~np.isnan(beats.af_logit)
+    values = np.array(
+        [np.where(beats.labels == "P", -1, beats.af_logit), beats.flutter_logit, read], np.float32
+    )
+    means = stretch_means(beats.times, np.nan_to_num(values).clip(-6, 6), read, _WAVES_S, 1)
+    return np.where(means[0, 2] > 0, means[0, 0], np.nan), means[1, 1] > 0
 
 
 def _atria(beats: Beats) -> tuple[Array, Array]:
@@ -76,11 +102,8 @@ def _flags(times: Array, logits: Array) -> Array:
     return opens | ((logits > _HOLD) & (np.minimum(before, after) > _SURE))
 
 
-def af_episodes(times: Array, evidence: Array, unreadable: Array, min_s: float) -> Array:
-    """The span set of AF: runs of beats with evidence that last `min_s`, less the span set `unreadable`.
-
-    `times` in seconds and `evidence` are (beats,).
-    """
-    rows = spans.runs(evidence)
-    found = spans.union(np.column_stack([times[rows[:, 0]], times[rows[:, 1] - 1] + 0.01]), bridge_s=_BREAK_S)
-    return spans.subtract(found[found[:, 1] - found[:, 0] >= min_s], unreadable)
+def flagged_spans(times: Array, flags: Array, unreadable: Array) -> Array:
+    """The span set of the runs of beats with `flags`, less the span set `unreadable`. Both are (beats,)."""
+    rows = spans.runs(flags)
+    found = np.column_stack([times[rows[:, 0]], times[rows[:, 1] - 1] + 0.01])
+    return spans.subtract(spans.union(found, bridge_s=_BREAK_S), unreadable)

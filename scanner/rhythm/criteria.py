@@ -45,7 +45,15 @@ class Criteria:
     widening_ratio: float = _limit(1.4, "QRS", "QRS widening, at least", "× first width", 1.1, 2.5, 0.1)
     widening_beats: int = _limit(8, "QRS", "QRS widening lasts at least", "beats", 3, 200, 1)
 
-    af_min_s: float = _limit(30.0, "AF", "AF, at least", "s", 10, 600, 5)
+    af_min_s: float = _limit(30.0, "Atria", "AF, at least", "s", 10, 600, 5)
+    flutter_min_s: float = _limit(30.0, "Atria", "Flutter, at least", "s", 5, 600, 5)
+    junctional_beats: int = _limit(5, "Atria", "Junctional rhythm, at least", "beats", 3, 100, 1)
+    blocked_pac_pct: int = _limit(20, "Atria", "Blocked PAC, early by at least", "%", 10, 30, 5)
+
+    block_1_pr_ms: int = _limit(200, "AV block", "First degree, PR over", "ms", 160, 400, 10)
+    block_1_min_s: float = _limit(30.0, "AV block", "First degree lasts at least", "s", 5, 600, 5)
+    block_2_waves: int = _limit(1, "AV block", "Second degree, at least", "blocked P", 1, 20, 1)
+    block_3_min_s: float = _limit(3.0, "AV block", "Third degree lasts at least", "s", 2, 60, 1)
 
     st_threshold_uv: float = _limit(100.0, "ST", "ST deviation, at least", "µV", 50, 500, 25)
     st_min_s: float = _limit(60.0, "ST", "ST episode, at least", "s", 20, 600, 10)
@@ -114,6 +122,7 @@ PRESETS = {
         pause_s=1.7,
         asystole_s=3,
         af_min_s=15,
+        flutter_min_s=15,
     ),
     "Athlete": replace(_STANDARD, bradycardia_bpm=35, tachycardia_bpm=160, pause_s=3, missed_ratio=1.8),
     "Known AF": replace(_STANDARD, bradycardia_bpm=40, tachycardia_bpm=130, pause_s=3, asystole_s=5),

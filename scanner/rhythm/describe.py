@@ -4,28 +4,28 @@ import math
 from collections.abc import Sequence
 
 from scanner.core.clock import format_duration
+from scanner.rhythm import event_rows
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.event_rows import (
-    AS_AF_ENDS,
-    CONFIRMED,
-    IN_AF,
-    IN_S_RUN,
-    IN_V_RUN,
-    PACED,
-    QT_ASSUMED,
-    REJECTED,
-)
 from scanner.rhythm.events import KIND_NAMES, Event
+from scanner.rhythm.fates import BLOCK_TYPES
 
 _SHORT_NAMES = {"vt": "VT", "svt": "SVT", "af": "AF"}
-_VERDICTS = {CONFIRMED: "confirmed", REJECTED: "rejected"}
+_VERDICTS = {event_rows.CONFIRMED: "confirmed", event_rows.REJECTED: "rejected"}
 _DURING = {
-    IN_AF: "in AF",
-    AS_AF_ENDS: "as AF ends",
-    IN_V_RUN: "in a ventricular run",
-    IN_S_RUN: "in a supraventricular run",
-    PACED: "paced",
+    event_rows.IN_AF: "in AF",
+    event_rows.IN_FLUTTER: "in flutter",
+    event_rows.IN_V_RUN: "in a ventricular run",
+    event_rows.IN_S_RUN: "in a supraventricular run",
+    event_rows.PACED: "paced",
+    event_rows.SINUS_ARREST: "sinus arrest",
+    event_rows.AV_BLOCK: "in AV block",
+    event_rows.AFTER_AF: "after AF ends",
+    event_rows.AFTER_FLUTTER: "after flutter ends",
+    event_rows.AFTER_SVT: "after SVT ends",
+    event_rows.AFTER_ECTOPIC: "after an ectopic beat",
+    event_rows.AFTER_BLOCKED_PAC: "after a blocked PAC",
 }
+_WITH_ATRIAL_RATE = ("av_block_3", "av_block_2", "flutter", "af")
 _LONG_RUN_S = 10.0  # from here a run's duration says more than its count of beats
 
 
@@ -36,8 +36,15 @@ def make_event(kind: str, row: Sequence[float], criteria: Criteria, lead_names: 
     if kind == "vt" and criteria.sustained(end - start):
         name = "Sustained VT"
     facts = _facts(kind, end - start, severity, int(beats), rate_bpm, detail, lead)
-    if context == QT_ASSUMED:
+    if context == event_rows.QT_ASSUMED:
         facts[-1] += " (assumed)"
+    subtype = BLOCK_TYPES.get(int(context) - event_rows.BLOCK_TYPE, "")
+    if kind == "flutter" and not math.isnan(detail + rate_bpm):
+        subtype = (
+            "variable" if context == event_rows.VARIABLE_CONDUCTION else f"{max(detail / rate_bpm, 1):.0f}:1"
+        )
+    if subtype:
+        facts.insert(0, f"{subtype} conduction" if kind == "flutter" else subtype)
     during = _DURING.get(int(context), "")
     return Event(
         kind,
@@ -50,6 +57,8 @@ def make_event(kind: str, row: Sequence[float], criteria: Criteria, lead_names: 
         int(beats),
         None if math.isnan(rate_bpm) else rate_bpm,
         during,
+        subtype,
+        detail if kind in _WITH_ATRIAL_RATE and not math.isnan(detail) else None,
     )
 
 
@@ -89,6 +98,17 @@ def _facts(
             return [lasting, f"up to {rate}"]
         case "af":
             return [lasting] + [f"mean {rate}"] * (not math.isnan(rate_bpm))
+        case "av_block_3" | "flutter":
+            chambers = (("atria", detail), ("ventricles", rate_bpm))
+            return [lasting] + [f"{name} {bpm:.0f}/min" for name, bpm in chambers if not math.isnan(bpm)]
+        case "av_block_2":
+            return [f"{beats:,} P wave{'s' * (beats > 1)} blocked"] + [lasting] * (duration_s >= _LONG_RUN_S)
+        case "av_block_1":
+            return [f"PR {severity:.0f} ms", lasting]
+        case "junctional_rhythm":
+            return [rate, lasting]
+        case "blocked_pac":
+            return [f"coupling {detail:.0f} ms", f"RR {severity:.2f} s"]
         case "st_elevation" | "st_depression":
             return [f"{severity:.0f} µV in {lead}", lasting]
         case "bigeminy" | "trigeminy":

@@ -12,7 +12,9 @@ START, END, SEVERITY, BEATS, RATE, DETAIL, SLOT, CONTEXT, VERDICT = range(9)
 """The columns. RATE is per minute or NaN; DETAIL is a figure for the description; SLOT is -1 but for ST."""
 
 CONFIRMED, REJECTED = 1, -1
-IN_AF, AS_AF_ENDS, IN_V_RUN, IN_S_RUN, PACED, QT_ASSUMED = range(1, 7)
+IN_AF, IN_FLUTTER, IN_V_RUN, IN_S_RUN, PACED, QT_ASSUMED, VARIABLE_CONDUCTION = range(1, 8)
+SINUS_ARREST, AV_BLOCK, AFTER_AF, AFTER_FLUTTER, AFTER_SVT, AFTER_ECTOPIC, AFTER_BLOCKED_PAC = range(8, 15)
+BLOCK_TYPE = 20  # plus one of `scanner.rhythm.fates`
 """CONTEXT, where something changes what an event means; else 0."""
 
 Found = dict[str, Array]

@@ -6,12 +6,16 @@ _NAMES = {
     "vf": "Ventricular flutter or fibrillation",
     "asystole": "Asystole",
     "vt": "Ventricular tachycardia",
+    "av_block_3": "Third-degree AV block",
+    "av_block_2": "Second-degree AV block",
     "pause": "Pause",
     "af": "Atrial fibrillation",
+    "flutter": "Atrial flutter",
     "st_elevation": "ST elevation",
     "st_depression": "ST depression",
     "slow_ventricular_run": "Slow ventricular run",
     "svt": "Supraventricular tachycardia",
+    "junctional_rhythm": "Junctional rhythm",
     "bradycardia": "Bradycardia",
     "tachycardia": "Tachycardia",
     "r_on_t": "R-on-T",
@@ -20,12 +24,14 @@ _NAMES = {
     "trigeminy": "Trigeminy",
     "multiform_pvc": "Multiform PVCs",
     "frequent_pvcs": "Frequent PVCs",
+    "av_block_1": "First-degree AV block",
     "missed_beat": "Missed beat",
     "ventricular_escape": "Ventricular escape",
     "pvc": "PVC",
     "interpolated_pvc": "Interpolated PVC",
     "pac_run": "PAC run",
     "pac_couplet": "PAC couplet",
+    "blocked_pac": "Blocked PAC",
     "pac": "PAC",
     "qrs_widening": "QRS widening",
     "unreadable": "Unreadable",
@@ -44,6 +50,7 @@ V_RUNS = ("vt", "slow_ventricular_run")
 V_KINDS = (*V_SINGLES, "pvc_couplet", *V_RUNS)
 S_RUNS = ("svt", "pac_run")
 S_KINDS = ("pac", "pac_couplet", *S_RUNS)
+BLOCKS = ("av_block_3", "av_block_2")
 SILENCES = ("asystole", "pause")
 LONG_INTERVALS = (*SILENCES, "missed_beat")
 
@@ -68,9 +75,11 @@ class Event:
     lead: str | None = None  # the lead's name, for ST events
     description: str = ""
     verdict: str = ""  # or "confirmed"
-    beats: int = 0  # how many ectopic beats it holds, or beats in all for a rate, AF or widening event
+    beats: int = 0  # its ectopic beats; in second- or third-degree block its blocked P waves; or else all
     rate_bpm: float | None = None  # the mean, or the extreme for bradycardia and tachycardia
-    during: str = ""  # such as "in AF", for a pause or a rate that is not in normal rhythm
+    during: str = ""  # the cause of a pause, or the rhythm of a rate that is not sinus, such as "in AF"
+    subtype: str = ""  # the type of second-degree block, or the conduction of flutter, such as "2:1"
+    atrial_bpm: float | None = None  # in second- or third-degree block, flutter and AF
 
     @property
     def duration_s(self) -> float:

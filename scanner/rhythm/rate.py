@@ -4,17 +4,20 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.types import Array
-from scanner.rhythm.event_rows import AS_AF_ENDS, IN_AF, IN_S_RUN, IN_V_RUN, PACED, Found, make_rows
-from scanner.rhythm.timing import RATE_INTERVALS, Setting, Timing, at_least, link_spans, shifted, touching
+from scanner.rhythm.conduction import Conduction
+from scanner.rhythm.event_rows import AV_BLOCK, IN_AF, IN_FLUTTER, IN_S_RUN, IN_V_RUN, PACED, Found, make_rows
+from scanner.rhythm.pause_causes import pause_causes
+from scanner.rhythm.timing import RATE_INTERVALS, Timing, at_least, link_spans, near, shifted, touching
 
 CELL_S = 60.0  # each cell of time keeps its own lowest and highest rate
 
 
-def silences(timing: Timing, start_s: float, end_s: float) -> Found:
+def silences(conduction: Conduction, start_s: float, end_s: float) -> Found:
     """Pauses and asystole: long intervals, and silence at either edge of readable time in the stretch.
 
     An edge is placed only to a second or two, so silence there counts only if it is long enough for asystole.
     """
+    timing = conduction.timing
     criteria, times = timing.criteria, timing.times
     long = np.flatnonzero(at_least(timing.rr_s, criteria.pause_s))
     readable = timing.setting.readable
@@ -27,18 +30,21 @@ def silences(timing: Timing, start_s: float, end_s: float) -> Found:
     starts = np.concatenate([times[long - 1], opens, times[stop[has_beats] - 1]])
     ends = np.concatenate([times[long], heard, closes[has_beats]])
     cut_short = np.arange(len(starts)) >= len(long)
-    context = np.zeros(len(starts))
-    context[: len(long)] = timing.in_af[long - 1] * np.where(timing.in_af[long], IN_AF, AS_AF_ENDS)
-    rows = make_rows(starts, ends, ends - starts, detail=cut_short, context=context)
+    rows = make_rows(
+        starts, ends, ends - starts, detail=cut_short, context=pause_causes(conduction, starts, ends)
+    )
     order = starts.argsort(kind="stable")
     rows, lasting_s = rows[order], (ends - starts)[order]
     asystole = at_least(lasting_s, criteria.asystole_s)
     return {"asystole": rows[asystole], "pause": rows[~asystole & ~cut_short[order]]}
 
 
-def missed_beats(timing: Timing) -> Found:
-    """Intervals long for the rhythm but short of a pause (Schluter, Table 9-2). AF has none."""
-    criteria = timing.criteria
+def missed_beats(conduction: Conduction) -> Found:
+    """Intervals long for the rhythm but short of a pause (Schluter, Table 9-2).
+
+    AF has none, and one that holds a blocked P wave is an event of that kind instead.
+    """
+    timing, criteria = conduction.timing, conduction.timing.criteria
     ratio = timing.rr_s / timing.regular_rr_s
     rows = np.flatnonzero(ratio > min(criteria.missed_ratio, criteria.missed_after_ectopic_ratio))
     limit = np.where(timing.regular[rows - 1], criteria.missed_ratio, criteria.missed_after_ectopic_ratio)
@@ -48,7 +54,7 @@ def missed_beats(timing: Timing) -> Found:
     missed = (ratio[rows] > limit) & ~stays_slow & ~at_least(timing.rr_s[rows], criteria.pause_s)
     # Just after AF, what is expected still comes from its intervals.
     lately_af = timing.in_af.take(rows[:, None] - np.arange(RATE_INTERVALS), mode="clip").any(axis=1)
-    rows = rows[missed & ~lately_af]
+    rows = rows[missed & ~lately_af & ~conduction.interrupted[rows]]
     return {"missed_beat": make_rows(timing.times[rows - 1], timing.times[rows], ratio[rows])}
 
 
@@ -63,15 +69,20 @@ def rate_spans(timing: Timing) -> Found:
     return found
 
 
-def episode_rows(kind: str, held: Array, past: Array, times: Array, setting: Setting) -> Array:
-    """Bradycardia or tachycardia, at most one in each span of `held`.
+def held_episodes(held: Array, past: Array, min_s: float) -> Array:
+    """The span set of the episodes of something past a limit, at most one in each span of `held`.
 
-    It starts where the rate first stays `past` the limit for long enough, and ends where it last is past it.
+    One starts where it first stays `past` the limit for `min_s`, and ends where it last is past it.
     """
-    long = past[at_least(past[:, 1] - past[:, 0], setting.criteria.rate_min_s)]
+    long = past[at_least(past[:, 1] - past[:, 0], min_s)]
     holders, firsts = np.unique(held[:, 0].searchsorted(long[:, 0], side="right") - 1, return_index=True)
-    starts = long[firsts, 0]
     ends = past[past[:, 1].searchsorted(held[holders, 1], side="right") - 1, 1]
+    return np.column_stack([long[firsts, 0], ends])
+
+
+def episode_rows(kind: str, episodes: Array, times: Array, rhythms: dict[int, Array]) -> Array:
+    """Bradycardia or tachycardia. `rhythms` has a span set for each CONTEXT that it may lie in."""
+    starts, ends = episodes.T
     first, stop = times.searchsorted(starts), times.searchsorted(ends, side="right")
     rate_bpm = np.empty(len(starts))
     for i in range(len(starts)):
@@ -80,13 +91,16 @@ def episode_rows(kind: str, held: Array, past: Array, times: Array, setting: Set
         lasting_s = inside[intervals:] - inside[:-intervals]
         rate_bpm[i] = 60 * intervals / (lasting_s.max() if kind == "bradycardia" else lasting_s.min())
     severity = 60 / rate_bpm if kind == "bradycardia" else rate_bpm
-    af_s = spans.seconds_before(setting.af, ends) - spans.seconds_before(setting.af, starts)
-    context = IN_AF * (2 * af_s > ends - starts)
+    context = np.zeros(len(starts))
+    for code, rhythm in rhythms.items() if len(starts) else ():
+        shared_s = np.diff(spans.seconds_before(near(rhythm, episodes.ravel()), episodes)).ravel()
+        context[2 * shared_s.round(3) > ends - starts] = code
     return make_rows(starts, ends, severity, beats=stop - first, rate_bpm=rate_bpm, context=context)
 
 
-def rate_extremes(timing: Timing) -> Found:
+def rate_extremes(conduction: Conduction) -> Found:
     """The lowest and the highest rate that start in each cell."""
+    timing = conduction.timing
     rows = np.flatnonzero(~np.isnan(timing.steady_rate_bpm))
     rate_bpm = timing.steady_rate_bpm[rows]
     opens = np.flatnonzero(np.diff(np.floor(timing.times[rows] / CELL_S), prepend=-np.inf))
@@ -96,20 +110,23 @@ def rate_extremes(timing: Timing) -> Found:
         ties = np.flatnonzero(severity == greatest)
         best = ties[ties.searchsorted(opens)]
         starts, ends = timing.times[rows[best]], timing.times[rows[best] + RATE_INTERVALS]
-        context = _main_rhythm(timing, rows[best, None] + np.arange(1, RATE_INTERVALS + 1))
+        context = _main_rhythm(conduction, rows[best, None] + np.arange(1, RATE_INTERVALS + 1))
         found[kind] = make_rows(
             starts, ends, severity[best], beats=RATE_INTERVALS + 1, rate_bpm=rate_bpm[best], context=context
         )
     return found
 
 
-def _main_rhythm(timing: Timing, groups: Array) -> Array:
+def _main_rhythm(conduction: Conduction, groups: Array) -> Array:
     """For each row of beat numbers, the CONTEXT code of the rhythm that most of them are in."""
+    timing = conduction.timing
     rhythms = {
         IN_AF: timing.in_af,
+        IN_FLUTTER: timing.in_flutter,
         IN_S_RUN: timing.labelled("S"),
         PACED: timing.labelled("P"),
         IN_V_RUN: timing.labelled("V"),
+        AV_BLOCK: conduction.blocks > 0,
     }
     context = np.zeros(len(groups))
     for code, member in rhythms.items():

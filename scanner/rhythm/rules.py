@@ -14,11 +14,24 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.clock import DAY_S
+from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
-from scanner.rhythm import ectopy, forms, rate, widening
-from scanner.rhythm.event_rows import NO_ROWS, REJECTED, VERDICT, Found, judge, starting_in
+from scanner.rhythm import av_block, ectopy, fates, forms, rate, underlying, widening
+from scanner.rhythm.conduction import Conduction
+from scanner.rhythm.event_rows import (
+    AV_BLOCK,
+    IN_AF,
+    IN_FLUTTER,
+    NO_ROWS,
+    REJECTED,
+    VERDICT,
+    Found,
+    judge,
+    starting_in,
+)
 from scanner.rhythm.event_table import EMPTY, KindRows
-from scanner.rhythm.timing import Setting, Timing, near, reach, touching
+from scanner.rhythm.events import BLOCKS
+from scanner.rhythm.timing import Setting, Timing, link_spans, near, reach, touching
 from scanner.rhythm.verdicts import Verdict
 
 Stretch = tuple[float, float]
@@ -63,19 +76,27 @@ class Rules:
         self.beats = Beats.at([])
         self.forms = forms.Forms()
         self.reference = widening.ReferenceWidth()
-        self._trails: Found = {}
+        self.trails: Found = {}
         self._tally = forms.Tally()
         self._pvc_times = np.empty(0)  # of V beats outside runs
+        self.p_waves = PWaves()
+        self.fates = np.empty(0, np.int8)  # of each P wave
+        self.pr_s = np.empty(0)  # of each beat
 
     def rerun(self, beats: Beats, setting: Setting, changed: Array, ledger: Ledger) -> "Rules":
         """Bring `ledger` up to date, given that beats and setting are the same outside `changed`."""
         new = copy.copy(self)
-        new.beats, new._trails = beats, dict(self._trails)
+        new.beats, new.trails = beats, dict(self.trails)
         if len(changed) and changed[0, 0] <= self.reference.until_s:
             new.reference = widening.reference_width(beats, setting)
             if not np.array_equal(new.reference.width_s, self.reference.width_s, equal_nan=True):
                 changed = np.array([ALL_TIME])
         stretches = _stretches(beats.times, changed)
+        if setting.p_waves is not None:
+            new.p_waves = setting.p_waves
+        if stretches:
+            new.pr_s = _outside(stretches, self.pr_s, self.beats.times, beats.times)
+            new.fates = _outside(stretches, self.fates, self.p_waves.times, new.p_waves.times)
         for stretch in stretches:
             for part in _days(beats.times, *stretch):
                 new._read(self.beats, setting, part, ledger)
@@ -87,16 +108,23 @@ class Rules:
 
     def _read(self, old_beats: Beats, setting: Setting, stretch: Stretch, ledger: Ledger) -> None:
         """Apply the local rules to one stretch."""
-        context = self.beats.between(*reach(self.beats.times, *stretch))
-        timing = Timing(self.beats.take(context), setting)
+        context = reach(self.beats.times, *stretch)
+        timing = Timing(self.beats.take(self.beats.between(*context)), setting)
+        conduction = self._conduct(timing, self.p_waves.take(self.p_waves.between(*context)), stretch)
         v, s = ectopy.Ectopy(timing, "V"), ectopy.Ectopy(timing, "S")
         brief = ectopy.single_pvcs(v) | ectopy.r_on_t(v) | ectopy.single_pacs(s)
-        brief |= rate.silences(timing, *stretch) | rate.missed_beats(timing) | rate.rate_extremes(timing)
+        brief |= rate.silences(conduction, *stretch) | rate.missed_beats(conduction)
+        brief |= rate.rate_extremes(conduction) | av_block.blocked_pacs(conduction)
         for kind, rows in brief.items():
             ledger.put(kind, rows[starting_in(rows, *stretch)], stretch)
 
         pvc_times = timing.times[v.outside_runs() & v.believed]
-        trails = rate.rate_spans(timing) | {
+        sinus = underlying.sinus_intervals(conduction)
+        trails = rate.rate_spans(timing) | av_block.block_spans(conduction)
+        trails |= av_block.long_pr_spans(conduction, sinus) | {
+            "sinus": link_spans(timing.times, sinus),
+            "junctional": link_spans(timing.times, underlying.junctional_intervals(conduction)),
+            "paced": link_spans(timing.times, underlying.paced_intervals(timing)),
             "V": v.groups(),
             "S": s.groups(),
             "bigeminy": v.cycles(2),
@@ -115,22 +143,32 @@ class Rules:
             parts = [self._pvc_times[: gone.start], pvc_times, self._pvc_times[gone.stop :]]
             self._pvc_times = np.concatenate(parts)
 
+    def _conduct(self, timing: Timing, p_waves: PWaves, stretch: Stretch) -> Conduction:
+        """Pair the P waves with the beats, and keep the fates and PR intervals that lie in the stretch."""
+        conduction = Conduction(timing, p_waves)
+        judged = np.full(len(p_waves), fates.IGNORED, np.int8)
+        judged[conduction.kept] = conduction.fates
+        self.fates[self.p_waves.between(*stretch)] = judged[p_waves.between(*stretch)]
+        pr_s = np.where(np.isnan(timing.beats.onsets), np.nan, conduction.pr_s)
+        self.pr_s[self.beats.between(*stretch)] = pr_s[timing.beats.between(*stretch)]
+        return conduction
+
     def _glue(self, name: str, trail: Array, stretch: Stretch) -> None:
         """Put the part of `trail` that lies in the stretch in place of what was there."""
-        old = self._trails.setdefault(name, spans.empty())
+        old = self.trails.setdefault(name, spans.empty())
         rows = touching(old, *stretch)
         inside = trail[touching(trail, *stretch)]
         if np.array_equal(old[rows], inside):
             return
         outside = (old[rows].clip(max=stretch[0]), old[rows].clip(min=stretch[1]))
         glued = spans.union(*outside, inside.clip(*stretch))
-        self._trails[name] = np.concatenate([old[: rows.start], glued, old[rows.stop :]])
+        self.trails[name] = np.concatenate([old[: rows.start], glued, old[rows.stop :]])
 
     def _put_episodes(
         self, name: str, stretch: Stretch, ledger: Ledger, measure: Callable[[Array], Found]
     ) -> None:
         """Measure afresh, and whole, each span of a trail that touches the stretch."""
-        touched = self._trails[name][touching(self._trails[name], *stretch)]
+        touched = self.trails[name][touching(self.trails[name], *stretch)]
         start_s, end_s = stretch
         if len(touched):
             start_s, end_s = min(start_s, touched[0, 0]), max(end_s, touched[-1, 1])
@@ -140,9 +178,22 @@ class Rules:
     def _measure_episodes(self, setting: Setting, stretch: Stretch, ledger: Ledger) -> None:
         times, criteria = self.beats.times, setting.criteria
 
+        def lasting(kind: str, held: Array, min_s: float) -> Array:
+            return rate.held_episodes(held, near(self.trails[f"{kind} past"], held.ravel()), min_s)
+
         def rate_episodes(kind: str, held: Array) -> Found:
-            past = near(self._trails[f"{kind} past"], held.ravel())
-            return {kind: rate.episode_rows(kind, held, past, times, setting)}
+            block = spans.union(*(near(self.trails[name], held.ravel()) for name in BLOCKS))
+            rhythms = {IN_AF: setting.af, IN_FLUTTER: setting.flutter, AV_BLOCK: block}
+            return {kind: rate.episode_rows(kind, lasting(kind, held, criteria.rate_min_s), times, rhythms)}
+
+        def blocks(kind: str, trail: Array) -> Found:
+            return {
+                kind: av_block.block_rows(kind, trail, self.beats, self.p_waves.times, self.fates, criteria)
+            }
+
+        def long_pr(held: Array) -> Found:
+            episodes = lasting("av_block_1", held, criteria.block_1_min_s)
+            return {"av_block_1": av_block.long_pr_rows(episodes, self.beats, self.pr_s)}
 
         v_kinds, s_kinds = ("pvc_couplet", "vt", "slow_ventricular_run"), ("pac_couplet", "svt", "pac_run")
         measures: dict[str, Callable[[Array], Found]] = {
@@ -153,6 +204,12 @@ class Rules:
             "frequent_pvcs": lambda trail: {"frequent_pvcs": ectopy.frequent_rows(trail, self._pvc_times)},
             "bradycardia": lambda trail: rate_episodes("bradycardia", trail),
             "tachycardia": lambda trail: rate_episodes("tachycardia", trail),
+            "av_block_3": lambda trail: blocks("av_block_3", trail),
+            "av_block_2": lambda trail: blocks("av_block_2", trail),
+            "av_block_1": long_pr,
+            "junctional": lambda trail: {
+                "junctional_rhythm": underlying.junctional_rows(trail, times, criteria)
+            },
             "qrs_widening": lambda trail: {
                 "qrs_widening": widening.widening_rows(trail, self.beats, setting, self.reference)
             },
@@ -165,10 +222,10 @@ class Rules:
         kind, before = "multiform_pvc", self.forms
         self.forms = forms.find_forms(self._tally, setting.criteria)
         if self.forms.count < 2:
-            self._trails[kind] = spans.empty()
+            self.trails[kind] = spans.empty()
             ledger.put(kind, NO_ROWS)
             return
-        if not len(self._trails.get(kind, ())) or not self.forms.agrees_with(before):
+        if not len(self.trails.get(kind, ())) or not self.forms.agrees_with(before):
             stretches = [ALL_TIME]
         for start_s, end_s in stretches:
             seen = self._pvc_times.searchsorted((start_s - ectopy.MINUTE_S, end_s + ectopy.MINUTE_S))
@@ -179,7 +236,7 @@ class Rules:
             self._put_episodes(
                 kind, stretch, ledger, lambda trail: {kind: forms.multiform_rows(trail, self._pvc_times)}
             )
-        if not len(self._trails[kind]):
+        if not len(self.trails[kind]):
             ledger.put(kind, forms.nearest_change_rows(self._pvc_times, self._forms_at(self._pvc_times)))
 
     def _forms_at(self, pvc_times: Array) -> Array:
@@ -191,6 +248,15 @@ def few(stretches: Array) -> list[Stretch]:
     if len(stretches) > _MAX_STRETCHES:
         return [(float(stretches[0, 0]), float(stretches[-1, 1]))]
     return [(start_s, end_s) for start_s, end_s in stretches.tolist()]
+
+
+def _outside(stretches: list[Stretch], values: Array, old_times: Array, times: Array) -> Array:
+    """An array for `times`, which holds the `values` that belong to `old_times` outside the stretches."""
+    kept = np.empty(len(times), values.dtype)
+    edges = np.concatenate([[-np.inf], np.ravel(stretches), [np.inf]])
+    for limits in zip(edges[::2], edges[1::2], strict=True):
+        kept[slice(*times.searchsorted(limits))] = values[slice(*old_times.searchsorted(limits))]
+    return kept
 
 
 def _stretches(times: Array, changed: Array) -> list[Stretch]:

@@ -1,12 +1,13 @@
 """The beats of one stretch of the recording, with the timing facts that every rule reads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
 from scanner.rhythm.criteria import Criteria
 
@@ -15,7 +16,7 @@ MEMORY_S = 60.0
 FALLBACK_INTERVALS = 8  # for the expected RR, where normal intervals are few (Schluter, chapter 7)
 RATE_INTERVALS = 6  # divides by 2 and 3, so bigeminy and trigeminy have a steady rate
 
-REACH_BEATS = MEMORY_BEATS + 16
+REACH_BEATS = 72
 REACH_S = 65.0
 """No rule looks further from a beat than REACH_BEATS beats, and then REACH_S seconds more."""
 
@@ -27,9 +28,11 @@ class Setting:
     criteria: Criteria
     blocked: Array  # unreadable time and VF: beats here count for nothing, and no interval spans it
     readable: Array  # all other time
-    af: Array
+    af: Array  # AF or flutter, however brief
     discounted: Array  # under rejected events, where no lowest or highest rate is taken
     struck: Array  # under rejected V events, whose beats make no pattern
+    flutter: Array = field(default_factory=spans.empty)  # the part of `af` that is flutter
+    p_waves: PWaves | None = None  # None in a study whose atria were never read
 
 
 def reach(times: Array, start_s: float, end_s: float) -> tuple[float, float]:
@@ -50,6 +53,30 @@ def shifted(values: Array, by: int, fill: object = False) -> Array:
     else:
         out[:by] = values[-by:]
     return out
+
+
+def around(values: Array, reach: int) -> Array:
+    """(n,) from whole numbers or choices (n,): the sum of each with those up to `reach` places from it."""
+    sums = np.cumsum(np.concatenate([np.zeros(reach + 1), values, np.zeros(reach)]), dtype=np.int64)
+    return sums[2 * reach + 1 :] - sums[: len(values)]
+
+
+def nearest(chosen: Array) -> tuple[Array, Array]:
+    """For each place of `chosen` (n,), how far back and how far on the nearest chosen one is; or over n."""
+    rows = np.arange(len(chosen))
+    since = rows - np.maximum.accumulate(np.where(chosen, rows, -2 * len(rows) - REACH_BEATS))
+    return since, np.minimum.accumulate(np.where(chosen, rows, 3 * len(rows) + REACH_BEATS)[::-1])[
+        ::-1
+    ] - rows
+
+
+def spread(seeds: Array, links: Array, reach: int) -> Array:
+    """The `seeds`, and up to `reach` places from one, as far as each place `links` to the one before it."""
+    (since, until), (chain_since, chain_until) = (
+        nearest(seeds),
+        (nearest(~links)[0], nearest(~shifted(links, -1))[1]),
+    )
+    return (since <= np.minimum(chain_since, reach)) | (until <= np.minimum(chain_until, reach))
 
 
 def medians_of_five(values: Array) -> Array:
@@ -97,7 +124,12 @@ class Timing:
 
     @cached_property
     def in_af(self) -> Array:
+        """In AF or flutter."""
         return self.within(self.setting.af)
+
+    @cached_property
+    def in_flutter(self) -> Array:
+        return self.within(self.setting.flutter)
 
     def labelled(self, label: str) -> Array:
         """The readable beats with this label."""

@@ -15,6 +15,8 @@ Rows = Mapping[str, Array]
 """Some columns of some beats, in time order. `times` is always among them."""
 
 _BLANK = Beats.at([np.nan]).columns()
+_DERIVED = "pr_intervals"
+_BEAT_COLUMNS = frozenset(_BLANK)
 _STORED_TYPES = frozenset({"|b1", "|i1", "<i2", "<i4", "<i8", "<f4", "<f8", "<U1"})
 
 
@@ -115,14 +117,14 @@ def replay(columns: dict[str, Array], changes: Sequence[RowChange]) -> Beats:
 
 def pack(rows: Rows) -> tuple[str, bytes]:
     """The layout (JSON: each column's name, type and row shape) and the columns' bytes, end to end."""
-    stored = {n: np.ascontiguousarray(c, c.dtype.newbyteorder("<")) for n, c in rows.items()}
+    stored = {n: np.ascontiguousarray(c, c.dtype.newbyteorder("<")) for n, c in rows.items() if n != _DERIVED}
     layout = [[name, column.dtype.str, column.shape[1:]] for name, column in stored.items()]
     return json.dumps(layout, separators=(",", ":")), b"".join(c.tobytes() for c in stored.values())
 
 
-def unpack(layout: str, data: bytes) -> Rows:
-    """Undo `pack`, without copying. A column that this release does not know is left out."""
-    columns, row_bytes = _parse(layout)
+def unpack(layout: str, data: bytes, known: frozenset[str] = _BEAT_COLUMNS) -> Rows:
+    """Undo `pack`, without copying. A column that is not among those `known` is left out."""
+    columns, row_bytes = _parse(layout, known)
     count, rest = divmod(len(data), row_bytes)
     if rest:
         raise ValueError("the rows do not fit their layout")
@@ -133,12 +135,14 @@ def unpack(layout: str, data: bytes) -> Rows:
 
 
 @lru_cache(maxsize=64)
-def _parse(layout: str) -> tuple[list[tuple[str, np.dtype, tuple[int, ...], int]], int]:
+def _parse(
+    layout: str, known: frozenset[str]
+) -> tuple[list[tuple[str, np.dtype, tuple[int, ...], int]], int]:
     columns, offset = [], 0
     for name, code, shape in json.loads(layout):
         if code not in _STORED_TYPES:
             raise ValueError("a column has an unknown type")
-        if name in _BLANK:
+        if name in known:
             columns.append((name, np.dtype(code), tuple(shape), offset))
         offset += np.dtype(code).itemsize * prod(shape)
     return columns, offset

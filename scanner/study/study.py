@@ -20,6 +20,8 @@ from scanner.ingest.recording import DiaryEntry, Patient, Recording
 from scanner.measure.findings import Findings
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.event_table import EventTable
+from scanner.rhythm.fates import JudgedPWaves
+from scanner.rhythm.track import Track
 from scanner.rhythm.verdicts import Review
 from scanner.study.beat_changes import RowChange
 from scanner.study.choice import Indices, chosen, require_label
@@ -52,9 +54,10 @@ class Study:
         self.signal = content.signal
         self.operator = _login_name()
         self.revision = 0  # counts the changes since this object was made
-        self._beats = content.beats
         self._details = content.details
-        self._findings = Findings(content.beats, content.signal, self.criteria, self.review, self.lead_names)
+        self._findings = Findings(
+            content.beats, content.signal, self.criteria, self.review, self.lead_names, content.p_waves
+        )
         self._summary: Summary | None = None
         self._journal = journal
         self._unsaved = None if journal.database.path else content
@@ -70,13 +73,15 @@ class Study:
         if not np.all(np.diff(beats.times) > 0):  # a beat is known by its time
             beats = beats.take(np.unique(beats.times, return_index=True)[1])
         leads = tuple(map(int, analysis.leads))
-        content = store.Content(recording, leads, analysis.signal, beats, initial(recording))
+        content = store.Content(
+            recording, leads, analysis.signal, beats, initial(recording), analysis.p_waves
+        )
         return cls(content, Journal(Database.create()))
 
     @property
     def beats(self) -> Beats:
         """Read-only columns. An edit makes a new table, so read this again after one."""
-        return self._beats
+        return self._findings.beats
 
     @property
     def findings(self) -> Findings:
@@ -86,6 +91,16 @@ class Study:
     def events(self) -> EventTable:
         """A sequence of events in table order: by kind, then worst first."""
         return self._findings.events
+
+    @property
+    def rhythms(self) -> Track:
+        """A sequence of rhythms in time order, which covers the recording with no gap or overlap."""
+        return self._findings.rhythms
+
+    @property
+    def p_waves(self) -> JudgedPWaves:
+        """Columns with a row for each P wave, conducted or not. A study of format 1 has none."""
+        return self._findings.p_waves
 
     @property
     def summary(self) -> "Summary":
@@ -166,7 +181,7 @@ class Study:
 
     def beats_reached(self) -> int:
         """How many beats the last edit, undo or redo changed, or put under another mark."""
-        return self._last_effect.beats_reached(self._beats.times)
+        return self._last_effect.beats_reached(self.beats.times)
 
     def time_in_words(self, time_s: float) -> str:
         """A time in seconds from the start, as the clock showed it; with its day if there are several."""
@@ -175,15 +190,15 @@ class Study:
     def beats_in_words(self, rows: Array) -> str:
         """Rows of the beat table as either "the beat at 14:05:09" or "1,200 beats"."""
         if len(rows) == 1:
-            return f"the beat at {self.time_in_words(self._beats.times[rows[0]])}"
+            return f"the beat at {self.time_in_words(self.beats.times[rows[0]])}"
         return f"{len(rows):,} beats"
 
     def relabel(self, indices: Indices, label: str) -> None:
         """Give `label` to the beats at `indices`: one index, several, a slice or a boolean mask."""
-        rows = chosen(indices, len(self._beats))
+        rows = chosen(indices, len(self.beats))
         require_label(label, LABELS)
         if len(rows):
-            change = RowChange.update(self._beats, rows, labels=label, confidence=1.0, edited=True)
+            change = RowChange.update(self.beats, rows, labels=label, confidence=1.0, edited=True)
             self.commit("beats", f"Label {self.beats_in_words(rows)} {label}", Effect(change))
 
     def undo(self) -> bool:
@@ -214,10 +229,10 @@ class Study:
         # Work out the result, then write, and only then change this object: either may fail.
         self.require_writable()
         parts = {splice.part for splice in effect.splices}
-        beats = effect.rows.applied_to(self._beats) if effect.rows else self._beats
         details = spliced(self._details, effect.splices)
         findings = self._findings
         if effect.rows or parts & _ANALYSED_PARTS:
+            beats = effect.rows.applied_to(self.beats) if effect.rows else self.beats
             changed = None if "criteria" in parts else _changed_time(effect)
             findings = findings.updated(beats, details["criteria"][0], _review(details), changed)
 
@@ -229,7 +244,7 @@ class Study:
             self._summary = None
         if parts & _RECORDING_PARTS:
             self.recording = with_details(self.recording, details)
-        self._beats, self._details, self._findings = beats, details, findings
+        self._details, self._findings = details, findings
         self._last_effect = effect
         self._announce()
 
@@ -268,7 +283,7 @@ class Study:
         self.close()
 
     def __repr__(self) -> str:
-        return f"<Study of {len(self._beats):,} beats and {len(self.events):,} events>"
+        return f"<Study of {len(self.beats):,} beats and {len(self.events):,} events>"
 
     def subscribe(self, callback: Callable[[], object]) -> None:
         """Have `callback()` called after each change."""

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scanner.analysis.pipeline import analyse
 from scanner.core import spans
 from scanner.core.types import Array
 from scanner.evaluation.kinder_rules import spans_of
+from scanner.evaluation.records import findings_of
 from scanner.evaluation.reference import Reference
 from scanner.ingest.recording import Recording
 from scanner.measure.findings import Findings
@@ -43,8 +43,7 @@ def silence_outcomes(
             mv[:, start:stop] = line + np.random.default_rng(start).normal(0, _NOISE_MV, line.shape)
         cuts.append((length_s, times[None, [first, last]]))
     if cuts:
-        analysis = analyse(recording.from_array(mv, fs), models=models)
-        findings = Findings(analysis.beats, analysis.signal)
+        findings = findings_of(recording.from_array(mv, fs), models)
         yield from ((length_s, _outcome(findings, cut)) for length_s, cut in cuts)
 
 

@@ -10,23 +10,28 @@ from functools import cache
 
 import numpy as np
 
+from scanner.core.parallel import one_blas_thread, ordered_map
 from scanner.evaluation.beats import LEARNING_S
 from scanner.evaluation.markdown import table
-from scanner.evaluation.records import RecordResult, Trial, evaluate_record
+from scanner.evaluation.records import RecordResult, Trial, evaluate_record, has_reference
 from scanner.evaluation.results_markdown import sections
 from scanner.evaluation.st_shifts import SHIFTS_UV, shift_errors_uv
 from training.data import checked, records
 from training.folds import held_out
 from training.scores.beats import sets
 from training.scores.cut_silences import OUTCOMES, silence_outcomes
+from training.scores.spliced_block import block_table
 
 
 @cache
 def results(database: str, from_s: float) -> list[RecordResult]:
-    annotated = [record for record in checked(database) if record.has("atr") or record.has("q1c")]
-    return [
-        evaluate_record(one.path, Trial(models=held_out(one), episodes_from_s=from_s)) for one in annotated
-    ]
+    annotated = [record for record in checked(database) if has_reference(record.path)]
+    return list(
+        ordered_map(
+            lambda one: evaluate_record(one.path, Trial(models=held_out(one), episodes_from_s=from_s)),
+            annotated,
+        )
+    )
 
 
 def section(title: str, *databases: str, from_s: float = LEARNING_S) -> str:
@@ -40,6 +45,18 @@ def episodes(title: str, kind: str, *databases: str) -> str:
     """By epicmp's rules; by the same from the start, since many records are short; and by the kinder rule."""
     strict = (section(title, *databases, from_s=from_s) for from_s in (LEARNING_S, 0))
     return "\n\n".join([*strict, section(f"Kinder rule for {kind}", *databases)])
+
+
+def atria() -> str:
+    tables = (
+        ("P waves", "ludb"),
+        ("PR", "ludb"),
+        ("False AV", "mitdb", "svdb", "nstdb"),
+        ("AF or flutter", "mitdb", "cpsc2021"),
+        ("Diagnoses", "strips"),
+        ("Diagnoses", "cinc2017"),
+    )
+    return "\n\n".join(section(*named) for named in tables)
 
 
 def st_levels() -> str:
@@ -70,6 +87,8 @@ def silences() -> str:
 
 TABLES: dict[str, Callable[[], str]] = {
     "af": lambda: episodes("Atrial", "AF", "mitdb", "cpsc2021"),
+    "atria": atria,
+    "block": block_table,
     "vf": lambda: episodes("Ventricular flutter", "VF", "vfdb", "cudb", "mitdb"),
     "alarms": lambda: section("Pauses", "mitdb", "svdb", "nstdb"),
     "silences": silences,
@@ -79,5 +98,6 @@ TABLES: dict[str, Callable[[], str]] = {
 }
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or TABLES:
-        print(TABLES[name](), end="\n\n", flush=True)
+    with one_blas_thread():
+        for name in sys.argv[1:] or TABLES:
+            print(TABLES[name](), end="\n\n", flush=True)

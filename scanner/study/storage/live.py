@@ -1,13 +1,14 @@
 """Writes a study while its signal is still arriving."""
 
 import os
-import sqlite3
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from scanner.core.beats import Beats
+from scanner.core.p_waves import PWaves
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Array
 from scanner.ingest.recording import DiaryEntry, Recording
@@ -17,7 +18,31 @@ from scanner.study.storage import lock, samples, store
 from scanner.study.storage.database import Database
 
 REVISABLE_S = 120.0  # beats this near the end of the signal can still be replaced
-_BLOCK = 256  # beats
+_BLOCK = 256  # rows
+
+Table = TypeVar("Table", Beats, PWaves)
+
+
+@dataclass(frozen=True, eq=False)
+class _OpenBlocks(Generic[Table]):
+    """The rows of a table from `first_block` on, which a later pass may still replace."""
+
+    rows: Table
+    first_block: int = 0
+
+    def revised(self, rows: Table, from_s: float | None) -> "_OpenBlocks[Table]":
+        from_s = min([np.inf if from_s is None else from_s, *rows.times[:1]])
+        kept = int(np.searchsorted(self.rows.times, from_s))
+        if self.first_block and not kept:
+            raise ValueError(f"rows can be replaced only in the last {REVISABLE_S:g} s")
+        if not np.all(np.diff(rows.times) > 0):
+            raise ValueError("times must ascend")
+        return replace(self, rows=rows.join([self.rows.take(slice(kept)), rows]))
+
+    def settled(self, duration_s: float) -> "_OpenBlocks[Table]":
+        """One settled row stays open, to tell a revision that reaches too far back."""
+        blocks = max(int(np.searchsorted(self.rows.times, duration_s - REVISABLE_S)) - 1, 0) // _BLOCK
+        return _OpenBlocks(self.rows.take(slice(blocks * _BLOCK, None)), self.first_block + blocks)
 
 
 class LiveWriter:
@@ -43,9 +68,10 @@ class LiveWriter:
             nothing_yet,
             Beats.at([]),
             initial(recording, criteria),
+            PWaves(),
         )
         self._open_chunk = np.empty((len(recording.leads), 0), np.float32)
-        self._first_open_block = 0  # the content's beats are those from this block on
+        self._beats, self._p_waves = _OpenBlocks(Beats.at([])), _OpenBlocks(PWaves())
         with store.creating(self.path, overwrite) as sql:
             store.write_info(sql, store.describe(self._content))
         self._lock: lock.WriteLock | None = lock.acquire(self.path, share=False)
@@ -63,13 +89,14 @@ class LiveWriter:
         mv: Array,
         beats: Beats | None = None,
         *,
+        p_waves: PWaves | None = None,
         from_s: float | None = None,
         signal: SignalState | None = None,
         diary: Sequence[DiaryEntry] | None = None,
     ) -> None:
         """Commit more samples (mV, shaped (all leads, n), where n may be 0) and what was found so far.
 
-        `beats` take the place of those stored from `from_s` on, or else from their own first time on.
+        `beats` and `p_waves` replace those stored from `from_s` on, or else from their own first time on.
         `signal` and `diary`, if given, are the whole of each. After an error the call may be repeated.
         """
         old = self._content
@@ -77,10 +104,11 @@ class LiveWriter:
         new = replace(
             old,
             recording=recording,
-            beats=old.beats if beats is None else self._with(beats, from_s),
             signal=signal or old.signal,
             details=old.details if diary is None else {**old.details, "diary": tuple(diary)},
         )
+        open_beats = self._beats if beats is None else self._beats.revised(beats, from_s)
+        open_p_waves = self._p_waves if p_waves is None else self._p_waves.revised(p_waves, from_s)
         pending = np.concatenate([self._open_chunk, mv], axis=1, dtype=np.float32)
         changed = {"recording": True, "signal": signal is not None, "details": diary is not None}
         with self._database.writing() as sql:
@@ -88,28 +116,16 @@ class LiveWriter:
                 first = recording.length - pending.shape[1]
                 samples.write(sql, samples.encode(pending, first, recording.leads))
             if beats is not None:
-                self._write_beats(sql, new.beats, self._first_open_block)
+                store.write_blocks(sql, open_beats.rows, open_beats.first_block, _BLOCK)
+            if p_waves is not None:
+                store.write_blocks(sql, open_p_waves.rows, open_p_waves.first_block, _BLOCK)
             store.write_info(
                 sql, {name: row for name, row in store.describe(new).items() if changed.get(name)}
             )
 
         self._open_chunk = pending[:, pending.shape[1] - recording.length % samples.CHUNK :].copy()
-        # One settled beat stays open, to tell a revision that reaches too far back.
-        settled = (
-            max(int(np.searchsorted(new.beats.times, recording.duration_s - REVISABLE_S)) - 1, 0) // _BLOCK
-        )
-        self._first_open_block += settled
-        self._content = replace(new, beats=new.beats.take(slice(settled * _BLOCK, None)))
-
-    def _with(self, beats: Beats, from_s: float | None) -> Beats:
-        stored = self._content.beats
-        from_s = min([np.inf if from_s is None else from_s, *beats.times[:1]])
-        kept = int(np.searchsorted(stored.times, from_s))
-        if self._first_open_block and not kept:
-            raise ValueError(f"beats can be replaced only in the last {REVISABLE_S:g} s")
-        if not np.all(np.diff(beats.times) > 0):
-            raise ValueError("beat times must ascend")
-        return Beats.join([stored.take(slice(kept)), beats])
+        self._content, self._beats = new, open_beats.settled(recording.duration_s)
+        self._p_waves = open_p_waves.settled(recording.duration_s)
 
     def beats(self) -> Beats:
         """All that are on disk. Any thread may ask."""
@@ -119,12 +135,7 @@ class LiveWriter:
         """Give `group` all the beats, and store those that it returns. Nothing is appended after this."""
         beats = group(self.beats())
         with self._database.writing() as sql:
-            self._write_beats(sql, beats, 0)
-
-    def _write_beats(self, sql: sqlite3.Connection, beats: Beats, first_block: int) -> None:
-        sql.execute("DELETE FROM beats WHERE block >= ?", (first_block,))
-        for block, row in enumerate(range(0, len(beats), _BLOCK), first_block):
-            store.write_beats(sql, block, beats.take(slice(row, row + _BLOCK)))
+            store.write_blocks(sql, beats, 0, _BLOCK)
 
     def close(self) -> None:
         self._database.close()

@@ -18,6 +18,7 @@ from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.errors import ScannerError
 from scanner.core.files import atomic_path, sync_file, sync_folder
+from scanner.core.p_waves import PWaves
 from scanner.core.parallel import ordered_map
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Array, Progress
@@ -46,6 +47,7 @@ class Content:
     signal: SignalState
     beats: Beats
     details: Details
+    p_waves: PWaves | None = None  # None where the atria were never read
 
 
 @dataclass(frozen=True)
@@ -152,8 +154,8 @@ def writing_ahead(path: Path, recording: Recording, overwrite: bool) -> Iterator
 
 def _write_results(sql: sqlite3.Connection, content: Content) -> None:
     write_info(sql, describe(content))
-    for block, first in enumerate(range(0, len(content.beats), BEAT_BLOCK)):
-        write_beats(sql, block, content.beats.take(slice(first, first + BEAT_BLOCK)))
+    write_blocks(sql, content.beats, 0, BEAT_BLOCK)
+    write_blocks(sql, content.p_waves or PWaves(), 0, BEAT_BLOCK)
 
 
 def _write_signal(sql: sqlite3.Connection, recording: Recording, progress: Progress) -> None:
@@ -175,7 +177,8 @@ def describe(content: Content) -> dict[str, Any]:
     return {
         "program": {"version": __version__},
         "recording": {name: getattr(recording, name) for name in facts} | {"analysed": content.leads},
-        "signal": {name: getattr(content.signal, name) for name in (*_SPAN_SETS, "lead_noise")},
+        "signal": {name: getattr(content.signal, name) for name in (*_SPAN_SETS, "lead_noise")}
+        | {"atria_read": content.p_waves is not None},
         "details": content.details,
     }
 
@@ -186,10 +189,15 @@ def write_info(sql: sqlite3.Connection, values: dict[str, Any]) -> None:
         sql.execute("REPLACE INTO info (name, json, crc) VALUES (?,?,?)", (name, text, checksum(text)))
 
 
-def write_beats(sql: sqlite3.Connection, block: int, beats: Beats) -> None:
-    layout, data = beat_changes.pack(beats.columns())
-    row = (block, len(beats), layout, checksum(layout, data), data)
-    sql.execute("REPLACE INTO beats (block, count, layout, crc, data) VALUES (?,?,?,?,?)", row)
+def write_blocks(sql: sqlite3.Connection, rows: Beats | PWaves, first_block: int, size: int) -> None:
+    """Put `rows`, in blocks of `size`, in place of all that their table holds from `first_block` on."""
+    table = "beats" if isinstance(rows, Beats) else "p_waves"
+    sql.execute(f"DELETE FROM {table} WHERE block >= ?", (first_block,))
+    for block, first in enumerate(range(0, len(rows), size), first_block):
+        part = rows.take(slice(first, first + size))
+        layout, data = beat_changes.pack(part.columns())
+        row = (block, len(part), layout, checksum(layout, data), data)
+        sql.execute(f"INSERT INTO {table} (block, count, layout, crc, data) VALUES (?,?,?,?,?)", row)
 
 
 def read(database: Database, edited: bool = True) -> tuple[Content, Journal]:
@@ -200,11 +208,14 @@ def read(database: Database, edited: bool = True) -> tuple[Content, Journal]:
         details = _details(sql, effects)
         facts = _info(sql, "recording")
         recording = _recording(database, facts, details)
-        beats = beat_changes.replay(_beat_columns(sql), [effect.rows for effect in effects if effect.rows])
+        columns = _columns(sql, "beats", beat_changes.blank_columns)
+        beats = beat_changes.replay(columns, [effect.rows for effect in effects if effect.rows])
         leads = tuple(range(len(recording.leads))[lead] for lead in facts["analysed"])
-        signal = _signal_state(_info(sql, "signal"), recording.duration_s)
+        found = _info(sql, "signal")
+        signal = _signal_state(found, recording.duration_s)
+        p_waves = PWaves(**_columns(sql, "p_waves", _blank_p_waves)) if found.get("atria_read") else None
         _check_samples(sql, recording)
-    return Content(recording, leads, signal, beats, details), journal
+    return Content(recording, leads, signal, beats, details, p_waves), journal
 
 
 def peek(path: str | os.PathLike[str]) -> Glance:
@@ -271,19 +282,27 @@ def _signal_state(values: dict[str, Any], duration_s: float) -> SignalState:
     return SignalState(duration_s, lead_noise=lead_noise, **sets)
 
 
-def _beat_columns(sql: sqlite3.Connection) -> dict[str, Array]:
-    blocks = sql.execute("SELECT block, count, length(data) FROM beats ORDER BY block").fetchall()
+def _blank_p_waves(count: int) -> dict[str, Array]:
+    return {name: np.zeros(count, column.dtype) for name, column in PWaves().columns().items()}
+
+
+def _columns(
+    sql: sqlite3.Connection, table: str, blank: Callable[[int], dict[str, Array]]
+) -> dict[str, Array]:
+    blocks = sql.execute(f"SELECT block, count, length(data) FROM {table} ORDER BY block").fetchall()
     if any(block != n or not 0 <= count <= size // 8 for n, (block, count, size) in enumerate(blocks)):
-        raise ValueError("a block of beats is missing or too short")
-    columns = beat_changes.blank_columns(sum(count for _, count, _ in blocks))
+        raise ValueError("a block of rows is missing or too short")
+    columns = blank(sum(count for _, count, _ in blocks))
     first = 0
-    for count, layout, crc, data in sql.execute("SELECT count, layout, crc, data FROM beats ORDER BY block"):
+    for count, layout, crc, data in sql.execute(
+        f"SELECT count, layout, crc, data FROM {table} ORDER BY block"
+    ):
         verify(crc, layout, data)
-        for name, values in beat_changes.unpack(layout, data).items():
+        for name, values in beat_changes.unpack(layout, data, frozenset(columns)).items():
             columns[name][first : first + count] = values
         first += count
     if not np.all(np.diff(columns["times"]) > 0):
-        raise ValueError("the beats are out of order")
+        raise ValueError("the rows are out of order")
     return columns
 
 

@@ -1,0 +1,121 @@
+"""AF and flutter: the time that the detector and the operator's marks give to each, and their episodes."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.beats import Beats
+from scanner.core.types import Array
+from scanner.models.runner import Models
+from scanner.rhythm.af import AF_REACH_S, FLUTTER, af_evidence, flagged_spans
+from scanner.rhythm.criteria import Criteria
+from scanner.rhythm.episodes import Usable, noisy_holes
+from scanner.rhythm.event_rows import VARIABLE_CONDUCTION
+from scanner.rhythm.rules import few
+from scanner.rhythm.timing import at_least
+from scanner.rhythm.verdicts import Review
+
+AF_BRIDGE_S = 300.0  # AF on both sides of a stretch of noise is one episode, if little else lies between
+_SWITCH_S = 30.0  # coarse AF looks like flutter for moments, and the reverse; a briefer change is none
+_FIXED_SHARE = 0.8  # of the intervals have one ratio, where the conduction of flutter is not variable
+
+
+@dataclass(frozen=True, eq=False)
+class AfEvidence:
+    """The detector's word on each beat, and the span sets that it makes of them."""
+
+    times: Array = field(default_factory=lambda: np.empty(0))
+    flags: Array = field(default_factory=lambda: np.empty(0, np.int8))
+    blocked: Array = field(default_factory=spans.empty)
+    found: Array = field(default_factory=spans.empty)  # AF or flutter
+    flutter: Array = field(default_factory=spans.empty)
+
+    def updated(self, beats: Beats, blocked: Array, changed: Array, models: Models) -> "AfEvidence":
+        """Asks the detector again only about beats that the changes can reach."""
+        parts, done = [], 0
+        same = np.array_equal(blocked, self.blocked)
+        for start_s, end_s in few(spans.union(changed + (-AF_REACH_S, AF_REACH_S))):
+            context = beats.take(beats.between(start_s - AF_REACH_S - 1, end_s + AF_REACH_S + 1))
+            rows = context.between(start_s, end_s)
+            flags = af_evidence(context, blocked, models)[rows]
+            first, stop = self.times.searchsorted((start_s, end_s))
+            same &= np.array_equal(flags, self.flags[first:stop])
+            same &= np.array_equal(context.times[rows], self.times[first:stop])
+            parts += [self.flags[done:first], flags]
+            done = stop
+        if same:
+            return replace(self, times=beats.times)
+        flags = np.concatenate([*parts, self.flags[done:]])
+        found, flutter = (
+            flagged_spans(beats.times, chosen, blocked) for chosen in (flags > 0, flags == FLUTTER)
+        )
+        return AfEvidence(beats.times, flags, blocked, found, flutter)
+
+
+@dataclass(frozen=True, eq=False)
+class Episodes:
+    """Of AF, or of flutter. An episode may hold noise, but no gap or VF."""
+
+    readable: Array  # the span set of this rhythm, however brief
+    lasting: Array  # the episodes that meet the criteria
+    atrial_bpm: Array  # for each of those
+    context: Array
+
+
+def af_and_flutter(
+    evidence: AfEvidence, beats: Beats, usable: Usable, review: Review, criteria: Criteria
+) -> dict[str, Episodes]:
+    """The episodes of each, by their kind of event. Marked AF counts at any length."""
+    marked, denied = review.marked("af", "not_af").clip(0, usable.duration_s), review.marked("not_af", "af")
+    marked, blocked = spans.union(marked), spans.union(usable.unreadable, usable.vf)
+    flutter = _flutter_among(_bridged(evidence.found, usable, spans.empty()), evidence)
+    af = spans.union(spans.subtract(spans.subtract(evidence.found, flutter), denied), marked)
+    found = {}
+    for kind, pieces, parted, min_s in (
+        ("af", af, spans.union(denied, spans.subtract(flutter, marked)), criteria.af_min_s),
+        ("flutter", spans.subtract(flutter, marked), af, criteria.flutter_min_s),
+    ):
+        episodes = _bridged(spans.subtract(pieces, blocked), usable, parted)
+        lasting = episodes[
+            at_least(episodes[:, 1] - episodes[:, 0], min_s) | spans.overlaps(marked, *episodes.T)
+        ]
+        atrial = np.array([_atrial(kind, beats.take(beats.between(*span))) for span in lasting]).reshape(
+            -1, 2
+        )
+        found[kind] = Episodes(spans.subtract(episodes, blocked), lasting, *atrial.T)
+    return found
+
+
+def _bridged(pieces: Array, usable: Usable, parted: Array) -> Array:
+    holes = noisy_holes(pieces, usable.unreadable, AF_BRIDGE_S)
+    return spans.union(pieces, holes[~spans.overlaps(spans.union(usable.gaps, usable.vf, parted), *holes.T)])
+
+
+def _flutter_among(episodes: Array, evidence: AfEvidence) -> Array:
+    """The span set of flutter. An episode has its commoner rhythm, but for long spells of the other."""
+    if not len(evidence.flutter):
+        return evidence.flutter
+
+    def long(spells: Array) -> Array:
+        return spells[spells[:, 1] - spells[:, 0] >= _SWITCH_S]
+
+    flutter_s, either_s = (
+        np.diff(spans.seconds_before(s, episodes)).ravel() for s in (evidence.flutter, evidence.found)
+    )
+    mostly = episodes[2 * flutter_s > either_s]
+    flutter = spans.union(
+        spans.subtract(mostly, long(spans.subtract(evidence.found, evidence.flutter))), long(evidence.flutter)
+    )
+    return spans.intersect(flutter, evidence.found)
+
+
+def _atrial(kind: str, beats: Beats) -> tuple[float, int]:
+    """The atrial rate of an episode with these beats, and its CONTEXT."""
+    rates_bpm = beats.f_wave_bpm[~np.isnan(beats.f_wave_bpm)]
+    if len(rates_bpm) < 2:
+        return np.nan, 0
+    atrial_bpm, rr_s = float(np.median(rates_bpm)), np.diff(beats.times)
+    ratios = np.rint(rr_s * atrial_bpm / 60).clip(0, 20).astype(np.int64)
+    variable = kind == "flutter" and np.bincount(ratios).max() < _FIXED_SHARE * len(ratios)
+    return atrial_bpm, VARIABLE_CONDUCTION * variable

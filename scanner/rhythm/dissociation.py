@@ -1,0 +1,43 @@
+"""Complete AV block: a slow, steady escape rhythm, and faster P waves that keep no distance from it."""
+
+import numpy as np
+
+from scanner.core.p_waves import PWaves
+from scanner.core.types import Array
+from scanner.rhythm.timing import Timing, around, shifted, spread
+
+_SLOW_S = 0.95
+_STEADY = 0.06  # the most that an escape interval differs from the one before
+_SLIP_S = 0.03  # a conducted beat keeps its PR better than this
+_FASTER = 0.88  # the PP interval, as a share of the RR
+_MARCHING = 0.2  # the most that a PP interval differs from its neighbours, or from twice theirs
+_REACH = 3  # beats on each side
+_LEAST_SLIPS = 3
+_BRIDGED = 20  # beats
+
+
+def dissociated(timing: Timing, p_waves: PWaves) -> Array:
+    """(beats,) bool: whether each beat's interval lies in complete block."""
+    rr_s, times = timing.rr_s, p_waves.times
+    slow = (rr_s >= _SLOW_S) & ~timing.labelled("P") & ~timing.in_af
+    if not slow.any() or len(times) < 6:
+        return np.zeros(len(rr_s), bool)
+    change_s = np.abs(np.diff(rr_s, prepend=np.nan))
+    steady = slow & (change_s <= _STEADY * rr_s)
+    last = (times.searchsorted(timing.times) - 1).clip(0)
+    # Four PP intervals around each beat. A P wave under a QRS is not seen, and makes one twice as long.
+    pp_s = np.sort(np.diff(times.take(last + np.arange(-2, 3)[:, None], mode="clip"), axis=0), axis=0)
+    cycle_s = pp_s[1]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        cycles = pp_s / cycle_s
+        marching = (np.abs(cycles - cycles.round().clip(1, 2)) <= _MARCHING).all(axis=0)
+        lag_s = timing.times - times[last]
+        slip_s = np.abs((np.diff(lag_s, prepend=np.nan) + cycle_s / 2) % cycle_s - cycle_s / 2)
+    faster = slow & marching & (cycle_s <= _FASTER * rr_s) & (lag_s > 0) & (lag_s < 2 * cycle_s)
+    slips = steady & faster & (slip_s >= np.maximum(_SLIP_S, 1.5 * change_s))
+    keeps = steady & (np.abs(np.diff(lag_s, prepend=np.nan)) < _SLIP_S / 2)
+    counts = around(slips, _REACH)
+    sure = slips & (counts >= _LEAST_SLIPS) & (counts > 2 * around(keeps, _REACH))
+    sure &= 2 * counts > around(timing.joined & shifted(timing.joined, 1), _REACH)
+    # It lasts as long as the escape rhythm does, through beats that happen to keep a PR.
+    return spread(sure, steady, _BRIDGED) if sure.any() else sure

@@ -1,0 +1,36 @@
+"""S labels that the atria contradict. The labeller goes by RR intervals, which mislead in AV block."""
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.beats import Beats
+from scanner.core.p_waves import PWaves
+from scanner.core.types import Array
+from scanner.rhythm.conduction import Conduction
+from scanner.rhythm.criteria import Criteria
+from scanner.rhythm.timing import Setting, Timing, around, shifted
+
+_BLOCKED_REACH = 40  # beats on each side
+_SINUS_RR_S = 0.6
+_RUN_SHARE = 0.7
+
+
+def on_time(beats: Beats, p_waves: PWaves, blocked: Array) -> Array:
+    """(beats,) bool: the S beats that a sinus P wave leads, or that escape in AV block.
+
+    `blocked` is the span set of unreadable time and VF.
+    """
+    none = spans.empty()
+    timing = Timing(beats, Setting(Criteria(), blocked, none, none, none, none, p_waves=p_waves))
+    early, conduction = timing.labelled("S"), Conduction(timing, p_waves)
+    if not early.any():
+        return early
+    # Beside blocked P waves the long intervals pass for the usual ones, and sinus beats look early.
+    misled = around(conduction.interrupted, _BLOCKED_REACH) >= 2
+    runs = np.cumsum(early & ~shifted(early, 1)) * early
+    lengths = np.bincount(runs)[runs]
+    led = conduction.sinus_led & early
+    sinus_run = (lengths >= 3) & (
+        np.bincount(runs, led & (timing.rr_s >= _SINUS_RR_S))[runs] >= _RUN_SHARE * lengths
+    )
+    return early & (conduction.escaping | (led & misled) | sinus_run)

@@ -1,0 +1,52 @@
+"""The rhythm that underlies the ectopy: sinus, junctional or paced. Each needs evidence."""
+
+import numpy as np
+
+from scanner.core.types import Array
+from scanner.rhythm.conduction import Conduction
+from scanner.rhythm.criteria import Criteria
+from scanner.rhythm.ectopy import count_inside
+from scanner.rhythm.event_rows import make_rows
+from scanner.rhythm.timing import Timing, around, shifted, spread
+
+_REACH = 5  # beats on each side
+_JUNCTIONAL_RR_S = 0.7  # at a faster rate a sinus P wave could hide in the T wave
+_STEADY = 0.12
+_LEAST_BEATS = 3
+
+
+def sinus_intervals(conduction: Conduction) -> Array:
+    """(beats,) bool: sinus P waves lead most normal beats around. In bigeminy half the beats are normal."""
+    timing = conduction.timing
+    normal = timing.labelled("N") & ~timing.in_af
+    normals, led = around(normal, _REACH), around(normal & conduction.sinus_led, _REACH)
+    return timing.joined & (2 * led >= normals) & (led >= 2)
+
+
+def junctional_intervals(conduction: Conduction) -> Array:
+    """(beats,) bool: slow, steady beats from above the ventricles, with plainly no P wave before them."""
+    timing = conduction.timing
+    unled = timing.labelled("N") & ~timing.in_af & np.isnan(conduction.pr_s) & ~conduction.escaping
+    unled &= (timing.rr_s >= _JUNCTIONAL_RR_S) & (~conduction.interrupted)
+    steady = (
+        unled & shifted(unled, 1) & (np.abs(np.diff(timing.rr_s, prepend=np.nan)) <= _STEADY * timing.rr_s)
+    )
+    bare = unled & timing.beats.without_p
+    found = bare & (around(bare, 1) >= _LEAST_BEATS) & (steady | shifted(steady, -1))
+    # It goes on through beats at which noise leaves the P wave in doubt.
+    return spread(found, steady, 2 * _REACH) if found.any() else found
+
+
+def paced_intervals(timing: Timing) -> Array:
+    """(beats,) bool: three paced beats in a row, and the ectopic beats among many."""
+    paced = timing.labelled("P")
+    in_a_row = around(around(paced, 1) >= _LEAST_BEATS, 1) > 0
+    amid = ~timing.labelled("N") & (2 * around(paced, _REACH) > _REACH + around(timing.labelled("N"), _REACH))
+    return timing.joined & (in_a_row | amid)
+
+
+def junctional_rows(episodes: Array, times: Array, criteria: Criteria) -> Array:
+    """The events of junctional rhythm, which rank by length. Each starts at the beat before its first."""
+    lasting_s, beats = episodes[:, 1] - episodes[:, 0], count_inside(times, episodes) - 1
+    rows = make_rows(episodes[:, 0], episodes[:, 1], lasting_s, beats=beats, rate_bpm=60 * beats / lasting_s)
+    return rows[beats >= criteria.junctional_beats]

@@ -1,0 +1,71 @@
+"""What the atria do: P waves wherever they fall, and flutter or fibrillation around each beat."""
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.beats import Beats
+from scanner.core.p_waves import PWaves
+from scanner.core.types import Array
+from scanner.models.features import Features
+from scanner.models.runner import Model, Models, sigmoid
+from scanner.triangles.conditioning import Piece
+from scanner.waves.atrial_inputs import RATE_HZ, STRIDE, atrial_features, atrial_views
+from scanner.waves.f_waves import measure_f_waves
+from scanner.waves.p_shape import compare_with_usual
+
+OUTPUTS = ("logit_p", "to_peak", "to_onset", "logit_af_or_flutter", "logit_flutter")
+SHIFT_UNIT_S = 0.04  # of `to_peak` and `to_onset`
+
+_STEP_S = STRIDE / RATE_HZ
+_BLOCK, _FIELD = 4096, 96  # outputs: those worked out at once, and those on each side that one depends on
+_APART = 5  # outputs: the atria cannot fire again sooner
+_LEAST_RISE_S = 0.016
+_BEAT_SHARE_S = 0.75  # the most of the time on each side of a beat that counts as its own
+
+
+def read_atria(piece: Piece, beats: Beats, models: Models) -> tuple[Beats, PWaves]:
+    """The delineated `beats` of `piece` with their atrial columns filled, and the piece's P waves."""
+    if not len(beats):
+        return beats, PWaves()
+    views = atrial_views(piece.mv, piece.start_s, beats)
+    outputs = _in_blocks(models("atrial_finder"), atrial_features(views))
+    times, onsets, confidence = _peaks(outputs, piece.start_s)
+    real = ~spans.overlaps(spans.intersect(piece.invalid[0], piece.invalid[-1]), onsets, times + _STEP_S)
+    times, onsets, confidence = times[real], onsets[real], confidence[real]
+    likeness, without_p = compare_with_usual(views, beats, times)
+    af_logit, flutter_logit = _around_beats(outputs.select(*OUTPUTS[3:]).values, beats.times - piece.start_s)
+    beats = beats.replace(without_p=without_p, af_logit=af_logit, flutter_logit=flutter_logit)
+    return measure_f_waves(views, beats), PWaves(times, onsets, confidence, likeness)
+
+
+def _in_blocks(model: Model, features: Features) -> Features:
+    """A block at a time, so that each layer's results stay in the processor's cache."""
+    blocks = []
+    for first in range(0, -(-features.values.shape[-1] // STRIDE), _BLOCK):
+        before = min(first, _FIELD)
+        block = features.values[..., (first - before) * STRIDE : (first + _BLOCK + _FIELD) * STRIDE]
+        blocks.append(model(Features(block, features.sizes)).values[:, before : before + _BLOCK])
+    return Features(np.hstack(blocks), dict.fromkeys(OUTPUTS, 1))
+
+
+def _peaks(outputs: Features, start_s: float) -> tuple[Array, Array, Array]:
+    """The time, onset and probability of each P wave."""
+    logits = outputs["logit_p"]
+    at = np.flatnonzero(logits[_APART:-_APART] > 0) + _APART
+    at = at[logits[at + np.arange(-_APART, _APART + 1)[:, None]].argmax(axis=0) == _APART]
+    near = at + np.arange(-1, 2)[:, None]
+    probabilities = sigmoid(logits[near])
+    weights = probabilities.astype(np.float64) ** 2
+    times, onsets = (
+        start_s + ((near * _STEP_S + SHIFT_UNIT_S * outputs[name][near]) * weights).sum(0) / weights.sum(0)
+        for name in ("to_peak", "to_onset")
+    )
+    return times, np.minimum(onsets, times - _LEAST_RISE_S), probabilities[1]
+
+
+def _around_beats(logits: Array, times: Array) -> Array:
+    """(k, beats): the mean of `logits` (k, outputs) over the time that is nearest to each beat."""
+    halves = (np.diff(times, prepend=-np.inf, append=np.inf) / 2).clip(_STEP_S, _BEAT_SHARE_S)
+    first, stop = (np.array([times - halves[:-1], times + halves[1:]]) / _STEP_S).astype(np.int64)
+    sums = logits.cumsum(axis=1, dtype=np.float64)
+    return (sums.take(stop, axis=1, mode="clip") - sums.take(first, axis=1, mode="clip")) / (stop - first)

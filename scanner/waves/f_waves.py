@@ -1,0 +1,38 @@
+"""The rate and size of flutter and fibrillation waves, from the spectrum of what the QRST leaves."""
+
+import numpy as np
+
+from scanner.core.beats import Beats
+from scanner.waves.atrial_inputs import RATE_HZ, RESIDUAL, WAVES, Views
+
+_CELL_S = 4.0
+_STEP = 4  # samples that are averaged
+_WINDOW = np.hanning(256).astype(np.float32)  # 8 s
+_BPM = 60 * np.fft.rfftfreq(4 * len(_WINDOW), _STEP / RATE_HZ)
+_FLUTTER, _FIBRILLATION = ((low <= _BPM) & (high >= _BPM) for low, high in ((190, 370), (240, 600)))
+_UNLIKELY = -3.0  # the logit of AF or flutter, under which nothing is measured
+_LOCKED_SHARE = 0.1  # flutter waves that keep step with the QRS leave the residual, but not the lead
+
+
+def measure_f_waves(views: Views, beats: Beats) -> Beats:
+    """`beats` with `f_wave_bpm` and `f_wave_uv`, where `af_logit` allows flutter or fibrillation."""
+    rows = np.flatnonzero(beats.af_logit > _UNLIKELY)
+    if not len(rows):
+        return beats
+    cells, cell = np.unique(np.rint(beats.times[rows] / _CELL_S), return_inverse=True)
+    samples = views.index(cells * _CELL_S)[:, None] + np.arange(
+        -len(_WINDOW) * _STEP // 2, len(_WINDOW) * _STEP // 2
+    )
+    mv = views.mv[:, : RESIDUAL + 1].take(samples, axis=-1, mode="clip")
+    mv = mv.reshape(*mv.shape[:-1], -1, _STEP).mean(axis=-1)
+    powers = np.abs(np.fft.rfft(mv * _WINDOW, 2 * len(_BPM) - 2)) ** 2  # (leads, views, cells, rates)
+
+    flutter = np.bincount(cell, beats.flutter_logit[rows])[:, None] > 0
+    band = np.where(flutter, _FLUTTER, _FIBRILLATION)
+    spectra = powers[:, RESIDUAL] + _LOCKED_SHARE * flutter * powers[:, WAVES]
+    shares = band * spectra / (spectra.sum(axis=-1, keepdims=True) + 1e-12)
+    # Peak to peak, as of a sine with the power that the band holds in the lead that shows most.
+    mean_square = (band * powers[:, RESIDUAL]).sum(axis=-1).max(axis=0) / (len(_BPM) * (_WINDOW**2).sum())
+    bpm, uv = np.full((2, len(beats)), np.nan, np.float32)
+    bpm[rows], uv[rows] = _BPM[shares.sum(axis=0).argmax(axis=-1)][cell], 1e3 * np.sqrt(8 * mean_square)[cell]
+    return beats.replace(f_wave_bpm=bpm, f_wave_uv=uv)

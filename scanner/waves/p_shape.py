@@ -1,0 +1,75 @@
+"""Compares waves with this patient's usual P wave: which are like it, and where it is plainly absent."""
+
+import numpy as np
+
+from scanner.core.beats import Beats
+from scanner.core.types import Array
+from scanner.kernels.running import moving_mean
+from scanner.waves.atrial_inputs import RESIDUAL, WAVES, Views, qrs_limits
+
+_WAVE = np.arange(-9, 10)  # samples from a peak
+# A projection that takes off a wave's level and slope, and all above about 17 Hz.
+_CURVES = np.linalg.qr(np.polynomial.legendre.legvander(_WAVE / _WAVE[-1], 6))[0][:, 2:].T.astype(np.float32)
+_NEIGHBOURS = 40  # P waves on each side, which follows posture
+_LEADS_A_BEAT_S = 0.45
+_OTHERS_WEIGHT = 0.02  # of a P wave that leads no normal beat, in the usual one
+_NOISE_ALLOWED = 1.5  # times the usual scatter, by which a wave may differ and lose no likeness
+
+_SOUGHT = np.arange(-32, -5, 2)  # samples from the QRS onset to where a P wave would peak
+_ABSENT = 0.45  # of the usual P wave: nothing there is larger
+_LEAST_WAVES = 5
+# Where the patient shows no P wave to compare with, only a slow rhythm on a line this flat has none.
+_FAINT_P_MV = 0.05 * _CURVES @ np.hanning(len(_WAVE)).astype(np.float32)
+_SLOW_S = 1.1
+
+
+def compare_with_usual(views: Views, beats: Beats, times: Array) -> tuple[Array, Array]:
+    """How like the usual one each P wave that peaks at `times` is; and whether each beat has none.
+
+    A beat has none only if one would have shown. In noise, or with faint P waves, nothing is claimed.
+    """
+    following = beats.times.searchsorted(times).clip(max=len(beats) - 1)
+    leading = np.abs(beats.times[following] - times) < _LEADS_A_BEAT_S
+    bare = np.setdiff1d(np.arange(len(beats)), following[leading])
+    without_p = np.zeros(len(beats), bool)
+    if len(times) < _LEAST_WAVES:
+        bare = bare[np.diff(beats.times, prepend=np.nan)[bare] > _SLOW_S]
+        without_p[bare] = (_largest_before(views, beats, bare, _FAINT_P_MV[:, None]) < _ABSENT).all(axis=0)
+        return np.ones(len(times), np.float32), without_p
+
+    cuts = _cut(views.mv[:, : RESIDUAL + 1], views.index(times))  # (leads, views, curves, waves)
+    weights = np.where(leading & (beats.labels[following] == "N"), np.float32(1), np.float32(_OTHERS_WEIGHT))
+
+    def usually(values: Array) -> Array:
+        rows = [moving_mean(row, _NEIGHBOURS) for row in (values * weights).reshape(-1, len(times))]
+        return np.reshape(rows, values.shape) / moving_mean(weights, _NEIGHBOURS)
+
+    def over_leads(values: Array) -> Array:
+        return (values * trust[:, None]).sum(axis=0)
+
+    usual = usually(cuts[:, WAVES])
+    powers, misfits = (usual**2).sum(axis=1), ((cuts - usual[:, None]) ** 2).sum(axis=2)
+    scatter = usually(misfits[:, WAVES])
+    trust = 1 / (scatter + 0.02 * powers + 1e-9)
+    # Twice the product of the two waves over the sum of their squares, but with the noise left out.
+    shared = 2 * over_leads((cuts * usual[:, None]).sum(axis=2))
+    unshared = np.maximum(over_leads(misfits - _NOISE_ALLOWED * scatter[:, None]), 0)
+    likeness = np.maximum(shared, 0) / (np.abs(shared) + unshared + 1e-9)
+
+    nearest = times.searchsorted(beats.times[bare]).clip(max=len(times) - 1)
+    best_lead = (powers * trust)[:, nearest].argmax(axis=0)
+    sizes = _largest_before(views, beats, bare, usual[..., nearest])
+    without_p[bare] = sizes[best_lead, np.arange(len(bare))] < _ABSENT
+    return likeness.max(axis=0).astype(np.float32), without_p
+
+
+def _cut(mv: Array, peaks: Array) -> Array:
+    """(..., curves, peaks): the shape of the stretch of `mv` (..., n) around each peak."""
+    return _CURVES @ mv.take(_WAVE[:, None] + peaks, axis=-1, mode="clip")
+
+
+def _largest_before(views: Views, beats: Beats, rows: Array, usual: Array) -> Array:
+    """(leads, rows): the largest wave before those beats, upright or not, as a share of `usual`."""
+    onsets = views.index(qrs_limits(beats)[0][rows])
+    products = [(_cut(views.mv[:, WAVES], onsets + shift) * usual).sum(axis=-2) for shift in _SOUGHT]
+    return np.abs(products).max(axis=0) / ((usual**2).sum(axis=-2) + 1e-12)

@@ -1,0 +1,1 @@
+"""Examples for `atrial_finder`: excerpts of real records, and rhythms spliced from their waves."""
