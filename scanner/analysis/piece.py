@@ -86,11 +86,12 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     beats, waveforms = _labelled(setup, pair, found, given)
 
     vf = find_vf(piece, beats, setup.models)
-    lead_off, unreadable = vet_silences(piece, beats, found.unreadable, vf)
+    detected = beats
     if given is None and len(vf):
         beats = beats.take(~spans.contains(vf, beats.times))
     beats = measured(setup.recording, setup.leads, piece, beats, setup.models)
     beats, p_waves = read_atria(piece, beats, setup.models) if setup.stages.atria else (beats, PWaves())
+    lead_off, unreadable = vet_silences(piece, detected, p_waves, found.unreadable, vf)
     if given is None and len(p_waves):
         sinus = on_time(beats, p_waves, spans.union(invalid, lead_off, unreadable, vf))
         beats = beats.replace(labels=np.where(sinus, "N", beats.labels))

@@ -65,6 +65,11 @@ def total_s(spans: Array) -> float:
     return float(np.sum(spans[:, 1] - spans[:, 0]))
 
 
+def lasting(spans: Array, least_s: float) -> Array:
+    """The stretches that last at least so long."""
+    return spans[spans[:, 1] - spans[:, 0] >= least_s]
+
+
 def runs(mask: Array) -> Array:
     """(runs, 2): for each run of True in `mask` (n,), its first index and one past its last."""
     padded = np.concatenate([[False], mask, [False]])

@@ -28,6 +28,7 @@ from scanner.rhythm.verdicts import SLACK_S, Review, Verdict
 
 # No lowest or highest rate is taken from under a rejected event of these kinds.
 _DISCOUNTED_KINDS = (*LONG_INTERVALS, *V_RUNS, *S_RUNS, "bradycardia", "tachycardia", *RATE_EXTREMES)
+_ST_RHYTHM_S = 20.0  # a briefer rhythm leaves the ST reference level alone
 # Rhythms that hold wherever these events do. Slow S runs are ectopic, but no tachycardia.
 _RHYTHM_EVENTS = {"asystole": ("asystole",), "ventricular": V_RUNS, "svt": ("svt",), "unknown": ("pac_run",)}
 
@@ -90,10 +91,6 @@ class Findings:
         if old and reviewed:
             changed = spans.union(changed, _difference(old.blocked, self.blocked))
 
-        if old is None or len(changed):
-            self._find_st(old, changed)
-        if old is None or reviewed or self.st.episodes != old.st.episodes:
-            self._put_st_events(ledger)
         af, flutter = self._find_af(old, changed, reviewed)
         if old:
             judged = (
@@ -118,6 +115,10 @@ class Findings:
         )
         self._rules: Rules = (old._rules if old else Rules()).rerun(beats, self.setting, changed, ledger)
         self.beats = beats.replace(pr_intervals=self._rules.pr_s)
+        if old is None or len(changed):
+            self._find_st(old, changed)
+        if old is None or reviewed or self.st.episodes != old.st.episodes:
+            self._put_st_events(ledger)
         self.events = EventTable(ledger.kept, criteria, self.lead_names)
         self.rejected = EventTable(ledger.rejected, criteria, self.lead_names)
 
@@ -145,7 +146,11 @@ class Findings:
 
     def _find_st(self, old: "Findings | None", changed: Array) -> None:
         facts = (self.beats, self.blocked, self.signal.duration_s, self.criteria, len(self.lead_names))
-        self.st = analyse_st(*facts, previous=old.st, changed=changed) if old else analyse_st(*facts)
+        trails = self._rules.trails
+        rhythms = [self.setting.af, self.setting.flutter, *(trails[kind] for kind in (*BLOCKS, "junctional"))]
+        self.st = analyse_st(
+            *facts, old.st if old else None, changed, [spans.lasting(s, _ST_RHYTHM_S) for s in rhythms]
+        )
 
     def _put_st_events(self, ledger: Ledger) -> None:
         episodes = np.array([(e.start, e.end, e.peak_uv, e.peak_s, e.slot) for e in self.st.episodes])

@@ -1,6 +1,6 @@
 """ST trends, the patient's reference level, episodes and posture steps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.types import Array
-from scanner.measure.st_reference import TURN_STEPS, Day, Lead, follow_lead
+from scanner.measure.st_reference import POSTURE, TURN_STEPS, Day, Lead, follow_lead
 from scanner.measure.st_trend import STEP_S, StAverages, average_st, smoothed
 from scanner.rhythm.criteria import Criteria
 
@@ -27,7 +27,7 @@ class StEpisode:
 
 @dataclass(frozen=True)
 class PostureStep:
-    """A sudden change of the ST level together with the QRS: a change of posture, or of conduction."""
+    """A sudden change of the ST level together with the QRS: a change of posture, conduction or rhythm."""
 
     time_s: float
     shift_uv: tuple[float, ...]  # per slot; 0 for a lead whose level did not jump
@@ -45,6 +45,7 @@ class StResult:
     steps: tuple[PostureStep, ...]
     averages: StAverages  # before smoothing; kept so that an edit averages only what it touched
     days: list[list[Day]]  # per slot; kept for the same reason
+    rhythms: Array  # a number for the rhythm of each step; likewise
 
 
 def reported_st(beats: Beats) -> tuple[Array, Array]:
@@ -61,16 +62,25 @@ def analyse_st(
     slots: int,
     previous: StResult | None = None,
     changed: Array | None = None,
+    rhythms: Sequence[Array] = (),
 ) -> StResult:
-    """Nothing is measured in the span set `blocked`.
+    """Nothing is measured in the span set `blocked`. Each span set of `rhythms` has a level of its own.
 
     `previous`, for the same recording and criteria, and the spans `changed` since then only save time.
     """
     averages = average_st(beats, blocked, duration_s, slots, previous.averages if previous else None, changed)
-    if previous and averages is previous.averages and not previous.episodes:
+    middles = (np.arange(len(averages.values)) + 0.5) * STEP_S
+    codes = np.zeros(len(middles), np.int8)
+    for code, time_set in enumerate(rhythms, 1):
+        if len(time_set):
+            codes[spans.contains(time_set, middles)] = code
+    fresh = [] if previous and averages is previous.averages else [averages.fresh.start, averages.fresh.stop]
+    fresh += np.flatnonzero(codes != previous.rhythms).tolist() if previous else []
+    if previous and not fresh and not previous.episodes:
         return previous
-    fresh = range(0) if previous and averages is previous.averages else averages.fresh
-    stale = range(max(fresh.start - 1, 0), fresh.stop + 1)  # smoothing reaches one step further
+    stale = range(
+        max(min(fresh, default=0) - 1, 0), max(fresh, default=0) + 1
+    )  # smoothing reaches one further
     if previous:
         times, trends = previous.times, _smoothed_again(previous, averages, stale)
     else:
@@ -86,17 +96,27 @@ def analyse_st(
     for slot, lead_uv in enumerate(np.ascontiguousarray(level_uv.T)):
         rows = np.flatnonzero(~np.isnan(lead_uv))
         old = previous.days[slot] if previous else ()
-        days.append(
-            follow_lead(
-                Lead(lead_uv[rows], rows, averages.outlines), float(criteria.st_threshold_uv), old, stale
-            )
-        )
+        lead = Lead(lead_uv[rows], rows, averages.outlines, averages.qrs_ms[rows, slot], codes[rows])
+        days.append(follow_lead(lead, float(criteria.st_threshold_uv), old, stale))
         reference_uv[slot][rows] = np.concatenate([day.reference_uv for day in days[slot]])
-        jumps += [(time_s, slot, shift_uv) for day in days[slot] for time_s, shift_uv in day.jumps]
+        jumps += [
+            (time_s, slot, uv)
+            for day in days[slot]
+            for time_s, uv in day.jumps
+            if abs(uv) >= POSTURE.shift_uv
+        ]
         episodes += _episodes(slot, lead_uv - reference_uv[slot], readable, criteria)
     episodes.sort(key=lambda episode: episode.start)
     return StResult(
-        times, level_uv, slope_uv_s, reference_uv.T, tuple(episodes), _joined(jumps, slots), averages, days
+        times,
+        level_uv,
+        slope_uv_s,
+        reference_uv.T,
+        tuple(episodes),
+        _joined(jumps, slots),
+        averages,
+        days,
+        codes,
     )
 
 

@@ -1,4 +1,6 @@
-"""The patient's own resting ST level in one lead, as it drifts and as it jumps with posture.
+"""The patient's own resting ST level in one lead, as it drifts and as it jumps.
+
+It jumps with posture, with conduction and with the rhythm.
 
 The functions take only the steps in which the lead was measured. A patient who turns over usually makes
 noise; with the noise left out, the change is as sudden as any other.
@@ -28,6 +30,8 @@ class Pattern(NamedTuple):
 POSTURE = Pattern(7, 30.0, 0.1, False)
 CONDUCTION = Pattern(3, 100.0, 0.35, True)  # bundle branch block and pre-excitation may come and go quickly
 TURN_STEPS = 2  # between the sides
+WIDER_MS = 25.0  # the QRS changes by this much from one step to the next but one, if conduction does
+SETTLING_STEPS = 2  # after a change of rhythm, before the new level is read
 MIN_SUDDEN_SHARE = 0.7  # of the jump, made during the turn
 MAX_UNREST = 0.15  # of the jump: the mean distance of a side's levels from their median
 MAX_QRS_UNREST = 0.3  # breathing moves the QRS too
@@ -48,6 +52,13 @@ class Lead(NamedTuple):
     level_uv: Array
     rows: Array  # of `outlines`
     outlines: Array  # (all steps, slots, points), NaN where a lead was not measured
+    qrs_ms: Array
+    rhythms: Array  # a number for each rhythm that has a level of its own
+
+    def take(self, steps: slice) -> "Lead":
+        return Lead(
+            self.level_uv[steps], self.rows[steps], self.outlines, self.qrs_ms[steps], self.rhythms[steps]
+        )
 
 
 class Postures(NamedTuple):
@@ -79,8 +90,9 @@ def follow_lead(lead: Lead, threshold_uv: float, old: Sequence[Day], changed: ra
         if old and (earlier or later) and _same(old[number].before, before):
             days.append(old[number])
         else:
-            part = Lead(lead.level_uv[low:high], lead.rows[low:high], lead.outlines)
-            days.append(_follow_day(part, slice(first - low, stop - low), before, threshold_uv))
+            days.append(
+                _follow_day(lead.take(slice(low, high)), slice(first - low, stop - low), before, threshold_uv)
+            )
     return days
 
 
@@ -103,7 +115,7 @@ def _follow_day(lead: Lead, own: slice, before: Postures | None, threshold_uv: f
         rest_uv = _starting_level(lead.level_uv[: min([FIRST_STEPS, *turns[:1]])])
         known = Postures(np.array([rest_uv]), lead.outlines[rows[:1]], 0)
     rests_uv = np.append(known.rests_uv, np.zeros(len(turns)))
-    shapes = np.concatenate([known.shapes, lead.outlines[lead.rows[turns + TURN_STEPS]]])
+    shapes = np.concatenate([known.shapes, lead.outlines[lead.rows.take(turns + TURN_STEPS, mode="clip")]])
     out = np.empty(len(rows))
     changes = turns - own.start, before_uv, after_uv
     now = _follow(level_uv, rows, lead.outlines, changes, rests_uv, shapes, known.now, threshold_uv, out)
@@ -116,8 +128,26 @@ def _find_steps(lead: Lead) -> tuple[Array, Array, Array]:
     """The rows at which a new posture begins, and the level before and after each."""
     found = np.concatenate([_matches(lead, pattern) for pattern in (POSTURE, CONDUCTION)])
     found = found[np.argsort(found[:, 0], kind="stable")]
-    rows, before_uv, after_uv = found[np.diff(found[:, 0], prepend=-np.inf) > TURN_STEPS].T.copy()
+    found, known = found[np.diff(found[:, 0], prepend=-np.inf) > TURN_STEPS], _changes(lead)
+    found = found[(np.abs(found[:, :1] - known[:, 0]) > TURN_STEPS).all(axis=1)]
+    found = np.concatenate([found, known])
+    rows, before_uv, after_uv = found[np.argsort(found[:, 0])].T.copy()
     return rows.astype(np.int64), before_uv, after_uv
+
+
+def _changes(lead: Lead) -> Array:
+    """Rows as those of `_matches`, wherever the rhythm or the width of the QRS changes, however briefly."""
+    wider_ms = np.abs(lead.qrs_ms[2:] - lead.qrs_ms[:-2])
+    steps_ms = np.abs(np.diff(lead.qrs_ms))
+    # A change inside a step shows in two differences, and is placed at the larger.
+    middles = np.flatnonzero(wider_ms >= WIDER_MS)
+    conduction = middles + 1 + (steps_ms[middles + 1] > steps_ms[middles])
+    turns = np.union1d(conduction, np.flatnonzero(np.diff(lead.rhythms)) + 1)
+    bounds = np.concatenate([[0], turns, [len(lead.rows)]])[:, None]
+    side = np.arange(CONDUCTION.level_steps)
+    before = np.maximum(turns[:, None] - 1 - side, bounds[:-2])
+    after = np.minimum(turns[:, None] + SETTLING_STEPS + side, bounds[2:] - 1)
+    return np.column_stack([turns, _medians(lead.level_uv[np.stack([before, after], axis=1)])])
 
 
 def _matches(lead: Lead, pattern: Pattern) -> Array:

@@ -1,4 +1,4 @@
-"""Averages the clean dominant beats of every ten seconds: their ST level and slope, and their QRS outline."""
+"""Averages the clean dominant beats of every ten seconds: their ST level and slope, and their QRS."""
 
 from dataclasses import dataclass
 
@@ -19,14 +19,14 @@ _NOT_DOMINANT = sum(
     for name in ("QRS unlike the dominant beat's in every good lead", "QRS wider than the dominant beat's")
 )
 _SIGNATURE_UNITS = 48.0  # a signature is this times the asinh of the signal over the usual QRS size
-_LEVEL, _SLOPE, _OUTLINE = 0, 1, 2
+_LEVEL, _SLOPE, _WIDTH, _OUTLINE = range(4)
 
 
 @dataclass(frozen=True, eq=False)
 class StAverages:
     """One row for each STEP_S and one column for each slot; NaN where too few beats count."""
 
-    values: Array  # float32 (steps, slots, 2 + OUTLINE_POINTS)
+    values: Array  # float32 (steps, slots, 3 + OUTLINE_POINTS)
     fresh: range  # the rows that may differ from those of the averages that these were made from
 
     @property
@@ -36,6 +36,10 @@ class StAverages:
     @property
     def slope_uv_s(self) -> Array:
         return self.values[..., _SLOPE]
+
+    @property
+    def qrs_ms(self) -> Array:
+        return self.values[..., _WIDTH]
 
     @property
     def outlines(self) -> Array:
@@ -73,6 +77,7 @@ def _averages(beats: Beats, blocked: Array, first: int, stop: int, slots: int) -
     _average_steps(
         beats.st_uv,
         beats.st_slope_uv_s,
+        beats.offsets - beats.onsets,
         beats.signatures,
         counted,
         bounds,
@@ -86,7 +91,14 @@ def _averages(beats: Beats, blocked: Array, first: int, stop: int, slots: int) -
 
 @bare_kernel
 def _average_steps(
-    levels: Array, slopes: Array, signatures: Array, counted: Array, bounds: Array, order: Array, out: Array
+    levels: Array,
+    slopes: Array,
+    widths_s: Array,
+    signatures: Array,
+    counted: Array,
+    bounds: Array,
+    order: Array,
+    out: Array,
 ) -> None:
     """Means over the beats whose levels are the middle half of each step's."""
     for step in range(len(out)):
@@ -110,6 +122,8 @@ def _average_steps(
                 for beat in order[low:high]:
                     if column >= _OUTLINE:
                         total += signatures[beat, slot, column - _OUTLINE]
+                    elif column == _WIDTH:
+                        total += 1e3 * widths_s[beat]
                     else:
                         total += levels[beat, slot] if column == _LEVEL else slopes[beat, slot]
                 out[step, slot, column] = total / (high - low)

@@ -8,6 +8,7 @@ from scanner.core.types import Array
 from scanner.models.runner import Models, shipped
 from scanner.rhythm import af_intervals
 from scanner.rhythm.af_intervals import interval_logits, stretch_means
+from scanner.rhythm.timing import spread
 
 # P-wave evidence averages about 0.2 in AF, and 0.5 to 0.9 in sinus rhythm with frequent ectopy. It
 # moves the logit that the intervals give. Noise hides P waves too, so their absence counts for less.
@@ -30,9 +31,10 @@ _WAVES_S = np.array([[-3.0, 3.0], [-10.0, 10.0]])
 _REST_WEIGHT = 0.5  # of the intervals and the P evidence, beside the waveform
 _FLUTTER_DOUBT = 0.5
 _LEAST_BEATS = 3
+_EDGE_BEATS, _EDGE_RR_S = 4, 2.0
 
 AF, FLUTTER = 1, 2
-AF_REACH_S = af_intervals.REACH_S + float(_SIDES_S.max())
+AF_REACH_S = af_intervals.REACH_S + float(_SIDES_S.max()) + _EDGE_BEATS * _EDGE_RR_S
 
 
 def af_evidence(beats: Beats, unreadable: Array, models: Models = shipped) -> Array:
@@ -64,6 +66,13 @@ def af_evidence(beats: Beats, unreadable: Array, models: Models = shipped) -> Ar
     if len(rows) >= af_intervals.PATTERN_BEATS * 2:
         logits[rows] = interval_logits(beats.times[rows], beats.labels[rows], unreadable, models)
     found = flags(logits) & at_most if len(rows) else at_most
+    if len(rows):  # the means blur an episode's ends, which each beat's own stretch shows better
+        like = (
+            (beats.af_logit > 0)
+            & (beats.labels != "P")
+            & (np.diff(beats.times, prepend=-np.inf) < _EDGE_RR_S)
+        )
+        found |= spread(found, like, _EDGE_BEATS) & (beats.af_logit > 0)
     return found * np.where(flutter, np.int8(FLUTTER), np.int8(AF))
 
 

@@ -97,15 +97,13 @@ def _flutter_among(episodes: Array, evidence: AfEvidence) -> Array:
     if not len(evidence.flutter):
         return evidence.flutter
 
-    def long(spells: Array) -> Array:
-        return spells[spells[:, 1] - spells[:, 0] >= _SWITCH_S]
-
     flutter_s, either_s = (
         np.diff(spans.seconds_before(s, episodes)).ravel() for s in (evidence.flutter, evidence.found)
     )
     mostly = episodes[2 * flutter_s > either_s]
     flutter = spans.union(
-        spans.subtract(mostly, long(spans.subtract(evidence.found, evidence.flutter))), long(evidence.flutter)
+        spans.subtract(mostly, spans.lasting(spans.subtract(evidence.found, evidence.flutter), _SWITCH_S)),
+        spans.lasting(evidence.flutter, _SWITCH_S),
     )
     return spans.intersect(flutter, evidence.found)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.types import Array
+from scanner.rhythm.timing import shifted
 
 RHYTHM_NAMES = {
     "unreadable": "Unreadable",
@@ -32,7 +33,7 @@ _LASTING = [
     RHYTHM_KINDS.index(kind)
     for kind in ("sinus", "junctional", "af", "flutter", "paced", "av_block_2", "av_block_3")
 ]
-_EDGE_S = 2.5  # rhythms run from beat to beat, which leaves up to this much at an edge of readable time
+_EDGE_S = 2.5  # rhythms run from beat to beat, and one takes up to this much that is left beside it
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,10 @@ class Track(Sequence[Rhythm]):
             if len(layers.get(kind, ())):
                 codes[spans.contains(layers[kind], edges[:-1])] = code
         edges, codes = _merged(edges, codes)
-        padded = np.concatenate([[0], codes, [0]])
         slivers = (codes == _UNKNOWN) & (np.diff(edges) <= _EDGE_S)
-        for beside, beyond in ((padded[:-2], padded[2:]), (padded[2:], padded[:-2])):
-            codes = np.where(slivers & (beyond == 0) & np.isin(beside, _LASTING), beside, codes)
+        slivers &= ~spans.overlaps(layers.get("unknown", spans.empty()), edges[:-1], edges[1:])
+        for beside in (shifted(codes, -1, 0), shifted(codes, 1, 0)):
+            codes = np.where(slivers & np.isin(beside, _LASTING), beside, codes)
         return cls(*_merged(edges, codes))
 
     def __len__(self) -> int:

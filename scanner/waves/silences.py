@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
 from scanner.kernels.jit import vector_kernel
 from scanner.triangles.conditioning import FS, Piece
@@ -39,6 +40,7 @@ _TINY_QRS = 0.025
 _SHAPE = 25  # samples on each side of a peak
 _SAME_SHAPE = 0.85
 _P_MARGIN = 0.05
+_PLAIN_P, _HALF_P_S = 0.85, 0.07
 _STANDS_OUT = 4.5  # times the cell's mean sharp bump
 
 _AFTER_VF_S, _BEFORE_VF_S = 60.0, 15.0
@@ -69,7 +71,7 @@ _USUAL_QRS = np.array([1.2, 1.8, 0, 0.5, 1.0, np.nan])
 _USUAL_P = np.array([0.07, 0.3, 0, 0.02, 0.15, np.nan])
 
 
-def vet_silences(piece: Piece, beats: Beats, noise: Array, vf: Array) -> tuple[Array, Array]:
+def vet_silences(piece: Piece, beats: Beats, p_waves: PWaves, noise: Array, vf: Array) -> tuple[Array, Array]:
     """The span sets (lead off, unreadable), which hold the stretches without beats that are no true pauses.
 
     They, `noise` and `vf` are each (spans, 2), in seconds.
@@ -94,7 +96,9 @@ def vet_silences(piece: Piece, beats: Beats, noise: Array, vf: Array) -> tuple[A
     dead = _dead(piece, stretches, cells, now, qrs, before)
     alive = ~np.array([spans.overlaps(lead, *cells.T) for lead in dead])
     stilled, upset = _after_vf(cells, now, alive, vf)
-    doubted = cells[~stilled & (upset | ~_believed(piece, now, qrs, before, alive))]
+    doubted = cells[
+        ~stilled & (upset | ~_believed(piece, now, qrs, before, alive, _at_p_wave(piece, now, p_waves)))
+    ]
 
     open_time = silences + [_BEAT_GUARD_S, -_BEAT_GUARD_S]
     lead_off = spans.subtract(spans.intersect(spans.intersect(dead[0], dead[-1]), open_time), invalid)
@@ -126,14 +130,22 @@ def _after_vf(cells: Array, now: _Sizes, alive: Array, vf: Array) -> tuple[Array
     return spans.contains(lasting, cells.mean(axis=1)), upset
 
 
-def _believed(piece: Piece, now: _Sizes, qrs: _Sizes, before: _Sizes, alive: Array) -> Array:
+def _at_p_wave(piece: Piece, now: _Sizes, p_waves: PWaves) -> Array:
+    """Whether each cell's largest bump is a plain P wave of this patient's usual form, however tall."""
+    plain = p_waves.times[(p_waves.confidence >= _PLAIN_P) & (p_waves.likeness >= _PLAIN_P)]
+    return spans.contains(
+        spans.union(plain[:, None] + [-_HALF_P_S, _HALF_P_S]), piece.start_s + now.peak / FS
+    )
+
+
+def _believed(piece: Piece, now: _Sizes, qrs: _Sizes, before: _Sizes, alive: Array, at_p: Array) -> Array:
     """For each cell, whether it has a witness, no witness sees anything, and no lead shows a small QRS."""
     clutter = np.where(alive, before.broad / (qrs.broad + 1e-9) + (qrs.broad < 1e-3), np.inf)
     witness = alive & (clutter <= np.maximum(clutter.min(axis=0), _CLEAR_LEAD)) & (clutter < 1)
     allowed = (_P_ALLOWANCE * before.broad).clip(*(share * qrs.broad for share in _LARGE_BUMP))
-    busy = (now.broad > allowed) | (now.swing > _LARGE_SWING * qrs.swing)
+    busy = ((now.broad > allowed) & ~at_p) | (now.swing > _LARGE_SWING * qrs.swing)
     believed = witness.any(axis=0) & ~(witness & busy).any(axis=0)
-    return believed & ~_small_qrs(piece, now, qrs, before, witness & believed).any(axis=0)
+    return believed & ~_small_qrs(piece, now, qrs, before, witness & believed & ~at_p).any(axis=0)
 
 
 def _small_qrs(piece: Piece, now: _Sizes, qrs: _Sizes, before: _Sizes, asked: Array) -> Array:

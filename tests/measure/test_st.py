@@ -120,3 +120,33 @@ def test_the_reference_level_carries_over_from_day_to_day_with_or_without_an_edi
     assert np.array_equal(after.reference_uv, anew.reference_uv)
     assert not np.array_equal(after.reference_uv, before.reference_uv)
     assert (after.episodes, after.steps) == (anew.episodes, anew.steps)
+
+
+@pytest.mark.parametrize("spell_s", [25, 70, 200])
+def test_bundle_branch_block_that_comes_and_goes_makes_no_episode(spell_s):
+    wide = (TIMES > 200) & ((TIMES - 200) % (spell_s + 20) < spell_s)
+    st_uv = np.column_stack([-200.0 * wide, 0 * wide])
+    onsets = TIMES - 0.04
+
+    def episodes(wider_s):
+        beats = Beats.at(
+            TIMES, st_uv=st_uv, st_slope_uv_s=st_uv, onsets=onsets, offsets=onsets + 0.09 + wider_s
+        )
+        return analyse_st(beats, spans.empty(), 900, Criteria(), 1).episodes
+
+    assert not episodes(0.05 * wide)
+    assert episodes(0.0) or spell_s < 60
+
+
+def test_a_change_of_rhythm_makes_no_episode_and_hides_none_that_follows():
+    st_uv = shift(
+        (200, 0), (225, -150), (400, -150), (480, -400), (580, -400), (660, -150), (750, -150), (775, 0)
+    )
+    beats = Beats.at(TIMES, st_uv=st_uv, st_slope_uv_s=st_uv)
+
+    def episodes(*rhythms):
+        return analyse_st(beats, spans.empty(), 900, Criteria(), 1, rhythms=rhythms).episodes
+
+    assert [(e.start, e.end) for e in episodes()] == [pytest.approx((220, 760), abs=15)]
+    (episode,) = episodes(np.array([[200.0, 750]]))
+    assert (episode.start, episode.end, episode.peak_uv) == pytest.approx((430, 630, -250), abs=20)

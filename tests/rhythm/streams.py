@@ -43,10 +43,11 @@ def with_families(beats, families, waves=None):
     return beats.replace(families=column, signatures=signatures)
 
 
-def findings_of(beats, *, marks=(), duration_s=None, gaps=(), noise=(), vf=(), **criteria):
+def findings_of(beats, *, marks=(), duration_s=None, gaps=(), noise=(), vf=(), p_waves=None, **criteria):
     duration_s = beats.times[-1] + 0.5 if duration_s is None else duration_s
     signal = SignalState(float(duration_s), *(spans.union(np.array(rows)) for rows in (gaps, noise, vf)))
-    return Findings(beats, signal, Criteria(**criteria), Review(tuple(Mark(*mark) for mark in marks)))
+    review = Review(tuple(Mark(*mark) for mark in marks))
+    return Findings(beats, signal, Criteria(**criteria), review, p_waves=p_waves)
 
 
 def found(*parts, **options):

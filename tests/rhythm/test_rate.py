@@ -47,7 +47,7 @@ def test_a_short_silence_beside_noise_is_no_pause():
 def test_a_pause_in_af_says_so_and_af_has_no_missed_beats():
     parts = [sinus(), ("N", 1.7), sinus(), ("N", 2.5), sinus(), ("N", 3.0), sinus()]
     findings = found(*parts, marks=[("af", 1, 53)])
-    assert said(findings, "pause", "missed_beat") == ["Pause, 3.00 s, as AF ends", "Pause, 2.50 s, in AF"]
+    assert said(findings, "pause", "missed_beat") == ["Pause, 3.00 s, after AF ends", "Pause, 2.50 s, in AF"]
 
 
 @pytest.mark.parametrize(

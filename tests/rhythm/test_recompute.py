@@ -1,5 +1,7 @@
 """After any edits, the findings that were updated near each edit equal findings made from scratch."""
 
+from itertools import pairwise
+
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,7 +13,9 @@ from scanner.measure.findings import Findings
 from scanner.measure.summary import summarise
 from scanner.rhythm.criteria import PRESETS
 from scanner.rhythm.events import KIND_NAMES, KINDS, S_KINDS, SILENCES, V_KINDS
+from scanner.rhythm.track import RHYTHM_KINDS
 from scanner.rhythm.verdicts import MARK_KINDS, Mark
+from tests.rhythm import hearts
 from tests.rhythm.streams import (
     PAC,
     PVC,
@@ -120,11 +124,22 @@ def assert_same(findings, fresh):
             rows, expected = (getattr(f, table).of_kind(kind).rows() for f in (findings, fresh))
             np.testing.assert_array_equal(rows, expected, err_msg=f"{table}: {kind}")
     np.testing.assert_array_equal(findings.af, fresh.af)
+    assert findings.rhythms == fresh.rhythms
+    np.testing.assert_array_equal(findings.beats.pr_intervals, fresh.beats.pr_intervals)
+    np.testing.assert_equal(findings.p_waves.columns(), fresh.p_waves.columns())
+    np.testing.assert_array_equal(findings.st.reference_uv, fresh.st.reference_uv)
     assert findings.pvc_forms == fresh.pvc_forms
 
 
 def from_scratch(findings):
-    return Findings(findings.beats, findings.signal, findings.criteria, findings.review, findings.lead_names)
+    return Findings(
+        findings.beats,
+        findings.signal,
+        findings.criteria,
+        findings.review,
+        findings.lead_names,
+        findings.found_p_waves,
+    )
 
 
 @settings(max_examples=20)
@@ -148,3 +163,17 @@ def test_recomputing_after_any_edits_equals_computing_from_scratch(seed, offset_
     assert not spans.overlaps(findings.blocked, rows[:, 0], rows[:, 1]).any()
     order = [(KINDS.index(event.kind), -event.severity) for event in findings.events]
     assert order == sorted(order)
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 2**32 - 1), st.lists(st.sampled_from(EDITS), min_size=5, max_size=10))
+def test_conduction_and_the_rhythm_track_after_any_edits_equal_those_from_scratch(seed, edits):
+    rng = np.random.default_rng(seed)
+    findings = hearts.eventful(rng)
+    for edit in edits:
+        findings = edited(findings, edit, rng)
+        assert_same(findings, from_scratch(findings))
+    rhythms = list(findings.rhythms)
+    assert (rhythms[0].start, rhythms[-1].end) == (0, findings.duration_s)
+    assert all(a.start < a.end == b.start and a.kind != b.kind for a, b in pairwise(rhythms))
+    assert {rhythm.kind for rhythm in rhythms} <= set(RHYTHM_KINDS)

@@ -9,10 +9,12 @@ from scanner.core.beats import Beats
 from scanner.evaluation.reference import read_reference
 from scanner.ingest.reader import open_recording
 from scanner.ingest.recording import Recording
+from scanner.models.runner import shipped
 from scanner.rhythm.events import SILENCES
 from scanner.simulate.beat_lists import render_beats, steady
 from scanner.simulate.textures import Overlay
 from scanner.triangles.conditioning import FS, load_piece
+from scanner.waves.atria import read_atria
 from scanner.waves.blocked_p import blocked_p_waves
 from scanner.waves.silences import vet_silences
 from tests.signals import during, samples, scanned, sinus_without, times_of
@@ -68,7 +70,8 @@ def test_beats_that_the_detector_missed_make_no_pause(size):
     missed = (times > 50) & (times < 56)
     recording, _ = render_beats(times, gains=np.where(missed, size, 1)[:, None], noise_mv=0.003)
     piece = load_piece(recording, (0, 1), 0, 120)
-    lead_off, doubtful = vet_silences(piece, Beats.at(times[~missed]), spans.empty(), spans.empty())
+    beats, p_waves = read_atria(piece, Beats.at(times[~missed]), shipped)
+    lead_off, doubtful = vet_silences(piece, beats, p_waves, spans.empty(), spans.empty())
     assert not len(lead_off)
     assert spans.contains(doubtful, times[missed]).all()
 
