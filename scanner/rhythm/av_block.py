@@ -6,12 +6,11 @@ from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.rhythm import fates
-from scanner.rhythm.conduction import Conduction
+from scanner.rhythm.conduction import CYCLE_BEATS, Conduction
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.event_rows import BLOCK_TYPE, Found, make_rows
 from scanner.rhythm.timing import around, at_least, link_spans, near, nearest, shifted
 
-_CYCLE_BEATS = 8  # blocked P waves this few beats apart belong to one episode
 _GROWING_S = 0.01  # a PR that is this much longer than after the blocked P wave is part of its cycle
 _OPEN_END_S = 1.8  # on each side of a blocked P wave, where no beat closes its interval
 _PR_BEATS = 8  # on each side, over which the PR is averaged
@@ -24,14 +23,14 @@ def block_spans(conduction: Conduction) -> Found:
     if not (fate >= fates.UNTYPED).any():
         return {"av_block_2": spans.empty(), "av_block_3": spans.empty()}
     complete = conduction.escaping | (blocks == fates.DISSOCIATED)
-    links = np.add(*nearest((blocks > 0) | complete)) <= _CYCLE_BEATS
+    links = np.add(*nearest((blocks > 0) | complete)) <= CYCLE_BEATS
     recovered_s = np.where(blocks == fates.MOBITZ_1, conduction.pr_s, np.nan)
-    for _ in range(_CYCLE_BEATS):
+    for _ in range(CYCLE_BEATS):
         recovered_s = shifted(recovered_s, -1, np.nan)
         recovered_s[~(conduction.pr_s > recovered_s + _GROWING_S)] = np.nan
         links |= ~np.isnan(recovered_s)
     # Between stretches of complete block, slow beats that seem to conduct do so by chance.
-    complete |= (np.add(*nearest(conduction.escaping)) <= _CYCLE_BEATS) & timing.joined & ~timing.in_af
+    complete |= (np.add(*nearest(conduction.escaping)) <= CYCLE_BEATS) & timing.joined & ~timing.in_af
 
     third = spans.union(link_spans(timing.times, complete), _unclosed(conduction, fates.DISSOCIATED))
     second = spans.union(
@@ -67,7 +66,7 @@ def block_rows(
             worst = _type_of(counts)
             severity, context = worst - fates.UNTYPED + lasting_s / (lasting_s + 60), BLOCK_TYPE + worst
         kept[n] = (
-            max(blocked, 1) >= criteria.block_2_waves
+            blocked >= criteria.block_2_waves
             if kind == "av_block_2"
             else at_least(lasting_s, criteria.block_3_min_s)
         )

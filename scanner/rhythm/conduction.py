@@ -17,13 +17,14 @@ from scanner.rhythm.timing import around, nearest, shifted, spread
 _SURE, _LIKELY = 0.8, 0.65  # the confidence of a P wave that opens a block, and of a blocked PAC
 _NEIGHBOURS = np.array([-4, -3, -2, -1, 2, 3, 4, 5])  # PP intervals, counted from the one that it ends
 _NEIGHBOUR_S = 12.0
-_LONGEST_PP_S = 1.8
+_SHORTEST_PP_S, _LONGEST_PP_S = 0.35, 1.8
 _SAME_PP = 0.2
 _REGULAR_SHARE = 0.6  # of the neighbours are the same, or twice as long where a P wave is hidden
 _LATE = 1.3
 _DROPPED_RR = 1.4  # PP intervals: the RR around a blocked P wave, however much the PR recovers
 _HIGH_GRADE_RR = (2.1, 2.6)  # with two blocked P waves seen, and with fewer
 _NEAR_BEATS = 30
+CYCLE_BEATS = 8  # blocked P waves this few beats apart belong to one episode
 _CONCEALED_S = 0.8  # after a ventricular beat, the AV node may not conduct for this long
 _PREEMPTED_S = 0.3  # a P wave that a beat follows so soon had no chance to conduct
 _PR_RECOVERY_S = 0.03  # in Mobitz I the PR after the blocked P wave is shorter by more
@@ -70,8 +71,21 @@ class Conduction(Pairing):
         return found & self.of_beat((timing.rr_s >= least_s) & ~timing.labelled("V"))
 
     @cached_property
+    def _marching(self) -> Array:
+        """The middle one of three sure and steady P waves with no beat among them, whatever their form."""
+        sure = ~self.conducted & (self.p_waves.confidence >= _SURE) & ~self.of_beat(self.escaping)
+        links = sure & shifted(sure, 1) & (np.diff(self.following, prepend=-1) == 0)
+        before_s, after_s = self._pp_s[:-1], self._pp_s[1:]
+        steady = (np.abs(before_s - after_s) <= _SAME_PP * before_s) & (before_s > _SHORTEST_PP_S)
+        return links & shifted(links, -1) & steady & (before_s < _LONGEST_PP_S)
+
+    @cached_property
     def _opening(self) -> Array:
         """The P waves that prove a block."""
+        return self._marching | self._on_time
+
+    @cached_property
+    def _on_time(self) -> Array:
         timing, p_waves, pp_s = self.timing, self.p_waves, self._pp_s
         found = self._at_fault & (p_waves.confidence >= _SURE) & p_waves.sinus
         if not len(rows := np.flatnonzero(found)):
@@ -126,7 +140,10 @@ class Conduction(Pairing):
             & ~(self.count_before(self._blocked_pacs & ~self.p_waves.sinus) > 0)
         )
         dropped = (dropped | opened) & timing.joined
+        chained = np.add(*nearest(dropped)) <= CYCLE_BEATS
+        dropped &= (seen > 0) | spread(opened, chained & shifted(chained, 1), _NEAR_BEATS)
 
+        seen = np.where(self.count_before(self._marching) > 0, self.count_before(~self.conducted), seen)
         recovery_s = shifted(self.pr_s, 1, np.nan) - self.pr_s
         # With one conducted beat between blocked P waves, no PR can be seen to grow.
         alone = shifted(dropped, 1) | (shifted(dropped, -1) & ~(recovery_s > _PR_RECOVERY_S))
@@ -142,7 +159,7 @@ class Conduction(Pairing):
     @cached_property
     def unclosed(self) -> Array:
         """The blocked P waves of an interval that runs into an edge of readable time."""
-        open_ended = self._at_fault & ~self.of_beat(self.timing.joined)
+        open_ended = ~self.conducted & ~self.of_beat(self.timing.joined)
         if not (self._opening & open_ended).any():
             return np.zeros(len(open_ended), bool)
         linked = open_ended & shifted(open_ended, 1) & (self._pp_s[:-1] < 2 * _LONGEST_PP_S)

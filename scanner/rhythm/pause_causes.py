@@ -7,6 +7,8 @@ from scanner.rhythm import event_rows, fates
 from scanner.rhythm.conduction import Conduction
 from scanner.rhythm.timing import around, shifted
 
+_SURE = 0.8  # the confidence of a P wave that belies a sinus arrest, whatever its form
+
 
 def pause_causes(conduction: Conduction, starts: Array, ends: Array) -> Array:
     """(pauses,): the CONTEXT code of each silence from `starts` to `ends` in seconds; 0 if it is not seen."""
@@ -35,6 +37,7 @@ def pause_causes(conduction: Conduction, starts: Array, ends: Array) -> Array:
         event_rows.AFTER_SVT: before(early & shifted(early, 1) & shifted(early, 2)),
         event_rows.AFTER_ECTOPIC: before(early | timing.labelled("V")),
         event_rows.AFTER_BLOCKED_PAC: holds(fate == fates.BLOCKED_PAC),
-        event_rows.SINUS_ARREST: before(seen) & ~holds((fate == fates.FREE) & p_waves.sinus),
+        event_rows.SINUS_ARREST: before(seen)
+        & ~holds((fate == fates.FREE) & (p_waves.sinus | (p_waves.confidence >= _SURE))),
     }
     return np.select(list(causes.values()), list(causes), 0)

@@ -11,6 +11,7 @@ from scanner.rhythm.timing import Timing, around, shifted, spread
 
 _REACH = 5  # beats on each side
 _JUNCTIONAL_RR_S = 0.7  # at a faster rate a sinus P wave could hide in the T wave
+_ESCAPE_RR_S = 1.02
 _STEADY = 0.12
 _LEAST_BEATS = 3
 
@@ -33,6 +34,8 @@ def junctional_intervals(conduction: Conduction) -> Array:
     )
     bare = unled & timing.beats.without_p
     found = bare & (around(bare, 1) >= _LEAST_BEATS) & (steady | shifted(steady, -1))
+    # Faster than an escape rhythm, it could be pacing that went unrecognised, unless it has just taken over.
+    found &= (timing.rr_s >= _ESCAPE_RR_S) | (around(conduction.sinus_led, 2 * _REACH) >= _LEAST_BEATS)
     # It goes on through beats at which noise leaves the P wave in doubt.
     return spread(found, steady, 2 * _REACH) if found.any() else found
 

@@ -11,7 +11,7 @@ from scanner.models.runner import Model, Models, sigmoid
 from scanner.triangles.conditioning import Piece
 from scanner.waves.atrial_inputs import RATE_HZ, STRIDE, atrial_features, atrial_views
 from scanner.waves.f_waves import measure_f_waves
-from scanner.waves.p_shape import compare_with_usual
+from scanner.waves.p_shape import before_a_stray_complex, compare_with_usual
 
 OUTPUTS = ("logit_p", "to_peak", "to_onset", "logit_af_or_flutter", "logit_flutter")
 SHIFT_UNIT_S = 0.04  # of `to_peak` and `to_onset`
@@ -19,6 +19,7 @@ SHIFT_UNIT_S = 0.04  # of `to_peak` and `to_onset`
 _STEP_S = STRIDE / RATE_HZ
 _BLOCK, _FIELD = 4096, 96  # outputs: those worked out at once, and those on each side that one depends on
 _APART = 5  # outputs: the atria cannot fire again sooner
+_DOUBTED = 0.6  # too little to prove a block
 _LEAST_RISE_S = 0.016
 _BEAT_SHARE_S = 0.75  # the most of the time on each side of a beat that counts as its own
 
@@ -32,6 +33,7 @@ def read_atria(piece: Piece, beats: Beats, models: Models) -> tuple[Beats, PWave
     times, onsets, confidence = _peaks(outputs, piece.start_s)
     real = ~spans.overlaps(spans.intersect(piece.invalid[0], piece.invalid[-1]), onsets, times + _STEP_S)
     times, onsets, confidence = times[real], onsets[real], confidence[real]
+    confidence = np.where(before_a_stray_complex(views, times), confidence.clip(max=_DOUBTED), confidence)
     likeness, without_p = compare_with_usual(views, beats, times)
     af_logit, flutter_logit = _around_beats(outputs.select(*OUTPUTS[3:]).values, beats.times - piece.start_s)
     beats = beats.replace(without_p=without_p, af_logit=af_logit, flutter_logit=flutter_logit)

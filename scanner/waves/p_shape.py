@@ -15,6 +15,9 @@ _LEADS_A_BEAT_S = 0.45
 _OTHERS_WEIGHT = 0.02  # of a P wave that leads no normal beat, in the usual one
 _NOISE_ALLOWED = 1.5  # times the usual scatter, by which a wave may differ and lose no likeness
 
+_AFTER = np.arange(10, 50, 2)  # samples from a P wave to where its QRS would be
+_SHARPER = 2.0
+
 _SOUGHT = np.arange(-32, -5, 2)  # samples from the QRS onset to where a P wave would peak
 _ABSENT = 0.45  # of the usual P wave: nothing there is larger
 _LEAST_WAVES = 5
@@ -61,6 +64,24 @@ def compare_with_usual(views: Views, beats: Beats, times: Array) -> tuple[Array,
     sizes = _largest_before(views, beats, bare, usual[..., nearest])
     without_p[bare] = sizes[best_lead, np.arange(len(bare))] < _ABSENT
     return likeness.max(axis=0).astype(np.float32), without_p
+
+
+def before_a_stray_complex(views: Views, times: Array) -> Array:
+    """Whether something much sharper follows each P wave, in every lead, and yet no beat was found there.
+
+    A beat that the detector missed must not pass for a blocked P wave.
+    """
+    peaks = views.index(times)
+    rows = np.flatnonzero(~views.in_qrs.take(_AFTER[:, None] + peaks, mode="clip").any(axis=0))
+    own, after = (
+        np.abs(
+            np.diff(views.mv[:, : RESIDUAL + 1].take(at[:, None] + peaks[rows], axis=-1, mode="clip"), axis=2)
+        ).max(axis=2)
+        for at in (_WAVE[::2], _AFTER)
+    )
+    found = np.zeros(len(times), bool)
+    found[rows] = (after.min(axis=1) > _SHARPER * own[:, WAVES]).all(axis=0)
+    return found
 
 
 def _cut(mv: Array, peaks: Array) -> Array:

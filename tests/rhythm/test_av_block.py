@@ -76,6 +76,13 @@ def test_ventricular_standstill_is_asystole_and_block(resumes):
     assert findings.rhythms.at(28).kind == "asystole"
 
 
+def test_p_waves_that_march_on_when_pacing_stops_are_block_whatever_their_form():
+    paced = without_p(20, 0.8, "unseen", "P")
+    findings = found(paced, [Cycle(qrs_s=None, p="ectopic")] * 3, paced)
+    assert [event.subtype for event in findings.events.of_kind(*BLOCKS)] == ["high-grade"]
+    assert [event.during for event in findings.events.of_kind("pause")] == ["in AV block"]
+
+
 def test_an_episode_goes_on_where_its_blocked_p_waves_hide():
     findings = amid_sinus(ratio(1, 1, 4), sinus(10, 1.6), ratio(1, 1, 4))
     assert [e.duration_s for e in findings.events.of_kind(*BLOCKS)] == [pytest.approx(18 * 1.6)]
