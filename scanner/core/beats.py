@@ -21,7 +21,7 @@ LABEL_NAMES = {
 CLASS_COUNT = 10
 CATCH_ALL = CLASS_COUNT - 1
 SIGNATURE_POINTS = 16
-_TIMES = ("times", "isoelectrics", "onsets", "offsets", "st_points", "t_ends")
+_TIMES = ("times", "p_onsets", "isoelectrics", "onsets", "offsets", "st_points", "t_ends")
 
 
 def _column(dtype: str, fill: object, *shape: int) -> Any:
@@ -58,6 +58,7 @@ class Beats:
     flutter_logit: Array = _column("f4", np.nan)  # of flutter rather than AF
     f_wave_bpm: Array = _column("f4", np.nan)  # the rate of flutter or fibrillation waves
     f_wave_uv: Array = _column("f4", np.nan)  # and their size, peak to peak
+    p_onsets: Array = _column("f8", np.nan)  # only where the operator has moved that of the beat's P wave
     pr_intervals: Array = _column("f8", np.nan)  # seconds; `Findings` works it out, and it is never stored
 
     def __post_init__(self) -> None:

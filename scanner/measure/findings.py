@@ -22,7 +22,7 @@ from scanner.rhythm.event_rows import END, START, make_rows
 from scanner.rhythm.event_table import EventTable
 from scanner.rhythm.events import BLOCKS, LONG_INTERVALS, RATE_EXTREMES, S_RUNS, V_KINDS, V_RUNS, kin_of
 from scanner.rhythm.rules import ALL_TIME, Ledger, Rules
-from scanner.rhythm.timing import Setting, Timing, reach
+from scanner.rhythm.timing import Setting, Timing, near, reach
 from scanner.rhythm.track import Track
 from scanner.rhythm.verdicts import SLACK_S, Review, Verdict
 
@@ -31,6 +31,7 @@ _DISCOUNTED_KINDS = (*LONG_INTERVALS, *V_RUNS, *S_RUNS, "bradycardia", "tachycar
 _ST_RHYTHM_S = 20.0  # a briefer rhythm leaves the ST reference level alone
 # Rhythms that hold wherever these events do. Slow S runs are ectopic, but no tachycardia.
 _RHYTHM_EVENTS = {"asystole": ("asystole",), "ventricular": V_RUNS, "svt": ("svt",), "unknown": ("pac_run",)}
+_TRACK_MARGIN_S = 10.0  # the track fills slivers from their neighbours
 
 
 class Findings:
@@ -190,19 +191,27 @@ class Findings:
 
     @cached_property
     def rhythms(self) -> Track:
-        """The rhythm of every moment. It is put together from what the rules keep up to date."""
+        """The rhythm of every moment. For a short stretch, `rhythms_near` is quicker."""
+        return self.rhythms_near(*ALL_TIME)
+
+    def rhythms_near(self, start_s: float, end_s: float) -> Track:
+        """A track that is true within a stretch only, put together from what the rules keep up to date."""
+        if "rhythms" in vars(self):
+            return self.rhythms
+        seen = np.array([start_s - _TRACK_MARGIN_S, end_s + _TRACK_MARGIN_S])
 
         def time_of(table: EventTable, *kinds: str) -> Array:
-            return spans.union(table.of_kind(*kinds).rows()[:, [START, END]])
+            return spans.union(table.of_kind(*kinds).rows(*seen)[:, [START, END]])
 
-        trails = self._rules.trails
+        trails = {kind: near(trail, seen) for kind, trail in self._rules.trails.items()}
         layers = {kind: trails[kind] for kind in ("sinus", "paced")}
         for kind, event in (*zip(BLOCKS, BLOCKS, strict=True), ("junctional", "junctional_rhythm")):
             layers[kind] = spans.subtract(trails[kind], time_of(self.rejected, event))
         for kind, events in _RHYTHM_EVENTS.items():
             layers[kind] = time_of(self.events, *events)
         layers |= {"af": self.setting.af, "flutter": self.setting.flutter}
-        return Track.of(layers | {"vf": self.vf, "unreadable": self.unreadable}, self.duration_s)
+        layers |= {"vf": self.vf, "unreadable": self.unreadable}
+        return Track.of({kind: near(layer, seen) for kind, layer in layers.items()}, self.duration_s)
 
     @cached_property
     def p_waves(self) -> fates.JudgedPWaves:
@@ -215,11 +224,15 @@ class Findings:
         kept = rows.start + np.flatnonzero(self._rules.fates[rows] != fates.IGNORED)
         found, fate = self._rules.p_waves.take(kept), self._rules.fates[kept]
         denied = self.rejected.of_kind(*BLOCKS, "blocked_pac").rows(start_s, end_s)[:, [START, END]]
+        conducted = fate == fates.CONDUCTED
+        led = np.where(conducted, self.beats.times.searchsorted(found.times), -1)
+        moved = np.full(len(found), np.nan)
+        moved[conducted] = self.beats.p_onsets[led[conducted]]
         return fates.JudgedPWaves(
-            **found.columns(),
-            conducted=fate == fates.CONDUCTED,
+            **found.columns() | {"onsets": np.where(np.isnan(moved), found.onsets, moved)},
+            conducted=conducted,
             blocked=(fate >= fates.BLOCKED_PAC) & ~spans.contains(_padded(denied, 1e-6), found.times),
-            beats=np.where(fate == fates.CONDUCTED, self.beats.times.searchsorted(found.times), -1),
+            beats=led,
         )
 
     @property

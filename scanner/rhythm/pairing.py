@@ -64,7 +64,8 @@ class Pairing:
         pr_s[(pr_s > _LONG_PR_S) & ~(pr_s - beside_s < _PR_STEP_S)] = np.nan
         conducted = np.zeros(len(fit), bool)
         conducted[rows] = ~np.isnan(pr_s[self.following[rows]])
-        return conducted, pr_s
+        # The operator's onset corrects a PR. It does not decide which P wave conducts.
+        return conducted, np.where(np.isnan(beats.p_onsets + pr_s), pr_s, onsets - beats.p_onsets)
 
     @property
     def conducted(self) -> Array:

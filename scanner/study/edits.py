@@ -21,11 +21,12 @@ from scanner.study.choice import Indices, chosen, require_label
 from scanner.study.details import Splice, Start, to_json
 from scanner.study.storage.journal import Effect
 from scanner.study.study import Study
-from scanner.study.templates import MARKERS, main_label
+from scanner.study.templates import MARKERS, P_ONSET, main_label, marker_times, p_peaks
 
 CLOSEST_BEATS_S = 0.12  # two peaks nearer than this are one complex
 NOISE_REACH_S = 0.25  # an artifact that was taken for a beat spoils this much on each side
 MARKER_RANGE_MS = (-400.0, 900.0)
+P_ONSET_RANGE_MS = (-900.0, 0.0)
 EXTREME_REACH_S = 1.0  # of an event with no length and no ectopic beat
 
 _SINUS_SHAPED = ("N", "S")  # timing tells these apart, not shape
@@ -138,10 +139,11 @@ def _taking(beats: Beats, rows: Array, label: str | None, kept: Array | bool = F
 
 
 def redelineate(study: Study, indices: Indices, markers: Mapping[str, float]) -> None:
-    """Set markers (columns in `MARKERS`, in ms from each R peak) and measure ST again.
+    """Set markers (`P_ONSET` or columns in `MARKERS`, in ms from each R peak) and measure ST again.
 
     Where the J point moves and the ST point is not given, the ST point follows it. T ends all move by
     the same amount, which brings their median to the marker, so that QT still follows the rate.
+    So do P onsets, so that a PR that grows still does; none passes its peak, and no beat gains a P wave.
     """
     from scanner.waves.st_levels import remeasure_st
 
@@ -155,6 +157,12 @@ def redelineate(study: Study, indices: Indices, markers: Mapping[str, float]) ->
     onsets, offsets = (placed.get(name, getattr(beats, name)[rows]) for name in ("onsets", "offsets"))
     if np.any(onsets >= offsets):
         raise ScannerError("The QRS onset must come before the J point.")
+    if P_ONSET in placed:
+        if np.isnan(placed[P_ONSET]).all():
+            raise ScannerError("There is no P onset to move: no PR was measured here.")
+        placed[P_ONSET] = np.minimum(placed[P_ONSET], p_peaks(study.findings, rows))
+    if np.any(placed.get(P_ONSET, beats.p_onsets[rows]) >= onsets):
+        raise ScannerError("The P onset must come before the QRS onset.")
     if placed.keys() & {"isoelectrics", "st_points"}:
         measured = remeasure_st(study.recording, study.leads, with_markers(beats, rows, markers), rows)
         placed |= {name: getattr(measured, name)[rows] for name in ("st_points", "st_uv", "st_slope_uv_s")}
@@ -165,25 +173,28 @@ def redelineate(study: Study, indices: Indices, markers: Mapping[str, float]) ->
 def with_markers(beats: Beats, indices: Indices, markers: Mapping[str, float]) -> Beats:
     """The beats with their markers where `redelineate` would put them, before ST is measured again."""
     rows = chosen(indices, len(beats))
-    return RowChange.update(beats, rows, **_placed(beats, rows, markers)).applied_to(beats)
+    placed = _placed(beats, rows, markers)
+    p_onsets, onsets = (placed.get(name, marker_times(beats, name)[rows]) for name in (P_ONSET, "onsets"))
+    return RowChange.update(beats, rows, **placed, pr_intervals=onsets - p_onsets).applied_to(beats)
 
 
 def _placed(beats: Beats, rows: Array, markers: Mapping[str, float]) -> dict[str, Array]:
     placed = {name: beats.times[rows] + offset_ms / 1000 for name, offset_ms in markers.items()}
-    if "t_ends" in placed:
-        own_s = beats.t_ends[rows] - beats.times[rows]
+    for name in placed.keys() & {P_ONSET, "t_ends"}:
+        own_s = marker_times(beats, name)[rows] - beats.times[rows]
         if not np.isnan(own_s).all():
-            placed["t_ends"] += np.nan_to_num(own_s - np.nanmedian(own_s))
+            own_s -= np.nanmedian(own_s)
+        placed[name] += own_s if name == P_ONSET else np.nan_to_num(own_s)
     if "offsets" in placed:
         placed.setdefault("st_points", np.full(len(rows), np.nan))
     return placed
 
 
 def _require_markers(markers: Mapping[str, float]) -> None:
-    earliest, latest = MARKER_RANGE_MS
     for name, offset_ms in markers.items():
-        if name not in MARKERS:
-            raise ScannerError(f"{name!r} is not a marker. Use one of {', '.join(MARKERS)}.")
+        if name not in (P_ONSET, *MARKERS):
+            raise ScannerError(f"{name!r} is not a marker. Use one of {', '.join((P_ONSET, *MARKERS))}.")
+        earliest, latest = P_ONSET_RANGE_MS if name == P_ONSET else MARKER_RANGE_MS
         if not earliest <= offset_ms <= latest:
             raise ScannerError(f"A marker must lie {earliest:g} to {latest:+g} ms from the R peak.")
     in_order = [markers[name] for name in MARKERS if name in markers]

@@ -8,8 +8,10 @@ import numpy as np
 from scanner.core.beats import CLASS_COUNT, LABELS, Beats
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
+from scanner.measure.findings import Findings
 
 MARKERS = ("isoelectrics", "onsets", "offsets", "st_points", "t_ends")
+P_ONSET = "p_onsets"  # a marker of beats that have a PR; the isoelectric point may lie on either side of it
 BEFORE_S = 0.3
 AFTER_S = 0.6
 TEMPLATE_BEATS = 64
@@ -149,6 +151,22 @@ def template(
         dict(zip(MARKERS, (1000 * _median(offsets_s)).tolist(), strict=True)),
         len(rows),
     )
+
+
+def marker_times(beats: Beats, name: str) -> Array:
+    """(beats,) seconds: where one of MARKERS, or P_ONSET, now lies; NaN where a beat has none."""
+    return beats.onsets - beats.pr_intervals if name == P_ONSET else getattr(beats, name)
+
+
+def p_peaks(findings: Findings, indices: Array) -> Array:
+    """(n,) seconds: the peak of the P wave that conducts to each of the ascending `indices`; or NaN."""
+    peaks = np.full(len(indices), np.nan)
+    if len(indices):
+        times = findings.beats.times
+        waves = findings.p_waves_between(times[indices[0] - 1] if indices[0] else 0.0, times[indices[-1]])
+        _, own, found = np.intersect1d(indices, waves.beats, return_indices=True)
+        peaks[own] = waves.times[found]
+    return peaks
 
 
 def _median(values: Array) -> Array:
