@@ -40,7 +40,8 @@ STAGES = {
     "Labels": ["observe", "label_beats"],
     "VF and silences": ["find_vf", "vet_silences"],
     "Delineation": ["delineate"],
-    "ST and P waves": ["measure_st", "p_wave_evidence"],
+    "ST": ["measure_st"],
+    "Atria": ["p_wave_evidence", "read_atria", "on_time"],
 }
 REST = "Classes, AF, events"
 KERNEL_STAGES = ("Labels", "Delineation", REST, "All")

@@ -38,11 +38,12 @@ def run_layer(layer: Layer, weight: Array, bias: Array, read: Array, last: Array
 def _taps(layer: Layer, x: Array, sequences: int) -> Array:
     """(channels * width, positions * sequences): what each position of a convolution reads."""
     reach, before = (layer.width - 1) * layer.dilation, layer.width // 2 * layer.dilation
-    x = x.reshape(len(x), -1, sequences)
     if layer.padded:
-        x = np.pad(x, [(0, 0), (before, reach - before), (0, 0)])
-    taps = sliding_window_view(x, reach + 1, axis=1)[:, :: layer.stride, :, :: layer.dilation]
-    return np.moveaxis(taps, -1, 1).reshape(len(x) * layer.width, -1)
+        x = np.pad(x, [(0, 0), (before * sequences, (reach - before) * sequences)])
+    # A position of all sequences is one item, since numpy copies a short last axis slowly.
+    positions = np.ascontiguousarray(x).view(f"V{x.itemsize * sequences}")
+    taps = sliding_window_view(positions, reach + 1, axis=1)[:, :: layer.stride, :: layer.dilation]
+    return taps.swapaxes(1, 2).copy().view(x.dtype).reshape(len(x) * layer.width, -1)
 
 
 @bare_kernel

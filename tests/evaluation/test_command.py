@@ -7,6 +7,7 @@ import pytest
 import wfdb
 
 from scanner.simulate.beat_lists import render_beats, steady
+from scanner.simulate.episode import simulate_episode
 from tests.cli.conftest import command  # noqa: F401
 from tests.signals import samples
 
@@ -99,3 +100,49 @@ def test_a_folder_without_annotations_is_refused(evaluate, tmp_path):
 )
 def test_half_a_noise_test_is_wrong_usage(evaluate, annotated, options):
     assert evaluate(annotated, *options)[0] == 2
+
+
+def write_marks(folder, name, annotator, marks, notes=None):
+    at, symbols = zip(*marks, strict=True)
+    at = np.rint(np.array(at) * 250).astype(int)
+    wfdb.wrann(name, annotator, at, list(symbols), aux_note=notes, write_dir=str(folder))
+
+
+def test_p_waves_and_pr_are_scored_against_marks_in_lead_ii(evaluate, tmp_path):
+    """Of ten P waves, the reference lacks one, and puts another 100 ms from where it is."""
+    recording, truth = render_beats(steady(60, 14))
+    write(tmp_path, "marked", samples(recording))
+    marks = []
+    for n in range(2, 12):
+        early_s = 0.1 * (n == 4)
+        p_wave = [(truth.p_waves.onsets[n], "("), (truth.p_waves.times[n], "p")] * (n != 7)
+        marks += [(time_s - early_s, symbol) for time_s, symbol in p_wave]
+        marks += [(truth.beats.onsets[n], "("), (truth.beats.times[n], "N")]
+    write_marks(tmp_path, "marked", "ii", marks)
+    out = evaluate(tmp_path)[1]
+    assert row(out, "P waves", "Gross") == ["9", "1", "2", "88.89", "80.00"]
+    measured, _, sd_ms = map(float, row(out, "PR interval", "9"))
+    assert (measured, sd_ms) == (9, pytest.approx(100 / 3, abs=3))
+
+
+def test_block_is_scored_by_the_second_and_by_the_record(evaluate, tmp_path):
+    recording, truth = simulate_episode("two_to_one_block", 40)
+    (block,) = truth.of_kind("av_block_2")
+    for name, rhythm in (("true", "(BII"), ("false", "(N")):
+        write(tmp_path, name, samples(recording))
+        marks = [(time_s, "N", "") for time_s in truth.beats.times]
+        marks = sorted([*marks, (block.start, "+", rhythm), (block.end, "+", "(N")])
+        write_marks(tmp_path, name, "atr", [mark[:2] for mark in marks], [mark[2] for mark in marks])
+    out = evaluate(tmp_path)[1]
+    assert min(map(float, row(out, "Second- and third", "true")[3:])) > 95
+    assert row(out, "False AV block", "2") == ["1", "false"]
+
+
+def test_diagnoses_are_scored_from_a_table_of_labels(evaluate, tmp_path):
+    for name in ("a", "b", "c"):
+        write(tmp_path, name, samples(render_beats(steady(70, 10)).recording))
+    (tmp_path / "labels.csv").write_text("record,labels\na,sinus\nb,sinus av_block_1\nc,af\n")
+    out = evaluate(tmp_path)[1]
+    assert row(out, "Diagnoses", "Sinus called sinus")[-2:] == ["2", "100.00"]
+    assert row(out, "Diagnoses", "AF called AF")[-2:] == ["1", "0.00"]
+    assert row(out, "Diagnoses", "First-degree block found")[-2:] == ["1", "0.00"]

@@ -5,10 +5,10 @@ import sys
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 
+from scanner.analysis.pipeline import Analysis
 from scanner.core.beats import Beats
 from scanner.core.signal_state import SignalState
 from scanner.core.spans import empty
@@ -51,14 +51,19 @@ def plain_study(labels="N" * 20 + "V" + "N" * 19 + "VVV" + "N" * 17):
 def study_of(recording, beats=None):
     leads = tuple(range(len(recording.leads)))[:2]
     signal = SignalState(recording.duration_s, lead_noise=tuple(empty() for _ in leads))
-    analysis = SimpleNamespace(leads=leads, beats=Beats.at([]) if beats is None else beats, signal=signal)
-    return Study.from_analysis(recording, analysis)
+    return Study.from_analysis(recording, Analysis(leads, Beats.at([]) if beats is None else beats, signal))
 
 
 def state(study):
     """All that an edit can change, in a form that compares with ==."""
     columns = {name: column.tobytes() for name, column in study.beats.columns().items()}
-    return columns, list(study.events), dict(study.details)
+    return (
+        columns,
+        list(study.events),
+        list(study.rhythms),
+        study.p_waves.times.tobytes(),
+        dict(study.details),
+    )
 
 
 def start_python(code, *arguments):

@@ -14,7 +14,9 @@ from hypothesis import strategies as st
 import scanner
 from scanner import ScannerError
 from scanner.core.errors import Cancelled
+from scanner.simulate.episode import simulate_episode
 from scanner.study import edits
+from scanner.study.scanning import scan_recording
 from scanner.study.storage import store
 from scanner.study.storage.database import FORMAT, checksum
 from tests.study.helpers import plain_study, start_python, state
@@ -234,6 +236,8 @@ def test_a_study_of_format_1_opens_with_its_edits_and_its_undo_history(tmp_path)
         assert "".join(study.beats.labels) == "NNNSNNNNVNNNNNNNNNNNVVVNNNNNNNNNNNNNNN"
         assert [event.verdict for event in study.events.of_kind("pvc")] == ["confirmed"]
         assert (study.diary[0].text, study.recording.sources) == ("Palpitations", None)
+        assert not study.findings.atria_read and np.isnan(study.beats.pr_intervals).all()
+        assert (study.rhythms[0].start, study.rhythms[-1].end) == (0, study.recording.duration_s)
         np.testing.assert_allclose(study.recording.read(1000, 1001, [0, 1]), [[-0.0075], [-0.055]], 1e-6)
         assert sum(iter(study.undo, False)) == 9
         assert "".join(study.beats.labels) == "NNNNNNNNVNNNNNNNNNNNVVVNNNNNNNNNNNNNNNN"
@@ -241,3 +245,23 @@ def test_a_study_of_format_1_opens_with_its_edits_and_its_undo_history(tmp_path)
         assert sum(iter(study.redo, False)) == 9
         study.save(tmp_path / "newer.holter")
     assert state(scanner.open_study(tmp_path / "newer.holter")) == edited
+    assert not scanner.open_study(tmp_path / "newer.holter").findings.atria_read
+
+
+def test_p_waves_are_kept_and_their_conduction_follows_the_edits(tmp_path):
+    with scan_recording(simulate_episode("mobitz_2").recording) as study:
+        scanned, conducted = state(study), study.p_waves.conducted.sum()
+        assert study.p_waves.blocked.sum() >= 2
+        study.save(tmp_path / "block.holter")
+        edits.delete_beats(study, 20)
+        edited = state(study)
+        assert study.p_waves.conducted.sum() == conducted - 1
+    with scanner.open_study(tmp_path / "block.holter") as study:
+        assert state(study) == edited
+        study.undo()
+        assert state(study) == scanned
+
+    with closing(sqlite3.connect(tmp_path / "block.holter")) as sql, sql:
+        sql.execute("UPDATE p_waves SET crc = crc + 1")
+    with pytest.raises(ScannerError, match="damaged"):
+        scanner.open_study(tmp_path / "block.holter")
