@@ -63,11 +63,14 @@ class Conduction(Pairing):
     @cached_property
     def _blocked_pacs(self) -> Array:
         timing, pp_s = self.timing, self._pp_s
-        found = self._at_fault & (self.p_waves.confidence >= _LIKELY) & shifted(self.conducted, 1)
+        found = self._at_fault & shifted(self.conducted, 1)
         found &= pp_s[:-1] < (1 - timing.criteria.blocked_pac_pct / 100) * pp_s[1:]
         if not found.any():
             return found
         least_s = np.where(np.isnan(self._plain_rr_s), _LEAST_PAC_RR_S, _PAC_RR * self._plain_rr_s)
+        found &= (self.p_waves.confidence >= _LIKELY) | self.of_beat(
+            timing.rr_s >= _DROPPED_RR * self._plain_rr_s
+        )
         return found & self.of_beat((timing.rr_s >= least_s) & ~timing.labelled("V"))
 
     @cached_property

@@ -72,6 +72,12 @@ def test_one_lead_is_enough():
     assert len(scan_recording(Recording.from_array(mv[:1], FS)).events.of_kind("av_block_3")) == 1
 
 
-@pytest.mark.parametrize("name", ["a653l", "b494s", "b656s", "b794s"])
+@pytest.mark.parametrize("name", ["a653l", "b494s", "b794s"])
 def test_real_block_before_a_bedside_alarm_is_found(ecg, name):
     assert scanner.scan(ecg / "cinc2015" / f"{name}.hea").events.of_kind(*BLOCKS).between(284, 300)
+
+
+def test_real_p_waves_that_come_early_inside_the_t_wave_are_blocked_pacs(ecg):
+    events = scanner.scan(ecg / "cinc2015" / "b656s.hea").events
+    assert events.of_kind("blocked_pac").between(284, 300) and not events.of_kind(*BLOCKS)
+    assert events.of_kind("av_block_1")[0].severity == pytest.approx(380, abs=40)
