@@ -11,18 +11,27 @@ from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
 from scanner.models.runner import Models, shipped, softmax
-from scanner.triangles.conditioning import Piece
+from scanner.triangles.conditioning import FS, Piece
 from scanner.waves.delineation_averages import BEFORE, NOISY_WEIGHT, QRS_CORE_S, mean_slopes
-from scanner.waves.delineation_inputs import QRS, TIMES_S, T, delineation_features
+from scanner.waves.delineation_inputs import QRS, TIMES_S, T, delineation_features, lateness
 
 ISOELECTRIC_BEFORE_ONSET_S = 0.014  # so that the 20 ms over which a level is read end before the QRS
 MIN_HALF_QRS_S = 0.008  # the beat's time lies at least this far inside its QRS
 MIN_ST_T_S = 0.08
 
-# The usual QT for a cycle length and QRS width, fitted on the QT Database. It is held so loosely that it
-# only settles a choice between two likely T ends; a clear long QT is measured as it is.
-_QT_BASE_S, _QT_PER_ROOT_RR, _QT_PER_QRS = 0.076, 0.286, 0.6
-_QT_SPREAD_S = 0.08
+# Long QT is far commoner in training than in life. The prior that corrects this has such heavy tails that it
+# only weighs a choice between two likely ends; a clear long QT is measured as it is.
+_USUAL_LATENESS = 0.2
+
+# A T end is in doubt, and is not given, beyond any of these.
+MAX_T_SPREAD_S = 0.04  # the SD of its probabilities; at cycles over 1 s, times the cycle's root
+MIN_T_SHARE = 0.02  # the T wave's height over the QRS's, in the lead where that is greater
+MAX_AFTER_T = 0.75  # the next wave's area over the T wave's: it may be the T wave's second half
+LATEST_T_END_S = 0.9  # after the beat's time: the average must show that the wave has ended
+_PAST_REACH_S = 0.03  # how far past the end of a shorter average it may be placed
+_PAST_J_S = 0.04  # where the T wave's height is read from
+_AFTER_T_S, _NEXT_P_S = 0.25, 0.22  # the next wave is sought for so long, but not in the last of the cycle
+
 _QT_MEMORY_S = 18.0
 _MAX_RR_S = 2.5  # a longer interval is a pause or a gap
 
@@ -30,7 +39,8 @@ _MAX_RR_S = 2.5  # a longer interval is a pause or a gap
 def delineate(piece: Piece, beats: Beats, models: Models = shipped) -> Beats:
     """`beats`, which lie inside `piece`, with their isoelectrics, onsets, offsets and t_ends in seconds.
 
-    All four are NaN for a beat that no lead shows, and the T end where the next beat or a gap hides it.
+    All four are NaN for a beat that no lead shows. The T end is NaN where it is in doubt, and where the next
+    beat or a gap hides it.
     """
     if not len(times := beats.times):
         return beats
@@ -57,18 +67,53 @@ def delineate(piece: Piece, beats: Beats, models: Models = shipped) -> Beats:
 
 
 def _limits(slopes: Array, reaches: Array, rr_s: Array, models: Models) -> Array:
-    """(3, averages): onset, offset and T end, in seconds from the beat's time.
+    """(3, averages): onset, offset and T end, in seconds from the beat's time; NaN for a T end in doubt.
 
     Each is the mean time under the probabilities. Unlike the likeliest, it does not jump from beat to beat.
     """
-    views = delineation_features(slopes, reaches)
+    views = delineation_features(slopes, reaches, rr_s)
     qrs = models("qrs_delineator")(views[QRS])
     onset = np.minimum(softmax(qrs["logit_onset"], -1) @ TIMES_S[QRS], -MIN_HALF_QRS_S)
     offset = np.maximum(softmax(qrs["logit_offset"], -1) @ TIMES_S[QRS], MIN_HALF_QRS_S)
-    usual = onset + _QT_BASE_S + _QT_PER_ROOT_RR * np.sqrt(rr_s) + _QT_PER_QRS * (offset - onset)
-    prior = -(((TIMES_S[T] - usual[:, None]) / _QT_SPREAD_S) ** 2) / 2
-    t_end = softmax(models("t_end_delineator")(views[T])["logit_t_end"] + prior, -1) @ TIMES_S[T]
-    return np.array([onset, offset, np.maximum(t_end, offset + MIN_ST_T_S)])
+    prior = -np.log1p((lateness(rr_s)[:, T] / _USUAL_LATENESS) ** 2) / 2
+    chances = softmax(models("t_end_delineator")(views[T])["logit_t_end"] + prior, -1)
+    t_end = chances @ TIMES_S[T]
+    sure = chances @ TIMES_S[T] ** 2 - t_end**2 <= MAX_T_SPREAD_S**2 * np.maximum(rr_s, 1)
+    room_s = (reaches - BEFORE) / FS
+    sure &= t_end <= np.minimum(room_s + _PAST_REACH_S, LATEST_T_END_S)
+    t_end = np.maximum(t_end, offset + MIN_ST_T_S)
+    edges_s = [onset, offset, offset + _PAST_J_S, t_end, np.minimum(t_end + _AFTER_T_S, room_s - _NEXT_P_S)]
+    height, area, next_area = sizes = np.zeros((3, len(slopes)))
+    _t_wave_sizes(slopes, np.rint(FS * np.array(edges_s)).astype(np.int64) + BEFORE, sizes)
+    sure &= (height >= MIN_T_SHARE) & (next_area <= MAX_AFTER_T * area)
+    return np.array([onset, offset, np.where(sure, t_end, np.nan)])
+
+
+@bare_kernel
+def _t_wave_sizes(slopes: Array, edges: Array, out: Array) -> None:
+    """(3, averages): the T wave's height, its area and the next wave's, over the QRS's height in their lead.
+
+    Each is the greater of the two leads'. `edges` is (5, averages) columns: the QRS's start and stop, the
+    T wave's, and the next wave's stop.
+    """
+    for n in range(len(slopes)):
+        for lead in range(2):
+            qrs_mv, _ = _height_and_area(slopes[n, lead, edges[0, n] : edges[1, n]])
+            height, area = _height_and_area(slopes[n, lead, edges[2, n] : edges[3, n]][::-1])
+            _, next_area = _height_and_area(slopes[n, lead, edges[3, n] : edges[4, n]])
+            if qrs_mv > 0:
+                for row, size in enumerate((height, area, next_area)):
+                    out[row, n] = max(out[row, n], size / qrs_mv)
+
+
+@bare_kernel
+def _height_and_area(slopes: Array) -> tuple[float, float]:
+    """From trough to peak, and on both sides of the first level."""
+    level = low = high = area = 0.0
+    for slope in slopes:
+        level += slope
+        low, high, area = min(low, level), max(high, level), area + abs(level)
+    return high - low, area
 
 
 @bare_kernel

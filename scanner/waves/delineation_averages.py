@@ -10,7 +10,7 @@ from scanner.kernels.jit import bare_kernel, kernel
 from scanner.triangles.conditioning import FS, Piece
 
 BEFORE = 64  # samples before the beat's time
-LENGTH = 256
+LENGTH = 320  # so that a QT of 0.9 s ends well inside
 NEXT_BEAT_GUARD_S = 0.08  # a beat's own signal ends this long before the next beat's time
 QRS_CORE_S = 0.06  # a lead with invalid samples this near the beat's time is left out
 NOISY_WEIGHT = 2.0**-10  # of a beat in a lead that is not clean

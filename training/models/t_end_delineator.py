@@ -3,4 +3,4 @@
 from scanner.waves.delineation_inputs import T
 from training.delineator import Recipe
 
-prepare = Recipe(T, steps=3000).prepare
+prepare = Recipe(T, steps=6000, examples={"qtdb": 20_000, "ludb": 30_000, "drawn": 18_000}).prepare
