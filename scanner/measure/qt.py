@@ -12,7 +12,8 @@ from scanner.rhythm.timing import medians_of_five, shifted
 
 STEP_S = 60.0  # QT follows the rate of the last minute or so, not the last interval
 MIN_BEATS = 5  # in a step
-QT_RANGE_MS = (200.0, 800.0)
+MIN_SHARE = 0.25  # of the steps with enough clean beats: ends found only now and then are not trusted
+QT_RANGE_MS = (200.0, 1000.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +67,18 @@ def measure_qt(findings: Findings) -> Qt | Missing:
     qt_ms = 1e3 * (beats.t_ends - beats.onsets)
     beating = timing.beating & counted_intervals(findings, timing)
     fit = normal & shifted(normal, 1) & beating
-    known = fit & (beats.clean[:, 0] | beats.clean[:, 1])
-    known &= (qt_ms >= QT_RANGE_MS[0]) & (qt_ms <= QT_RANGE_MS[1])
+    clean = fit & (beats.clean[:, 0] | beats.clean[:, 1])
+    known = clean & (qt_ms >= QT_RANGE_MS[0]) & (qt_ms <= QT_RANGE_MS[1])
 
     count = max(int(np.ceil(findings.duration_s / STEP_S)), 1)
     steps = (timing.times / STEP_S).astype(np.int64).clip(0, count - 1)
     sizes = np.bincount(steps[known], minlength=count)
     filled = np.flatnonzero(sizes >= MIN_BEATS)
+    if len(filled) < MIN_SHARE * np.count_nonzero(np.bincount(steps[clean]) >= MIN_BEATS):
+        return Missing("the end of the T wave is unclear")
     if not len(filled):
         if np.bincount(steps[fit], minlength=1).max() >= MIN_BEATS:
-            return Missing("the end of the T wave could not be found")
+            return Missing("too much noise")
         paced = np.count_nonzero(timing.labelled("P")) > np.count_nonzero(normal)
         return Missing("paced rhythm" if paced else "too few normal beats in a row")
     # One sort puts the beats in order of step, and within a step in order of QT.

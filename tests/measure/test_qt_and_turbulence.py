@@ -27,12 +27,25 @@ def test_qt_is_not_taken_from_ectopic_beats_or_those_after_them():
 @pytest.mark.parametrize(
     ("parts", "qt_s", "reason"),
     [
-        ([sinus(200)], np.nan, "the end of the T wave could not be found"),
+        ([sinus(200)], np.nan, "the end of the T wave is unclear"),
+        ([sinus(750)], np.where(np.arange(750) < 60, 0.38, np.nan), "the end of the T wave is unclear"),
         ([PVC] * 100, 0.38, "too few normal beats in a row"),
     ],
 )
 def test_a_reason_stands_in_for_qt(parts, qt_s, reason):
     assert measure_qt(findings_of(stream(*parts, qt_s=qt_s))) == Missing(reason)
+
+
+def test_qt_is_not_taken_from_noise():
+    beats = stream(sinus(200)).replace(clean=np.zeros((200, 2), bool))
+    assert measure_qt(findings_of(beats)) == Missing("too much noise")
+
+
+def test_a_very_long_qt_is_reported_from_the_minutes_that_have_one():
+    beats = stream(sinus(200, 1.8), qt_s=np.where(np.arange(200) < 100, 0.85, np.nan))
+    qt = measure_qt(findings_of(beats))
+    assert (qt.qt.median_ms, qt.bazett.median_ms) == pytest.approx((850, 634), abs=1)
+    assert np.isnan(qt.trend.qt_ms[4:]).all()
 
 
 def test_a_rate_that_ignores_pvcs_is_abnormal_turbulence():
