@@ -21,6 +21,7 @@ from scanner.waves.st_levels import remeasure_st
 
 BEFORE_S = 0.3
 AFTER_S = 0.7
+LONG_AFTER_S = 0.92  # where the T end is late, or was not found
 HINT = "Drag a marker, or choose one with ↑ ↓ and nudge it with ← →. A small box is 40 ms by 0.1 mV."
 ST_NOTE = "ST and QTc are read on normal beats only, and ST only in a clean and calibrated lead."
 GROUP_NOTE = "Only markers that you move are applied. Each beat's own T end moves by as much as this one."
@@ -36,7 +37,9 @@ class Preview:
     """
 
     def __init__(self, study: Study, rows: Array) -> None:
-        self.template = template = templates.template(study, rows, BEFORE_S, AFTER_S)
+        t_ends_s = study.beats.t_ends[rows] - study.beats.times[rows]
+        self.after_s = AFTER_S if np.mean(t_ends_s < AFTER_S - 0.15) >= 0.5 else LONG_AFTER_S
+        self.template = template = templates.template(study, rows, BEFORE_S, self.after_s)
         self.label = templates.main_label(study.beats, rows)
         if len(rows) == 1:
             time_s = study.beats.times[rows[0]]
@@ -55,7 +58,6 @@ class Preview:
         self.leads, self.row = tuple(range(len(leads))), np.array([1])
         times = np.nan_to_num(self.rr_s, nan=1.0) * np.arange(-1, 2) - template.times_s[0]
         markers = {name: times + ms / 1000 for name, ms in template.markers_ms.items()}
-        t_ends_s = study.beats.t_ends[rows] - study.beats.times[rows]
         if np.isfinite(t_ends_s).any():  # the edit shifts T ends from their median, so all of them count here
             markers["t_ends"] = times + np.nanmedian(t_ends_s)
         clean = np.outer([False, True, False], [True, True])
@@ -79,7 +81,9 @@ class RedelineateDialog(Dialog):
         shown = templates.spread(rows, SUPERIMPOSED if len(rows) > 1 else 0)
         mv = preview.template.mv
         sketch = Sketch(
-            mv, templates.beat_windows(study, shown, BEFORE_S, AFTER_S), Sketches(session).room_for(mv)
+            mv,
+            templates.beat_windows(study, shown, BEFORE_S, preview.after_s),
+            Sketches(session).room_for(mv),
         )
         self.canvas = MarkerCanvas(1000 * preview.template.times_s, sketch, preview.label, study.lead_names)
         self._before = self._figures(preview.measure({}))
@@ -145,7 +149,8 @@ class RedelineateDialog(Dialog):
         others = {n: at for n, at in self.canvas.markers_ms.items() if n not in self.canvas.unplaced}
         place = MARKERS.index(name)
         low = max([-1000 * BEFORE_S + 20, *(others[n] for n in MARKERS[:place] if n in others)])
-        high = min([1000 * AFTER_S - 20, *(others[n] for n in MARKERS[place + 1 + follows :] if n in others)])
+        last_ms = 1000 * self.preview.after_s - 20
+        high = min([last_ms, *(others[n] for n in MARKERS[place + 1 + follows :] if n in others)])
         self.moved_ms[name] = min(max(ms, low + STEP_MS), high - STEP_MS)
         self._show()
 

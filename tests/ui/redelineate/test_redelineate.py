@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 
+from scanner.ingest.recording import Recording
+from scanner.study import edits
+from scanner.study.scanning import scan_recording
 from scanner.study.templates import MARKERS
+from scanner.triangles.conditioning import FS
+from scanner.ui.redelineate.dialog import Preview
+from tests.signals import with_t_waves
 from tests.ui.hands import tile
 
 pytestmark = pytest.mark.sorted_study
@@ -99,3 +105,15 @@ def test_a_ventricular_class_shows_its_width_but_no_st_or_qtc(desk, view):
     assert figure(dialog, "QRS") > 120
     assert {dialog.values[name].text() for name in ("ST II", "QTc Bazett", "QTc Fridericia")} == {"–"}
     desk.press("Esc")
+
+
+@pytest.mark.parametrize("count", [1, 10])
+def test_a_late_t_end_can_be_placed_where_none_was_found(count):
+    mv, _ = with_t_waves(35)
+    with scan_recording(Recording.from_array(mv, FS)) as study:
+        rows = np.arange(5, 5 + count)
+        preview = Preview(study, rows)
+        assert np.isnan(preview.measure({}).t_ends).all() and preview.template.times_s[-1] > 0.85
+        assert offsets_ms(preview.measure({"t_ends": 800}), "t_ends") == pytest.approx(800)
+        edits.redelineate(study, rows, {"t_ends": 800})
+        assert offsets_ms(study.beats, "t_ends")[rows] == pytest.approx(800)
