@@ -15,3 +15,5 @@ class Missing:
 
 NO_BEATS = Missing("no readable beats")
 NO_SIGNAL = Missing("no readable signal")
+PACED = Missing("paced rhythm")
+OLDER_STUDY = Missing("scanned by an older release")  # whose pass did not read the atria

@@ -10,6 +10,8 @@ from scanner.measure.findings import Findings
 from scanner.measure.missing import NO_BEATS, Missing
 from scanner.measure.trends import Trends, binned
 
+_FROM_P_WAVES = ("av_block_s", "junctional_s", "blocked_pacs")
+
 
 @dataclass(frozen=True)
 class Period:
@@ -39,6 +41,11 @@ class Period:
     pauses: int  # asystole included
     longest_pause_s: float
     af_s: float
+    flutter_s: float | Missing
+    av_block_s: float | Missing  # of second or third degree
+    junctional_s: float | Missing
+    blocked_pacs: int | Missing
+    pr_ms: float | Missing  # the mean
 
 
 def hours(findings: Findings, start: datetime | None) -> Trends:
@@ -89,6 +96,9 @@ def _periods(bins: Trends, labels: list[str], start: datetime | None) -> tuple[P
         for name in ("rate_min_bpm", "rate_mean_bpm", "rate_max_bpm"):
             if np.isnan(row[name]):
                 row[name] = Missing("too few beats in a row") if row["beats"] else NO_BEATS
+        if np.isnan(row["pr_ms"]):
+            unseen = Missing("no conducted P waves") if row["beats"] else NO_BEATS
+            row |= {name: unseen for name in _FROM_P_WAVES if not row[name]} | {"pr_ms": unseen}
         first_s, last_s = float(bins.starts[i]), float(bins.ends[i])
         periods.append(Period(label, day_number(first_s + 1e-6, start), first_s, last_s, **row))
     return tuple(periods)

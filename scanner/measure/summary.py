@@ -4,32 +4,42 @@ A figure that could not be measured is a `Missing`. None, in place of an event, 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import LABELS
-from scanner.core.clock import HOUR_S, format_duration
+from scanner.core.clock import HOUR_S
 from scanner.measure import periods
+from scanner.measure.af_and_flutter import Af, Burden, Flutter, measure_af, measure_flutter, together
+from scanner.measure.av_conduction import (
+    AvBlock,
+    Pr,
+    PWaveTime,
+    measure_av_block,
+    measure_pr,
+    p_wave_time,
+    why_unseen,
+)
 from scanner.measure.extremes import fastest, worst
 from scanner.measure.findings import Findings
 from scanner.measure.hrv import Hrv, deceleration_capacity_ms, measure_hrv
 from scanner.measure.intervals import counted, counted_intervals
+from scanner.measure.lead_st import StLead, measure_lead_st
 from scanner.measure.missing import NO_BEATS, NO_SIGNAL, Missing
 from scanner.measure.moment import predominant_rhythm
 from scanner.measure.periods import Period
 from scanner.measure.qt import Qt, measure_qt
-from scanner.measure.st import STEP_S as ST_STEP_S
+from scanner.measure.tally import KindSummary, tally_events, tally_kind
 from scanner.measure.trends import Trends
 from scanner.measure.turbulence import Turbulence, measure_turbulence
 from scanner.rhythm.event_rows import END, START
 from scanner.rhythm.events import S_RUNS, SILENCES, V_RUNS, Event
-from scanner.rhythm.timing import RATE_INTERVALS, shifted
-
-MOSTLY_PACED = 0.9  # of all beats; pacing then hides AF
+from scanner.rhythm.track import RHYTHM_KINDS
 
 
 @dataclass(frozen=True)
@@ -88,37 +98,11 @@ class Pauses:
 
 
 @dataclass(frozen=True)
-class Af:
-    episodes: int
+class RhythmShare:
+    """The time that the rhythm track gives to one rhythm, in spells of any length."""
+
     total_s: float
-    burden_pct: float
-    longest: Event | None
-    rate_min_bpm: float | Missing
-    rate_mean_bpm: float | Missing
-    rate_max_bpm: float | Missing
-
-
-@dataclass(frozen=True)
-class KindSummary:
-    """The events of one kind."""
-
-    count: int
-    confirmed: int
-    total_s: float
-    worst: Event | None
-
-
-@dataclass(frozen=True)
-class StLead:
-    """An event's severity is its peak deviation in µV, from the patient's reference level."""
-
-    lead: str
-    measured_s: float
-    level_median_uv: float  # these three are against the PR level
-    level_min_uv: float
-    level_max_uv: float
-    depression: KindSummary
-    elevation: KindSummary
+    share_pct: float  # of the analysable time
 
 
 class Summary:
@@ -155,12 +139,35 @@ class Summary:
     @cached_property
     def kinds(self) -> dict[str, KindSummary]:
         """Each kind that has events, most severe first."""
-        events, summaries = self.findings.events, {}
-        for kind, confirmed in events.confirmed_counts().items():
-            table = events.of_kind(kind)
-            total_s = spans.total_s(spans.union(table.rows()[:, [START, END]]))
-            summaries[kind] = KindSummary(len(table), confirmed, total_s, table[0])
-        return summaries
+        return {kind: tally_kind(self.findings, kind) for kind in self.findings.events.counts()}
+
+    @cached_property
+    def unmeasured_kinds(self) -> dict[str, Missing]:
+        """The kinds of event read from the atria that could not have been found, each with the reason."""
+        block = self.av_block
+        figures = {
+            "av_block_3": block,
+            "av_block_2": block,
+            "flutter": self.flutter,
+            "junctional_rhythm": self.junctional_rhythm,
+            "av_block_1": block if isinstance(block, Missing) else block.first,
+            "blocked_pac": self.blocked_pacs,
+        }
+        return {kind: figure for kind, figure in figures.items() if isinstance(figure, Missing)}
+
+    @cached_property
+    def rhythm_shares(self) -> dict[str, RhythmShare | Missing]:
+        """For each kind of rhythm but "unreadable", the longest first."""
+        seconds, analysable_s = self.findings.rhythms.seconds(), self.coverage.analysable_s
+        unmeasured = self.unmeasured_kinds | {"af": self.af, "junctional": self.junctional_rhythm}
+        shares: dict[str, RhythmShare | Missing] = {}
+        for kind in dict.fromkeys([*seconds, *RHYTHM_KINDS]):
+            why = unmeasured.get(kind) if analysable_s else NO_SIGNAL
+            total_s = seconds.get(kind, 0.0)
+            share = RhythmShare(total_s, min(100 * total_s / max(analysable_s, 1e-9), 100.0))
+            shares[kind] = why if isinstance(why, Missing) and not total_s else share
+        del shares["unreadable"]
+        return shares
 
     @cached_property
     def rate(self) -> Rate | Missing:
@@ -178,8 +185,9 @@ class Summary:
     @cached_property
     def supraventricular(self) -> Ectopy | Missing:
         total = self.total
-        if not total.s_beats and isinstance(self.af, Af) and self.af.burden_pct >= 99:
-            return Missing("atrial fibrillation throughout")
+        af_s, flutter_s = map(spans.total_s, (self.findings.af, self.findings.flutter))
+        if not total.s_beats and af_s + flutter_s >= 0.99 * self.coverage.analysable_s > 0:
+            return Missing(f"atrial {'fibrillation' if af_s >= flutter_s else 'flutter'} throughout")
         return self._ectopy("S", S_RUNS, total.s_singles, total.s_couplets, total.s_runs, total.s_run_beats)
 
     def _ectopy(
@@ -221,82 +229,90 @@ class Summary:
 
     @cached_property
     def vf(self) -> KindSummary | Missing:
-        return self.kinds.get("vf", _summarise([])) if self.coverage.analysable_s else NO_SIGNAL
+        return self.kinds.get("vf", tally_events([])) if self.coverage.analysable_s else NO_SIGNAL
 
     @cached_property
     def af(self) -> Af | Missing:
-        findings, timing = self.findings, self.findings.timing
-        episodes = findings.events.of_kind("af")
-        if not episodes:
-            if not self.beats.total:
-                return NO_BEATS
-            if spans.total_s(findings.readable) < findings.criteria.af_min_s:
-                return Missing(f"under {format_duration(findings.criteria.af_min_s)} of readable rhythm")
-            if self.beats.by_label["P"] >= MOSTLY_PACED * self.beats.total:
-                return Missing("paced rhythm")
-        none = Missing("too few beats in AF" if episodes else "no AF")
-        in_af = timing.in_af & shifted(timing.in_af, 1)
-        rr_s = timing.rr_s[in_af & timing.joined]
-        steady_bpm = timing.steady_rate_bpm[timing.in_af & shifted(timing.in_af, -RATE_INTERVALS)]
-        steady_bpm = steady_bpm[~np.isnan(steady_bpm)]
-        total_s = spans.total_s(findings.af)
-        return Af(
-            episodes=len(episodes),
-            total_s=total_s,
-            burden_pct=100 * total_s / self.coverage.analysable_s,
-            longest=worst(findings, "af"),
-            rate_min_bpm=float(steady_bpm.min()) if len(steady_bpm) else none,
-            rate_mean_bpm=60 / float(rr_s.mean()) if len(rr_s) else none,
-            rate_max_bpm=float(steady_bpm.max()) if len(steady_bpm) else none,
+        return measure_af(self.findings, self.coverage.analysable_s)
+
+    @cached_property
+    def flutter(self) -> Flutter | Missing:
+        return measure_flutter(self.findings, self.coverage.analysable_s)
+
+    @cached_property
+    def af_or_flutter(self) -> Burden | Missing:
+        return together(self.af, self.flutter)
+
+    @cached_property
+    def p_waves(self) -> PWaveTime | Missing:
+        return p_wave_time(self.findings, self.coverage.analysable_s)
+
+    @cached_property
+    def _p_waves_unseen(self) -> Missing | None:
+        return why_unseen(self.findings, self.p_waves, self.coverage.analysable_s)
+
+    @cached_property
+    def pr(self) -> Pr | Missing:
+        return measure_pr(self.findings, self.p_waves, self._p_waves_unseen)
+
+    @cached_property
+    def av_block(self) -> AvBlock | Missing:
+        return measure_av_block(
+            self.findings, self.p_waves, self._p_waves_unseen, self.pr, self.coverage.analysable_s
         )
+
+    @cached_property
+    def junctional_rhythm(self) -> KindSummary | Missing:
+        return self.kinds.get("junctional_rhythm") or self._p_waves_unseen or tally_events([])
+
+    @cached_property
+    def blocked_pacs(self) -> KindSummary | Missing:
+        return self.kinds.get("blocked_pac") or self._p_waves_unseen or tally_events([])
 
     @cached_property
     def st(self) -> tuple[StLead | Missing, ...]:
         """For each analysed lead, in the order of `findings.lead_names`."""
-        return tuple(self._st_lead(slot) for slot in range(len(self.findings.lead_names)))
-
-    def _st_lead(self, slot: int) -> StLead | Missing:
-        findings, lead = self.findings, self.findings.lead_names[slot]
-        level_uv = findings.st.level_uv[:, slot]
-        level_uv = level_uv[~np.isnan(level_uv)]
-        measured_s = min(len(level_uv) * ST_STEP_S, self.coverage.analysable_s)
-        if self._calibrated is not None and not self._calibrated[slot]:
-            return Missing("the lead is not calibrated")
-        if not self.beats.total:
-            return NO_BEATS
-        if measured_s < findings.criteria.st_min_s:
-            if self.beats.by_label["P"] > self.beats.by_label["N"]:
-                return Missing("paced rhythm")
-            if not len(level_uv) and self._calibrated is None:
-                return Missing("no clean normal beats in a calibrated lead")
-            return Missing(f"under {format_duration(findings.criteria.st_min_s)} of clean normal beats")
-        depression, elevation = (
-            _summarise([event for event in findings.events.of_kind(kind) if event.lead == lead])
-            for kind in ("st_depression", "st_elevation")
+        calibrated: Sequence[bool | None] = self._calibrated or [None] * len(self.findings.lead_names)
+        return tuple(
+            measure_lead_st(self.findings, slot, known, self.beats.by_label, self.coverage.analysable_s)
+            for slot, known in enumerate(calibrated)
         )
-        levels_uv = (float(np.median(level_uv)), float(level_uv.min()), float(level_uv.max()))
-        return StLead(lead, measured_s, *levels_uv, depression, elevation)
 
     @cached_property
     def _hours(self) -> Trends:
         return periods.hours(self.findings, self.start)
 
+    def _rows(self, rows: Sequence[Period]) -> tuple[Period, ...]:
+        """What the whole recording could not show, no part of it could."""
+        figures = {
+            "flutter_s": self.flutter,
+            "av_block_s": self.av_block,
+            "junctional_s": self.junctional_rhythm,
+            "blocked_pacs": self.blocked_pacs,
+            "pr_ms": self.pr,
+        }
+        missing: dict[str, Any] = {
+            name: figure for name, figure in figures.items() if isinstance(figure, Missing)
+        }
+        return tuple(replace(row, **missing) for row in rows)
+
     @cached_property
     def hourly(self) -> tuple[Period, ...]:
-        return periods.hourly(self._hours, self.start)
+        return self._rows(periods.hourly(self._hours, self.start))
 
     @cached_property
     def daily(self) -> tuple[Period, ...]:
-        return periods.daily(self._hours, self.start)
+        return self._rows(periods.daily(self._hours, self.start))
 
     @cached_property
     def day_night(self) -> tuple[Period, ...] | Missing:
         criteria = self.findings.criteria
-        return periods.day_and_night(self._hours, self.start, criteria.day_starts_h, criteria.night_starts_h)
+        rows = periods.day_and_night(self._hours, self.start, criteria.day_starts_h, criteria.night_starts_h)
+        return rows if isinstance(rows, Missing) else self._rows(rows)
 
     @cached_property
     def total(self) -> Period:
-        return periods.total(self._hours)
+        return self._rows([periods.total(self._hours)])[0]
 
     @cached_property
     def hrv(self) -> Hrv | Missing:
@@ -320,10 +336,3 @@ def summarise(
 ) -> Summary:
     """`start` sets the clock hours of the tables. `calibrated`, for each lead, explains absent ST."""
     return Summary(findings, start, calibrated)
-
-
-def _summarise(events: Sequence[Event]) -> KindSummary:
-    confirmed = sum(event.verdict == "confirmed" for event in events)
-    return KindSummary(
-        len(events), confirmed, sum(e.duration_s for e in events), events[0] if events else None
-    )

@@ -38,6 +38,8 @@ class Trends:
     af_s: Array
     flutter_s: Array
     av_block_s: Array  # of second or third degree
+    junctional_s: Array
+    blocked_pacs: Array
     pr_beats: Array  # normal beats that have a PR
     pr_total_s: Array
     beats: Array
@@ -131,7 +133,10 @@ def binned(findings: Findings, edges: Array) -> Trends:
     beating = counted_intervals(findings, timing) & timing.beating
     pauses = findings.events.of_kind(*SILENCES).rows(bounds[0], bounds[-1])
     pause_rows = pauses[:, START].searchsorted(bounds)
-    blocks = findings.events.of_kind(*BLOCKS).rows(bounds[0], bounds[-1])
+    blocks, junctional, blocked_pacs = (
+        findings.events.of_kind(*kinds).rows(bounds[0], bounds[-1])[:, [START, END]]
+        for kinds in (BLOCKS, ("junctional_rhythm",), ("blocked_pac",))
+    )
     with_pr = timing.labelled("N") & ~np.isnan(timing.beats.pr_intervals)
     return Trends(
         starts=edges[:-1],
@@ -140,7 +145,9 @@ def binned(findings: Findings, edges: Array) -> Trends:
         unreadable_s=np.diff(spans.seconds_before(findings.unreadable, edges)),
         af_s=np.diff(spans.seconds_before(findings.af, edges)),
         flutter_s=np.diff(spans.seconds_before(findings.flutter, edges)),
-        av_block_s=np.diff(spans.seconds_before(spans.union(blocks[:, [START, END]]), edges)),
+        av_block_s=np.diff(spans.seconds_before(spans.union(blocks), edges)),
+        junctional_s=np.diff(spans.seconds_before(spans.union(junctional), edges)),
+        blocked_pacs=np.diff(blocked_pacs[:, 0].searchsorted(bounds)),
         pr_beats=_count(with_pr, rows),
         pr_total_s=_reduce(np.add, np.where(with_pr, timing.beats.pr_intervals, 0), rows, 0.0),
         beats=_count(timing.readable, rows),

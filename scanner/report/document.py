@@ -1,5 +1,6 @@
 """The report before it has pages: figures, words and strips, with the operator's changes worked in."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +15,13 @@ from scanner.rhythm.events import Event
 
 TITLE = "Holter ECG report"
 _NAMED_CHANGES = 3
+_OF_PAUSES = ("pause.worst", "asystole.worst", "pauses.longest.at")
+_CAUSE = re.compile(r",? (in|after|sinus) [^†]*")
+
+
+def _moved(key: str, then: str, now: str) -> bool:
+    """A pause's cause is a figure of its own. Older releases gave fewer, so words kept then still hold."""
+    return _CAUSE.sub("", then) != _CAUSE.sub("", now) if key in _OF_PAUSES else then != now
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +64,7 @@ class Document:
         changes = [
             f"{self.figures[name].label} was {then[name] or 'absent'}, now {now[name] or 'absent'}"
             for name in now
-            if then.get(name, now[name]) != now[name]
+            if _moved(name, then.get(name, now[name]), now[name])
         ]
         more = [f"and {len(changes) - _NAMED_CHANGES} more"] * (len(changes) > _NAMED_CHANGES)
         return "; ".join(changes[:_NAMED_CHANGES] + more)
@@ -66,7 +74,7 @@ class Document:
         return {
             key: f"{figure.label} was {own.computed or 'absent'}, now {figure.computed or 'absent'}"
             for key, own in self.subject.state.overrides.items()
-            if (figure := self.figures.get(key)) and figure.computed != own.computed
+            if (figure := self.figures.get(key)) and _moved(key, own.computed, figure.computed)
         }
 
     def stale_parts(self) -> list[str]:

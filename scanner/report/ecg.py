@@ -32,6 +32,7 @@ _TRACE_MM = ROW_S * MM_PER_S
 _GRID_MM = _CALIBRATION_MM + _TRACE_MM
 _LANE_MM = (15.0, 40.0)
 _LABELS_MM = 3.6
+_P_MARKS_MM = 2.4
 _TIMES_MM = 3.2
 _CONTEXT_MM = 6.0
 _FINEST_BIN_S = 0.004
@@ -66,12 +67,19 @@ def _grid_row(
     episode: tuple[float, float] | None,
 ) -> Block:
     height_mm = sum(lane.height_mm for lane in lanes)
+    found = subject.findings.p_waves_between(start_s, start_s + ROW_S)
+    marks_mm = _P_MARKS_MM * bool(len(found))
 
     def paint(pen: Pen) -> None:
-        paper = pen.moved(0.5, _LABELS_MM)
+        paper = pen.moved(0.5, _LABELS_MM + marks_mm)
         grid(paper, _GRID_MM, height_mm)
         signal = paper.moved(_CALIBRATION_MM, 0)
-        _beat_labels(signal, subject, start_s)
+        _beat_labels(signal.moved(0, -marks_mm), subject, start_s)
+        if marks_mm:
+            x, y = (found.times - start_s) * MM_PER_S, -marks_mm / 2 - 0.4
+            paper.text(_CALIBRATION_MM - 1.2, y + 0.75, "P waves", style.TINY, "right")
+            signal.moved(0, y).dots(x[~found.blocked], 0 * x[~found.blocked], style.MUTED, 0.8)
+            _crosses(signal, x[found.blocked], y, 0.85)
         if episode and episode[1] > episode[0]:
             _bar(signal, np.array([episode]), start_s, 0.0, style.ACCENT)
         top_mm = 0.0
@@ -81,7 +89,7 @@ def _grid_row(
         _unreadable(signal, subject, start_s, height_mm)
         _times(paper.moved(0, height_mm), subject, start_s, note, lanes)
 
-    return Block(_LABELS_MM + height_mm + _TIMES_MM, paint, keep=True)
+    return Block(_LABELS_MM + marks_mm + height_mm + _TIMES_MM, paint, keep=True)
 
 
 def grid(pen: Pen, width_mm: float, height_mm: float) -> None:
@@ -137,6 +145,13 @@ def _beat_labels(pen: Pen, subject: Subject, start_s: float) -> None:
         text = f"{1000 * (times[n + 1] - times[n]):.0f}"
         if edges[n + 1] - edges[n] >= fonts.width_mm(text, style.TINY) + 2.6:
             pen.text((edges[n] + edges[n + 1]) / 2, -0.9, text, style.TINY, "centre")
+
+
+def _crosses(pen: Pen, x: Array, y: float, reach_mm: float) -> None:
+    """The mark of a blocked P wave, which differs from that of any other by its form and weight."""
+    pen, x = pen.moved(-reach_mm, y - reach_mm), x + reach_mm  # a pen draws no negative coordinate
+    for from_mm, to_mm in ((0.0, 2 * reach_mm), (2 * reach_mm, 0.0)):
+        pen.segments((x - reach_mm, from_mm), (x + reach_mm, to_mm), style.BLACK, reach_mm / 2)
 
 
 def _bar(pen: Pen, stretches: Array, start_s: float, y_mm: float, colour: style.Colour) -> Array:
@@ -201,6 +216,8 @@ def miniature(pen: Pen, subject: Subject, slot: int, start_s: float, size_mm: tu
     trace = thinned(subject.traces(start_s, start_s + width_mm / mm_per_s)[slot], 2 * _FINEST_BIN_S)
     lane = fit_lane(trace.mv, height_mm / MINIATURE_SCALE, height_mm / MINIATURE_SCALE)
     pen.trace(trace.seconds * mm_per_s, lane.y_mm(trace.mv) * MINIATURE_SCALE, style.BLACK, 0.16)
+    found = subject.findings.p_waves_between(start_s, start_s + width_mm / mm_per_s)
+    _crosses(pen, (found.times[found.blocked] - start_s) * mm_per_s, 1.1, 0.6)
     lead = subject.recording.leads[subject.leads[slot]]
     gain = f"{lane.mm_per_mv * MINIATURE_SCALE:g} mm/mV" if lead.calibrated else "not calibrated"
     return f"{fonts.shorten(lead.name, style.TINY, 12)}, {mm_per_s:g} mm/s, {gain}"

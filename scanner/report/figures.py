@@ -7,18 +7,18 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from scanner.core.clock import format_duration
+from scanner.measure.lead_st import StLead
 from scanner.measure.missing import Missing
-from scanner.measure.summary import Af, Ectopy, StLead
+from scanner.measure.summary import Ectopy
+from scanner.report.atrial_figures import af_figures, conduction_figures
 from scanner.report.subject import Subject
-from scanner.report.wording import ABSENT, NOT_MEASURED, counted, number, percent
+from scanner.report.wording import ABSENT, NOT_MEASURED, Computed, counted, number, or_missing, percent
 from scanner.rhythm.events import KIND_NAMES, KINDS, Event
 
 MARK = "†"
 ECTOPY = {"v": ("V", "pvc_couplet", "vt"), "s": ("S", "pac_couplet", "svt")}
 
 _NOTHING = ("", "0", "0%", "none", "no", "-", ABSENT, NOT_MEASURED)
-
-_Row = tuple[str, str, str | Missing]
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def figures_of(subject: Subject) -> Figures:
     """Every figure, measured or not. The keys depend only on the number of leads."""
     overrides = subject.state.overrides
     figures: dict[str, Figure] = {}
-    for part in (_coverage, _rate, _pauses, _ectopy, _af, _st, _kinds):
+    for part in (_coverage, _rate, _pauses, _ectopy, af_figures, conduction_figures, _st, _kinds):
         for key, label, value in part(subject):
             own = overrides[key].value if key in overrides else None
             computed, reason = (NOT_MEASURED, value.reason) if isinstance(value, Missing) else (value, "")
@@ -57,11 +57,7 @@ def figures_of(subject: Subject) -> Figures:
     return figures
 
 
-def _or_missing(value: float | Missing, unit: str = "", decimals: int = 0) -> str | Missing:
-    return value if isinstance(value, Missing) else number(value, unit, decimals)
-
-
-def _coverage(subject: Subject) -> Iterator[_Row]:
+def _coverage(subject: Subject) -> Iterator[Computed]:
     summary = subject.summary
     coverage, paced_pct = summary.coverage, summary.paced_pct
     yield "duration", "Duration", format_duration(coverage.duration_s)
@@ -73,7 +69,7 @@ def _coverage(subject: Subject) -> Iterator[_Row]:
     yield "paced.burden", "Paced share", unknown or percent(paced_pct)
 
 
-def _rate(subject: Subject) -> Iterator[_Row]:
+def _rate(subject: Subject) -> Iterator[Computed]:
     rate = subject.summary.rate
     yield "rate.mean", "Mean rate", rate if isinstance(rate, Missing) else number(rate.mean_bpm, "/min")
     for end in ("lowest", "highest"):
@@ -97,7 +93,7 @@ def _set(subject: Subject, event: Event) -> str:
     return f"{subject.when(event.start)} {during}".strip()
 
 
-def _pauses(subject: Subject) -> Iterator[_Row]:
+def _pauses(subject: Subject) -> Iterator[Computed]:
     pauses = subject.summary.pauses
     values: tuple[str | Missing, ...]
     if isinstance(pauses, Missing):
@@ -105,18 +101,20 @@ def _pauses(subject: Subject) -> Iterator[_Row]:
     else:
         rr_s, start_s = pauses.longest_rr_s, pauses.longest_rr_start_s
         longest = (
-            _or_missing(rr_s, "s", 2),
+            or_missing(rr_s, "s", 2),
             start_s if isinstance(start_s, Missing) else subject.when(start_s),
         )
         if pause := pauses.longest:  # it may run into a gap or the recording's end, and so be no RR interval
-            longest = facts_of(pause).split(", ")[0], _set(subject, pause)
+            longest = facts_of(pause).split(", ")[0], subject.when(pause.start)
         values = (number(pauses.count), number(pauses.asystoles), *longest)
     keys = ("pauses", "asystole.count", "pauses.longest", "pauses.longest.at")
     labels = ("Pauses, with asystole", "Asystole, count", "Longest pause or RR", "Longest pause or RR, time")
-    return zip(keys, labels, values, strict=True)
+    yield from zip(keys, labels, values, strict=True)
+    cause = pauses if isinstance(pauses, Missing) else pauses.longest.during if pauses.longest else ""
+    yield "pauses.longest.cause", "Longest pause, cause", cause
 
 
-def _ectopy(subject: Subject) -> Iterator[_Row]:
+def _ectopy(subject: Subject) -> Iterator[Computed]:
     summary = subject.summary
     for prefix, ectopy in (("v", summary.ventricular), ("s", summary.supraventricular)):
         letter, couplet, fast = ECTOPY[prefix]
@@ -145,37 +143,7 @@ def _ectopy_values(subject: Subject, ectopy: Ectopy) -> list[str]:
     return [*values, _bpm(fastest), f"{counted(fastest.beats, 'beat')}, {subject.when(fastest.start)}"]
 
 
-def _af(subject: Subject) -> Iterator[_Row]:
-    af = subject.summary.af
-    labels = {
-        "af.burden": "AF burden",
-        "af.total": "Time in AF",
-        "af.count": "AF episodes",
-        "af.longest": "Longest AF",
-        "af.longest.at": "Longest AF, time",
-        "af.rate": "Mean rate in AF",
-        "af.rate.range": "Range of rate in AF",
-    }
-    values = [af] * len(labels) if isinstance(af, Missing) else _af_values(subject, af)
-    return zip(labels, labels.values(), values, strict=True)
-
-
-def _af_values(subject: Subject, af: Af) -> list[str | Missing]:
-    if not af.longest:
-        return [percent(af.burden_pct), "", number(af.episodes), ABSENT, "", ABSENT, ""]
-    low, high = af.rate_min_bpm, af.rate_max_bpm
-    return [
-        percent(af.burden_pct),
-        format_duration(af.total_s),
-        number(af.episodes),
-        format_duration(af.longest.duration_s),
-        subject.when(af.longest.start),
-        _or_missing(af.rate_mean_bpm, "/min"),
-        low if isinstance(low, Missing) else f"{number(low)} to {number(high, '/min')}",
-    ]
-
-
-def _st(subject: Subject) -> Iterator[_Row]:
+def _st(subject: Subject) -> Iterator[Computed]:
     for slot, (name, lead) in enumerate(zip(subject.findings.lead_names, subject.summary.st, strict=True)):
         yield f"st.{slot}", f"ST in {name}", lead if isinstance(lead, Missing) else _st_episodes(lead)
         measured = lead if isinstance(lead, Missing) else format_duration(lead.measured_s)
@@ -191,12 +159,12 @@ def _st_episodes(lead: StLead) -> str:
     return "; ".join(parts) or "no episode"
 
 
-def _kinds(subject: Subject) -> Iterator[_Row]:
+def _kinds(subject: Subject) -> Iterator[Computed]:
     """A count that the parts above have given keeps their value, which knows when it cannot be measured."""
     summary = subject.summary
     for kind in KINDS:
         found, name = summary.kinds.get(kind), KIND_NAMES[kind]
-        count: str | Missing = number(found.count if found else 0)
+        count = summary.unmeasured_kinds.get(kind) or number(found.count if found else 0)
         if kind == "vf" and isinstance(summary.vf, Missing):
             count = summary.vf
         yield f"{kind}.count", f"{name}, count", count

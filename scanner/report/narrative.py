@@ -1,28 +1,40 @@
 """The summary in prose. It is written from the figures as shown, so it follows an override too."""
 
+from scanner.measure.av_conduction import Pr, PWaveTime
+from scanner.measure.missing import Missing
 from scanner.report.figures import ECTOPY, MARK, Figures
 from scanner.report.subject import Subject
 from scanner.report.wording import listed
+from scanner.rhythm.events import KIND_NAMES, KINDS, S_KINDS, SILENCES, V_KINDS
+
+_MOSTLY_SEEN_PCT = 90
 
 
 def write_narrative(subject: Subject, figures: Figures) -> str:
     """What was found, gravest first; then what was looked for in vain; then what could not be measured."""
     story = _Story(figures)
-    story.opening()
+    criteria = subject.findings.criteria
+    story.opening(subject.summary.predominant_rhythm)
     story.fibrillation()
-    story.pauses(subject.findings.criteria.pause_s)
+    story.block()
+    story.pauses(criteria.pause_s)
     story.ectopy("v", "ventricular")
     story.af()
     story.st(subject.findings.lead_names)
     story.ectopy("s", "supraventricular")
+    story.junctional()
+    story.pr(subject.summary.pr, criteria.block_1_pr_ms)
+    story.blocked_pacs()
     story.pacing()
+    story.sight(subject.summary.p_waves)
     return story.told()
 
 
 class _Story:
     def __init__(self, figures: Figures) -> None:
         self._figures = figures
-        self._sentences: list[str] = []
+        self._sentences: list[tuple[int, str]] = []  # each with its rank
+        self._opening: list[str] = []
         self._absent: list[str] = []
         self._unmeasured: dict[str, list[str]] = {}
 
@@ -31,6 +43,11 @@ class _Story:
 
     def _has(self, key: str) -> bool:
         return self._figures[key].present
+
+    def _say(self, text: str, *kinds: str) -> None:
+        """A sentence ranks as the gravest of these kinds that was found; with none, it comes last."""
+        found = [KINDS.index(kind) for kind in kinds if self._has(f"{kind}.count")]
+        self._sentences.append((min(found, default=len(KINDS)), text))
 
     def _count(self, key: str, noun: str) -> str:
         return f"{self[key]} {noun}{'s' * (self[key].removesuffix(MARK) != '1')}"
@@ -47,29 +64,63 @@ class _Story:
             self._absent.append(name + MARK * (figure.override is not None))
         return figure.present
 
-    def opening(self) -> None:
-        self._sentences.append(
+    def _worth_telling(self, key: str, name: str) -> bool:
+        """Like `_found`, for what is too slight to be named among the absent."""
+        return self._found(key, name) if self._figures[key].missing else self._has(key)
+
+    def opening(self, rhythm: str | Missing) -> None:
+        self._opening.append(
             f"Of {self['duration']} recorded, {self['analysable.share']} could be analysed, "
             f"with {self._count('beats', 'beat')}."
         )
+        if isinstance(rhythm, str):
+            self._opening.append(f"{rhythm} predominated.")
         if self._found("rate.mean", "heart rate"):
             extremes = f", ranging from {self['rate.lowest']} to {self['rate.highest']}"
             known = self._has("rate.lowest") and self._has("rate.highest")
             known &= self["rate.lowest"] != self["rate.highest"]
-            self._sentences.append(f"The mean rate was {self['rate.mean']}{extremes * known}.")
+            self._opening.append(f"The mean rate was {self['rate.mean']}{extremes * known}.")
 
     def fibrillation(self) -> None:
         if self._found("vf.count", "ventricular fibrillation"):
             longest = self._longest("vf.worst", "vf.count")
             episodes = self._count("vf.count", "episode")
-            self._sentences.append(f"Ventricular flutter or fibrillation: {episodes}{longest}.")
+            self._say(f"Ventricular flutter or fibrillation: {episodes}{longest}.", "vf")
+
+    def block(self) -> None:
+        if self._figures["av_block_2.count"].missing and not self._has("av_block_3.count"):
+            self._found("av_block_2.count", "AV block")
+        elif not self._has("av_block_3.count") and not self._has("av_block_2.count"):
+            if self._has("missed_beat.count"):  # a blocked P wave may hide in the T wave before it
+                missed = self._count("missed_beat.count", "missed beat")
+                self._say(
+                    f"{missed} with no blocked P wave seen, which does not rule out AV block.", "missed_beat"
+                )
+            else:
+                self._found("av_block_2.count", "second- or third-degree AV block")
+        else:
+            if self._found("av_block_3.count", "third-degree AV block"):
+                self._episodes("av_block_3", self._lasting("av_block_3"))
+            if self._found("av_block_2.count", "second-degree AV block"):
+                self._episodes("av_block_2", self._with(" ({})", "av_block_2.types"))
+
+    def _lasting(self, kind: str) -> str:
+        return self._with(", lasting {}" if self[f"{kind}.count"] == "1" else ", {} in all", f"{kind}.total")
+
+    def _with(self, words: str, key: str) -> str:
+        return words.format(self[key]) * self._has(key)
+
+    def _episodes(self, kind: str, more: str = "") -> None:
+        self._say(f"{KIND_NAMES[kind]}: {self._count(f'{kind}.count', 'episode')}{more}.", kind)
 
     def pauses(self, limit_s: float) -> None:
         if self._found("pauses", f"pauses of {limit_s:g} s or more"):
             asystole = f", {self['asystole.count']} classed as asystole" * self._has("asystole.count")
-            self._sentences.append(
+            self._say(
                 f"{self._count('pauses', 'pause')} of {limit_s:g} s or more{asystole}; "
-                f"{'it' if self['pauses'] == '1' else 'the longest'} lasted {self['pauses.longest']}."
+                f"{'it' if self['pauses'] == '1' else 'the longest'} lasted {self['pauses.longest']}"
+                f"{self._with(' ({})', 'pauses.longest.cause')}.",
+                *SILENCES,
             )
 
     def ectopy(self, prefix: str, name: str) -> None:
@@ -84,16 +135,20 @@ class _Story:
                 text += f", including {self[f'{fast}.count']} of {fast.upper()}{sustained}"
             if self._has(f"{prefix}.runs") and self._has(f"{prefix}.longest"):
                 text += f"; longest run {self[f'{prefix}.longest']}, fastest {self[f'{prefix}.fastest']}"
-            self._sentences.append(text + ".")
+            self._say(text + ".", *(V_KINDS if prefix == "v" else S_KINDS))
 
     def af(self) -> None:
-        if self._has("af.burden") or self._found("af.count", "atrial fibrillation"):
-            longest = self._longest("af.longest", "af.count")
-            rate = f", at a mean of {self['af.rate']}" * self._has("af.rate")
-            self._sentences.append(
-                f"Atrial fibrillation took {self['af.burden']} of the analysable time{rate}, "
-                f"in {self._count('af.count', 'episode')}{longest}."
-            )
+        for kind in ("af", "flutter"):
+            if self._has(f"{kind}.burden") or self._found(f"{kind}.count", KIND_NAMES[kind].lower()):
+                rates = self._with(", at a mean of {}", f"{kind}.rate")
+                if kind == "flutter":
+                    rates += self._with(" with {} conduction", "flutter.conduction")
+                self._say(
+                    f"{KIND_NAMES[kind]} took {self[f'{kind}.burden']} of the analysable time{rates}, in "
+                    f"{self._count(f'{kind}.count', 'episode')}"
+                    f"{self._longest(f'{kind}.longest', f'{kind}.count')}.",
+                    kind,
+                )
 
     def st(self, lead_names: tuple[str, ...]) -> None:
         quiet = []
@@ -101,15 +156,41 @@ class _Story:
             if self[f"st.{slot}"] == "no episode":
                 quiet.append(name)
             elif self._found(f"st.{slot}", f"ST deviation in {name}"):
-                self._sentences.append(f"ST in {name}: {self[f'st.{slot}']}.")
+                self._say(f"ST in {name}: {self[f'st.{slot}']}.", "st_elevation", "st_depression")
         if quiet:
             self._absent.append(f"ST episodes in {listed(quiet, 'or')}")
 
     def pacing(self) -> None:
         if self._has("paced"):
-            self._sentences.append(f"{self._count('paced', 'paced beat')} ({self['paced.burden']}).")
+            self._say(f"{self._count('paced', 'paced beat')} ({self['paced.burden']}).")
+
+    def junctional(self) -> None:
+        if self._worth_telling("junctional_rhythm.count", "junctional rhythm"):
+            self._episodes("junctional_rhythm")
+
+    def pr(self, pr: Pr | Missing, limit_ms: float) -> None:
+        """A long PR that never lasts as the criteria ask is no episode, but is not called "not found"."""
+        if self._has("av_block_1.count"):
+            self._episodes("av_block_1", self._lasting("av_block_1"))
+        elif not self._figures["av_block_2.count"].missing and (
+            isinstance(pr, Missing) or pr.max_ms <= limit_ms
+        ):
+            self._found("av_block_1.count", "first-degree AV block")
+        if self._found("pr", "PR"):
+            self._say(f"Median PR {self['pr']}.", "av_block_1")
+
+    def blocked_pacs(self) -> None:
+        if self._worth_telling("blocked_pac.count", "blocked PACs"):
+            self._say(f"{self._count('blocked_pac.count', 'blocked PAC')}.", "blocked_pac")
+
+    def sight(self, seen: PWaveTime | Missing) -> None:
+        """That no block was found holds only for the time in which P waves showed."""
+        judged = not self._figures["av_block_2.count"].missing
+        if judged and not isinstance(seen, Missing) and seen.seen_pct < _MOSTLY_SEEN_PCT:
+            self._say(f"AV block could be looked for in {self['p_waves.share']} of the analysable time.")
 
     def told(self) -> str:
         absent = [f"Not found in the analysable time: {', '.join(self._absent)}."] * bool(self._absent)
         unmeasured = [f"Not measured ({why}): {', '.join(names)}." for why, names in self._unmeasured.items()]
-        return " ".join([*self._sentences, *absent, *unmeasured])
+        ranked = [text for _, text in sorted(self._sentences, key=lambda sentence: sentence[0])]
+        return " ".join([*self._opening, *ranked, *absent, *unmeasured])

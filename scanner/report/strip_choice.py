@@ -15,12 +15,14 @@ from scanner.measure.extremes import extremes
 from scanner.measure.moment import rhythm_at
 from scanner.report.state import KeptStrip
 from scanner.report.subject import Subject
-from scanner.rhythm.events import KINDS, RATE_EXTREMES, Event
+from scanner.rhythm.events import BLOCKS, KINDS, RATE_EXTREMES, Event
 
 ROW_S = 7.0
 BASELINE = "baseline"
+PEAK, LONGEST = "Peak", "Longest RR"  # the notes of rows from inside an episode
 _MARGIN_S = 0.75  # shown on each side of an event, at least
 _LEAD_IN_S = 2.5
+_CLEAR_S = 1.2  # shown on each side of a blocked P wave
 _EVENT_ROWS = 2  # a longer episode shows its onset and its end
 _OWN_ROWS = 5  # of a range that the operator chose; Schluter's long strip ends at 30 s
 _REFRACTORY_S = 60.0  # between repeats of a kind
@@ -31,15 +33,18 @@ _QUOTAS = {
     "vf": ("ventricular", 3),
     "asystole": ("slow", 3),
     "vt": ("ventricular", 4),
+    "av_block_3": ("slow", 3),
+    "av_block_2": ("slow", 4),
     "pause": ("slow", 3),
     "af": ("atrial", 2),
+    "flutter": ("atrial", 2),
     "slow_ventricular_run": ("ventricular", 2),
     "svt": ("atrial", 2),
     "pvc_couplet": ("ventricular", 2),
     "missed_beat": ("slow", 2),
     "pvc": ("ventricular", 2),
 }
-_NEVER_INHIBITED = ("vf", "asystole", "vt", "pause", "af")
+_NEVER_INHIBITED = ("vf", "asystole", "vt", *BLOCKS, "pause", "af")
 
 Rows = tuple[tuple[float, str], ...]
 """The start of each line of ECG, and a note such as "Onset"."""
@@ -135,11 +140,23 @@ def _worst_events(subject: Subject) -> Iterator[Event]:
             most = 1
         documented.add(group)
         chosen: list[Event] = []
-        for event in subject.findings.events.of_kind(kind)[:_CANDIDATES]:
+        for event in _candidates(subject, kind):
             same_lead = [other for other in chosen if other.lead == event.lead]
-            if len(same_lead) < most and all(abs(event.start - e.start) >= _REFRACTORY_S for e in same_lead):
+            alike = [other for other in same_lead if other.subtype == event.subtype]
+            if len(same_lead) < most and all(abs(event.start - e.start) >= _REFRACTORY_S for e in alike):
                 chosen.append(event)
         yield from chosen
+
+
+def _candidates(subject: Subject, kind: str) -> list[Event]:
+    """Worst first; but the worst of each type of second-degree block comes before any repeat."""
+    events = subject.findings.events.of_kind(kind)
+    if kind != "av_block_2":
+        return events[:_CANDIDATES]
+    worst: dict[str, Event] = {}
+    for event in events:
+        worst.setdefault(event.subtype, event)
+    return list(dict.fromkeys([*worst.values(), *events[:_CANDIDATES]]))
 
 
 def _baseline(subject: Subject) -> Strip:
@@ -156,7 +173,7 @@ def _baseline(subject: Subject) -> Strip:
     middle_s = min(
         max(start_s or 0.0, 0.0) + ROW_S / 2, subject.duration_s / 2 if start_s is None else np.inf
     )
-    caption = f"{name}: {rhythm_at(subject.findings, middle_s).split('. Within')[0]}"
+    caption = f"{name}: {rhythm_at(subject.findings, middle_s, nearby=False)}"
     return Strip(BASELINE, middle_s, middle_s, rows_for(subject, middle_s, middle_s), caption)
 
 
@@ -166,9 +183,41 @@ def _event_rows(subject: Subject, event: Event) -> Rows:
         return rows_for(subject, middle_s, middle_s)
     rows = rows_for(subject, event.start, event.end)
     peak_s = subject.peak_s(event)
-    if peak_s is None or len(rows) < 2:
+    if peak_s is not None and len(rows) > 1:
+        return (rows[0], (rows_for(subject, peak_s, peak_s)[0][0], PEAK), rows[-1])
+    wave_s = telling_p_wave(subject, event)
+    if wave_s is None or any(_CLEAR_S <= wave_s - first_s <= ROW_S - _CLEAR_S for first_s, _ in rows):
         return rows
-    return (rows[0], (rows_for(subject, peak_s, peak_s)[0][0], "Peak"), rows[-1])
+    if not rows[0][1]:  # the rows hold the whole episode
+        return rows
+    around_s = rows_for(subject, wave_s, wave_s)[0][0]
+    if around_s < rows[0][0] + ROW_S / 2:
+        return ((around_s, "Onset" * (around_s < event.start)), rows[-1])
+    if around_s > rows[-1][0] - ROW_S / 2:
+        return (rows[0], (around_s, LONGEST if _is_grave(event) else ""))
+    return (rows[0], (around_s, LONGEST if _is_grave(event) else "First blocked P"), rows[-1])
+
+
+def _is_grave(block: Event) -> bool:
+    return block.kind == "av_block_3" or block.subtype == "high-grade"
+
+
+def telling_p_wave(subject: Subject, event: Event) -> float | None:
+    """The time of the blocked P wave that a strip of AV block must show; None for any other event.
+
+    It is the first, or where several in a row are blocked, the middle one of the longest RR interval.
+    """
+    if event.kind not in BLOCKS:
+        return None
+    found = subject.findings.p_waves_between(event.start, event.end)
+    times = found.times[found.blocked]
+    if not len(times) or not _is_grave(event):
+        return float(times[0]) if len(times) else None
+    beats = subject.beats.times[subject.beats.between(event.start, event.end)]
+    edges = np.concatenate([[event.start], beats, [event.end]])
+    intervals = edges.searchsorted(times, "right") - 1
+    longest = times[intervals == intervals[np.diff(edges)[intervals].argmax()]]
+    return float(longest[len(longest) // 2])
 
 
 def rows_for(subject: Subject, start_s: float, end_s: float, most: int = _EVENT_ROWS) -> Rows:

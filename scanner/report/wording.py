@@ -5,6 +5,9 @@ from scanner.measure.missing import Missing
 NOT_MEASURED = "not measured"
 ABSENT = "–"  # in place of the longest of no runs, or of a rate in an hour with no beats
 
+Computed = tuple[str, str, str | Missing]
+"""A figure's key, its label and its value as text."""
+
 
 def number(value: float | Missing, unit: str = "", decimals: int = 0, signed: bool = False) -> str:
     """ "1,204", "72/min" or "−120 µV"."""
@@ -12,6 +15,10 @@ def number(value: float | Missing, unit: str = "", decimals: int = 0, signed: bo
         return NOT_MEASURED
     digits = f"{value:{'+' * signed}z,.{decimals}f}".replace("-", "−")
     return digits + (unit if unit[:1] in ("/", "%", "") else f" {unit}")
+
+
+def or_missing(value: float | Missing, unit: str = "", decimals: int = 0) -> str | Missing:
+    return value if isinstance(value, Missing) else number(value, unit, decimals)
 
 
 def percent(value: float | Missing) -> str:

@@ -104,7 +104,7 @@ def test_the_predominant_rhythm_is_sinus_only_with_p_waves():
         )
     ]
     assert rhythms[:3] == ["Sinus rhythm", "Atrial fibrillation", "Paced rhythm"]
-    assert all(isinstance(rhythm, Missing) for rhythm in rhythms[3:])
+    assert rhythms[3:] == [Missing("no steady P waves or pacing"), "Ventricular rhythm"]
 
 
 def test_a_recording_without_beats_claims_nothing():

@@ -21,7 +21,7 @@ RR_S = 0.8
 STEP_MV = 0.005
 
 
-def plain_study(labels="N" * 20 + "V" + "N" * 19 + "VVV" + "N" * 17):
+def plain_study(labels="N" * 20 + "V" + "N" * 19 + "VVV" + "N" * 17, p_waves=None):
     """Evenly spaced spikes on two leads. V beats point down, and are in class 1."""
     labels = np.array(list(labels), "U1")
     times = 1.0 + RR_S * np.arange(len(labels))
@@ -45,13 +45,20 @@ def plain_study(labels="N" * 20 + "V" + "N" * 19 + "VVV" + "N" * 17):
         confidence=np.full(len(times), 0.9),
         **{name: times + offset_s for name, offset_s in markers.items()},
     )
-    return study_of(recording, beats)
+    return study_of(recording, beats, p_waves)
 
 
-def study_of(recording, beats=None):
+def study_of(recording, beats=None, p_waves=None):
     leads = tuple(range(len(recording.leads)))[:2]
     signal = SignalState(recording.duration_s, lead_noise=tuple(empty() for _ in leads))
-    return Study.from_analysis(recording, Analysis(leads, Beats.at([]) if beats is None else beats, signal))
+    beats = Beats.at([]) if beats is None else beats
+    return Study.from_analysis(recording, Analysis(leads, beats, signal, p_waves))
+
+
+def study_of_findings(findings):
+    """For the hand-written P waves and beats of `tests.rhythm.hearts`. Its signal is flat."""
+    flat = np.zeros((2, round(findings.duration_s * FS)), np.float32)
+    return study_of(Recording.from_array(flat, FS), findings.beats, findings.found_p_waves)
 
 
 def state(study):

@@ -1,6 +1,7 @@
 """The figures of page one, in three columns."""
 
-from itertools import zip_longest
+import re
+from itertools import takewhile, zip_longest
 
 from scanner.report import flow, fonts, style
 from scanner.report.document import Document
@@ -21,6 +22,7 @@ _ASIDE = Type(7.0, colour=style.MUTED)
 
 # A label, the key of its figure, and words beside it, in which {key} stands for another figure.
 _Line = tuple[str, str, str]
+_KEY = re.compile(r"\{(.+?)\}")
 
 
 def figure_panel(document: Document) -> list[Block]:
@@ -42,24 +44,25 @@ def figure_panel(document: Document) -> list[Block]:
             "{pauses.longest.at}",
         ),
     ]
-    af = [
-        ("AF burden", "af.burden", "{af.total}"),
-        ("AF episodes", "af.count", f"{criteria.af_min_s:g} s or more"),
-        ("Mean rate in AF", "af.rate", "{af.rate.range}"),
+    if figures["pauses.longest.cause"].present:
+        pauses[-1] = ("Longest pause", "pauses.longest", "{pauses.longest.at}, {pauses.longest.cause}")
+    conduction = [
+        ("Third-degree block", "av_block_3.count", "{av_block_3.total}"),
+        ("Second-degree block", "av_block_2.count", "{av_block_2.types}"),
+        ("First-degree block", "av_block_1.count", "{av_block_1.total}"),
+        ("Median PR", "pr", "{pr.range}"),
+        ("P waves seen", "p_waves.share", "of analysable time"),
     ]
-    rows = (
-        (
-            _group(figures, "Rate and pacing", rate),
-            _group(figures, "Ventricular ectopy", _ectopy("v")),
-            _group(figures, "Supraventricular ectopy", _ectopy("s")),
-        ),
-        (_group(figures, "Pauses", pauses), _group(figures, "Atrial fibrillation", af), _st(document)),
+    columns = (
+        [*_group(figures, "Rate and pacing", rate), *_group(figures, "Pauses", pauses), *_st(document)],
+        [*_group(figures, "Ventricular ectopy", _ectopy("v")), *_group(figures, "AV conduction", conduction)],
+        [
+            *_group(figures, "Supraventricular ectopy", _ectopy("s")),
+            *_group(figures, "Atrial fibrillation and flutter", _af(document)),
+        ],
     )
-    panel = [
-        flow.side_by_side(*((n * (_COLUMN_MM + _GAP_MM), group) for n, group in enumerate(row)))
-        for row in rows
-    ]
-    return [Block(0, keep=True, anchor="figures"), *panel]
+    panel = flow.side_by_side(*((n * (_COLUMN_MM + _GAP_MM), column) for n, column in enumerate(columns)))
+    return [Block(0, keep=True, anchor="figures"), panel]
 
 
 def override_notes(figures: Figures) -> list[Block]:
@@ -85,6 +88,24 @@ def _ectopy(prefix: str) -> list[_Line]:
     ]
 
 
+def _af(document: Document) -> list[_Line]:
+    figures, criteria = document.figures, document.subject.findings.criteria
+    lines = [
+        ("AF burden", "af.burden", "{af.total}"),
+        ("AF episodes", "af.count", f"{criteria.af_min_s:g} s or more"),
+        ("Mean rate in AF", "af.rate", "{af.rate.range}"),
+        ("Flutter burden", "flutter.burden", "{flutter.total}"),
+    ]
+    if figures["flutter.count"].present:
+        lines += [
+            ("Flutter episodes", "flutter.count", f"{criteria.flutter_min_s:g} s or more"),
+            ("Flutter waves", "flutter.atrial", "{flutter.conduction} conduction"),
+        ]
+    if figures["flutter.burden"].present and figures["af.burden"].present:
+        lines.append(("AF and flutter", "af_or_flutter.burden", ""))
+    return lines
+
+
 def _title(text: str) -> Block:
     def paint(pen: Pen) -> None:
         pen.text(0, 4.4, text, style.SUBHEADING)
@@ -95,13 +116,15 @@ def _title(text: str) -> Block:
 
 def _group(figures: Figures, title: str, lines: list[_Line]) -> list[Block]:
     shown = [figures[key] for _, key, _ in lines]
-    if all(figure.missing for figure in shown):
-        return [_title(title), *_words("", f"Not measured: {shown[0].reason}", _LABEL)]
     blocks = [_title(title)]
+    # Where the first figures are missing for one reason, it is given once in their place.
+    same = len([*takewhile(lambda figure: figure.missing and figure.reason == shown[0].reason, shown)])
+    if same > 1 or all(figure.missing for figure in shown):
+        blocks += _words("", f"Not measured: {shown[0].reason}", _LABEL)
+        rest = [n for n in range(same, len(lines)) if not shown[n].missing]
+        lines, shown = [lines[n] for n in rest], [shown[n] for n in rest]
     for (label, _, aside), figure in zip(lines, shown, strict=True):
-        before, _, rest = aside.partition("{")
-        key, _, after = rest.partition("}")
-        aside = before if not key else "" if figures[key].missing else figures[key].shown + after
+        aside = _filled(aside, figures)
         if figure.missing:
             blocks += _words(label, NOT_MEASURED, _LABEL, _VALUE_END_MM - 12)
         elif fonts.width_mm(label, _LABEL) + fonts.width_mm(figure.shown, _VALUE) + 1 > _VALUE_END_MM:
@@ -110,6 +133,13 @@ def _group(figures: Figures, title: str, lines: list[_Line]) -> list[Block]:
             asides = fonts.wrap(aside, _ASIDE, _COLUMN_MM - _ASIDE_MM + 2)
             blocks += [_line(*texts) for texts in zip_longest([label], [figure.shown], asides, fillvalue="")]
     return blocks
+
+
+def _filled(aside: str, figures: Figures) -> str:
+    """Words about a figure that is missing, or empty, are left out with it."""
+    if any(figures[key].missing or not figures[key].shown for key in _KEY.findall(aside)):
+        return ""
+    return _KEY.sub(lambda match: figures[match[1]].shown, aside)
 
 
 def _line(label: str, value: str, aside: str) -> Block:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from scanner.core.clock import DAY_S
 from scanner.report import charts, flow, fonts, style
 from scanner.report.clinic import Clinic
 from scanner.report.document import Document
@@ -13,24 +14,17 @@ from scanner.report.pages.words import operator_text
 from scanner.report.pen import Pen
 from scanner.report.review_status import SERIOUS_KINDS
 from scanner.report.state import TEXTS
-from scanner.report.strip_choice import BASELINE, ROW_S, Strip
+from scanner.report.strip_choice import BASELINE, LONGEST, PEAK, ROW_S, Strip, rows_for, telling_p_wave
 from scanner.report.style import WIDTH_MM, Type
 from scanner.report.waveform import MM_PER_S
 from scanner.report.wording import counted
 from scanner.rhythm.events import KIND_NAMES, KINDS, RATE_EXTREMES
 
-_URGENT_KINDS = ("vf", "asystole", "vt")
+_URGENT_KINDS = ("vf", "asystole", "vt", "av_block_3")
+_URGENT_BLOCKS = ("high-grade", "Mobitz II")
 _IN_THE_PANEL = ("pvc", "interpolated_pvc", "pvc_couplet", "pac", "pac_couplet", "pac_run", "unreadable")
 _LEAST_FINDINGS = 4  # where the serious ones are fewer, lesser kinds get a line too
-_COLUMNS = (
-    Column("Finding", 51, "left"),
-    Column("Count", 13),
-    Column("", 3),
-    Column("Worst example", 57, "left"),
-    Column("At", 22, "left"),
-    Column("Confirmed", 28, "left"),
-    Column("Strip", 12),
-)
+_FOLDED = KINDS[KINDS.index("flutter") + 1 :]
 _MINIATURE_MM = (ROW_S * MM_PER_S * MINIATURE_SCALE + 2.5, 15.0)
 _EXAMPLE_MM = _MINIATURE_MM[1] + 4.6
 _MOST_EXAMPLE_ROWS = 3
@@ -41,13 +35,20 @@ _SIGNATURE_MM = 9.0
 def front_page(document: Document, clinic: Clinic, room_mm: float) -> list[Block]:
     subject = document.subject
     details, overleaf = heading.details(document)
-    top = [*heading.letterhead(document, clinic), *heading.status(document), *details, *_findings(document)]
+    top = [*heading.letterhead(document, clinic), *heading.status(document), *details]
     figures = [*figure_panel(document), *override_notes(document.figures)]
     rate = trend_pages.rate_lane(subject, trend_pages.binned(subject), 17, "Heart rate")
     axis, marks = charts.time_axis(subject), trend_pages.event_marks(subject)
     words = [*_text(document, "narrative"), *_text(document, "comments"), *_text(document, "interpretation")]
     blank_mm = (0.0, 0.0) if document.text("interpretation").strip() else _WRITING_MM
-    spare_mm = room_mm - flow.height_of([*top, *figures, rate, axis, *words]) - _SIGNATURE_MM - blank_mm[0]
+    spare_mm = room_mm - flow.height_of([*top, *figures, *words]) - _SIGNATURE_MM - blank_mm[0]
+    # On a full page the trend goes first, since the next page has it; then the least findings share a line.
+    listed, others = _listed_kinds(document)
+    findings = _findings(document, listed, others)
+    while flow.height_of(findings) > spare_mm and len(listed) > _LEAST_FINDINGS and listed[-1] in _FOLDED:
+        others.insert(0, listed.pop())
+        findings = _findings(document, listed, others)
+    spare_mm -= flow.height_of(findings)
 
     def afford(blocks: list[Block], reserve_mm: float = 0.0) -> list[Block]:
         nonlocal spare_mm
@@ -56,13 +57,14 @@ def front_page(document: Document, clinic: Clinic, room_mm: float) -> list[Block
         spare_mm -= flow.height_of(blocks)
         return blocks
 
-    rows = _examples(document)
-    examples, marks = afford(rows[:1]), afford(marks)
+    rows, trend = _examples(document, listed), afford([rate, axis])
+    examples = afford(rows[:1])
+    trend[1:1] = afford(marks) if trend else []
     for row in rows[1:]:
         examples += afford([row], blank_mm[1] - blank_mm[0])
     closing = _signature(blank_mm[0] + max(spare_mm, 0.0))
     words[-1] = replace(words[-1], keep=True)
-    return [*top, *examples, *figures, rate, *marks, axis, *words, closing, *overleaf]
+    return [*top, *findings, *examples, *figures, *trend, *words, closing, *overleaf]
 
 
 def _listed_kinds(document: Document) -> tuple[list[str], list[str]]:
@@ -78,24 +80,36 @@ def _listed_kinds(document: Document) -> tuple[list[str], list[str]]:
     return found[:count], [kind for kind in found[count:] if kind not in _IN_THE_PANEL]
 
 
-def _findings(document: Document) -> list[Block]:
+def _columns(time_mm: float) -> tuple[Column, ...]:
+    return (
+        Column("Finding", 47, "left"),
+        Column("Count", 11),
+        Column("", 2),
+        Column("Worst example", 97 - time_mm, "left"),
+        Column("At", time_mm, "left"),
+        Column("Confirmed", 18, "left"),
+        Column("Strip", 11),
+    )
+
+
+def _findings(document: Document, listed: list[str], others: list[str]) -> list[Block]:
     subject, figures = document.subject, document.figures
-    listed, others = _listed_kinds(document)
     rows = []
     for kind in listed:
         found = subject.summary.kinds.get(kind)
         worst = found.worst if found else None
         cells = [KIND_NAMES[kind], figures[f"{kind}.count"].shown, "", figures[f"{kind}.worst"].shown]
         if found and worst:
-            seen = "worst" if worst.verdict == "confirmed" else "not the worst"
+            seen = "worst" if worst.verdict == "confirmed" else "not worst"
             confirmed = "all" if found.confirmed == found.count else f"{found.confirmed:,}, {seen}"
             cells += [subject.when(worst.start), confirmed if found.confirmed else "no"]
-        type_ = Type(7.8, kind in _URGENT_KINDS, style.ALERT if kind in _URGENT_KINDS else style.INK)
+        urgent = kind in _URGENT_KINDS or bool(worst and worst.subtype in _URGENT_BLOCKS)
+        type_ = Type(7.8, urgent, style.ALERT if urgent else style.INK)
         rows.append(Row(cells, type_, document.strip_of(worst)))
 
     blocks = [flow.subheading("Findings, most serious first")]
     if rows:
-        blocks += flow.table(_COLUMNS, rows, 0.22)
+        blocks += flow.table(_columns(22 if subject.duration_s > DAY_S else 14), rows, 0.22)
     if not subject.summary.beats.total:
         blocks += flow.lines("No beats could be read, so the rhythm could not be assessed.", style.CAUTION)
     elif not rows:
@@ -108,12 +122,10 @@ def _findings(document: Document) -> list[Block]:
     return blocks
 
 
-def _examples(document: Document) -> list[Block]:
+def _examples(document: Document, listed: list[str]) -> list[Block]:
     """Small strips, two abreast: of the findings in their order, then of the extremes of rate."""
     subject = document.subject
-    events = [
-        found.worst for kind in _listed_kinds(document)[0] if (found := subject.summary.kinds.get(kind))
-    ]
+    events = [found.worst for kind in listed if (found := subject.summary.kinds.get(kind))]
     events += [event for kind in RATE_EXTREMES for event in subject.findings.events.of_kind(kind)[:1]]
     by_id = {strip.id: strip for strip in document.strips}
     ids = dict.fromkeys([*map(document.strip_of, events), BASELINE])
@@ -127,9 +139,11 @@ def _examples(document: Document) -> list[Block]:
 
 def _example(document: Document, strip: Strip) -> Block:
     subject, (width_mm, height_mm) = document.subject, _MINIATURE_MM
-    start_s, part = next((row for row in strip.rows if row[1] == "Peak"), strip.rows[0])
+    start_s, part = next((row for row in strip.rows if row[1] in (PEAK, LONGEST)), strip.rows[0])
     if len(strip.rows) > 1 and not part:
         start_s, part = max(strip.start_s - 1.0, 0.0), "Onset" * (strip.id.split("@")[0] not in RATE_EXTREMES)
+        if strip.events and (wave_s := telling_p_wave(subject, strip.events[0])) is not None:
+            start_s, part = rows_for(subject, wave_s, wave_s)[0][0], ""
     lead = strip.events[0].lead if strip.events else None
     slot = (
         subject.findings.lead_names.index(lead) if lead else subject.best_slot(start_s - 10, start_s + ROW_S)

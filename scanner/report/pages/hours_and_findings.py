@@ -4,32 +4,31 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from scanner.core.clock import DAY_S, format_duration
-from scanner.measure.missing import Missing
+from scanner.measure.missing import NO_BEATS, Missing
 from scanner.measure.periods import Period
-from scanner.report import flow, style
+from scanner.report import flow, fonts, style
 from scanner.report.document import Document
 from scanner.report.figures import facts_of
 from scanner.report.flow import Block, Column, Row
 from scanner.report.subject import Subject
-from scanner.report.wording import ABSENT, number
-from scanner.rhythm.events import KIND_NAMES
+from scanner.report.wording import ABSENT, number, percent
+from scanner.rhythm.events import BLOCKS, KIND_NAMES
+from scanner.rhythm.track import RHYTHM_NAMES
 
 _ONE_TABLE_S = DAY_S + 6 * 3600  # a day's recording that ran over is still one table
-_LISTED_KINDS = ("vf", "asystole", "vt", "pause", "af", "slow_ventricular_run", "svt")
+_LISTED_KINDS = ("vf", "asystole", "vt", *BLOCKS, "pause", "af", "flutter", "slow_ventricular_run", "svt")
 _LISTED_EACH = 10
 
+# The title of each column, and that of its group.
 _PERIOD_COLUMNS = (
-    Column("Analysed", 14),
-    Column("Beats", 14),
-    *(Column(title, 9.5, group="Rate, /min") for title in ("Min", "Mean", "Max")),
+    *((title, "") for title in ("Analysed", "Beats")),
+    *((title, "Rate, /min") for title in ("Min", "Mean", "Max")),
     *(
-        Column(title, width_mm, group=group)
+        (title, group)
         for group in ("Ventricular", "Supraventricular")
-        for title, width_mm in (("Beats", 12.5), ("Couplets", 13), ("Runs", 9.5))
+        for title in ("Beats", "Coupl.", "Runs")
     ),
-    Column("Pauses", 11.5),
-    Column("AF", 12.5),
-    Column("Paced", 13.5),
+    *((title, "") for title in ("Pauses", "AF", "Block", "PR", "Paced")),
 )
 
 
@@ -41,7 +40,7 @@ def hours_section(document: Document) -> list[Block]:
     )
     totals.append(summary.total)
     if subject.duration_s <= _ONE_TABLE_S:
-        blocks = _periods(subject, "From", summary.hourly, totals)
+        blocks = flow.kept_together(_periods(subject, "From", summary.hourly, totals))
     else:
         blocks = [flow.subheading("By day"), *_periods(subject, "Day", summary.daily, totals)]
         for (_, hours), day in zip(
@@ -51,9 +50,11 @@ def hours_section(document: Document) -> list[Block]:
             blocks += flow.kept_together(
                 [flow.subheading(title), *_periods(subject, "From", [*hours], [day])]
             )
-    criteria = subject.findings.criteria
+    criteria, or_flutter = subject.findings.criteria, " or flutter" * subject.findings.atria_read
     return blocks + flow.note(
-        f"Analysed and AF are in hours:minutes:seconds. {ABSENT} means not measured. "
+        f"{_af_title(subject)} is the time in atrial fibrillation{or_flutter}"
+        ", and Block that in second- or third-degree AV block; like Analysed, they are in "
+        f"hours:minutes:seconds. PR is the mean, in ms. {ABSENT} means not measured. "
         "A run is 3 beats or more. Couplets, runs and pauses count in the hour in which they start."
         + f" Day is from {criteria.day_starts_h:02d}:00, night from {criteria.night_starts_h:02d}:00."
         * (len(totals) > 1)
@@ -63,13 +64,23 @@ def hours_section(document: Document) -> list[Block]:
 def _periods(
     subject: Subject, title: str, periods: Sequence[Period], totals: Sequence[Period]
 ) -> list[Block]:
-    columns = (
-        Column(title, style.WIDTH_MM - sum(c.width_mm for c in _PERIOD_COLUMNS), "left"),
-        *_PERIOD_COLUMNS,
-    )
     rows = [Row(_cells(subject, period)) for period in periods]
     rows += [Row(_cells(subject, period), style.SMALL_STRONG) for period in totals]
+    titles = [(title, ""), *((_af_title(subject) if n == "AF" else n, group) for n, group in _PERIOD_COLUMNS)]
+    needs_mm = [
+        max(fonts.width_mm(text, style.SMALL_STRONG) for text in {name, *(row.cells[n] for row in rows)})
+        for n, (name, _) in enumerate(titles)
+    ]
+    gap_mm = (style.WIDTH_MM - sum(needs_mm)) / len(titles)
+    columns = [
+        Column(name, need_mm + gap_mm, "right" if n else "left", group)
+        for n, ((name, group), need_mm) in enumerate(zip(titles, needs_mm, strict=True))
+    ]
     return flow.table(columns, rows, 0.35)
+
+
+def _af_title(subject: Subject) -> str:
+    return "AF/AFL" if subject.findings.atria_read else "AF"
 
 
 def _cells(subject: Subject, period: Period) -> list[str]:
@@ -80,6 +91,7 @@ def _cells(subject: Subject, period: Period) -> list[str]:
         unknown = isinstance(figure, Missing) or not period.beats
         return [ABSENT if unknown and text == "0" else text for text in texts]
 
+    flutter_s = 0.0 if isinstance(period.flutter_s, Missing) else period.flutter_s
     rates = (period.rate_min_bpm, period.rate_mean_bpm, period.rate_max_bpm)
     return [
         period.label.split(",")[0],
@@ -89,7 +101,9 @@ def _cells(subject: Subject, period: Period) -> list[str]:
         *known(summary.ventricular, *map(number, (period.v_beats, period.v_couplets, period.v_runs))),
         *known(summary.supraventricular, *map(number, (period.s_beats, period.s_couplets, period.s_runs))),
         *known(summary.pauses, number(period.pauses)),
-        *known(summary.af, _hms(period.af_s)),
+        *known(summary.af, _hms(period.af_s + flutter_s)),
+        ABSENT if isinstance(period.av_block_s, Missing) else _hms(period.av_block_s),
+        ABSENT if isinstance(period.pr_ms, Missing) else number(period.pr_ms),
         *known(summary.paced_pct, number(period.paced_beats)),
     ]
 
@@ -103,15 +117,16 @@ def events_section(document: Document) -> list[Block]:
     subject = document.subject
     kinds = subject.summary.kinds
     if not kinds:
-        assessed = subject.summary.beats.total
-        return flow.lines("No event met the criteria." if assessed else "Not measured: no readable beats")
+        if not subject.summary.beats.total:
+            return flow.lines(str(NO_BEATS))
+        return [*flow.lines("No event met the criteria."), *_unmeasured(subject), *_rhythms(subject)]
     columns = (
-        Column("Kind", 48, "left"),
-        Column("Count", 13),
+        Column("Kind", 46, "left"),
+        Column("Count", 12),
         Column("Confirmed", 16),
-        Column("Time in all", 20),
+        Column("Time in all", 18),
         Column("", 3),
-        Column("Worst example", 52, "left"),
+        Column("Worst example", 57, "left"),
         Column("At", 22, "left"),
         Column("Strip", 12),
     )
@@ -123,7 +138,30 @@ def events_section(document: Document) -> list[Block]:
             rows.append(
                 Row([*cells, facts_of(worst), subject.when(worst.start)], link=document.strip_of(worst))
             )
-    return flow.table(columns, rows, 0.35) + _episodes(document)
+    return [*flow.table(columns, rows, 0.35), *_unmeasured(subject), *_rhythms(subject), *_episodes(document)]
+
+
+def _unmeasured(subject: Subject) -> list[Block]:
+    """A kind that the table lacks was not found, unless it is named here."""
+    by_reason: dict[str, list[str]] = {}
+    for kind, why in subject.summary.unmeasured_kinds.items():
+        by_reason.setdefault(why.reason, []).append(KIND_NAMES[kind][0].lower() + KIND_NAMES[kind][1:])
+    text = " ".join(f"Not measured ({why}): {', '.join(names)}." for why, names in by_reason.items())
+    return [Block(1.2), *flow.lines(text, style.SMALL)] if text else []
+
+
+def _rhythms(subject: Subject) -> list[Block]:
+    rows = [
+        Row([RHYTHM_NAMES[kind], format_duration(share.total_s), percent(share.share_pct)])
+        for kind, share in subject.summary.rhythm_shares.items()
+        if not isinstance(share, Missing) and share.total_s
+    ]
+    columns = (Column("Rhythm", 50, "left"), Column("Time", 24), Column("Share", 17))
+    half, parts = (len(rows) + 1) // 2, []
+    for left_mm, part in ((0.0, rows[:half]), (style.WIDTH_MM - 91, rows[half:])):
+        parts += [(left_mm, flow.table(columns, part, 0.35))] if part else []
+    note = "shares of the analysable time; spells too brief to be findings count here, but in no burden"
+    return [flow.subheading("Rhythms", note), flow.side_by_side(*parts)] if rows else []
 
 
 def _episodes(document: Document) -> list[Block]:

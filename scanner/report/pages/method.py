@@ -1,9 +1,13 @@
 """The criteria, filters and software behind the figures."""
 
 from scanner.core.clock import format_duration
+from scanner.measure.av_conduction import PR_BEATS
+from scanner.measure.missing import Missing
+from scanner.measure.summary import Summary
 from scanner.report import flow, style
 from scanner.report.document import Document
 from scanner.report.flow import Block, Column, Row
+from scanner.report.wording import percent
 from scanner.rhythm.timing import RATE_INTERVALS
 from scanner.triangles import conditioning
 from scanner.version import __version__
@@ -11,6 +15,22 @@ from scanner.version import __version__
 SOFTWARE = f"Holter Scanner {__version__}"
 DISCLAIMER = "Not a cleared medical device"
 _HALF_MM = 91.0
+
+
+def _atria(summary: Summary) -> str:
+    seen, pr = summary.p_waves, summary.pr
+    if isinstance(seen, Missing):
+        return f"P waves, PR, AV block, flutter and junctional rhythm were not measured: {seen.reason}."
+    text = (
+        f"P waves could be seen in {percent(seen.seen_pct)} of the analysable time. AV block, blocked PACs "
+        "and junctional rhythm are looked for only there, and so not in AF, flutter or paced rhythm."
+    )
+    if isinstance(pr, Missing):
+        return text
+    return (
+        f"{text} PR runs from P onset to QRS onset, and was measured in {percent(pr.measured_pct)} of normal "
+        f"beats. Its range is that of medians of {PR_BEATS} beats."
+    )
 
 
 def method_section(document: Document) -> list[Block]:
@@ -30,6 +50,7 @@ def method_section(document: Document) -> list[Block]:
         + "Context lines and full disclosure have their baseline levelled, so do not read ST from them.",
         "Rate": f"The lowest and highest rates are over {RATE_INTERVALS} intervals. Beats in ventricular "
         "flutter or fibrillation are not counted.",
+        "Atria": _atria(subject.summary),
         "Printing": "Print at 100%, not to fit the page. A large square of a strip is then 5 mm.",
     }
     limits = [Row(row) for row in criteria.rows()]

@@ -16,12 +16,14 @@ _KEY = (
     "RR in ms. A bar along the top of the grid spans the event. The line below gives the context, with the "
     "strip framed."
 )
+_P_KEY = " Under the letters, a dot marks a P wave, and a bold × one that is blocked."
 _TIME_MM = 28.0
 _MOST_NOTE_STRIPS = 40  # a monitor or a recorder may have left hundreds of notes
 
 
 def strips_section(document: Document) -> list[Block]:
-    subject, blocks = document.subject, flow.lines(_KEY, style.NOTE, keep=True)
+    subject = document.subject
+    blocks = flow.lines(_KEY + _P_KEY * subject.findings.atria_read, style.NOTE, keep=True)
     for strip in document.strips:
         under = flow.lines(_remarks(strip), style.NOTE)
         if strip.stale:

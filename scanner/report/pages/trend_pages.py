@@ -17,12 +17,37 @@ from scanner.report.pen import Pen
 from scanner.report.style import Colour, Type
 from scanner.report.subject import Subject
 from scanner.rhythm.event_rows import END, START
+from scanner.rhythm.events import BLOCKS
 
 _MOST_BINS = 300
 _SHORTEST_BIN_S = 5
 _TITLE_MM = 4.8
-_MARKED = {"vf": "VF", "asystole": "Asystole", "vt": "VT", "pause": "Pause", "af": "AF"}
+_MARKED = {
+    "VF": ("vf",),
+    "Asystole": ("asystole",),
+    "VT": ("vt",),
+    "AV block": BLOCKS,
+    "Pause": ("pause",),
+    "AF": ("af",),
+    "Flutter": ("flutter",),
+}
+# The rhythms of the track in the order of their rows. Unreadable time has a lane of its own.
+_RHYTHMS: dict[str, tuple[str, Colour]] = {
+    "vf": ("VF", style.ALERT),
+    "asystole": ("Asystole", style.ALERT),
+    "ventricular": ("Ventricular", style.ALERT),
+    "av_block_3": ("3rd° block", style.ALERT),
+    "av_block_2": ("2nd° block", style.ALERT),
+    "af": ("AF", style.ACCENT),
+    "flutter": ("Flutter", style.ACCENT),
+    "svt": ("SVT", style.ACCENT),
+    "junctional": ("Junctional", style.ACCENT),
+    "paced": ("Paced", style.ACCENT),
+    "sinus": ("Sinus", style.GHOST),
+    "unknown": ("Unknown", style.GHOST),
+}
 _MARK_ROW_MM = 2.3
+_LEAST_PR_SHARE = 0.2
 
 
 def binned(subject: Subject) -> Trends:
@@ -39,12 +64,14 @@ def trends_section(document: Document) -> list[Block]:
     def bars(title: str, key: str, values: Array, least: float, ink: Colour, figure: object = None) -> Block:
         y_ticks = charts.ticks(0, max(np.nan_to_num(values).max(), least), 2)
         drawn = np.where(values > 0, values, np.nan)
-        return lane(subject, title, key, 10, y_ticks, lambda p: p.bars(_edges(bins), 0, drawn, ink), figure)
+        return lane(subject, title, key, 9, y_ticks, lambda p: p.bars(_edges(bins), 0, drawn, ink), figure)
 
     return flow.kept_together(
         [
-            rate_lane(subject, bins, 34, "Heart rate"),
-            *event_marks(subject, only=("VF", "Symptom")),
+            rate_lane(subject, bins, 30, "Heart rate"),
+            *event_marks(subject, only=("Symptom",)),
+            *_rhythm_rows(subject),
+            _pr_lane(subject, bins),
             bars("Ventricular beats", each, bins.v_beats, 2, style.ALERT, v),
             bars(
                 "Longest ventricular run",
@@ -59,9 +86,9 @@ def trends_section(document: Document) -> list[Block]:
             bars("Longest pause", f"s, {each}", bins.longest_pause_s, 4, style.INK, pauses),
             *(_st_lane(subject, slot, bins) for slot in range(len(subject.leads))),
             bars(
-                "Atrial fibrillation",
+                "Atrial fibrillation" + " or flutter" * (not isinstance(summary.flutter, Missing)),
                 f"% of the analysable time {each}",
-                100 * bins.af_share,
+                100 * (bins.af_share + bins.flutter_share).clip(0, 1),
                 100,
                 style.ACCENT,
                 af,
@@ -96,8 +123,7 @@ def lane(
     height_mm = 6 if missing else height_mm
 
     def paint(pen: Pen) -> None:
-        pen.text(0, _TITLE_MM - 1, fonts.shorten(title, style.SUBHEADING, 60), style.SUBHEADING)
-        pen.text(style.WIDTH_MM, _TITLE_MM - 1, "" if missing else key, style.NOTE, "right")
+        _title(pen, title, "" if missing else key)
         plot = charts.time_plot(pen.moved(0, _TITLE_MM), subject, height_mm, y_ticks)
         plot.frame(np.empty(0) if missing else charts.time_ticks(subject), labelled=not missing)
         if missing:
@@ -106,6 +132,11 @@ def lane(
             draw(plot)
 
     return Block(_TITLE_MM + height_mm, paint, keep=True)
+
+
+def _title(pen: Pen, title: str, key: str) -> None:
+    pen.text(0, _TITLE_MM - 1, fonts.shorten(title, style.SUBHEADING, 60), style.SUBHEADING)
+    pen.text(style.WIDTH_MM, _TITLE_MM - 1, key, style.NOTE, "right")
 
 
 def rate_lane(subject: Subject, bins: Trends, height_mm: float, title: str) -> Block:
@@ -124,27 +155,56 @@ def rate_lane(subject: Subject, bins: Trends, height_mm: float, title: str) -> B
 def event_marks(subject: Subject, only: tuple[str, ...] = ()) -> list[Block]:
     """When the gravest events, the symptoms and the unreadable stretches were: a thin line for each."""
     findings = subject.findings
-    rows = {name: findings.events.of_kind(kind).rows()[:, [START, END]] for kind, name in _MARKED.items()}
+    rows = {name: findings.events.of_kind(*kinds).rows()[:, [START, END]] for name, kinds in _MARKED.items()}
     symptoms = [e.time_s for e in subject.recording.diary if e.kind == "symptom"]
     rows["Symptom"] = np.repeat([t for t in symptoms if 0 <= t <= subject.duration_s], 2).reshape(-1, 2)
     rows["Unreadable"] = findings.unreadable
-
-    def line(name: str, stretches: Array) -> Block:
-        def paint(pen: Pen) -> None:
-            pen.text(charts.LEFT_MM - 1, 1.95, name, Type(5.6, colour=style.MUTED), "right")
-            pen.line(charts.LEFT_MM, _MARK_ROW_MM, style.WIDTH_MM, _MARK_ROW_MM, style.FAINT, 0.12)
-            plot = charts.time_plot(pen, subject, _MARK_ROW_MM, np.array([0, 1]))
-            widened = stretches + np.array([-1, 1]) * subject.duration_s / charts.PLOT_MM * 0.2
-            ink = {"Unreadable": style.MUTED, "AF": style.ACCENT, "Symptom": style.ACCENT}.get(
-                name, style.ALERT
-            )
-            plot.shade(stretches if name in ("Unreadable", "AF") else widened, ink, 0.45, _MARK_ROW_MM - 0.7)
-
-        return Block(_MARK_ROW_MM, paint, keep=True)
-
+    inks = {"Unreadable": style.MUTED} | dict.fromkeys(("AF", "Flutter", "Symptom"), style.ACCENT)
     return [
-        line(name, stretches) for name, stretches in rows.items() if len(stretches) and name in (only or rows)
+        _mark_row(subject, name, stretches, inks.get(name, style.ALERT), name not in ("Unreadable", "AF"))
+        for name, stretches in rows.items()
+        if len(stretches) and name in (only or rows)
     ]
+
+
+def _mark_row(subject: Subject, name: str, stretches: Array, ink: Colour, widened: bool) -> Block:
+    def paint(pen: Pen) -> None:
+        pen.text(charts.LEFT_MM - 1, 1.95, name, Type(5.6, colour=style.MUTED), "right")
+        pen.line(charts.LEFT_MM, _MARK_ROW_MM, style.WIDTH_MM, _MARK_ROW_MM, style.FAINT, 0.12)
+        plot = charts.time_plot(pen, subject, _MARK_ROW_MM, np.array([0, 1]))
+        by_s = widened * subject.duration_s / charts.PLOT_MM * 0.2
+        plot.shade(stretches + (-by_s, by_s), ink, 0.45, _MARK_ROW_MM - 0.7)
+
+    return Block(_MARK_ROW_MM, paint, keep=True)
+
+
+def _rhythm_rows(subject: Subject) -> list[Block]:
+    """The rhythm track, with a row for each rhythm that occurs."""
+    track = subject.findings.rhythms
+    rows = [
+        _mark_row(subject, name, stretches, ink, widened=ink == style.ALERT)
+        for kind, (name, ink) in _RHYTHMS.items()
+        if len(stretches := track.time_in(kind))
+    ]
+    key = "spells of any length; a brief one is drawn wider than it was"
+    return [Block(_TITLE_MM, lambda pen: _title(pen, "Rhythm", key), keep=True), *rows] * bool(rows)
+
+
+def _pr_lane(subject: Subject, bins: Trends) -> Block:
+    limit_ms = subject.findings.criteria.block_1_pr_ms
+    # A bin in which few beats have a PR is mostly AF or noise, where a stray wave would draw a spike.
+    pr_ms = np.where(bins.pr_beats >= _LEAST_PR_SHARE * bins.beats, bins.pr_ms, np.nan)
+
+    def draw(plot: Plot) -> None:
+        y_mm = float(plot.y(limit_ms))
+        plot.pen.line(0, y_mm, plot.width_mm, y_mm, style.GHOST, 0.25)
+        plot.curve(_edges(bins), pr_ms, style.ACCENT, 0.28)
+
+    y_ticks = charts.ticks(*charts.extent(pr_ms, 120, limit_ms + 10), parts=4, least_step=50)
+    key = (
+        f"ms: mean in each {format_duration(bins.recorded_s[0])}; grey line: the limit of first-degree block"
+    )
+    return lane(subject, "PR interval", key, 13, y_ticks, draw, subject.summary.pr)
 
 
 def _st_lane(subject: Subject, slot: int, bins: Trends) -> Block:
@@ -163,4 +223,4 @@ def _st_lane(subject: Subject, slot: int, bins: Trends) -> Block:
 
     y_ticks = charts.ticks(*charts.extent(level_uv, -100, 100), parts=5, least_step=100)
     key = "µV from the PR level; grey line: the patient's reference level; bar on top: episode"
-    return lane(subject, f"ST in {name}", key, 20, y_ticks, draw, subject.summary.st[slot])
+    return lane(subject, f"ST in {name}", key, 17, y_ticks, draw, subject.summary.st[slot])

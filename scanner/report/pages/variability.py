@@ -51,7 +51,7 @@ def _hrv(subject: Subject, hrv: Hrv | Missing) -> list[Block]:
     if isinstance(hrv, Missing):
         return [flow.side_by_side((0, flow.lines(f"{hrv}.")), (_PLOT_LEFT_MM, [_lorenz(subject)]))]
     rows = [
-        _row("NN intervals", hrv.nn_count, "", "between normal beats, outside AF"),
+        _row("NN intervals", hrv.nn_count, "", "between normal beats in sinus rhythm"),
         _row("Mean NN", hrv.mean_nn_ms, "ms"),
         _row("SDNN", hrv.sdnn_ms, "ms", "SD of all NN intervals"),
         _row("SDANN", hrv.sdann_ms, "ms", "SD of the five-minute means"),
