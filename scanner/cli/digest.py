@@ -6,10 +6,14 @@ from scanner.cli.terminal import one_line
 from scanner.core.clock import format_duration
 from scanner.measure.missing import Missing
 from scanner.rhythm.events import KIND_NAMES, Event
+from scanner.rhythm.track import RHYTHM_NAMES
 
 if TYPE_CHECKING:
-    from scanner.measure.summary import Rate
+    from scanner.measure.av_conduction import Pr
+    from scanner.measure.summary import Rate, Summary
     from scanner.study.study import Study
+
+_LEAST_SHARE_PCT = 1.0  # a briefer rhythm is among the events
 
 
 def print_digest(study: "Study") -> None:
@@ -26,7 +30,25 @@ def _figures(study: "Study") -> list[str]:
         f"{' and '.join(study.lead_names)}, {summary.coverage.analysable_pct:.1f}% analysable",
         f"Beats       {summary.beats.total:,}" + (f" ({labels})" if labels else ""),
         f"Heart rate  {_rate(summary.rate)}",
+        f"Rhythm      {_rhythms(summary)}",
+        f"PR          {_pr(summary.pr)}",
+        *[f"AV block    {summary.av_block}"] * isinstance(summary.av_block, Missing),
     ]
+
+
+def _rhythms(summary: "Summary") -> str:
+    shares = [
+        f"{RHYTHM_NAMES[kind]} {share.share_pct:.0f}%"
+        for kind, share in summary.rhythm_shares.items()
+        if not isinstance(share, Missing) and share.share_pct >= _LEAST_SHARE_PCT
+    ]
+    return ", ".join(shares) or str(summary.predominant_rhythm)
+
+
+def _pr(pr: "Pr | Missing") -> str:
+    if isinstance(pr, Missing):
+        return str(pr)
+    return f"median {pr.median_ms:.0f} ms, in {pr.measured_pct:.0f}% of normal beats"
 
 
 def _rate(rate: "Rate | Missing") -> str:

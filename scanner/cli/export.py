@@ -9,7 +9,8 @@ from scanner.cli.terminal import ProgressBar, one_line
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("study", metavar="STUDY", type=Path, help="a study (.holter)")
-    parser.add_argument("--format", type=str.lower, choices=("wfdb", "csv", "json", "edf"), required=True)
+    formats = ("wfdb", "csv", "json", "edf", "rhythms", "p-waves")
+    parser.add_argument("--format", type=str.lower, choices=formats, required=True)
     parser.add_argument("--out", metavar="PATH", required=True, help="a file, or a folder to write into")
     options.add_output(parser, "the export")
 

@@ -21,7 +21,8 @@ from tests.ingest.writers import STEPS, write_edf, write_ishne, write_table, wri
 from tests.study.helpers import plain_study
 
 FORMAT_1 = Path(__file__).parent / "fixtures" / "format-1.holter"
-WRITERS = [["report"], *(["export", "--format", format] for format in FORMATS)]
+WITHOUT_P_WAVES = [format for format in FORMATS if format != "p-waves"]  # which these studies lack
+WRITERS = [["report"], *(["export", "--format", format] for format in WITHOUT_P_WAVES)]
 
 
 def annotations(path, **options):
@@ -160,9 +161,9 @@ def test_loaded_annotations_are_a_source_but_an_equal_export_is_not(run, refused
 
 def test_a_study_of_format_1_replaces_its_own_exports(run, tmp_path):
     study = shutil.copyfile(FORMAT_1, tmp_path / "old.holter")
-    for format in FORMATS * 2:
+    for format in WITHOUT_P_WAVES * 2:
         run("export", study, "--format", format, "--out", tmp_path)
-    assert len(list(tmp_path.iterdir())) == 7
+    assert len(list(tmp_path.iterdir())) == 8
 
 
 def test_a_file_that_appears_during_the_export_is_kept(plain, tmp_path):

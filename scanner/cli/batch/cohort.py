@@ -27,11 +27,23 @@ _FIGURES = {
     "af_burden_pct": ("af.burden_pct", 2),
     "paced_pct": ("paced_pct", 2),
 }
+# A released column never moves, so figures and kinds that came later follow `warnings`.
+_LATER_FIGURES = {
+    "flutter_burden_pct": ("flutter.burden_pct", 2),
+    "af_or_flutter_burden_pct": ("af_or_flutter.burden_pct", 2),
+    "av_block_burden_pct": ("av_block.burden_pct", 2),
+    "pr_median_ms": ("pr.median_ms", 0),
+    "p_waves_seen_pct": ("p_waves.seen_pct", 1),
+}
+_LATER_KINDS = ("av_block_3", "av_block_2", "flutter", "junctional_rhythm", "av_block_1", "blocked_pac")
 COLUMNS = (
     *("recording", "status", "worst_kind", "worst_finding", "note", "review", "study", "report", "leads"),
     *_FIGURES,
-    *(f"{kind}_events" for kind in KINDS),
+    *(f"{kind}_events" for kind in KINDS if kind not in _LATER_KINDS),
     "warnings",
+    *_LATER_FIGURES,
+    *(f"{kind}_events" for kind in _LATER_KINDS),
+    *("av_block_2_type", "predominant_rhythm"),
 )
 
 
@@ -39,13 +51,16 @@ def describe(study: "Study") -> tuple[dict[str, Any], tuple[float, ...]]:
     """A study's cells, and its rank: by its worst event's kind, then by that event's severity."""
     from scanner.study.storage.journal import review_state
 
-    counts = study.events.counts()
+    counts, summary = study.events.counts(), study.summary
+    blocks, rhythm = study.events.of_kind("av_block_2"), summary.predominant_rhythm
     cells = {
         "review": review_state(study.edits_in_force),
         "leads": " and ".join(study.lead_names),
         "warnings": " ".join(study.recording.warnings),
-        **{name: _figure(study.summary, *where) for name, where in _FIGURES.items()},
-        **{f"{kind}_events": counts.get(kind, 0) for kind in KINDS},
+        **{name: _figure(summary, *where) for name, where in (_FIGURES | _LATER_FIGURES).items()},
+        **{f"{kind}_events": counts.get(kind, 0) for kind in KINDS if kind not in summary.unmeasured_kinds},
+        "av_block_2_type": blocks[0].subtype if blocks else None,
+        "predominant_rhythm": rhythm if isinstance(rhythm, str) else None,
     }
     if not counts:
         return cells, (len(KINDS), 0.0)

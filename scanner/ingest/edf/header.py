@@ -40,6 +40,7 @@ SIGNAL_FIELDS = {
 BLOCK = 256  # bytes of the file's fields, and of each signal's
 LAST_SHORT_YEAR = 2084  # EDF's two-digit years run from 1985
 END_NOTE = "Recording ends"  # the customary annotation where the padding of the last record begins
+RHYTHM_NOTE = "Rhythm: "  # opens each note of the rhythm track in an export
 EQUIPMENT = "holter-scanner"  # how this program signs the files that it writes
 SIMULATED = "simulated"
 

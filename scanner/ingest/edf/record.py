@@ -15,7 +15,7 @@ from scanner.core.errors import ScannerError
 from scanner.core.text import decode
 from scanner.core.types import Array
 from scanner.ingest.channels import Kind, kind_of
-from scanner.ingest.edf.header import END_NOTE, EdfHeader, read_edf_header
+from scanner.ingest.edf.header import END_NOTE, RHYTHM_NOTE, EdfHeader, read_edf_header
 from scanner.ingest.edf.letters import BEAT_LETTERS, beat_labels
 from scanner.ingest.leads import possible_gaps
 from scanner.ingest.packing import PACKINGS
@@ -224,6 +224,8 @@ class EdfFile:
                         self._presses = None
                 elif stored == END_NOTE.encode():
                     self._end_s = float(onset)
+                elif self.header.exported and stored.startswith(RHYTHM_NOTE.encode()):
+                    continue  # a scan finds the rhythms itself, and they are no diary
                 elif len(self._notes) <= MAX_DIARY_ENTRIES and (
                     text := " ".join(decode(stored + b" ").split())
                 ):

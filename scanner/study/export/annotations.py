@@ -18,22 +18,27 @@ from scanner.rhythm.event_rows import DETAIL, END, SEVERITY, SLOT, START
 from scanner.study.export.extract import Extract
 
 _BEAT_CODES = {label: SYMBOLS.index(label.replace("P", "/")) for label in LABELS}
-_NOISE, _ST_CHANGE, _NOTE, _RHYTHM, _VF_ON, _VF_OFF = map(SYMBOLS.index, '~s"+[]')
+_NOISE, _ST_CHANGE, _NOTE, _RHYTHM, _VF_ON, _VF_OFF, _BLOCKED_P = map(SYMBOLS.index, '~s"+[]x')
 _MAX_STEP, _MAX_SKIP = 2**10 - 1, 2**31 - 1
 _SHUTDOWN = 0x33  # signals 0 and 1 are both noisy and unreadable
 
-# WFDB has one rhythm at a time, so where events overlap the first of these is written.
+# WFDB has one rhythm at a time, so where two hold the first of these is written. Each has its kind in the
+# rhythm track, and the kind of event that tells ventricular rhythms apart or adds what the track leaves out.
 _RHYTHMS = {
-    "vf": "(VF",
-    "asystole": "(ASYS",
-    "vt": "(VT",
-    "af": "(AFIB",
-    "slow_ventricular_run": "(IVR",
-    "svt": "(SVTA",
-    "bigeminy": "(B",
-    "trigeminy": "(T",
+    "(VF": ("vf", None),
+    "(ASYS": ("asystole", None),
+    "(VT": (None, "vt"),
+    "(B3": ("av_block_3", None),
+    "(AFIB": ("af", "af"),
+    "(AFL": ("flutter", "flutter"),
+    "(IVR": ("ventricular", None),
+    "(BII": ("av_block_2", None),
+    "(SVTA": ("svt", None),
+    "(B": (None, "bigeminy"),
+    "(T": (None, "trigeminy"),
+    "(P": ("paced", None),
+    "(NOD": ("junctional", None),
 }
-_PACED_BEATS = 3  # in a row make a paced rhythm
 _CLOSING, _BETWEEN, _BEAT, _OPENING = range(4)
 
 
@@ -52,7 +57,8 @@ def write_annotations(extract: Extract, stream: BinaryIO, progress: Progress) ->
     stream.writelines(_encoded(_Mark(0, 0, _NOTE, 0, note), 0) for note in notes)
     shut = _samples(extract, spans.intersect(extract.findings.unreadable, _range(extract)))
     shut = spans.union(shut).astype(np.int64)
-    states = [_outside(mark, shut) for mark in (*_rhythms(extract), *_st_episodes(extract))]
+    marks = (*_rhythms(extract, shut), *_st_episodes(extract), *_blocked_p_waves(extract))
+    states = [_outside(mark, shut) for mark in marks]
     states += [*_quality(extract, shut), *_vf(extract)]
     states.sort(key=lambda mark: mark[:2])
     last = 0
@@ -125,19 +131,27 @@ def _states(extract: Extract, sets: list[Array]) -> tuple[Array, Array]:
     return edges, np.array([spans.contains(spans.union(rows), edges) for rows in sets])
 
 
-def _rhythms(extract: Extract) -> Iterator[_Mark]:
-    findings = extract.findings
-    runs: Array = spans.runs(extract.counted_as == "P")
-    first_and_last: Array = runs[runs[:, 1] - runs[:, 0] >= _PACED_BEATS] - (0, 1)
-    paced = findings.beats.times[first_and_last]
-    episodes = [findings.events.of_kind(kind).rows()[:, [START, END]] for kind in _RHYTHMS]
-    # A rhythm ends just after its last beat.
-    sets = [_samples(extract, rows + (0, 1 / extract.recording.fs)) for rows in (*episodes, paced)]
-    edges, holding = _states(extract, sets)
-    names = [*_RHYTHMS.values(), "(P", "(N"]
-    chosen = np.vstack([holding, np.ones(len(edges), bool)]).argmax(axis=0)
+def _rhythms(extract: Extract, shut: Array) -> Iterator[_Mark]:
+    findings, sets = extract.findings, []
+    for rhythm, event in _RHYTHMS.values():
+        rows = spans.union(
+            findings.rhythms.time_in(rhythm) if rhythm else spans.empty(),
+            findings.events.of_kind(event).rows()[:, [START, END]] if event else spans.empty(),
+        )
+        sets.append(_samples(extract, rows + (0, 1 / extract.recording.fs)))  # it ends after its last beat
+    edges, holding = _states(extract, [shut, *sets])
+    chosen = np.vstack([holding[1:], np.ones(len(edges), bool)]).argmax(axis=0)
+    # A shutdown has no rhythm of its own. But a file with nothing else still opens with a mark.
+    readable = ~holding[0] if not holding[0].all() else edges == edges[0]
+    edges, chosen, names = edges[readable], chosen[readable], [*_RHYTHMS, "(N"]
     for place in np.flatnonzero(np.diff(chosen, prepend=-1)).tolist():
         yield _Mark(int(edges[place]), _BETWEEN, _RHYTHM, 0, names[chosen[place]])
+
+
+def _blocked_p_waves(extract: Extract) -> Iterator[_Mark]:
+    p_waves = extract.findings.p_waves_between(extract.start_s, extract.end_s)
+    for sample in _samples(extract, p_waves.times[p_waves.blocked]).tolist():
+        yield _Mark(sample, _BEAT, _BLOCKED_P)
 
 
 def _quality(extract: Extract, shut: Array) -> Iterator[_Mark]:

@@ -1,4 +1,4 @@
-"""CSV tables of beats, events and hours."""
+"""CSV tables of beats, events and hours, and of the rhythm track and the P waves."""
 
 import csv
 import io
@@ -10,9 +10,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from scanner.core.errors import ScannerError
 from scanner.core.types import Array, Progress
 from scanner.measure.intervals import counted_intervals
-from scanner.measure.missing import Missing
+from scanner.measure.missing import OLDER_STUDY, Missing
 from scanner.measure.periods import Period
 from scanner.measure.st import reported_st
 from scanner.study.export.extract import Extract, rounded
@@ -24,6 +25,17 @@ _BLOCK_BEATS = 20_000
 # Where semicolons or tabs separate cells, a spreadsheet starts a new cell after one of those too.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
 _NOT_COUNTS = ("label", "day", "start", "end")
+# Columns that came after the first release. They follow `source`, so that it keeps its place too.
+_LATER = (
+    "pr_ms",
+    "during",
+    "subtype",
+    "atrial_bpm",
+    "flutter_s",
+    "av_block_s",
+    "junctional_s",
+    "blocked_pacs",
+)
 
 
 def as_text(text: str) -> str:
@@ -74,6 +86,7 @@ def _beat_columns(extract: Extract, rows: slice, rr_s: Array) -> Columns:
             f"st_uv_{name}": _numbers(st_uv[:, slot], 0)
             for slot, name in enumerate(extract.findings.lead_names)
         },
+        "pr_ms": _numbers(1e3 * beats.pr_intervals, 1),
     }
 
 
@@ -92,6 +105,9 @@ def write_events(extract: Extract, stream: BinaryIO, progress: Progress) -> None
         "lead": [as_text(event.lead or "") for event in events],
         "verdict": [event.verdict for event in events],
         "description": [as_text(event.description) for event in events],
+        "during": [event.during for event in events],
+        "subtype": [event.subtype for event in events],
+        "atrial_bpm": _numbers(np.array([event.atrial_bpm for event in events], float), 1),
     }
     _write(extract, stream, [columns])
 
@@ -115,6 +131,44 @@ def write_hours(extract: Extract, stream: BinaryIO, progress: Progress) -> None:
     _write(extract, stream, [columns])
 
 
+def write_rhythms(extract: Extract, stream: BinaryIO, progress: Progress) -> None:
+    progress(0.0, "Exporting rhythms")
+    rhythms = extract.rhythms()
+    starts, ends = np.array([(rhythm.start, rhythm.end) for rhythm in rhythms]).reshape(-1, 2).T
+    columns: Columns = {
+        "rhythm": [rhythm.kind for rhythm in rhythms],
+        "start_s": _numbers(starts, 4),
+        "end_s": _numbers(ends, 4),
+        "clock": extract.clock(starts),
+    }
+    _write(extract, stream, [columns])
+
+
+def write_p_waves(extract: Extract, stream: BinaryIO, progress: Progress) -> None:
+    findings = extract.findings
+    if not findings.atria_read:
+        raise ScannerError(f"P waves were not measured: this study was {OLDER_STUDY.reason}.")
+    found = findings.p_waves_between(extract.start_s, extract.end_s)
+    beat_s = np.append(findings.beats.times, np.nan)  # for the row -1
+
+    def blocks() -> Iterable[Columns]:
+        for first in range(0, max(len(found), 1), _BLOCK_BEATS):
+            progress(first / max(len(found), 1), "Exporting P waves")
+            rows = slice(first, first + _BLOCK_BEATS)
+            yield {
+                "peak_s": _numbers(found.times[rows], 4),
+                "clock": extract.clock(found.times[rows]),
+                "onset_s": _numbers(found.onsets[rows], 4),
+                "confidence": _numbers(found.confidence[rows], 2),
+                "sinus": found.sinus[rows].astype(int).tolist(),
+                "conducted": found.conducted[rows].astype(int).tolist(),
+                "blocked": found.blocked[rows].astype(int).tolist(),
+                "beat_s": _numbers(beat_s[found.beats[rows]], 4),
+            }
+
+    _write(extract, stream, blocks())
+
+
 WRITERS = {"beats": write_beats, "events": write_events, "hours": write_hours}
 
 
@@ -133,7 +187,8 @@ def _numbers(values: Array, digits: int) -> list[str]:
 def _write(extract: Extract, stream: BinaryIO, blocks: Iterable[Columns]) -> None:
     for number, columns in enumerate(blocks):
         if extract.recording.simulated:
-            columns = {**columns, "source": ["simulated"] * len(columns["clock"])}
+            first = {name: cells for name, cells in columns.items() if name not in _LATER}
+            columns = {**first, "source": ["simulated"] * len(columns["clock"]), **columns}
         header = [] if number else [[as_text(name) for name in columns]]
         stream.write(_encoded([*header, *zip(*columns.values(), strict=True)], opens_file=not number))
 

@@ -1,4 +1,4 @@
-"""EDF+ of all ECG leads, with the beat labels, events and diary as annotations.
+"""EDF+ of all ECG leads, with the beat labels, events, rhythms and diary as annotations.
 
 It is written a block at a time, which the EDF libraries cannot do with annotations of any number.
 """
@@ -21,10 +21,12 @@ from scanner.ingest.edf.header import (
     EQUIPMENT,
     FILE_FIELDS,
     LAST_SHORT_YEAR,
+    RHYTHM_NOTE,
     SIGNAL_FIELDS,
     SIMULATED,
 )
 from scanner.ingest.recording import Lead
+from scanner.rhythm.track import RHYTHM_NAMES
 from scanner.study.export.extract import Extract
 
 _INVALID = -32768  # below every lead's digital minimum
@@ -116,6 +118,11 @@ class _Records:
         """Onset, duration and text of all but the beats, in time order."""
         extract = self.extract
         found = [(e.start, e.end, e.description) for e in extract.events() if e.kind not in _TOLD_BY_LABELS]
+        found += [
+            (rhythm.start, rhythm.end, RHYTHM_NOTE + RHYTHM_NAMES[rhythm.kind])
+            for rhythm in extract.rhythms()
+            if rhythm.kind != "unreadable"
+        ]
         found += [
             (entry.time_s, entry.time_s, f"{entry.kind.capitalize()}: {entry.text}".removesuffix(": "))
             for entry in self.recording.diary

@@ -17,6 +17,7 @@ from scanner.measure.findings import Findings
 from scanner.measure.intervals import counted
 from scanner.measure.summary import Summary
 from scanner.rhythm.events import Event
+from scanner.rhythm.track import Rhythm
 from scanner.study.study import Study
 
 
@@ -61,6 +62,10 @@ class Extract:
     def events(self) -> list[Event]:
         """Those that touch the range, in table order."""
         return self.findings.events.between(self.start_s, self.end_s)
+
+    def rhythms(self) -> list[Rhythm]:
+        """Those that share time with the range, each whole."""
+        return self.findings.rhythms.between(self.start_s, self.end_s)
 
     def moment(self, time_s: float) -> datetime | None:
         start = self.recording.start

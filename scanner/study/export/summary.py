@@ -19,6 +19,8 @@ _FIGURES = (
     *("coverage", "beats", "predominant_rhythm", "rate", "ventricular", "supraventricular"),
     *("pvc_forms", "pauses", "vf", "af"),
     *("st", "hrv", "deceleration_capacity_ms", "turbulence", "qt", "kinds", "total", "day_night"),
+    *("flutter", "af_or_flutter", "p_waves", "pr", "av_block", "junctional_rhythm", "blocked_pacs"),
+    "rhythm_shares",
 )
 _RENAMED = {"start": "start_s", "end": "end_s"}
 _LEFT_OUT = ("trend",)
@@ -51,6 +53,7 @@ def write_summary(extract: Extract, stream: BinaryIO, progress: Progress) -> Non
         "hourly": summary.hourly,
         "diary": recording.diary,
         "events": extract.events(),
+        "rhythms": extract.rhythms(),
     }
     progress(0.5, "Exporting the summary")
     converter = _Converter()

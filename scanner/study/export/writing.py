@@ -24,8 +24,10 @@ _SINGLE_FILES: dict[str, tuple[str, Writer]] = {
     "wfdb": (".ann", write_annotations),
     "json": (".json", write_summary),
     "edf": (".edf", write_edf),
+    "rhythms": ("-rhythms.csv", csv_tables.write_rhythms),
+    "p-waves": ("-p-waves.csv", csv_tables.write_p_waves),
 }
-FORMATS = ("wfdb", "csv", "json", "edf")
+FORMATS = ("wfdb", "csv", "json", "edf", "rhythms", "p-waves")
 
 
 def export(

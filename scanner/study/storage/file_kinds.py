@@ -20,10 +20,12 @@ _TABLE_STARTS = (
     b"time_s,clock,label,",
     b"kind,start_s,end_s,",
     b"hour,day,start_s,",
+    b"rhythm,start_s,end_s,",
+    b"peak_s,clock,onset_s,",
     b"recording,status,worst_",
 )
 _SUMMARY_START = re.compile(rb'\{\s*"format":\s*"%s"' % SUMMARY_FORMAT.encode())
-_EXPORTED_CODES = {SYMBOLS.index(symbol) for symbol in 'NSVF/Q~s"+[]'}
+_EXPORTED_CODES = {SYMBOLS.index(symbol) for symbol in 'NSVF/Q~s"+[]x'}
 
 
 class FileKind(Enum):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from scanner.analysis.pipeline import Analysis
+from scanner.core.p_waves import PWaves
 from scanner.ingest.recording import DiaryEntry, Lead, Patient
 from scanner.simulate.day import simulate
 from scanner.study.study import Study
@@ -23,8 +24,12 @@ def make_study(simulation):
         beats = simulation.truth.beats
         st_uv = np.zeros((len(beats), 2))
         st_uv[beats.between(1100, 1300), 1] = -250
+        p = simulation.truth.p_waves
         analysis = Analysis(
-            (0, 1), beats.replace(st_uv=st_uv, st_slope_uv_s=0 * st_uv), signal or simulation.truth.signal
+            (0, 1),
+            beats.replace(st_uv=st_uv, st_slope_uv_s=0 * st_uv),
+            signal or simulation.truth.signal,
+            PWaves(p.times, p.onsets, np.ones(len(p), np.float32), p.sinus.astype(np.float32)),
         )
         return Study.from_analysis(replace(simulation.recording, **changes), analysis)
 

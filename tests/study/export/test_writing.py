@@ -5,6 +5,7 @@ import pytest
 
 from scanner.cli.main import main
 from scanner.core.errors import Cancelled, ScannerError
+from scanner.core.p_waves import PWaves
 from scanner.ingest.reader import open_recording
 from scanner.study.export import FORMATS, export
 from tests.ingest.writers import write_edf, write_ishne, write_table, write_wfdb
@@ -60,7 +61,7 @@ def test_a_simulated_study_says_so(make_study, tmp_path, format):
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_study_with_no_beats(tmp_path, format):
-    assert all(file.stat().st_size for file in export(plain_study(""), format, tmp_path))
+    assert all(file.stat().st_size for file in export(plain_study("", PWaves()), format, tmp_path))
 
 
 @pytest.mark.parametrize("format", FORMATS)
@@ -72,14 +73,14 @@ def test_a_cancelled_or_failed_export_changes_nothing(tmp_path, monkeypatch, for
     def full(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    export(plain_study("NNN"), format, tmp_path / "a.out")
+    export(plain_study("NNN", PWaves()), format, tmp_path / "a.out")
     before = contents(tmp_path)
     for out in ("a.out", "new/"):
         with pytest.raises(Cancelled):
-            export(plain_study(), format, f"{tmp_path}/{out}", progress=cancel)
+            export(plain_study(p_waves=PWaves()), format, f"{tmp_path}/{out}", progress=cancel)
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(ScannerError, match="the disk is full"):
-        export(plain_study(), format, tmp_path / "a.out")
+        export(plain_study(p_waves=PWaves()), format, tmp_path / "a.out")
     assert contents(tmp_path) == before
 
 
