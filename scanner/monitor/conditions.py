@@ -1,4 +1,4 @@
-"""What the monitor can raise: Schluter's Tables 9-2 and 9-3, with Dell'Osso's alarms and VF."""
+"""What the monitor can raise: Schluter's Tables 9-2 and 9-3, with Dell'Osso's alarms, VF and AV block."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ LEVELS = ("note", "green", "yellow", "red")  # a note is logged, and lights noth
 @dataclass(frozen=True)
 class Kind:
     name: str
-    groups: str  # h high rate, l low rate, v PVC rate, V PVC sequence, Q signal quality
+    groups: str  # h high rate, l low rate, v PVC rate, V PVC sequence, b AV block, Q signal quality
     per_hour: int
     level: str
     long_strip: bool = False
@@ -37,11 +37,14 @@ KINDS = {
     "r_on_t": Kind("R-on-T", "V", 5, "yellow"),  # RONT
     "pvc_couplet": Kind("PVC couplet", "V", 5, "yellow"),  # PVC2
     "pause": Kind("Pause", "l", 10, "yellow"),
+    "av_block_2": Kind("Second-degree AV block", "b", 10, "yellow", True),
     "short_slow_run": Kind("Slow ventricular run, 3 to 7 beats", "V", ALL, "yellow"),  # AVR3
     "short_vt": Kind("VT, 3 to 7 beats", "Vv", ALL, "yellow"),  # RVT3
     "slow_run": Kind("Slow ventricular run", "V", ALL, "yellow", True),  # AVR8
     "severe_tachycardia": Kind("Severe tachycardia", "h", 10, "red"),  # HRH3
     "severe_bradycardia": Kind("Severe bradycardia", "l", 10, "red"),  # HRL3
+    "high_grade_block": Kind("High-grade AV block", "bl", ALL, "red", True),
+    "av_block_3": Kind("Third-degree AV block", "bl", ALL, "red", True),
     "vt": Kind("VT", "Vvh", ALL, "red", True),  # RVT8
     "poor_signal": Kind("Poor signal", "Ql", 10, "yellow", True),  # NSIG
     "asystole": Kind("Asystole", "Vvhl", 10, "red", True),  # ASYS

@@ -125,7 +125,9 @@ class Monitor:
         findings, origin_s = analysis.findings(seen_s, self.criteria)
         conditions = self._status.read(findings, origin_s, before_s, self.limits, analysis.learned_s)
         raised = self.alarms.update(conditions, now_s, seen_s, self.limits)
-        self.readings = replace(self._status.readings, quality=self._quality(seen_s))
+        self.readings = replace(
+            self._status.readings, quality=self._quality(seen_s, findings.signal.noise + origin_s)
+        )
         if now_s - self._trended_s >= BIN_S:
             self.trending, self._trended_s = self.trending.updated(findings, origin_s, self._trended_s), now_s
         self.seen_s = seen_s
@@ -141,9 +143,9 @@ class Monitor:
             for time_s, label in zip(beats.times.tolist(), beats.labels.tolist(), strict=True)
         ]
 
-    def _quality(self, at_s: float) -> str:
+    def _quality(self, at_s: float, noise: Array) -> str:
         signal, at = self.analysis.signal, np.array([at_s - 0.01])
-        judged = [("no signal", signal.gaps), ("unreadable", signal.noise), ("good", signal.vf)]
+        judged = [("no signal", signal.gaps), ("unreadable", noise), ("good", signal.vf)]
         judged += [("noisy", poor) for poor in signal.lead_noise]
         return next((words for words, stretches in judged if spans.contains(stretches, at)[0]), "good")
 

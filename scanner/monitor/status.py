@@ -11,7 +11,9 @@ from scanner.measure.findings import Findings
 from scanner.monitor.conditions import KINDS, PVC_RANGES, RATE_RANGES, Limits, Ranges
 from scanner.rhythm.ectopy import MINUTE_S
 from scanner.rhythm.events import Event
+from scanner.rhythm.fates import BLOCK_TYPES, HIGH_GRADE
 from scanner.rhythm.timing import Timing, shifted
+from scanner.rhythm.track import RHYTHM_NAMES
 
 RATE_S = 15.0  # the rate is the mean over this long
 LONG_RUN_BEATS = 8
@@ -26,7 +28,7 @@ _RUNS = {"vt": ("short_vt", "vt"), "slow_ventricular_run": ("short_slow_run", "s
 _RENAMED = {"interpolated_pvc": "pvc"}
 _MAY_GROW = ("pvc", "pvc_couplet")  # these wait for the beat that ends them
 _OF_SIGNAL = ("vf", "asystole", "artifact", "poor_signal")
-_OF_TIMING = ("pause", "missed_beat")
+_OF_TIMING = ("pause", "missed_beat", "av_block_2")  # these need no learned shape
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Readings:
     rate_bpm: float | None = None  # None where it cannot be measured
     pvcs_per_min: int | None = None
     quality: str = ""  # "good", "noisy" (a lead is poor), "unreadable" or "no signal"
+    rhythm: str = ""  # the latest of the rhythm track, in words
 
 
 class Status:
@@ -83,7 +86,7 @@ class Status:
         lately = timing.times >= now_s - MINUTE_S
         rate_bpm, pvcs = _rate(findings), int(np.count_nonzero(timing.labelled("V") & lately))
         readable = len(findings.readable) and findings.readable[-1, 1] > now_s - POOR_SIGNAL_S
-        self.readings = Readings(rate_bpm, pvcs if readable else None)
+        self.readings = Readings(rate_bpm, pvcs if readable else None, rhythm=_rhythm(findings))
         # The first few beats give a rate to show, but not one to act on.
         if rate_bpm and now_s >= RATE_S / 2 and (code := self._range_of(RATE_RANGES, rate_bpm)):
             yield Condition(code, now_s, now_s, f"{KINDS[code].name}, {rate_bpm:.0f}/min", True)
@@ -101,6 +104,18 @@ class Status:
             place -= 1
         self._places[ranges] = place
         return ranges[place][0]
+
+
+def _rhythm(findings: Findings) -> str:
+    """A rhythm runs from beat to beat, so the wait for the next beat still has that of the last."""
+    latest = findings.rhythms[-2:]
+    if (
+        len(latest) > 1
+        and latest[1].kind == "unknown"
+        and latest[1].start >= findings.beats.times.max(initial=0)
+    ):
+        latest.pop()
+    return RHYTHM_NAMES[latest[-1].kind] if latest else ""
 
 
 def _rate(findings: Findings) -> float | None:
@@ -125,6 +140,8 @@ def _events(findings: Findings, since_s: float) -> Iterator[Condition]:
 def _code_of(event: Event) -> str | None:
     if event.kind in _RUNS:
         return _RUNS[event.kind][event.beats >= LONG_RUN_BEATS]
+    if event.subtype == BLOCK_TYPES[HIGH_GRADE]:
+        return "high_grade_block"
     code = _RENAMED.get(event.kind, event.kind)
     return code if code in KINDS and (code != "svt" or event.beats >= SVT_BEATS) else None
 

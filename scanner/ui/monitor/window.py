@@ -164,9 +164,12 @@ class MonitorWindow(QWidget):
         elif first and monitor:
             since = format_time(first.onset_s, monitor.tail.recording.start)
             text = f"{first.text} · {'since' if first.active else 'over; it was at'} {since}"
+        elif monitor and monitor.beats_to_learn:
+            text = "Learning the patient's beats"
+        elif monitor:
+            text = " · ".join(filter(None, ["No alarm", monitor.readings.rhythm]))
         else:
-            text = "Learning the patient's beats" if monitor and monitor.beats_to_learn else "No alarm"
-            text = text if monitor else "Waiting for the stream"
+            text = "Waiting for the stream"
         self.banner.show_alarms(lit, holding, text, now % 1 < 0.6)
         self._sound(lit, now)
 
