@@ -5,14 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
+from scanner.core import spans
 from scanner.core.types import Array
 from scanner.measure.findings import Findings
 from scanner.measure.trends import Trends, binned, trends
 from scanner.rhythm.event_rows import BEATS, END, START
-from scanner.rhythm.events import S_RUNS, SILENCES, V_RUNS
+from scanner.rhythm.events import BLOCKS, S_RUNS, SILENCES, V_RUNS
 from scanner.rhythm.timing import Timing, reach
 
 _WIDE_SHARE = 0.3  # of the recording; beyond it, counting everything again is as quick
+# PR intervals follow from these. Their own column is new after each edit, so comparing it would cost it all.
+_COLUMNS = ("times", "labels", "onsets", "p_onsets")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +32,15 @@ class Change:
         if old.criteria != new.criteria:
             return -np.inf, np.inf
         times: list[float] = []
-        for column in ("times", "labels"):
+        for column in _COLUMNS:
             unlike = _unlike_rows(getattr(old.beats, column), getattr(new.beats, column))
             for beats, rows in zip((old.beats, new.beats), unlike, strict=True):
                 if rows.start < rows.stop:
                     times += beats.times[[rows.start, rows.stop - 1]].tolist()
-        for pair in zip(_long_things(old), _long_things(new), strict=True):
+        for before, after in zip(_span_sets(old), _span_sets(new), strict=True):
+            if not np.array_equal(before, after):  # they differ between edges that only one of them has
+                times += np.setxor1d(before, after)[[0, -1]].tolist()
+        for pair in zip(_long_events(old), _long_events(new), strict=True):
             for table, rows in zip(pair, _unlike_rows(*pair), strict=True):
                 if rows.start < rows.stop:
                     times += [table[rows, 0].min(), table[rows, 1].max()]
@@ -86,11 +92,21 @@ def _patched(bins: Trends, change: Change) -> Trends:
     return Trends(**columns)
 
 
-def _long_things(findings: Findings) -> list[Array]:
-    """Tables, each row with a start and an end, of all that can change far from an edited beat."""
+def _span_sets(findings: Findings) -> list[Array]:
+    """Those that can change far from an edited beat.
+
+    Sinus time and blocked PACs are not among them: they follow from these, long events and the beats nearby.
+    """
+    setting = findings.setting
+    blocks = spans.union(findings.events.of_kind(*BLOCKS).rows()[:, [START, END]])
+    atrial = [findings.af, findings.flutter, setting.af]
+    return [findings.unreadable, findings.vf, setting.discounted, blocks, *atrial]
+
+
+def _long_events(findings: Findings) -> list[Array]:
+    """Tables, each row with a start and an end, of the events that can change far from an edited beat."""
     lasting = findings.events.of_kind(*V_RUNS, *S_RUNS, *SILENCES)
-    events = [table.rows()[:, [START, END, BEATS]] for table in (lasting, findings.rejected)]
-    return [findings.unreadable, findings.vf, findings.af, findings.setting.discounted, *events]
+    return [table.rows()[:, [START, END, BEATS]] for table in (lasting, findings.rejected)]
 
 
 def same_column(old: Array, new: Array) -> bool:
@@ -112,5 +128,6 @@ def _unlike_rows(old: Array, new: Array) -> tuple[slice, slice]:
 
 def _unlike(old: Array, new: Array) -> bytes:
     """A flag for each row, as bytes, which can be searched quickly from either end."""
-    unlike = old.view(np.uint32) != new.view(np.uint32) if old.dtype.kind == "U" else old != new
+    bits = f"u{old.itemsize}"  # by its bits, NaN is like itself
+    unlike = old.view(bits) != new.view(bits)
     return (unlike.any(axis=1) if unlike.ndim > 1 else unlike).tobytes()
