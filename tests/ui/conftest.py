@@ -163,3 +163,24 @@ def recording_file(simulation, tmp_path_factory):
     signals = [f"simulated.dat 16 1000/mV 16 0 0 0 0 {lead.name}" for lead in recording.leads]
     header.write_text("\n".join([f"simulated 2 {recording.fs:g} {recording.length}", *signals, ""]))
     return header
+
+
+@pytest.fixture(scope="session")
+def episode_files():
+    return {}
+
+
+@pytest.fixture
+def episode(empty_desk, episode_files, tmp_path_factory, tmp_path):
+    """Opens the main window on two minutes that hold one simulated episode."""
+    from scanner.simulate.episode import simulate_episode
+    from scanner.study.scanning import scan_recording
+
+    def open_episode(name):
+        if name not in episode_files:
+            episode_files[name] = tmp_path_factory.mktemp(name) / f"{name}.holter"
+            with scan_recording(simulate_episode(name).recording) as study:
+                study.save(episode_files[name])
+        return empty_desk.drop(shutil.copy(episode_files[name], tmp_path))
+
+    return open_episode

@@ -21,6 +21,7 @@ from scanner.ui.dialogs.base import Dialog
 from scanner.ui.session import Session
 from scanner.ui.widgets import ComboBox, label
 
+COLUMNS = 3
 CUSTOM = "Custom"
 STAR = "•"
 NOTE = f"{STAR} marks what differs from the standard. Events are found again, and your edits are kept."
@@ -72,11 +73,11 @@ class CriteriaDialog(Dialog):
         top.addStretch()
         columns = QHBoxLayout()
         columns.setSpacing(28)
-        grids = QGridLayout(), QGridLayout()
+        grids = [QGridLayout() for _ in range(COLUMNS)]
         placed = 0
         for group, members in groupby(fields(Criteria), lambda spec: spec.metadata["group"]):
             specs = list(members)
-            grid = grids[placed + len(specs) / 2 > len(self.boxes) / 2 + 1]
+            grid = grids[int(COLUMNS * (placed + len(specs) / 2) / len(self.boxes))]
             heading = label(group, "heading")
             heading.setContentsMargins(0, 8, 0, 0)
             grid.addWidget(heading, grid.rowCount(), 0)

@@ -18,6 +18,17 @@ def test_a_typed_criterion_changes_the_events_and_can_be_undone(desk):
     assert len(desk.study.events.of_kind("pause")) == 1
 
 
+def test_the_dialog_fits_a_small_screen_and_sets_the_limit_of_first_degree_block(episode):
+    desk = episode("av_block_1")
+    assert len(desk.study.events.of_kind("av_block_1")) == 1
+    desk.press("Ctrl+K")
+    dialog = desk.dialog()
+    assert dialog.width() <= 1300 and dialog.height() <= 660
+    desk.fill(dialog.boxes["block_1_pr_ms"], 350)
+    desk.press("Return")
+    assert desk.study.criteria.block_1_pr_ms == 350 and not len(desk.study.events.of_kind("av_block_1"))
+
+
 def test_criteria_that_contradict_each_other_are_refused_and_a_preset_mends_them(desk):
     desk.press("Ctrl+K")
     dialog = desk.dialog()
