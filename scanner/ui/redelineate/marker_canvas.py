@@ -8,11 +8,12 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QWidget
 
 from scanner.core.types import Array
-from scanner.study.templates import MARKERS
+from scanner.study.templates import MARKERS, P_ONSET
 from scanner.ui import theme
 from scanner.ui.common.sketches import CENTRE, Sketch, draw_text, draw_waves
 
-NAMES = dict(zip(MARKERS, ("Isoelectric", "Onset", "J point", "ST point", "T end"), strict=True))
+NAMES = {P_ONSET: "P onset"}
+NAMES |= zip(MARKERS, ("Isoelectric", "QRS onset", "J point", "ST point", "T end"), strict=True)
 STEP_MS = 2
 _FLAGS_PX = 44
 _GRAB_PX = 10
@@ -27,7 +28,8 @@ class MarkerCanvas(QWidget):
     def __init__(self, times_ms: Array, sketch: Sketch, label: str, lead_names: tuple[str, ...]) -> None:
         super().__init__()
         self.times_ms, self.sketch, self.label, self.lead_names = times_ms, sketch, label, lead_names
-        self.markers_ms: dict[str, float] = {}
+        self.markers_ms: dict[str, float] = {}  # in the order of NAMES; the P onset only where there is a PR
+        self.p_peak_ms = np.nan
         self.unplaced: set[str] = set()  # not measured; shown only so that they can be dragged
         self.active = "offsets"
         self._held_px: float | None = None  # from the pointer to the line being dragged
@@ -48,7 +50,9 @@ class MarkerCanvas(QWidget):
             for slot, (top, bottom) in enumerate(pairwise(edges)):
                 self._paint_lead(painter, QRectF(0, top, paper.width(), bottom - top), slot)
             painter.setClipping(False)
-            for name in sorted(MARKERS, key=lambda name: name == self.active):
+            if P_ONSET in self.markers_ms:
+                self._paint_p_wave(painter)
+            for name in sorted(self.markers_ms, key=lambda name: name == self.active):
                 self._paint_marker(painter, name)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -75,19 +79,20 @@ class MarkerCanvas(QWidget):
             self.marker_moved.emit(self.active, round(self.markers_ms[self.active]) + step_ms)
         elif key in (Qt.Key.Key_Up, Qt.Key.Key_Down):
             step = 1 if key == Qt.Key.Key_Down else -1
-            self.active = MARKERS[(MARKERS.index(self.active) + step) % len(MARKERS)]
+            names = list(self.markers_ms)
+            self.active = names[(names.index(self.active) + step) % len(names)]
             self.update()
         else:
             event.ignore()
 
     def _flag(self, name: str) -> QRectF:
-        """Flags take turns on two rows, and the first two fly to the left, so none hides another."""
-        place, width = MARKERS.index(name), 14 + 6.2 * len(NAMES[name])
-        x = self.x_of(self.markers_ms[name]) - (width if place < 2 else 0)
-        return QRectF(min(max(x, 0), self.width() - width), (23, 3, 3, 23, 3)[place], width, 18)
+        """Flags take turns on two rows, and the first three fly to the left, so none hides another."""
+        place, width = list(NAMES).index(name), 14 + 6.2 * len(NAMES[name])
+        x = self.x_of(self.markers_ms[name]) - (width if place < 3 else 0)
+        return QRectF(min(max(x, 0), self.width() - width), (3, 23, 3, 3, 23, 3)[place], width, 18)
 
     def _marker_at(self, point: QPointF) -> str | None:
-        for name in MARKERS:
+        for name in self.markers_ms:
             if self._flag(name).contains(point):
                 return name
         away_px = {name: abs(self.x_of(ms) - point.x()) for name, ms in self.markers_ms.items()}
@@ -125,6 +130,18 @@ class MarkerCanvas(QWidget):
             painter.drawLine(QLineF(self.x_of(self.markers_ms["isoelectrics"]), pr_y, lane.right(), pr_y))
             st_x = self.x_of(self.markers_ms["st_points"])
             painter.fillRect(QRectF(st_x - 2, pr_y, 4, st_y - pr_y).normalized(), QColor(colours.warning))
+
+    def _paint_p_wave(self, painter: QPainter) -> None:
+        """Its peak, which cannot be dragged, and the PR as a bar along the foot of the paper."""
+        colours, foot = theme.current(), self.height() - 8
+        start_ms, end_ms = self.markers_ms[P_ONSET], self.markers_ms["onsets"]
+        start, peak, end = map(self.x_of, (start_ms, self.p_peak_ms, end_ms))
+        painter.setPen(QPen(theme.tint(colours.muted, 0.6), 1, Qt.PenStyle.DashLine))
+        painter.drawLine(QLineF(round(peak) + 0.5, _FLAGS_PX, round(peak) + 0.5, foot - 18))
+        draw_text(painter, QRectF(peak + 3, _FLAGS_PX + 2, 40, 14), "P peak", colours.muted, size_px=10)
+        painter.fillRect(QRectF(start, foot, end - start, 2), QColor(colours.accent))
+        words = QRectF(start + 5, foot - 16, 80, 15)
+        draw_text(painter, words, f"PR {end_ms - start_ms:.0f} ms", colours.accent)
 
     def _paint_marker(self, painter: QPainter, name: str) -> None:
         colours, flag, active = theme.current(), self._flag(name), name == self.active

@@ -103,7 +103,8 @@ def test_a_ventricular_class_shows_its_width_but_no_st_or_qtc(desk, view):
     desk.press("D")
     dialog = desk.dialog()
     assert figure(dialog, "QRS") > 120
-    assert {dialog.values[name].text() for name in ("ST II", "QTc Bazett", "QTc Fridericia")} == {"–"}
+    assert {dialog.values[name].text() for name in ("ST II", "PR", "QTc Bazett", "QTc Fridericia")} == {"–"}
+    assert "p_onsets" not in dialog.canvas.markers_ms
     desk.press("Esc")
 
 
@@ -117,3 +118,37 @@ def test_a_late_t_end_can_be_placed_where_none_was_found(count):
         assert offsets_ms(preview.measure({"t_ends": 800}), "t_ends") == pytest.approx(800)
         edits.redelineate(study, rows, {"t_ends": 800})
         assert offsets_ms(study.beats, "t_ends")[rows] == pytest.approx(800)
+
+
+def test_the_p_onset_of_a_class_corrects_each_pr_by_as_much_and_makes_first_degree_block(episode):
+    desk = episode("mobitz_1")
+    before = desk.beats.pr_intervals
+    desk.press("Home")
+    desk.point(desk.beats.times[10])
+    desk.press("Shift+D")
+    dialog = desk.dialog()
+    markers_ms, pr_ms = dialog.canvas.markers_ms, figure(dialog, "PR")
+    assert pr_ms == pytest.approx(1000 * np.nanmedian(before), abs=4)
+    assert dialog.canvas.p_peak_ms - markers_ms["p_onsets"] == pytest.approx(50, abs=15)
+    drag_marker(desk, dialog, "p_onsets", -80)
+    longer_ms = figure(dialog, "PR") - pr_ms
+    assert longer_ms == pytest.approx(80, abs=3) and dialog.former["PR"].text() == f"was {pr_ms:.0f} ms"
+
+    desk.press("Return")
+    own = np.isin(np.arange(len(before)), dialog.rows)
+    np.testing.assert_allclose(desk.beats.pr_intervals, before + own * longer_ms / 1000, atol=1e-3)
+    assert desk.study.events.of_kind("av_block_2")[0].subtype == "Mobitz I"
+    assert "av_block_1" in [row[0] for row in desk.table.kinds.rows] and len(desk.study.history) == 1
+    desk.press("Ctrl+Z")
+    np.testing.assert_array_equal(desk.beats.pr_intervals, before)
+
+
+def test_the_p_onset_stops_at_its_peak_and_is_stored_as_shown(desk, one_beat):
+    index, dialog = one_beat
+    drag_marker(desk, dialog, "p_onsets", 200)
+    assert dialog.canvas.markers_ms["p_onsets"] == pytest.approx(dialog.canvas.p_peak_ms - 2)
+    desk.press("Left", "Left")
+    drag_marker(desk, dialog, "onsets", 10)
+    shown_ms = figure(dialog, "PR")
+    desk.click(dialog.ok)
+    assert 1000 * desk.beats.pr_intervals[index] == pytest.approx(shown_ms, abs=0.6)
