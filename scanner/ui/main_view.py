@@ -17,8 +17,8 @@ from scanner.ui.page.view import PageView
 from scanner.ui.session import Session
 
 TABLE_PX = 300
-LOUPE_PX = 230
-TOOLS = {"auto_page": "▶ Auto", "go_to": "Go to…", "pin_loupe": "Magnify"}
+LOUPE_PX = 248
+TOOLS = {"auto_page": "▶ Auto", "go_to": "Go to…", "p_marks": "P waves", "pin_loupe": "Magnify"}
 
 
 class ReviewView(QWidget):

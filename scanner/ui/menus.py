@@ -37,7 +37,7 @@ MENUS = {
             f"view_{name}"
             for name in ("review", "classes", "overview", "intervals", "diary", "report", "history")
         ),
-        ("shorter_page", "longer_page", "more_gain", "less_gain", "pin_loupe"),
+        ("shorter_page", "longer_page", "more_gain", "less_gain", "p_marks", "pin_loupe"),
         ("dark",),
     ),
     "&Help": (("help", "about"),),

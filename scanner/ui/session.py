@@ -79,14 +79,14 @@ class Session(QObject):
         self.go_to(time_s)
         self.page_wanted.emit()
 
-    def show_event(self, event: "Event", beats: Indices) -> None:
-        """Put an event in the middle of the page, with its beats selected."""
+    def show_event(self, event: "Event", beats: Indices, time_s: float | None = None) -> None:
+        """Put an event in the middle of the page, with its beats selected. Go to `time_s`, or its start."""
         self.pointer.rest()
         self.current_event = event
         self.select(beats)
         self.selected_by_event = True
         self.event_shown.emit()
-        self.go_to(event.start)
+        self.go_to(event.start if time_s is None else time_s)
 
     def set_page_span(self, start_s: float, end_s: float) -> None:
         self.page_span = (start_s, end_s)

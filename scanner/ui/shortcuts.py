@@ -60,6 +60,7 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "longer_page": Shortcut("More time on the page", ("-",)),
         "more_gain": Shortcut("More gain", ("]",)),
         "less_gain": Shortcut("Less gain", ("[",)),
+        "p_marks": Shortcut("P wave marks", ("H",), "Show or hide the marks over P waves"),
         "loupe": Shortcut("Magnifying glass (hold)", ("Z",)),
         "pin_loupe": Shortcut("Pin the magnifying glass", ("Shift+Z",), "Keep it open under the page"),
     },
@@ -106,7 +107,7 @@ SHORTCUTS = {name: shortcut for group in GROUPS.values() for name, shortcut in g
 # After one of these the pointer points at nothing until it moves.
 NAVIGATION = (
     (GROUPS["Events"].keys() - {"unconfirm", "add_strip"})
-    | (GROUPS["Page"].keys() - {"more_gain", "less_gain", "loupe", "pin_loupe"})
+    | (GROUPS["Page"].keys() - {"more_gain", "less_gain", "p_marks", "loupe", "pin_loupe"})
     | {name for name in GROUPS["Views"] if name.startswith("view_")}
 )
 _ALL = SHORTCUTS | MONITOR

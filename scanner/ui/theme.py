@@ -34,6 +34,9 @@ class Theme:
     ecg_major: str
     noise: str
     af: str
+    flutter: str
+    junctional: str
+    block: str  # AV block, and any P wave that is blocked
     good: str
     warning: str
     danger: str
@@ -57,6 +60,9 @@ LIGHT = Theme(
     ecg_major="#efc0ba",
     noise="#8a94a0",
     af="#8f62c9",
+    flutter="#00838f",
+    junctional="#7d7500",
+    block="#c2185b",
     good="#007a5a",
     warning="#a86400",
     danger="#c23b00",
@@ -79,6 +85,9 @@ DARK = Theme(
     ecg_major="#392c32",
     noise="#7d8896",
     af="#b08be6",
+    flutter="#45d0e0",
+    junctional="#cfc75a",
+    block="#ff6f9f",
     good="#3fc49a",
     warning="#e8ac3d",
     danger="#ff8450",

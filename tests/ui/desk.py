@@ -1,10 +1,17 @@
 """Works the main window as an operator does: every event enters at the window, as from the desktop."""
 
 import numpy as np
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QContextMenuEvent, QDragEnterEvent, QDropEvent, QKeySequence, QWheelEvent
+from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import (
+    QContextMenuEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QHelpEvent,
+    QKeySequence,
+    QWheelEvent,
+)
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMenu
+from PySide6.QtWidgets import QApplication, QMenu, QToolTip
 
 from scanner.ui import jobs
 from scanner.ui.window import MainWindow
@@ -112,6 +119,13 @@ class Desk:
         reason = QContextMenuEvent.Reason.Mouse
         QApplication.sendEvent(widget, QContextMenuEvent(reason, point, widget.mapToGlobal(point)))
         return QApplication.activePopupWidget()
+
+    def tip(self, widget, point):
+        """What the tooltip says once the pointer has rested there."""
+        point = QPointF(point).toPoint()
+        self.move(widget, point)
+        QApplication.sendEvent(widget, QHelpEvent(QEvent.Type.ToolTip, point, widget.mapToGlobal(point)))
+        return QToolTip.text()
 
     def pick(self, menu, text):
         (action,) = (each for each in menu.actions() if each.text().replace("&", "").startswith(text))

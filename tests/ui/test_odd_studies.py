@@ -1,6 +1,8 @@
 """Every pane on studies with little or nothing to show. pytest-qt fails a test on any error in a slot."""
 
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QPointF
@@ -52,3 +54,17 @@ def test_a_read_only_study_refuses_a_merge_and_says_why(empty_desk, sorted_file)
     desk.wait()
     trace(tile(cards, 2), tile(cards, 1))
     assert cards.groups[2].count and "read" in desk.workspace.refusal.words.text()
+
+
+def test_a_study_whose_atria_were_never_read_says_so(empty_desk, tmp_path):
+    fixture = Path(__file__).parents[1] / "study" / "fixtures" / "format-1.holter"
+    desk = empty_desk.drop(shutil.copyfile(fixture, tmp_path / "old.holter"))
+    assert desk.table.unmeasured.isVisible() and not desk.page.sheet.marks
+    desk.press("H")
+    assert "not measured" in desk.said and not desk.workspace.commands["p_marks"].isChecked()
+    desk.press("Home")
+    desk.click(desk.page, desk.at(desk.beats.times[10]), times=2)
+    assert desk.workspace.review.loupe.reasons.explanation.lines[2] == "P wave and PR not measured"
+    desk.press("D")
+    assert "PR were not measured" in desk.dialog().note.text()
+    desk.press("Esc")

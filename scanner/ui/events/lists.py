@@ -13,8 +13,8 @@ from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 from scanner.rhythm.event_table import EventTable
 from scanner.rhythm.events import KIND_NAMES, Event
 from scanner.ui import theme, widgets
+from scanner.ui.common.rhythms import kind_colour
 from scanner.ui.events.walk import facts_of
-from scanner.ui.page.painting import kind_colour
 from scanner.ui.session import Session
 
 ROW_PX = 20

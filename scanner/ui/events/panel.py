@@ -15,6 +15,7 @@ from scanner.ui.events.walk import Walk, ranks_alike
 from scanner.ui.session import Session
 
 BUTTONS = {"confirm": "Confirm", "reject": "Noise", "add_strip": "Strip"}
+UNMEASURED = "Not measured in this study: AV block, flutter, junctional rhythm and blocked PACs."
 KINDS_TO_EVENTS = 2  # how the two lists share the height, where the kinds do not all fit
 
 
@@ -26,6 +27,8 @@ class EventPanel(QWidget):
         self.extremes = ExtremesBar(session, walk)
         self.kinds = KindList()
         self.events = EventList(session)
+        self.unmeasured = widgets.label(UNMEASURED, "muted", wrap=True)
+        self.unmeasured.setContentsMargins(10, 4, 8, 4)
         self.heading = widgets.ElidedLabel(role="heading")
         self.position = widgets.label(role="muted")
         runs: dict[str, Callable[[], object]] = {
@@ -74,6 +77,8 @@ class EventPanel(QWidget):
         column = widgets.flush(QVBoxLayout(self))
         column.addWidget(self.extremes)
         column.addWidget(self.kinds, KINDS_TO_EVENTS)
+        column.addWidget(self.unmeasured)
+        self.unmeasured.setVisible(not self.session.study.findings.atria_read)
         column.addWidget(bar)
         column.addWidget(self.events, 1)
         column.addLayout(buttons)

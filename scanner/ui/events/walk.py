@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from scanner.core.types import Array
-from scanner.rhythm.events import KIND_NAMES, KINDS, S_KINDS, V_KINDS, Event
+from scanner.rhythm.events import BLOCKS, KIND_NAMES, KINDS, S_KINDS, V_KINDS, Event
 from scanner.study import edits
 from scanner.study.storage.journal import REVIEW_KINDS
 from scanner.ui.session import NO_BEATS, Session
@@ -51,7 +51,7 @@ class Walk(QObject):
     def _bring_up(self, event: Event) -> None:
         rows = self._ectopics(event)
         self._own_beats = self.session.study.beats.times[rows]
-        self.session.show_event(event, rows)
+        self.session.show_event(event, rows, self._first_blocked_s(event))
         self.moved.emit()
 
     def up_next(self) -> int:
@@ -157,6 +157,13 @@ class Walk(QObject):
         beats = self.session.study.beats
         rows = beats.between(event.start, np.nextafter(event.end, np.inf))
         return rows.start + np.flatnonzero(beats.labels[rows] == label)
+
+    def _first_blocked_s(self, event: Event) -> float | None:
+        """A block starts with beats that conduct, so the glass is put on the first P wave that does not."""
+        if event.kind not in BLOCKS:
+            return None
+        waves = self.session.study.findings.p_waves_between(event.start, event.end)
+        return float(waves.times[waves.blocked][0]) if waves.blocked.any() else None
 
     def _successor(self, event: Event) -> Event | None:
         """The event as it is now: one of its kind in its place."""

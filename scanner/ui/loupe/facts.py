@@ -7,10 +7,12 @@ import numpy as np
 from scanner.core.beats import CATCH_ALL, LABEL_NAMES
 from scanner.core.types import Array
 from scanner.measure.st import reported_st
+from scanner.rhythm.track import RHYTHM_NAMES
 from scanner.shapespace.bits import describe
 from scanner.study.study import Study
 from scanner.study.templates import Template, template
 from scanner.triangles.encoder import triangles_between
+from scanner.ui.loupe.atria import atria_in_words, rhythm_of
 
 TRIANGLES_KEPT_S = 10.0  # on each side of what is shown
 
@@ -24,7 +26,7 @@ class Explanation:
 
 
 def explain(study: Study, index: int) -> Explanation:
-    """Why a beat got its label: how sure the labeller was, its timing, and its twelve shape bits."""
+    """Why a beat got its label: how sure the labeller was, its timing, its atria and its shape bits."""
     beat = study.beats.take(slice(index, index + 1))
     label, time_s = str(beat.labels[0]), float(beat.times[0])
     source = "set by the operator" if beat.edited[0] else f"confidence {beat.confidence[0]:.0%}"
@@ -36,6 +38,8 @@ def explain(study: Study, index: int) -> Explanation:
         measured.append(f"ST {' / '.join(levels)} µV")
     lines = (
         _timing_in_words(timing.rr_s[rows.start], timing.prematurity[rows.start]),
+        RHYTHM_NAMES[rhythm_of(study.findings, time_s)],
+        atria_in_words(study.findings, timing, rows.start),
         " · ".join(measured) or "Its waves could not be measured",
         f"Class {beat.classes[0]}, family {beat.families[0]}. Its shape bits:",
     )

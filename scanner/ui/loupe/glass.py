@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 from scanner.core.types import Array
 from scanner.ui import displayed_signal, theme
 from scanner.ui.loupe.facts import Overlays
+from scanner.ui.page import p_marks
 from scanner.ui.page.options import PAPER_MM_S
 from scanner.ui.session import Session
 
@@ -128,6 +129,7 @@ class Glass(QWidget):
             self._stroke(painter, times[kept], zero - px_per_mv * samples[kept], QColor(colours.trace))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         self._paint_beats(painter, start_s, end_s)
+        self._paint_p_waves(painter, start_s, end_s)
         self._paint_legend(painter)
 
     def _stroke(self, painter: QPainter, times: Array, y: Array, colour: QColor) -> None:
@@ -182,6 +184,28 @@ class Glass(QWidget):
                 if np.isfinite(time_s):
                     x = float(self.x_of(time_s))
                     painter.drawLine(QLineF(x, LETTERS_PX, x, LETTERS_PX + 7))
+
+    def _paint_p_waves(self, painter: QPainter, start_s: float, end_s: float) -> None:
+        """The marks of the page at their peaks, and a bracket over each PR. The beat's own has guides."""
+        findings, colours = self.session.study.findings, theme.current()
+        waves, y = findings.p_waves_between(start_s - REACH_S, end_s + REACH_S), LETTERS_PX + 3
+        painter.setFont(theme.font(10))
+        for row, fate in enumerate(p_marks.fates_of(waves)):
+            beat, onset, peak = waves.beats[row], *self.x_of(np.array([waves.onsets[row], waves.times[row]]))
+            own = beat == self.beat
+            colour = colours.accent if own else colours.block if fate == p_marks.BLOCKED else colours.muted
+            p_marks.paint_mark(painter, fate, QPointF(peak, y))
+            if own or fate == p_marks.BLOCKED:
+                for x in (onset, peak) if own else (peak,):
+                    p_marks.paint_guide(painter, QLineF(x, y, x, self.height()), colour)
+            if beat >= 0 and np.isfinite(pr_s := findings.beats.pr_intervals[beat]):
+                end, foot = onset + pr_s * self.px_per_s, y + 7
+                painter.setPen(theme.pen(colour))
+                painter.drawLines(
+                    [QLineF(onset, foot, end, foot), *(QLineF(x, y, x, foot) for x in (onset, end))]
+                )
+                words = QRectF(end - 62, foot + 1, 60, 12)  # clear of the QRS
+                painter.drawText(words, Qt.AlignmentFlag.AlignRight, f"PR {1000 * pr_s:.0f}")
 
     def _paint_legend(self, painter: QPainter) -> None:
         study, colours = self.session.study, theme.current()

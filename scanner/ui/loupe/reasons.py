@@ -11,9 +11,9 @@ from scanner.ui.loupe.glass import Glass
 
 WIDTH_PX = 270
 LINE_PX = 15
-BIT_PX = 13
+BIT_PX = 12
 PAD_PX = 10
-BITS_TOP_PX = 8 + 4 * LINE_PX
+BITS_TOP_PX = 8 + 6 * LINE_PX
 
 
 class Reasons(QWidget):

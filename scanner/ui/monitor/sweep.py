@@ -81,7 +81,7 @@ class Row(QWidget):
     ) -> None:
         """That `part` of the row which begins at `start_s`."""
         page, colours = (
-            Geometry(start_s, ROW_S, len(scene.leads), self.width(), self.height()),
+            Geometry(start_s, ROW_S, len(scene.leads), self.width(), self.height(), banded=False),
             theme.current(),
         )
         ratio = self.devicePixelRatioF()

@@ -10,9 +10,11 @@ from PySide6.QtWidgets import QMenu, QToolTip, QWidget
 from scanner.core import clock
 from scanner.measure.moment import rhythm_at
 from scanner.rhythm.events import V_RUNS
+from scanner.rhythm.track import RHYTHM_NAMES
 from scanner.ui import beat_keys, theme
 from scanner.ui.common.controls import bar, button, column
 from scanner.ui.common.lazy import STRIP_DELAY_MS
+from scanner.ui.common.rhythms import rhythm_in_words
 from scanner.ui.common.sketches import draw_text
 from scanner.ui.overview.trend_chart import TrendChart
 from scanner.ui.overview.trend_lanes import ALERT_KINDS, Scale, Timeline
@@ -22,16 +24,17 @@ from scanner.ui.widgets import ElidedLabel, plain_tip
 
 HINT = "Click to go there. Drag to select a stretch. The wheel zooms, and with Shift it pans."
 MARKS = {"af": "AF", "not_af": "Not AF", "noise": "Noise", "readable": "Readable"}
-STRIP_HEIGHT_PX = 54
+STRIP_HEIGHT_PX = 64
 _MARK_TIP = "Mark the selected stretch: {}"
 _STRIP_DIARY_PX = 12
+_STRIP_TRENDS_PX, _STRIP_BAND_PX = 38, 12
 
 
 def reading(session: Session, timeline: Timeline, time_s: float) -> list[str]:
     """What the trends show at a time, in words."""
     bins, st = timeline.bins, session.study.findings.st
     at = min(int(np.searchsorted(bins.ends, time_s)), len(bins) - 1)
-    parts = [session.clock(time_s, day=True)]
+    parts = [session.clock(time_s, day=True), RHYTHM_NAMES[session.study.rhythms.at(time_s).kind]]
     if np.isfinite(rate_bpm := bins.rate_mean_bpm[at]):
         low, high = bins.rate_min_bpm[at], bins.rate_max_bpm[at]
         parts.append(f"{rate_bpm:.0f}/min" + (f" ({low:.0f} to {high:.0f})" if np.isfinite(low) else ""))
@@ -43,9 +46,10 @@ def reading(session: Session, timeline: Timeline, time_s: float) -> list[str]:
             parts.append(f"{counts[at]} {label}" + (f", longest run {runs[at]}" if runs[at] else ""))
     if bins.pauses[at]:
         parts.append(f"{count_of(bins.pauses[at], 'pause')} up to {bins.longest_pause_s[at]:.1f} s")
-    for name, seconds in (("AF", bins.af_s[at]), ("unreadable", bins.unreadable_s[at])):
-        if seconds >= 0.5:
-            parts.append(f"{name} {clock.format_duration(seconds)}")
+    if bins.unreadable_s[at] >= 0.5:
+        parts.append(f"unreadable {clock.format_duration(bins.unreadable_s[at])}")
+    if np.isfinite(pr_ms := bins.pr_ms[at]):
+        parts.append(f"PR {pr_ms:.0f} ms")
     levels_uv = st.level_uv[min(int(np.searchsorted(st.times, time_s)), len(st.times) - 1)]
     named = zip(session.study.lead_names, levels_uv, strict=True)
     parts += [f"ST {name} {uv:+.0f} µV" for name, uv in named if np.isfinite(uv)]
@@ -89,7 +93,9 @@ class OverviewPane(QWidget):
 
     def _read(self, time_s: float | None, lane: str) -> None:
         parts = []
-        if time_s is not None:
+        if time_s is not None and lane == "rhythm":
+            parts = rhythm_in_words(self.session, self.chart.rhythms.at(float(self.chart.timeline.x(time_s))))
+        elif time_s is not None:
             at = (self.session, self.chart.timeline, time_s)
             parts = (lane == "diary" and diary_reading(*at)) or reading(*at)
         if range_s := self.session.range_s:
@@ -115,7 +121,7 @@ class OverviewPane(QWidget):
 
 
 class OverviewStrip(TrendView):
-    """Rate, V beats, AF, noise, runs, pauses and diary in one bar. Click or drag to move the page."""
+    """Rate, V beats, rhythm, noise, runs, pauses and diary in one bar. Click or drag to move the page."""
 
     margins_px = (6, 6)
 
@@ -129,24 +135,25 @@ class OverviewStrip(TrendView):
 
     def paint_trends(self, painter: QPainter) -> None:
         timeline, colours = self.timeline, theme.current()
-        area = QRectF(timeline.left, 0, timeline.width, self.height() - 14)
+        area = QRectF(timeline.left, 0, timeline.width, _STRIP_TRENDS_PX)
         timeline.paint_night(painter, area)
-        timeline.fill_spans(painter, area, self.session.study.findings.af, theme.tint(colours.af, 0.22))
         timeline.paint_unreadable(painter, area, 0.5)
         timeline.paint_rate(painter, timeline.rate_scale(area.adjusted(0, 3, 0, -7)))
         counts = timeline.bins.v_beats
         timeline.paint_counts(
-            painter, Scale(area.adjusted(0, 31, 0, 0), 0, max(counts.max(), 8)), counts, "V"
+            painter, Scale(area.adjusted(0, 29, 0, 0), 0, max(counts.max(), 8)), counts, "V"
         )
         timeline.paint_alerts(painter, QRectF(0, 0, 1, 7), with_runs=True)
         timeline.paint_diary(painter, 5, 3.5)
-        for y in (area.bottom(), self.height() - 1):
+        band = QRectF(area.left(), area.bottom(), area.width(), _STRIP_BAND_PX)
+        self.rhythms.paint(painter, band)
+        for y in (band.bottom(), self.height() - 1):
             painter.fillRect(QRectF(0, y, self.width(), 1), QColor(colours.border))
         for time_s, text in timeline.ticks(apart_px=70):
             x = round(float(timeline.x(time_s)))
-            painter.fillRect(QRectF(x, area.bottom(), 1, 5), QColor(colours.muted))
+            painter.fillRect(QRectF(x, band.bottom(), 1, 5), QColor(colours.muted))
             if x < self.width() - 44:
-                draw_text(painter, QRectF(x + 3, area.bottom(), 60, 13), text, colours.muted, size_px=10)
+                draw_text(painter, QRectF(x + 3, band.bottom(), 60, 13), text, colours.muted, size_px=10)
 
     def paint_pointers(self, painter: QPainter) -> None:
         accent = theme.current().accent
@@ -156,13 +163,15 @@ class OverviewStrip(TrendView):
         painter.drawRect(self._page_band)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        """A click on a diamond or a tick goes to just that."""
+        """A click on a diamond, a tick or a brief rhythm goes to just that."""
         if event.button() != Qt.MouseButton.LeftButton:
             return
         timeline, time_s = self.timeline, self.timeline.time_at(event.position().x())
         if event.position().y() < _STRIP_DIARY_PX:
             entry = timeline.entry_near(time_s)
             time_s = entry.time_s if entry else timeline.event_near(time_s, (*V_RUNS, *ALERT_KINDS))
+        elif _on_band(event.position().y()):
+            time_s = self.rhythms.meant_time(event.position().x())
         self._press_x = event.position().x()
         self.session.go_to(time_s)
 
@@ -174,6 +183,8 @@ class OverviewStrip(TrendView):
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
             at = (self.session, self.timeline, self.timeline.time_at(event.pos().x()))
             words = (event.pos().y() < _STRIP_DIARY_PX and diary_reading(*at)) or reading(*at)
+            if _on_band(event.pos().y()):
+                words = rhythm_in_words(self.session, self.rhythms.at(event.pos().x()))
             QToolTip.showText(event.globalPos(), plain_tip("\n".join(words)), self)
             return True
         return super().event(event)
@@ -183,3 +194,7 @@ class OverviewStrip(TrendView):
             return
         for band in (self._page_band, self.band(*self.session.page_span, 0, self.height(), least_px=3)):
             self.update(band.toAlignedRect().adjusted(-2, 0, 2, 2))
+
+
+def _on_band(y: float) -> bool:
+    return 0 <= y - _STRIP_TRENDS_PX <= _STRIP_BAND_PX

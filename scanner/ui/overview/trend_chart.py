@@ -1,4 +1,4 @@
-"""The overview's chart: rate, ectopy, run length, ST, AF, pauses, noise and diary on one time axis."""
+"""The overview's chart: rhythm, rate, ectopy, runs, PR, ST, pauses, noise and diary on one time axis."""
 
 import numpy as np
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
@@ -9,6 +9,7 @@ from scanner.core import clock
 from scanner.core.types import Array
 from scanner.rhythm.event_rows import END, SLOT, START
 from scanner.rhythm.events import S_KINDS, S_RUNS, V_KINDS, V_RUNS
+from scanner.rhythm.timing import shifted
 from scanner.ui import displayed_signal, theme
 from scanner.ui.common.sketches import CENTRE, RIGHT, draw_text, lanes
 from scanner.ui.overview.trend_lanes import ALERT_KINDS, SNAP_PX, Scale
@@ -17,12 +18,15 @@ from scanner.ui.session import Session
 
 SHORTEST_SPAN_S = 300.0
 _AXIS_PX = 18
-_BAR_LANES = {"af": "AF", "pauses": "Pause, VF", "noise": "Noise", "diary": "Diary"}
+_BAR_LANES = {"rhythm": "Rhythm", "pauses": "Pause, VF", "noise": "Noise", "diary": "Diary"}
 _BAR_PX = 15
+_PR_STEP_MS = 20
 _ST_KINDS = ("st_elevation", "st_depression")
 _ST_TIP = "The ST level, and in blue its reference. Episodes are shaded. A green tick is a change of posture."
 _RUNS_TIP = "The longest run in each step of time: V runs stand on the line, and S runs hang from it."
 _LANE_TIPS = {
+    "rhythm": "Sinus rhythm is left plain, and a rhythm that is not classified is hatched. Point to read it.",
+    "pr": "The mean PR of normal beats. Dashes mark the limit of first-degree block. Episodes are shaded.",
     "rate": "The mean rate, on a band from lowest to highest. Dashes mark the criteria; night is grey.",
     "v_runs": _RUNS_TIP,
     "s_runs": _RUNS_TIP,
@@ -39,7 +43,7 @@ _SNAP_KINDS = {
     "s_runs": (*S_RUNS, "pac_couplet"),
     "pauses": ALERT_KINDS,
     "noise": ("unreadable",),
-    "af": ("af",),
+    "pr": ("av_block_1",),
     "st0": _ST_KINDS,
     "st1": _ST_KINDS,
 }
@@ -92,13 +96,14 @@ class TrendChart(TrendView):
             )
             timeline.paint_counts(painter, scale, counts, name)
         self._paint_runs(painter)
+        self._paint_pr(painter)
         for slot in range(len(self.session.study.leads)):
             self._paint_st(painter, slot)
 
         bars = {name: self.lanes[name].adjusted(0, 3, 0, -2) for name in _BAR_LANES}
         for name, title in _BAR_LANES.items():
             self._frame(painter, name, title)
-        timeline.fill_spans(painter, bars["af"], self.session.study.findings.af, QColor(colours.af))
+        self.rhythms.paint(painter, self.lanes["rhythm"].adjusted(0, 1, 0, 0))
         timeline.paint_alerts(painter, bars["pauses"])
         timeline.paint_unreadable(painter, bars["noise"], 1.0)
         timeline.paint_diary(painter, bars["diary"].center().y(), 4.5)
@@ -180,16 +185,17 @@ class TrendChart(TrendView):
         time_s, lane = self.timeline.time_at(point.x()), self._lane_at(point.y())
         if lane == "diary" and (entry := self.timeline.entry_near(time_s)):
             return entry.time_s
+        if lane == "rhythm":
+            return self.rhythms.meant_time(point.x())
         return self.timeline.event_near(time_s, _SNAP_KINDS.get(lane, ()))
 
     def _share_height(self) -> None:
-        weights = {"rate": 2.7, "v": 1.0, "s": 1.0, "runs": 1.3}
+        weights = {"rate": 2.7, "v": 1.0, "s": 1.0, "runs": 1.3, "pr": 1.1}
         weights |= {f"st{slot}": 1.25 for slot in range(len(self.session.study.leads))}
         bar_px = _BAR_PX + 5 * (self.height() > 560)
         unit_px = (self.height() - _AXIS_PX - bar_px * len(_BAR_LANES)) / sum(weights.values())
-        heights = {name: weight * unit_px for name, weight in weights.items()} | dict.fromkeys(
-            _BAR_LANES, bar_px
-        )
+        heights = {"rhythm": 0.0} | {name: weight * unit_px for name, weight in weights.items()}
+        heights |= dict.fromkeys(_BAR_LANES, bar_px)
         edges = np.rint(np.cumsum([0, *heights.values()])).tolist()
         self.lanes = {
             name: QRectF(self.timeline.left, top, self.timeline.width, bottom - top)
@@ -255,6 +261,26 @@ class TrendChart(TrendView):
 
     def _paint_limit(self, painter: QPainter, y: float) -> None:
         self.timeline.rule(painter, y, theme.tint(theme.current().warning, 0.55), dashed=True)
+
+    def _paint_pr(self, painter: QPainter) -> None:
+        study, timeline, colours = self.session.study, self.timeline, theme.current()
+        area = self._frame(painter, "pr", "PR", "ms").adjusted(0, 0, 0, -4)
+        pr_ms, limit_ms = timeline.bins.pr_ms, study.criteria.block_1_pr_ms
+        if np.isnan(pr_ms).all():
+            where = "here" if study.findings.atria_read else "in this study"
+            draw_text(painter, area, f"Not measured {where}", colours.muted, CENTRE, 10)
+            return
+        low = _PR_STEP_MS * np.floor(np.fmin.reduce(pr_ms, initial=limit_ms - 80) / _PR_STEP_MS)
+        high = _PR_STEP_MS * np.ceil(np.fmax.reduce(pr_ms, initial=limit_ms + 20) / _PR_STEP_MS)
+        scale = Scale(area, low, high)
+        self._mark_values(painter, scale, [low, high])
+        self._paint_limit(painter, float(scale.y(limit_ms)))
+        shade = theme.tint(colours.block, 0.25)
+        timeline.fill_spans(painter, self.lanes["pr"], timeline.spans_of("av_block_1"), shade, least_px=3)
+        y = scale.y(pr_ms)
+        timeline.line(painter, timeline.bins.times, y, colours.trace)
+        alone = np.where(np.isnan(shifted(y, 1, np.nan)) & np.isnan(shifted(y, -1, np.nan)), y, np.nan)
+        timeline.fill_bins(painter, alone - 0.5, alone + 0.5, QColor(colours.trace))  # no line reaches these
 
     def _paint_st(self, painter: QPainter, slot: int) -> None:
         study, timeline, colours = self.session.study, self.timeline, theme.current()

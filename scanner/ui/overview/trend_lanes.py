@@ -18,7 +18,7 @@ from scanner.rhythm.events import SILENCES, V_RUNS
 from scanner.study.study import Study
 from scanner.ui import theme
 from scanner.ui.common.change import KeptTrends
-from scanner.ui.page.painting import kind_colour
+from scanner.ui.common.rhythms import kind_colour
 
 STEPS_S = (5, 10, 15, 30, 60, 120, 180, 300, 600, 900, 1800, 3600, 7200)
 _TICKS_S = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 604800)

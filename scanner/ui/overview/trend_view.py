@@ -8,6 +8,7 @@ from scanner.ui import theme
 from scanner.ui.common.change import KeptTrends
 from scanner.ui.common.lazy import LazyPane
 from scanner.ui.common.sketches import blank_picture
+from scanner.ui.overview.rhythm_lane import RhythmLane
 from scanner.ui.overview.trend_lanes import Timeline
 from scanner.ui.session import Session
 
@@ -20,6 +21,7 @@ class TrendView(LazyPane):
         self.span_s = (0.0, session.duration_s)
         self._kept = KeptTrends()
         self.timeline = self._new_timeline()
+        self.rhythms = RhythmLane(self.timeline)
         self._picture = QPixmap()
         self.setMouseTracking(True)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -33,6 +35,7 @@ class TrendView(LazyPane):
 
     def refresh(self) -> None:
         self.timeline = self._new_timeline()
+        self.rhythms = RhythmLane(self.timeline)
         self._picture = blank_picture(self.size(), self.devicePixelRatioF(), theme.current().paper)
         with QPainter(self._picture) as painter:
             self.paint_trends(painter)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGraphicsScene
 from scanner.core.beats import LABELS
 from scanner.core.types import Array
 from scanner.ui import theme
-from scanner.ui.page import painting, traces
+from scanner.ui.page import p_marks, painting, rhythm_band, traces
 from scanner.ui.page.geometry import Geometry
 from scanner.ui.page.options import PageOptions
 from scanner.ui.session import Session
@@ -123,7 +123,9 @@ class PageCanvas(pg.GraphicsView):
         study, page = self.session.study, self.page
         letters = painting.letters_of(study.beats, page, self.options.intervals)
         events = list(study.events.between(page.start_s, page.end_s))
-        self.sheet = painting.Sheet(self.session, page, self.leads, lines, letters, events)
+        band = rhythm_band.stretches_of(study.findings, page, events)
+        marks = p_marks.marks_of(study.findings, page) if self.options.p_marks else []
+        self.sheet = painting.Sheet(self.session, page, self.leads, lines, letters, events, band, marks)
         near = study.beats.between(page.start_s - 1, page.end_s + 1)
         parts = traces.by_label(lines, study.beats.times[near], study.beats.labels[near])
         for label, curve in self._curves.items():

@@ -50,6 +50,7 @@ class PageCommands(QObject):
             "longer_page": partial(controls.span.step, 1),
             "more_gain": partial(self._step_gain, 1),
             "less_gain": partial(self._step_gain, -1),
+            "p_marks": self._switch_p_marks,
             "insert": self.insert,
             "move": self.move,
             "redelineate": partial(self.redelineate, whole_class=False),
@@ -62,6 +63,8 @@ class PageCommands(QObject):
         }
         self.commands = {name: shortcuts.action(name, owner, run) for name, run in runs.items()}
         self.commands["auto_page"].setCheckable(True)
+        self.commands["p_marks"].setCheckable(True)
+        self.commands["p_marks"].setChecked(controls.options.p_marks and session.study.findings.atria_read)
         controls.speed.currentIndexChanged.connect(self._pace)
         for reason_to_look in (session.changed, session.event_shown):
             reason_to_look.connect(self.stop_paging)
@@ -91,6 +94,15 @@ class PageCommands(QObject):
     def stop_paging(self) -> None:
         self.commands["auto_page"].setChecked(False)
         self._timer.stop()
+
+    def _switch_p_marks(self) -> None:
+        if self.session.study.findings.atria_read:
+            self.controls.show_p_marks(self.commands["p_marks"].isChecked())
+        else:
+            self.commands["p_marks"].setChecked(False)
+            self.session.notify(
+                "P waves were not measured in this study. Scan its recording again to see them"
+            )
 
     def _deselect(self) -> None:
         self.stop_paging()

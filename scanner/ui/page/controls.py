@@ -31,7 +31,8 @@ class PageControls(QFrame):
         self.gain = Choice(gains, AUTO_GAIN, f"Gain, on 25 mm/s paper  {_keys('less_gain', 'more_gain')}")
         self.leads = Choice(_lead_choices(session), (), "Leads shown")
         self.filter = Choice(filters, options.filter, "Display filter; it changes no measurement")
-        self.intervals = Choice(INTERVALS, options.intervals, "What is written between the beats")
+        intervals = INTERVALS if session.study.findings.atria_read else INTERVALS | {"pr": "PR not measured"}
+        self.intervals = Choice(intervals, options.intervals, "What is written between the beats")
         speed = settings.choice("page/pages_per_s", PAGES_PER_S, 1.0)
         self.speed = Choice(speeds, speed, "Speed of automatic paging")
         self.row = QHBoxLayout(self)
@@ -49,6 +50,10 @@ class PageControls(QFrame):
         beyond = [gain for gain in GAINS_MM_MV[::by] if (gain - shown_mm_mv) * by > 0.01]
         if beyond:
             self.gain.setCurrentIndex(self.gain.values.index(beyond[0]))
+
+    def show_p_marks(self, shown: bool) -> None:
+        self.options = replace(self.options, p_marks=shown)
+        self._chosen()
 
     def _chosen(self) -> None:
         self.options = replace(

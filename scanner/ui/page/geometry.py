@@ -12,7 +12,9 @@ from scanner.core.types import Array
 ROWS_OF_SPAN = {10: 1, 20: 2, 30: 3, 60: 4, 120: 6, 300: 10, 600: 10}  # seconds on a page: its rows
 GUTTER_PX = 64  # left of the signal: clock time and lead names
 MARGIN_PX = 8
-LETTERS_PX = 16  # at the top of each row: beat labels and intervals
+BAND_PX, THIN_BAND_PX = 12, 4  # at the top of each row: the rhythm
+LETTERS_PX = 16  # under that: beat labels and intervals
+ROOMY_ROW_PX = 88  # a lower row has the thin band, which holds no words
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Geometry:
     lanes: int
     width: int
     height: int
+    banded: bool = True  # each row has a rhythm band
 
     @property
     def end_s(self) -> float:
@@ -46,11 +49,22 @@ class Geometry:
         return max(self.height, 1) / self.rows
 
     @property
+    def band_px(self) -> int:
+        if not self.banded:
+            return 0
+        return BAND_PX if self.row_px >= ROOMY_ROW_PX else THIN_BAND_PX
+
+    @property
+    def head_px(self) -> int:
+        """From the top of a row to its signal."""
+        return self.band_px + LETTERS_PX
+
+    @property
     def lane_px(self) -> float:
-        return max(self.row_px - LETTERS_PX - 2, 1) / self.lanes
+        return max(self.row_px - self.head_px - 2, 1) / self.lanes
 
     def lane_top(self, row: int | Array, lane: float) -> Any:
-        return row * self.row_px + LETTERS_PX + lane * self.lane_px
+        return row * self.row_px + self.head_px + lane * self.lane_px
 
     def holds(self, time_s: float) -> bool:
         return self.start_s <= time_s < self.end_s
@@ -64,7 +78,7 @@ class Geometry:
     def point_of(self, time_s: float, on_letter: bool = False) -> QPointF:
         """The middle of the row at that time, or else the place of a beat's letter there."""
         rows, xs = self.place(np.array([time_s]))
-        down = LETTERS_PX / 2 if on_letter else (LETTERS_PX + self.row_px) / 2
+        down = self.head_px - LETTERS_PX / 2 if on_letter else (self.head_px + self.row_px) / 2
         return QPointF(xs[0], rows[0] * self.row_px + down)
 
     def row_at(self, point: QPointF) -> int:
@@ -74,8 +88,15 @@ class Geometry:
         along_s = min(max((point.x() - GUTTER_PX) / self.px_per_s, 0.0), self.row_s - 1e-6)
         return self.start_s + self.row_at(point) * self.row_s + along_s
 
+    def depth_at(self, point: QPointF) -> float:
+        """How far a point lies below the top of its row."""
+        return point.y() - self.row_at(point) * self.row_px
+
+    def on_band(self, point: QPointF) -> bool:
+        return point.x() >= GUTTER_PX and self.depth_at(point) <= self.band_px
+
     def on_letters(self, point: QPointF) -> bool:
-        return point.y() - self.row_at(point) * self.row_px <= LETTERS_PX
+        return self.band_px < self.depth_at(point) <= self.head_px
 
     def boxes(self, start_s: float, end_s: float) -> Iterator[QRectF]:
         """The part of each row that a stretch of time covers."""

@@ -9,7 +9,7 @@ from scanner.ui.page.geometry import ROWS_OF_SPAN
 AUTO_GAIN = 0.0
 GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
 PAPER_MM_S = 25.0  # a page is shrunk ECG paper: its millimetre is 40 ms wide
-INTERVALS = {"rr": "RR (ms)", "rate": "Rate (bpm)", "none": "Labels only"}
+INTERVALS = {"rr": "RR (ms)", "rate": "Rate (bpm)", "pr": "PR (ms)", "none": "Labels only"}
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class PageOptions:
     leads: tuple[int, ...] = ()  # empty for the analysed leads
     filter: str = "monitor"
     intervals: str = "rr"
+    p_marks: bool = True
 
     @classmethod
     def remembered(cls) -> "PageOptions":
@@ -27,9 +28,10 @@ class PageOptions:
             span_s=settings.choice("page/span_s", ROWS_OF_SPAN, cls.span_s),
             filter=settings.choice("page/filter", FILTERS, cls.filter),
             intervals=settings.choice("page/intervals", INTERVALS, cls.intervals),
+            p_marks=settings.choice("page/p_marks", (True, False), cls.p_marks),
         )
 
     def remember(self) -> None:
         store = settings.store()
-        for name in ("span_s", "filter", "intervals"):
+        for name in ("span_s", "filter", "intervals", "p_marks"):
             store.setValue(f"page/{name}", getattr(self, name))

@@ -12,20 +12,23 @@ from PySide6.QtGui import QColor, QPainter, QStaticText
 from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.ingest.recording import Lead
-from scanner.rhythm.events import KIND_NAMES, S_KINDS, V_KINDS, Event
+from scanner.rhythm.events import KIND_NAMES, Event
 from scanner.ui import theme
-from scanner.ui.page.geometry import GUTTER_PX, LETTERS_PX, MARGIN_PX, Geometry
+from scanner.ui.common.rhythms import BAND_EVENTS, QUIET, kind_colour, rhythm_colour
+from scanner.ui.page import p_marks, rhythm_band
+from scanner.ui.page.geometry import BAND_PX, GUTTER_PX, LETTERS_PX, MARGIN_PX, Geometry
 from scanner.ui.page.traces import Traces
 from scanner.ui.session import Session
 
 BEAT_HALF_S = 0.16  # of the band that marks one beat
 SHADED_KINDS = {"vf", "asystole", "vt", "pause", "slow_ventricular_run", "svt", "pvc_couplet", "missed_beat"}
-SHADED_KINDS |= {"pac_run", "pac_couplet"}
+SHADED_KINDS |= {"pac_run", "pac_couplet", "blocked_pac"}
 # Episodes last for pages on end, so each is a named line under its rows and leaves the paper clear.
-UNDERLINED_KINDS = {"af", "st_elevation", "st_depression", "bradycardia", "tachycardia", "qrs_widening"}
-UNDERLINED_KINDS |= {"bigeminy", "trigeminy"}
+UNDERLINED_KINDS = {"st_elevation", "st_depression", "bradycardia", "tachycardia", "qrs_widening"}
+UNDERLINED_KINDS |= {"bigeminy", "trigeminy", "av_block_1"}
 NORMAL_LETTERS_PX_PER_S = 22  # on a denser page only the other letters are drawn
 INTERVAL_ROOM_PX = 31
+NAMED_STRETCH_PX = 60
 
 
 class Letter(NamedTuple):
@@ -33,17 +36,8 @@ class Letter(NamedTuple):
     x: float
     label: str
     edited: bool
-    interval: str  # since the beat before; empty where there is no room
+    interval: str  # its RR, rate or PR; empty where there is no room
     interval_x: float
-
-
-def kind_colour(kind: str) -> str:
-    colours = theme.current()
-    if kind in (*V_KINDS, "vf", "r_on_t", "bigeminy", "trigeminy", "multiform_pvc", "frequent_pvcs"):
-        return colours.labels["V"]
-    if kind in S_KINDS:
-        return colours.labels["S"]
-    return {"af": colours.af, "unreadable": colours.noise}.get(kind, colours.warning)
 
 
 def letters_of(beats: Beats, page: Geometry, intervals: str) -> list[Letter]:
@@ -55,7 +49,11 @@ def letters_of(beats: Beats, page: Geometry, intervals: str) -> list[Letter]:
     sparse = page.px_per_s >= NORMAL_LETTERS_PX_PER_S
     fits = (room >= INTERVAL_ROOM_PX + 6 * (rr_s >= 1)) & (rr_s < 100) & (intervals != "none") & sparse
     values = np.rint(np.where(fits, 60 / np.maximum(rr_s, 1e-3) if intervals == "rate" else 1000 * rr_s, 0))
-    columns = (rows, xs, beats.labels[shown], beats.edited[shown], values.astype(int), xs - room / 2)
+    middles = xs - room / 2
+    if intervals == "pr":  # written close before its beat, over the P wave
+        values = np.rint(np.where(fits, 1000 * np.nan_to_num(beats.pr_intervals[shown]), 0))
+        middles = xs - INTERVAL_ROOM_PX / 2
+    columns = (rows, xs, beats.labels[shown], beats.edited[shown], values.astype(int), middles)
     return [
         Letter(row, x, label, edited, str(value or ""), middle)
         for row, x, label, edited, value, middle in zip(*(column.tolist() for column in columns), strict=True)
@@ -101,22 +99,24 @@ def paint_leads(painter: QPainter, page: Geometry, leads: Sequence[Lead], traces
 
 
 def paint_letters(painter: QPainter, page: Geometry, letters: list[Letter], area: QRectF) -> None:
-    row_px, colours = page.row_px, theme.current()
+    row_px, band_px, colours = page.row_px, page.band_px, theme.current()
     left, right, top, bottom = area.left() - 20, area.right() + 20, area.top(), area.bottom()
-    shown = [each for each in letters if top - LETTERS_PX <= each.row * row_px <= bottom]
+    shown = [each for each in letters if top - page.head_px <= each.row * row_px <= bottom]
     painter.setFont(theme.font(9))
     painter.setPen(QColor(colours.muted))
     for each in shown:
         if each.interval and left <= each.interval_x <= right:
             text, half = _text(each.interval, 9, False)
-            painter.drawStaticText(round(each.interval_x - half), round(each.row * row_px) + 3, text)
+            painter.drawStaticText(
+                round(each.interval_x - half), round(each.row * row_px) + band_px + 3, text
+            )
     for label in {each.label for each in shown}:
         painter.setFont(theme.font(11, label != "N"))
         painter.setPen(QColor(colours.labels[label]))
         text, half = _text(label, 11, label != "N")
         for each in shown:
             if each.label == label and left <= each.x <= right:
-                x, y = round(each.x - half), round(each.row * row_px) + 2
+                x, y = round(each.x - half), round(each.row * row_px) + band_px + 2
                 painter.drawStaticText(x, y, text)
                 if each.edited:
                     painter.drawLine(x, y + 13, round(each.x + half), y + 13)
@@ -132,6 +132,8 @@ class Sheet:
     traces: Traces
     letters: list[Letter]
     events: list[Event]
+    band: list[rhythm_band.Stretch]
+    marks: list[p_marks.Mark]
 
     def paint_under(self, painter: QPainter, area: QRectF) -> None:
         colours, current = theme.current(), self.session.current_event
@@ -145,10 +147,13 @@ class Sheet:
         if current and current.kind not in UNDERLINED_KINDS and current.duration_s < self.page.span_s / 2:
             self.shade(painter, *_padded(current), theme.tint(colours.accent, 0.12))
         self._paint_selection(painter)
+        p_marks.paint_guides(painter, self.page, self.marks)
         if area.left() < GUTTER_PX:
             self._paint_gutter(painter)
 
     def paint_over(self, painter: QPainter, area: QRectF) -> None:
+        rhythm_band.paint(painter, self.page, self.band, area)
+        p_marks.paint(painter, self.marks, area)
         paint_letters(painter, self.page, self.letters, area)
         self._paint_captions(painter)
         self._paint_current(painter)
@@ -160,7 +165,8 @@ class Sheet:
     def beat_box(self, time_s: float) -> QRectF:
         (row,), (x,) = self.page.place(np.array([time_s]))
         half = max(BEAT_HALF_S * self.page.px_per_s, 5)
-        return QRectF(x - half, row * self.page.row_px + 1, 2 * half, self.page.row_px - 2)
+        whole = QRectF(x - half, row * self.page.row_px, 2 * half, self.page.row_px)
+        return whole.adjusted(0, self.page.band_px + 1, 0, -1)
 
     def _within(self, spans: Array) -> list[list[float]]:
         first = np.searchsorted(spans.ravel(), self.page.start_s, side="right") // 2
@@ -202,28 +208,34 @@ class Sheet:
         leads = [self.session.study.recording.leads[number] for number in self.leads]
         paint_leads(painter, page, leads, self.traces)
 
-    def _captions(self) -> Iterator[tuple[QRectF, str, str, bool]]:
-        """The box, words and colour of each thing named on the page, and whether it is underlined."""
+    def _captions(self) -> Iterator[tuple[QRectF, str, str, str]]:
+        """The box, words and colour of each thing named on the page, and how else it is marked."""
         colours = theme.current()
         for entry in self.session.study.diary:
             for box in self.page.boxes(entry.time_s, entry.time_s + 0.01):
-                yield box, "◆ " + " ".join(entry.text.split()), colours.accent, False
+                yield box, "◆ " + " ".join(entry.text.split()), colours.accent, "pinned"
+        for stretch in self.band if self.page.band_px < BAND_PX else ():  # too thin to hold its names
+            if stretch.kind not in QUIET and stretch.box.width() >= NAMED_STRETCH_PX:
+                box = QRectF(stretch.box.x(), stretch.box.y(), stretch.box.width(), self.page.row_px)
+                yield box, stretch.names[1], rhythm_colour(stretch.kind), "named"
         for event in self.events:
-            if event.kind in SHADED_KINDS or event.kind in UNDERLINED_KINDS or event.kind == "unreadable":
+            if event.kind in SHADED_KINDS | UNDERLINED_KINDS and event.kind not in BAND_EVENTS.values():
                 name = " ".join(filter(None, (KIND_NAMES[event.kind], event.lead, event.verdict and "✓")))
+                marked = "underlined" if event.kind in UNDERLINED_KINDS else "shaded"
                 for box in self.page.boxes(*_padded(event)):
-                    yield box, name, kind_colour(event.kind), event.kind in UNDERLINED_KINDS
+                    yield box, name, kind_colour(event.kind), marked
 
     def _paint_captions(self, painter: QPainter) -> None:
         painter.setFont(theme.font(10))
         metrics, paper = painter.fontMetrics(), theme.tint(theme.current().paper, 0.85)
+        head_px = self.page.head_px
         taken: list[QRectF] = []
-        for box, words, colour, underlined in self._captions():
-            if underlined:
+        for box, words, colour, marked in self._captions():
+            if marked == "underlined":
                 painter.fillRect(QRectF(box.x(), box.bottom() - 3, box.width(), 2), theme.tint(colour, 0.7))
-            elif words.startswith("◆"):
-                painter.fillRect(QRectF(box.x(), box.y() + LETTERS_PX, 1, box.height() - LETTERS_PX), colour)
-            elif self.page.row_px < 80:
+            elif marked == "pinned":
+                painter.fillRect(QRectF(box.x(), box.y() + head_px, 1, box.height() - head_px), colour)
+            elif marked == "shaded" and self.page.row_px < 80:
                 continue
             words = metrics.elidedText(words, Qt.TextElideMode.ElideRight, self.page.width // 2)
             width = metrics.horizontalAdvance(words) + 6
@@ -242,7 +254,7 @@ class Sheet:
         accent, event = QColor(theme.current().accent), self.session.current_event
         if event is not None:
             for box in self.page.boxes(*_padded(event)):
-                painter.fillRect(QRectF(box.x(), box.y(), box.width(), 2), accent)
+                painter.fillRect(QRectF(box.x(), box.y() + self.page.band_px, box.width(), 2), accent)
         if self.page.holds(self.session.time_s):
             foot = self.beat_box(self.session.time_s)
             x, y = foot.center().x(), foot.bottom() + 1

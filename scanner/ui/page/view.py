@@ -2,15 +2,18 @@
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, Signal
-from PySide6.QtGui import QContextMenuEvent, QHideEvent, QMouseEvent, QPainter, QWheelEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QHideEvent, QMouseEvent, QPainter, QWheelEvent
+from PySide6.QtWidgets import QApplication, QToolTip
 
 from scanner.study import edits
 from scanner.ui import theme
+from scanner.ui.common.rhythms import rhythm_in_words
+from scanner.ui.page import p_marks
 from scanner.ui.page.canvas import PageCanvas
 from scanner.ui.page.geometry import GUTTER_PX
 from scanner.ui.page.options import PageOptions
 from scanner.ui.session import Session
+from scanner.ui.widgets import plain_tip
 
 REACH_S = 0.45  # the pointer means the nearest beat within this
 GRIP_PX = 7  # a beat's letter can be dragged from this near
@@ -166,6 +169,19 @@ class PageView(PageCanvas):
         self.session.pointer.follow(event)
         self._point(QPointF(event.pos()))
         self.menu_wanted.emit(event.globalPos())
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            QToolTip.showText(event.globalPos(), plain_tip("\n".join(self._tip(QPointF(event.pos())))), self)
+            return True
+        return super().viewportEvent(event)
+
+    def _tip(self, point: QPointF) -> list[str]:
+        page, time_s = self.page, self.page.time_at(point)
+        if page.on_band(point) and time_s < self.session.duration_s:
+            return rhythm_in_words(self.session, self.session.study.rhythms.at(time_s))
+        mark = p_marks.mark_at(page, self.sheet.marks, point) if self.sheet else None
+        return [mark.words] if mark else []
 
     def leaveEvent(self, event: QEvent) -> None:
         if QApplication.activePopupWidget() is None:

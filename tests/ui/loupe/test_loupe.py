@@ -1,8 +1,13 @@
+import re
+
+import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
+from scanner.rhythm.track import RHYTHM_NAMES
 from scanner.shapespace.bits import describe
+from scanner.ui.loupe.facts import explain
 from tests.ui.desk import CTRL
 
 
@@ -71,3 +76,43 @@ def test_keys_edit_in_the_pinned_glass_and_it_follows_the_table(desk, pinned):
     assert desk.beats.times[glass.beat] == desk.event.start
     desk.press("Shift+Z")
     assert not pinned.isVisible()
+
+
+def told_at(desk, time_s):
+    """The lines on the rhythm and the atria, with the glass pinned on the first beat from a time on."""
+    beat = int(desk.beats.times.searchsorted(time_s))
+    desk.session.go_to(time_s)
+    desk.click(desk.page, desk.at(desk.beats.times[beat]), times=2)
+    return beat, desk.workspace.review.loupe.reasons.explanation.lines[1:3]
+
+
+def test_the_glass_gives_the_rhythm_and_the_pr_and_counts_blocked_p_waves(episode):
+    desk = episode("two_to_one_block")
+    beat, lines = told_at(desk, 30)
+    pr_ms = 1000 * desk.beats.pr_intervals[beat]
+    assert lines == ("Sinus rhythm", f"PR {pr_ms:.0f} ms · P wave like the sinus P") and 120 < pr_ms < 200
+    _, (rhythm, atria) = told_at(desk, 70)
+    assert rhythm == "Second-degree AV block" and atria.endswith("P like sinus · 1 blocked before")
+
+
+@pytest.mark.parametrize(
+    ("name", "rhythm", "atria"),
+    [
+        ("junctional_rhythm", "Junctional rhythm", r"No P wave"),
+        ("av_block_3", "Third-degree AV block", r"No P wave conducts to it · [12] blocked before"),
+        ("flutter", "Atrial flutter", r"Flutter waves (2[4-9]|3[0-2])\d/min · \d+ µV"),
+        ("af", "Atrial fibrillation", r"f waves [2-5]\d\d/min · \d+ µV"),
+    ],
+)
+def test_the_glass_says_why_a_beat_has_no_pr(episode, name, rhythm, atria):
+    desk = episode(name)
+    (held,) = (each for each in desk.study.rhythms if RHYTHM_NAMES[each.kind] == rhythm)
+    _, lines = told_at(desk, (held.start + held.end) / 2)
+    assert lines[0] == rhythm and re.fullmatch(atria, lines[1])
+
+
+def test_a_p_wave_that_would_not_have_shown_is_not_called_absent(desk):
+    beats, timing = desk.beats, desk.study.findings.timing
+    unseen = np.isnan(beats.pr_intervals) & ~beats.without_p & ~timing.in_af & (timing.rr_s < 0.4)
+    said = {explain(desk.study, beat).lines[2] for beat in np.flatnonzero(unseen)}
+    assert "P wave cannot be seen" in said and "No P wave" not in said

@@ -1,11 +1,14 @@
+import re
 from dataclasses import fields
 
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
+from PySide6.QtGui import QColor
 
 from scanner.core import spans
 from scanner.measure.trends import trends
+from scanner.ui import theme
 from tests.ui.desk import SHIFT
 
 pytestmark = pytest.mark.sorted_study
@@ -30,7 +33,7 @@ def test_a_click_goes_there_or_to_what_the_lane_shows_within_a_few_pixels(desk, 
     near_s = 2 * chart.timeline.s_per_px
     desk.click(chart, at(chart, "rate", 20))
     assert desk.session.time_s == pytest.approx(20, abs=near_s)
-    for lane, kind in (("runs", "vt"), ("rate", "svt"), ("pauses", "asystole"), ("af", "af")):
+    for lane, kind in (("runs", "vt"), ("rate", "svt"), ("pauses", "asystole"), ("rhythm", "af")):
         start_s = first(desk, kind).start
         desk.click(chart, at(chart, lane, start_s - near_s))
         assert desk.session.time_s == start_s
@@ -87,3 +90,32 @@ def test_the_strip_above_the_page_moves_it(desk):
     assert desk.session.time_s == pytest.approx(300, abs=3)
     desk.drag(strip, start, end)
     assert desk.session.page_span[0] < 1500 < desk.session.page_span[1]
+
+
+def test_a_brief_rhythm_is_drawn_named_and_reached_on_both_bands(desk, pane):
+    chart, block = pane.chart, first(desk, "av_block_3")
+    desk.move(chart, at(chart, "rhythm", block.start + 2))
+    assert block.description in pane.readout.text()
+    desk.move(chart, at(chart, "rhythm", 20))
+    assert pane.readout.text().startswith("Sinus rhythm")
+
+    desk.press("Ctrl+1")
+    strip, asystole = desk.workspace.review.overview, first(desk, "asystole")
+    desk.qtbot.waitUntil(lambda: not strip.stale)
+    spot = QPointF(float(strip.timeline.x(asystole.start + 2)), 44)
+    assert strip.grab().toImage().pixelColor(spot.toPoint()) == QColor(theme.current().warning)
+    assert asystole.description in desk.tip(strip, spot)
+    desk.click(strip, spot)
+    assert desk.session.time_s == asystole.start
+
+
+def test_the_pr_lane_reads_out_and_leads_to_first_degree_block(episode):
+    desk = episode("av_block_1")
+    desk.press("Ctrl+3")
+    pane, block = desk.workspace.show_view("overview"), first(desk, "av_block_1")
+    chart = pane.chart
+    for time_s, wanted_ms in ((20, 160), ((block.start + block.end) / 2, block.severity)):
+        desk.move(chart, at(chart, "pr", time_s))
+        assert int(re.search(r"PR (\d+) ms", pane.readout.text())[1]) == pytest.approx(wanted_ms, abs=20)
+    desk.click(chart, at(chart, "pr", block.start - 2 * chart.timeline.s_per_px))
+    assert desk.session.time_s == block.start

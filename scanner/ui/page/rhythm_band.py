@@ -1,0 +1,52 @@
+"""The band over each row of a page, which says the rhythm of every moment."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QPainter
+
+from scanner.measure.findings import Findings
+from scanner.rhythm.events import Event
+from scanner.rhythm.track import RHYTHM_NAMES
+from scanner.ui import theme
+from scanner.ui.common import rhythms
+from scanner.ui.page.geometry import BAND_PX, Geometry
+
+_SINUS_NAME_PX = 40
+
+
+class Stretch(NamedTuple):
+    """The part of one rhythm that lies in one row."""
+
+    kind: str
+    box: QRectF
+    names: tuple[str, ...]  # the fullest first
+
+
+def stretches_of(findings: Findings, page: Geometry, events: Sequence[Event]) -> list[Stretch]:
+    """`events` are those on the page. They lend their type and their tick to the names."""
+    stretches = []
+    for rhythm in findings.rhythms_near(page.start_s, page.end_s).between(page.start_s, page.end_s):
+        event, short = rhythms.event_of(rhythm, events), rhythms.SHORT_NAMES[rhythm.kind]
+        more = (f", {event.subtype}" * bool(event.subtype) + " ✓" * bool(event.verdict)) if event else ""
+        names: tuple[str, ...] = (RHYTHM_NAMES[rhythm.kind] + more, short + more, short)
+        for box in page.boxes(rhythm.start, rhythm.end):
+            box.setHeight(page.band_px)
+            stretches.append(Stretch(rhythm.kind, box, names))
+            if rhythm.kind == "sinus" and box.width() >= _SINUS_NAME_PX:  # it is said once
+                names = ()
+    return stretches
+
+
+def paint(painter: QPainter, page: Geometry, stretches: Sequence[Stretch], area: QRectF) -> None:
+    """A coloured stretch is opaque, so that a tall wave from another row cannot strike out its words."""
+    paper, thin = QColor(theme.current().paper), page.band_px < BAND_PX
+    painter.setFont(theme.font(rhythms.NAME_PX))
+    for kind, box, names in stretches:
+        if box.intersects(area):
+            if kind not in rhythms.QUIET:
+                painter.fillRect(box, paper)
+            rhythms.fill(painter, box, kind, 0.55 if thin else rhythms.PALE)
+            if not thin:
+                rhythms.write_name(painter, box, kind, names)
