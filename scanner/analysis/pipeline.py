@@ -85,7 +85,7 @@ def _without_s_in_af(beats: Beats, signal: SignalState, models: Models) -> Beats
     if not (premature := beats.labels == "S").any():
         return beats
     unreadable = spans.union(signal.gaps, signal.noise, signal.vf)
-    af = flagged_spans(beats.times, af_evidence(beats, unreadable, models) > 0, unreadable)
+    af = flagged_spans(beats.times, af_evidence(beats, unreadable, models), unreadable)
     return beats.replace(labels=np.where(premature & spans.contains(af, beats.times), "N", beats.labels))
 
 

@@ -27,18 +27,26 @@ _SURE = 1.0
 _HOLD = -1.5
 _BREAK_S = 10.0
 
+# Where the waveform was read, its logit leads.
 _WAVES_S = np.array([[-3.0, 3.0], [-10.0, 10.0]])
-_REST_WEIGHT = 0.5  # of the intervals and the P evidence, beside the waveform
-_FLUTTER_DOUBT = 0.5
+_MOST = 6.0
+_INTERVALS_WEIGHT = 0.5
+_P_WEIGHT = 0.2
+_LEAD_WORTH = 1.5  # noise looks like fibrillation, so the logit falls by this much for each lead that is poor
+_TWO_LEADS = 1.0  # what it gains with both leads clean
+_FLUTTER_LOGIT = 1.2  # coarse AF is far commoner than flutter
+_FLUTTER_DOUBT = 0.3  # the most that steady intervals count against flutter
+_BRIEF = 3.0  # a spell that is this sure needs no support from its surroundings
+_PLAINLY_NOT = -3.0
 _LEAST_BEATS = 3
 _EDGE_BEATS, _EDGE_RR_S = 4, 2.0
 
-AF, FLUTTER = 1, 2
+NEITHER, AF, FLUTTER = -1, 1, 2
 AF_REACH_S = af_intervals.REACH_S + float(_SIDES_S.max()) + _EDGE_BEATS * _EDGE_RR_S
 
 
 def af_evidence(beats: Beats, unreadable: Array, models: Models = shipped) -> Array:
-    """(beats,) int8: AF, FLUTTER or 0, for the rhythm around each beat.
+    """(beats,) int8: AF, FLUTTER, NEITHER or 0 if unsure, for the rhythm around each beat.
 
     `unreadable` is a span set in seconds. Only beats within `AF_REACH_S` count.
     """
@@ -49,44 +57,46 @@ def af_evidence(beats: Beats, unreadable: Array, models: Models = shipped) -> Ar
     irregular = (p_logits > _P_PLAIN) & (unevenness >= _LEAST_UNEVENNESS)
 
     def flags(from_intervals: Array) -> Array:
-        rest = np.where(irregular, from_intervals + p_logits, -_CERTAIN)
+        alone = np.where(irregular, from_intervals + p_logits, -_CERTAIN)
+        rest = _INTERVALS_WEIGHT * np.where(irregular, from_intervals.clip(-_MOST, _MOST), -_CERTAIN)
+        rest += _P_WEIGHT * p_logits.clip(_P_PLAIN)
         # Flutter may be as steady as a clock, and its waves keep their distance from the QRS as P waves do.
-        mixed = waves + np.where(
-            flutter,
-            np.maximum(_REST_WEIGHT * rest.clip(max=_CERTAIN), -_FLUTTER_DOUBT),
-            _REST_WEIGHT * rest.clip(-_CERTAIN, _CERTAIN),
+        joined = waves + np.where(flutter, rest.clip(-_FLUTTER_DOUBT), rest)
+        return _flags(beats.times, np.where(np.isnan(waves), alone, joined)) | (
+            (joined > _BRIEF) & (waves > _SURE)
         )
-        return _flags(beats.times, np.where(np.isnan(waves), rest, mixed)) | (mixed > _CERTAIN)
 
     # The networks are asked only where their word could make a difference.
-    at_most = flags(np.full(len(beats), np.inf, np.float32))
-    stretches = beats.times[spans.runs(at_most) - [0, 1]] + [-AF_REACH_S, AF_REACH_S]
-    rows = np.flatnonzero(spans.contains(spans.union(stretches), beats.times))
-    logits = np.zeros(len(beats), np.float32)
-    if len(rows) >= af_intervals.PATTERN_BEATS * 2:
-        logits[rows] = interval_logits(beats.times[rows], beats.labels[rows], unreadable, models)
-    found = flags(logits) & at_most if len(rows) else at_most
-    if len(rows):  # the means blur an episode's ends, which each beat's own stretch shows better
-        like = (
-            (beats.af_logit > 0)
-            & (beats.labels != "P")
-            & (np.diff(beats.times, prepend=-np.inf) < _EDGE_RR_S)
+    found = flags(np.full(len(beats), np.inf, np.float32))
+    stretches = beats.times[spans.runs(found) - [0, 1]] + [-AF_REACH_S, AF_REACH_S]
+    if len(rows := np.flatnonzero(spans.contains(spans.union(stretches), beats.times))):
+        logits = np.zeros(len(beats), np.float32)
+        if len(rows) >= af_intervals.PATTERN_BEATS * 2:
+            logits[rows] = interval_logits(beats.times[rows], beats.labels[rows], unreadable, models)
+        found &= flags(logits)
+        # The means blur an episode's ends, which each beat's own stretch shows better.
+        like = (beats.af_logit > 0) & (beats.labels != "P")
+        found |= like & spread(
+            found, like & (np.diff(beats.times, prepend=-np.inf) < _EDGE_RR_S), _EDGE_BEATS
         )
-        found |= spread(found, like, _EDGE_BEATS) & (beats.af_logit > 0)
-    return found * np.where(flutter, np.int8(FLUTTER), np.int8(AF))
+    return np.select([waves < _PLAINLY_NOT, found & flutter, found], [NEITHER, FLUTTER, AF], 0).astype(
+        np.int8
+    )
 
 
 def _waveform(beats: Beats) -> tuple[Array, Array]:
-    """Around each beat, the logit of AF or flutter, NaN where none was read; and whether flutter is likelier.
+    """Around each beat, the logit of AF or flutter, NaN where none was read; and whether it is flutter.
 
     The network has seen too little pacing to be believed there.
     """
-    read = ~np.isnan(beats.af_logit)
+    read, poor_leads = ~np.isnan(beats.af_logit), 2 - beats.clean[:, 0].astype(int) - beats.clean[:, 1]
+    logits = np.where(beats.labels == "P", -1, beats.af_logit.clip(-_MOST, _MOST))
     values = np.array(
-        [np.where(beats.labels == "P", -1, beats.af_logit), beats.flutter_logit, read], np.float32
+        [logits + _TWO_LEADS - _LEAD_WORTH * poor_leads, beats.flutter_logit.clip(-_MOST, _MOST), read],
+        np.float32,
     )
-    means = stretch_means(beats.times, np.nan_to_num(values).clip(-6, 6), read, _WAVES_S, 1)
-    return np.where(means[0, 2] > 0, means[0, 0], np.nan), means[1, 1] > 0
+    means = stretch_means(beats.times, np.nan_to_num(values), read, _WAVES_S, 1)
+    return np.where(means[0, 2] > 0, means[0, 0], np.nan), means[1, 1] > _FLUTTER_LOGIT * means[1, 2]
 
 
 def _atria(beats: Beats) -> tuple[Array, Array]:
@@ -111,8 +121,14 @@ def _flags(times: Array, logits: Array) -> Array:
     return opens | ((logits > _HOLD) & (np.minimum(before, after) > _SURE))
 
 
-def flagged_spans(times: Array, flags: Array, unreadable: Array) -> Array:
-    """The span set of the runs of beats with `flags`, less the span set `unreadable`. Both are (beats,)."""
-    rows = spans.runs(flags)
+def flagged_spans(times: Array, evidence: Array, unreadable: Array, least: int = AF) -> Array:
+    """The span set of AF or flutter, or with FLUTTER of that alone, less the span set `unreadable`.
+
+    `times` in seconds and `evidence` are (beats,). A short break is bridged unless it is plainly neither.
+    """
+    rows = spans.runs(evidence >= least)
     found = np.column_stack([times[rows[:, 0]], times[rows[:, 1] - 1] + 0.01])
-    return spans.subtract(spans.union(found, bridge_s=_BREAK_S), unreadable)
+    breaks = np.column_stack([found[:-1, 1], found[1:, 0]])
+    denials = np.concatenate([[0], np.cumsum(evidence == NEITHER)])
+    bridged = (breaks[:, 1] - breaks[:, 0] <= _BREAK_S) & (denials[rows[1:, 0]] == denials[rows[:-1, 1]])
+    return spans.subtract(spans.union(found, breaks[bridged]), unreadable)

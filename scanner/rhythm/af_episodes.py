@@ -8,7 +8,7 @@ from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.models.runner import Models
-from scanner.rhythm.af import AF_REACH_S, FLUTTER, af_evidence, flagged_spans
+from scanner.rhythm.af import AF, AF_REACH_S, FLUTTER, af_evidence, flagged_spans
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.episodes import Usable, noisy_holes
 from scanner.rhythm.event_rows import VARIABLE_CONDUCTION
@@ -47,9 +47,7 @@ class AfEvidence:
         if same:
             return replace(self, times=beats.times)
         flags = np.concatenate([*parts, self.flags[done:]])
-        found, flutter = (
-            flagged_spans(beats.times, chosen, blocked) for chosen in (flags > 0, flags == FLUTTER)
-        )
+        found, flutter = (flagged_spans(beats.times, flags, blocked, least) for least in (AF, FLUTTER))
         return AfEvidence(beats.times, flags, blocked, found, flutter)
 
 

@@ -12,6 +12,7 @@ from scanner.rhythm.event_rows import BLOCK_TYPE, Found, make_rows
 from scanner.rhythm.timing import around, at_least, link_spans, near, nearest, shifted
 
 _GROWING_S = 0.01  # a PR that is this much longer than after the blocked P wave is part of its cycle
+_EDGE_BEATS = 3
 _OPEN_END_S = 1.8  # on each side of a blocked P wave, where no beat closes its interval
 _PR_BEATS = 8  # on each side, over which the PR is averaged
 _PR_HYSTERESIS_MS = 10
@@ -29,8 +30,14 @@ def block_spans(conduction: Conduction) -> Found:
         recovered_s = shifted(recovered_s, -1, np.nan)
         recovered_s[~(conduction.pr_s > recovered_s + _GROWING_S)] = np.nan
         links |= ~np.isnan(recovered_s)
-    # Between stretches of complete block, slow beats that seem to conduct do so by chance.
-    complete |= (np.add(*nearest(conduction.escaping)) <= CYCLE_BEATS) & timing.joined & ~timing.in_af
+    # Between stretches of complete block, and at its ends, beats that seem to conduct do so by chance.
+    since, until = nearest(conduction.escaping)
+    complete |= (
+        links
+        & timing.joined
+        & ~timing.in_af
+        & ((since + until <= CYCLE_BEATS) | (np.minimum(since, until) <= _EDGE_BEATS))
+    )
 
     third = spans.union(link_spans(timing.times, complete), _unclosed(conduction, fates.DISSOCIATED))
     second = spans.union(

@@ -11,10 +11,13 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.types import Array
 from scanner.rhythm import fates
-from scanner.rhythm.pairing import Pairing
-from scanner.rhythm.timing import around, nearest, shifted, spread
+from scanner.rhythm.pairing import PR_RANGE_S, Pairing
+from scanner.rhythm.timing import around, near, nearest, shifted, spread
 
-_SURE, _LIKELY = 0.8, 0.65  # the confidence of a P wave that opens a block, and of a blocked PAC
+_SURE, _LIKELY = 0.75, 0.65  # the confidence of a P wave that opens a block, and of a blocked PAC
+_PLAIN = 0.85  # the confidence and likeness of one that does so alone
+_AGAIN, _AGAIN_BEATS = 3, 12
+_USUAL_T_END_S = 0.4
 _NEIGHBOURS = np.array([-4, -3, -2, -1, 2, 3, 4, 5])  # PP intervals, counted from the one that it ends
 _NEIGHBOUR_S = 12.0
 _SHORTEST_PP_S, _LONGEST_PP_S = 0.35, 1.8
@@ -44,13 +47,22 @@ class Conduction(Pairing):
         return pp_s
 
     @cached_property
+    def _unconducted(self) -> Array:
+        """Not the last P wave of readable time, whose beat may lie beyond its edge."""
+        later = self.p_waves.times + PR_RANGE_S[1]
+        closed = self.of_beat(self.timing.joined) | spans.contains(
+            near(self.timing.setting.readable, later), later
+        )
+        return ~self.conducted & closed
+
+    @cached_property
     def _at_fault(self) -> Array:
         """The P waves that did not conduct, though no ventricular or paced beat stood in their way."""
         timing, times = self.timing, self.p_waves.times
         wide, paced = timing.labelled("V") | timing.labelled("F"), timing.labelled("P")
         excused = self.of_beat(wide, -1) & (times - self.of_beat(timing.times, -1) < _CONCEALED_S)
         excused |= self.of_beat(paced, -1) | self.of_beat(paced | self.escaping)
-        return ~self.conducted & ~excused & ~(self.of_beat(timing.times) - times < _PREEMPTED_S)
+        return self._unconducted & ~excused & ~(self.of_beat(timing.times) - times < _PREEMPTED_S)
 
     @cached_property
     def _plain_rr_s(self) -> Array:
@@ -76,7 +88,7 @@ class Conduction(Pairing):
     @cached_property
     def _marching(self) -> Array:
         """The middle one of three sure and steady P waves with no beat among them, whatever their form."""
-        sure = ~self.conducted & (self.p_waves.confidence >= _SURE) & ~self.of_beat(self.escaping)
+        sure = self._unconducted & (self.p_waves.confidence >= _PLAIN) & ~self.of_beat(self.escaping)
         links = sure & shifted(sure, 1) & (np.diff(self.following, prepend=-1) == 0)
         before_s, after_s = self._pp_s[:-1], self._pp_s[1:]
         steady = (np.abs(before_s - after_s) <= _SAME_PP * before_s) & (before_s > _SHORTEST_PP_S)
@@ -85,7 +97,16 @@ class Conduction(Pairing):
     @cached_property
     def _opening(self) -> Array:
         """The P waves that prove a block."""
-        return self._marching | self._on_time
+        p_waves, on_time, beats = self.p_waves, self._on_time, self.timing.beats
+        if not on_time.any():
+            return self._marching
+        # A bump in a T wave may be part of it, and must come again to be believed.
+        t_ends = np.where(np.isnan(beats.t_ends), beats.times + _USUAL_T_END_S, beats.t_ends)
+        plain = ~(p_waves.onsets < self.of_beat(t_ends, -1)) & (
+            np.minimum(p_waves.confidence, p_waves.likeness) >= _PLAIN
+        )
+        again = self.of_beat(around(self.count_before(on_time), _AGAIN_BEATS) >= _AGAIN)
+        return self._marching | (on_time & (plain | again))
 
     @cached_property
     def _on_time(self) -> Array:
@@ -162,7 +183,7 @@ class Conduction(Pairing):
     @cached_property
     def unclosed(self) -> Array:
         """The blocked P waves of an interval that runs into an edge of readable time."""
-        open_ended = ~self.conducted & ~self.of_beat(self.timing.joined)
+        open_ended = self._unconducted & ~self.of_beat(self.timing.joined)
         if not (self._opening & open_ended).any():
             return np.zeros(len(open_ended), bool)
         linked = open_ended & shifted(open_ended, 1) & (self._pp_s[:-1] < 2 * _LONGEST_PP_S)

@@ -6,11 +6,14 @@ from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
+from scanner.rhythm import fates
 from scanner.rhythm.conduction import Conduction
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.timing import Setting, Timing, around, shifted
 
 _BLOCKED_REACH = 40  # beats on each side
+_LONGEST_MS = 1800
+_ON_TIME = 0.8
 _SINUS_RR_S = 0.6
 _RUN_SHARE = 0.7
 
@@ -20,13 +23,20 @@ def on_time(beats: Beats, p_waves: PWaves, blocked: Array) -> Array:
 
     `blocked` is the span set of unreadable time and VF.
     """
-    none = spans.empty()
-    timing = Timing(beats, Setting(Criteria(), blocked, none, none, none, none, p_waves=p_waves))
+    none, readable = spans.empty(), spans.subtract(np.array([[-np.inf, np.inf]]), blocked)
+    timing = Timing(beats, Setting(Criteria(), blocked, readable, none, none, none, p_waves=p_waves))
     early, conduction = timing.labelled("S"), Conduction(timing, p_waves)
     if not early.any():
         return early
-    # Beside blocked P waves the long intervals pass for the usual ones, and sinus beats look early.
-    misled = around(conduction.interrupted, _BLOCKED_REACH) >= 2
+    # Beside blocked P waves the long intervals pass for the usual ones, and sinus beats look early. The sinus
+    # node shows its own interval after each blocked wave.
+    times, blocked_waves = conduction.p_waves.times, conduction.fates >= fates.BLOCKED_PAC
+    returns_ms = np.where(blocked_waves, 1e3 * np.diff(times, append=np.inf), np.inf)
+    counts, totals_ms = (
+        around(np.bincount(conduction.following, weights, len(beats) + 1)[:-1], _BLOCKED_REACH)
+        for weights in (returns_ms < _LONGEST_MS, np.where(returns_ms < _LONGEST_MS, returns_ms, 0).round())
+    )
+    misled = (counts >= 2) & (1e3 * timing.rr_s * counts >= _ON_TIME * totals_ms)
     runs = np.cumsum(early & ~shifted(early, 1)) * early
     lengths = np.bincount(runs)[runs]
     led = conduction.sinus_led & early

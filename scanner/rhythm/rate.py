@@ -126,7 +126,7 @@ def _main_rhythm(conduction: Conduction, groups: Array) -> Array:
         IN_S_RUN: timing.labelled("S"),
         PACED: timing.labelled("P"),
         IN_V_RUN: timing.labelled("V"),
-        AV_BLOCK: conduction.blocks > 0,
+        AV_BLOCK: (conduction.blocks > 0) | conduction.escaping,
     }
     context = np.zeros(len(groups))
     for code, member in rhythms.items():

@@ -83,6 +83,18 @@ def test_p_waves_that_march_on_when_pacing_stops_are_block_whatever_their_form()
     assert [event.during for event in findings.events.of_kind("pause")] == ["in AV block"]
 
 
+def test_a_last_p_wave_whose_beat_lies_past_the_end_makes_no_high_grade_block():
+    findings = found(sinus(), ratio(3, 1, 3), [BLOCKED], duration_s=0.5 + 42 * 0.8 + 0.15)
+    assert [event.subtype for event in findings.events.of_kind(*BLOCKS)] == ["Mobitz II"]
+
+
+def test_a_bump_in_the_t_wave_must_come_again_to_be_a_block():
+    dropped = [Cycle(0.5), Cycle(0.5, None), *sinus(3, 0.5)]
+    assert [
+        len(found(sinus(30, 0.5), dropped * n, sinus(30, 0.5)).events.of_kind(*BLOCKS)) for n in (1, 3)
+    ] == [0, 1]
+
+
 def test_an_episode_goes_on_where_its_blocked_p_waves_hide():
     findings = amid_sinus(ratio(1, 1, 4), sinus(10, 1.6), ratio(1, 1, 4))
     assert [e.duration_s for e in findings.events.of_kind(*BLOCKS)] == [pytest.approx(18 * 1.6)]
