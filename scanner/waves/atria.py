@@ -19,6 +19,8 @@ SHIFT_UNIT_S = 0.04  # of `to_peak` and `to_onset`
 _STEP_S = STRIDE / RATE_HZ
 _BLOCK, _FIELD = 4096, 96  # outputs: those worked out at once, and those on each side that one depends on
 _APART = 5  # outputs: the atria cannot fire again sooner
+_FAINT = -1.7  # the logit that a P wave needs where one is due; elsewhere it needs 0
+_ON_TIME = 0.15
 _DOUBTED = 0.6  # too little to prove a block
 _LEAST_RISE_S = 0.016
 _BEAT_SHARE_S = 0.75  # the most of the time on each side of a beat that counts as its own
@@ -53,7 +55,7 @@ def _in_blocks(model: Model, features: Features) -> Features:
 def _peaks(outputs: Features, start_s: float) -> tuple[Array, Array, Array]:
     """The time, onset and probability of each P wave."""
     logits = outputs["logit_p"]
-    at = np.flatnonzero(logits[_APART:-_APART] > 0) + _APART
+    at = np.flatnonzero(logits[_APART:-_APART] > _FAINT) + _APART
     at = at[logits[at + np.arange(-_APART, _APART + 1)[:, None]].argmax(axis=0) == _APART]
     near = at + np.arange(-1, 2)[:, None]
     probabilities = sigmoid(logits[near])
@@ -62,7 +64,21 @@ def _peaks(outputs: Features, start_s: float) -> tuple[Array, Array, Array]:
         start_s + ((near * _STEP_S + SHIFT_UNIT_S * outputs[name][near]) * weights).sum(0) / weights.sum(0)
         for name in ("to_peak", "to_onset")
     )
-    return times, np.minimum(onsets, times - _LEAST_RISE_S), probabilities[1]
+    kept = (logits[at] > 0) | _due(times, logits[at] > 0)
+    return times[kept], np.minimum(onsets, times - _LEAST_RISE_S)[kept], probabilities[1, kept]
+
+
+def _due(times: Array, plain: Array) -> Array:
+    """Whether each wave lies halfway between two `plain` ones, at the interval of those beside them."""
+    if np.count_nonzero(plain) < 4:
+        return np.zeros(len(times), bool)
+    around = times[plain].take(times[plain].searchsorted(times) + np.arange(-2, 2)[:, None], mode="clip")
+    before_s, after_s = times - around[1], around[2] - times
+    beside = (
+        np.abs(np.array([after_s, around[1] - around[0], around[3] - around[2]]) - before_s)
+        < _ON_TIME * before_s
+    )
+    return beside[0] & beside[1:].any(axis=0)
 
 
 def _around_beats(logits: Array, times: Array) -> Array:

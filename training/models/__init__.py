@@ -13,6 +13,6 @@ ORDER = (
     "qrs_delineator",
     "t_end_delineator",
     "vf_detector",
-    "atrial_finder",
     "af_detector",  # and rr_pattern_encoder, which has no target of its own
+    "atrial_finder",
 )

@@ -17,7 +17,7 @@ from training.network import Network, minimise, values_for
 
 EXAMPLES_A_FOLD = 24_000
 BATCH = 32
-STEPS = 8000
+CYCLES = ((8000, 8e-3), (5500, 3e-3))  # of the learning rate: steps, and its peak
 LOSS_WEIGHTS = torch.tensor([8.0, 0.15, 0.3, 0.7, 0.2])
 
 
@@ -59,5 +59,6 @@ def fit(card: Card, parts: list[tuple[Array, Array]]) -> Model:
         losses = torch.cat([losses[:, :1], shifts, losses[:, 3:]], dim=1) * known
         return LOSS_WEIGHTS @ (losses.sum(dim=(0, 2)) / (known.sum(dim=(0, 2)) + 50))
 
-    minimise(loss, network.parameters(), STEPS, 8e-3, max_gradient=2.0)
+    for steps, rate in CYCLES:
+        minimise(loss, network.parameters(), steps, rate, max_gradient=2.0)
     return network.export()

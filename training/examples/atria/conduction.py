@@ -160,7 +160,7 @@ class Heart:
         self._conducting(until_s, lambda: 0.28 + mean_s * self.rng.lognormal(0, scatter))
 
     def flutter(self, until_s: float) -> None:
-        ratios = [(2,), (2,), (3,), (4,), (2, 4), (2, 3, 4), (3, 4, 5), (4, 6)][self.rng.integers(8)]
+        ratios = [(2,), (2,), (2,), (3,), (4,), (2, 4), (2, 3, 4), (3, 4, 5), (4, 6)][self.rng.integers(9)]
         jitter_s = 0.003 if len(ratios) == 1 else 0.02
         self._conducting(
             until_s, lambda: self.flutter_s * self.rng.choice(ratios) + self.rng.normal(0, jitter_s)

@@ -13,12 +13,14 @@ from scanner.core.types import Array
 from scanner.evaluation.diagnoses import diagnoses_of
 from scanner.evaluation.lead_marks import LEADS, ONSET, PEAK, read_lead_marks
 from scanner.ingest.reader import open_recording
+from scanner.rhythm.af import af_evidence, flagged_spans
 from scanner.triangles.conditioning import load_piece
 from training.data import Record
 from training.examples.atria.mean_beat import MeanBeat, mean_beat
 
 LENGTH_S = 14.0
 PER_HALF_HOUR = 24
+_WITHOUT_RHYTHM_MARKS = ("svdb", "qtdb", "afpdb")
 _SAME_WAVE_S = 0.08
 
 
@@ -43,6 +45,9 @@ def excerpts_of(record: Record) -> list[Excerpt]:
     beats = analyse(recording, stages=Stages(atria=False)).beats
     whole = np.array([[0.0, recording.duration_s]])
     af, flutter, neither = _rhythms(record, whole)
+    if record.database in _WITHOUT_RHYTHM_MARKS:  # some hold AF, which must not be learned as its absence
+        suspect = flagged_spans(beats.times, af_evidence(beats, spans.empty()), spans.empty())
+        neither = spans.subtract(neither, spans.union(suspect + [-LENGTH_S, LENGTH_S]))
     marked, known = _marked_p_waves(record, beats)
     found, known_of = [], {"p_known": known, "af": af, "flutter": flutter, "neither": neither}
     for start_s in _starts(record, beats, known, spans.union(af, flutter), recording.duration_s):

@@ -28,7 +28,7 @@ _TIMES_S = (_FIRST + STRIDE * np.arange(POSITIONS)) / RATE_HZ
 _P_SPREAD_S = 0.028
 
 # How often each is drawn.
-SOURCES = {"spliced": 40, "marked": 12, "strips": 11, "holter": 13, "hand-held": 7, "af": 14, "flutter": 3}
+SOURCES = {"spliced": 44, "marked": 12, "strips": 11, "holter": 13, "hand-held": 7, "af": 14, "flutter": 4}
 EPISODES = {
     Heart.sinus: 6,
     Heart.pacs: 18,
