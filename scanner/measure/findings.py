@@ -146,12 +146,14 @@ class Findings:
         ledger.put("unreadable", _duration_rows(self.unreadable, detail=mostly_gap))
 
     def _find_st(self, old: "Findings | None", changed: Array) -> None:
-        facts = (self.beats, self.blocked, self.signal.duration_s, self.criteria, len(self.lead_names))
-        trails = self._rules.trails
-        rhythms = [self.setting.af, self.setting.flutter, *(trails[kind] for kind in (*BLOCKS, "junctional"))]
-        self.st = analyse_st(
-            *facts, old.st if old else None, changed, [spans.lasting(s, _ST_RHYTHM_S) for s in rhythms]
+        """Flutter waves run through the ST segment and the PR level, so nothing is measured among them."""
+        blocked = (
+            spans.union(self.blocked, self.setting.flutter) if len(self.setting.flutter) else self.blocked
         )
+        facts = (self.beats, blocked, self.signal.duration_s, self.criteria, len(self.lead_names))
+        rhythms = [self.setting.af, *(self._rules.trails[kind] for kind in (*BLOCKS, "junctional"))]
+        lasting = [spans.lasting(rhythm, _ST_RHYTHM_S) for rhythm in rhythms]
+        self.st = analyse_st(*facts, old.st if old else None, changed, lasting)
 
     def _put_st_events(self, ledger: Ledger) -> None:
         episodes = np.array([(e.start, e.end, e.peak_uv, e.peak_s, e.slot) for e in self.st.episodes])

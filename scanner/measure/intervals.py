@@ -10,6 +10,7 @@ from scanner.measure.findings import Findings
 from scanner.rhythm.event_rows import END, START
 from scanner.rhythm.events import LONG_INTERVALS, S_KINDS, V_KINDS
 from scanner.rhythm.timing import Timing, shifted
+from scanner.rhythm.track import RHYTHM_KINDS
 
 INTERVAL_KINDS = {
     "RR": "All RR intervals",
@@ -50,9 +51,10 @@ def in_sinus(findings: Findings, timing: Timing) -> Array:
     """(beats,) bool: those whose interval lies in sinus rhythm. Where the atria were not read, outside AF."""
     if not findings.atria_read:
         return ~timing.in_af
-    return ~timing.crossing(
-        spans.subtract(np.array([[0.0, findings.duration_s]]), findings.rhythms.time_in("sinus"))
-    )
+    if not len(timing.times):
+        return timing.joined
+    rhythms = findings.rhythms_near(timing.times[0], timing.times[-1])
+    return ~timing.crossing(rhythms.time_in(*set(RHYTHM_KINDS) - {"sinus"}))
 
 
 def nn_intervals(findings: Findings, timing: Timing) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scanner.core import spans
 from scanner.core.clock import format_duration
 from scanner.measure.findings import Findings
 from scanner.measure.missing import NO_BEATS, PACED, Missing
@@ -39,6 +40,8 @@ def measure_lead_st(
     if measured_s < findings.criteria.st_min_s:
         if by_label["P"] > by_label["N"]:
             return PACED
+        if 2 * spans.total_s(findings.setting.flutter) > analysable_s:
+            return Missing("atrial flutter")
         if not len(level_uv) and calibrated is None:
             return Missing("no clean normal beats in a calibrated lead")
         return Missing(f"under {format_duration(findings.criteria.st_min_s)} of clean normal beats")

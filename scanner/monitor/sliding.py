@@ -19,7 +19,6 @@ from scanner.ingest.recording import ArraySamples, Recording
 from scanner.measure.findings import Findings
 from scanner.monitor.grouping import Families
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.pairing import PR_RANGE_S
 
 WINDOW_S = 60
 REVISED_S = 20.0  # what lies this near the end of a pass is found again by the next
@@ -28,7 +27,6 @@ LEARNING_BEATS = 50
 LEARNED_S = 40  # the most that is kept of them
 OWN_RHYTHM_SHARE = 0.45  # of normal or paced beats; bigeminy has a half
 _GRID_S = 2  # windows start on it, and so keep the grids of the pass in one place
-_QRS_RISE_S = 0.05  # from QRS onset to the R peak
 _APART_S = 2  # of no signal, between the learned stretch and the window
 
 
@@ -141,9 +139,6 @@ class SlidingPass:
         ):
             noise = noise[:-1]
         names = [lead.name for lead in self._frame.leads]
-        # A P wave whose beat may be still to come would count as blocked.
-        judged_s = max(until_s - PR_RANGE_S[1] - _QRS_RISE_S, origin_s + last_s)
-        p_waves = self.p_waves.take(self.p_waves.between(origin_s, judged_s)).moved(-origin_s)
-        return Findings(
-            beats, SignalState(duration_s, gaps, noise, vf), criteria, None, names, p_waves
-        ), origin_s
+        p_waves = self.p_waves.take(self.p_waves.between(origin_s, until_s)).moved(-origin_s)
+        signal = SignalState(duration_s, gaps, noise, vf)
+        return Findings(beats, signal, criteria, None, names, p_waves), origin_s

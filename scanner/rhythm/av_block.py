@@ -9,7 +9,7 @@ from scanner.rhythm import fates
 from scanner.rhythm.conduction import CYCLE_BEATS, Conduction
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.event_rows import BLOCK_TYPE, Found, make_rows
-from scanner.rhythm.timing import around, at_least, link_spans, near, nearest, shifted
+from scanner.rhythm.timing import around, link_spans, near, nearest, shifted
 
 _GROWING_S = 0.01  # a PR that is this much longer than after the blocked P wave is part of its cycle
 _EDGE_BEATS = 3
@@ -32,12 +32,8 @@ def block_spans(conduction: Conduction) -> Found:
         links |= ~np.isnan(recovered_s)
     # Between stretches of complete block, and at its ends, beats that seem to conduct do so by chance.
     since, until = nearest(conduction.escaping)
-    complete |= (
-        links
-        & timing.joined
-        & ~timing.in_af
-        & ((since + until <= CYCLE_BEATS) | (np.minimum(since, until) <= _EDGE_BEATS))
-    )
+    beside = (since + until <= CYCLE_BEATS) | (np.minimum(since, until) <= _EDGE_BEATS)
+    complete |= beside & links & timing.joined & ~timing.in_af
 
     third = spans.union(link_spans(timing.times, complete), _unclosed(conduction, fates.DISSOCIATED))
     second = spans.union(
@@ -68,21 +64,17 @@ def block_rows(
         times = beats.times[beats.between(start_s, np.nextafter(end_s, np.inf))]
         pp_s = np.diff(p_times[inside])
         blocked, lasting_s = int(counts[fates.UNTYPED :].sum()), end_s - start_s
-        severity, context = lasting_s, 0
         if kind == "av_block_2":
-            worst = _type_of(counts)
+            worst, kept[n] = _type_of(counts), blocked >= criteria.block_2_waves
             severity, context = worst - fates.UNTYPED + lasting_s / (lasting_s + 60), BLOCK_TYPE + worst
-        kept[n] = (
-            blocked >= criteria.block_2_waves
-            if kind == "av_block_2"
-            else at_least(lasting_s, criteria.block_3_min_s)
-        )
+        else:
+            severity, context, kept[n] = lasting_s, 0, lasting_s >= criteria.block_3_min_s
         rows[n] = make_rows(
             episodes[n, :1],
             episodes[n, 1:],
             severity,
             beats=blocked,
-            rate_bpm=60 * (len(times) - 1) / np.ptp(times) if len(times) > 1 else np.nan,
+            rate_bpm=60 * (len(times) - 1) / np.ptp(times) if len(times) > 2 else np.nan,
             detail=60 / np.median(pp_s) if len(pp_s) else np.nan,
             context=context,
         )
@@ -93,11 +85,8 @@ def _type_of(counts: Array) -> int:
     """High-grade if any cycle is; or else the type of most cycles, the graver on a tie."""
     if counts[fates.HIGH_GRADE]:
         return fates.HIGH_GRADE
-    return (
-        max(range(fates.MOBITZ_1, fates.HIGH_GRADE), key=lambda fate: (counts[fate], fate))
-        if counts[fates.MOBITZ_1 :].any()
-        else fates.UNTYPED
-    )
+    count, fate = max((counts[fate], fate) for fate in range(fates.MOBITZ_1, fates.HIGH_GRADE))
+    return fate if count else fates.UNTYPED
 
 
 def blocked_pacs(conduction: Conduction) -> Found:

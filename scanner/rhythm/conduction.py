@@ -38,6 +38,8 @@ _LEAST_PAC_RR_S = 1.1  # where blocked PACs follow every beat, so that the sinus
 
 
 class Conduction(Pairing):
+    """The pairs, and what became of the P waves that have no beat."""
+
     @cached_property
     def _pp_s(self) -> Array:
         """(P waves + 1,): the interval before each, and none after the last. None spans hidden time."""
@@ -45,6 +47,11 @@ class Conduction(Pairing):
         pp_s = np.diff(times, prepend=np.nan, append=np.nan)
         pp_s[1:-1][spans.overlaps(self.hidden, times[:-1], times[1:])] = np.nan
         return pp_s
+
+    @cached_property
+    def _early(self) -> Array:
+        """Against the interval after it, since the sinus interval may never show."""
+        return self._pp_s[:-1] < (1 - self.timing.criteria.blocked_pac_pct / 100) * self._pp_s[1:]
 
     @cached_property
     def _unconducted(self) -> Array:
@@ -74,9 +81,7 @@ class Conduction(Pairing):
 
     @cached_property
     def _blocked_pacs(self) -> Array:
-        timing, pp_s = self.timing, self._pp_s
-        found = self._at_fault & shifted(self.conducted, 1)
-        found &= pp_s[:-1] < (1 - timing.criteria.blocked_pac_pct / 100) * pp_s[1:]
+        timing, found = self.timing, self._at_fault & self._early & shifted(self.conducted, 1)
         if not found.any():
             return found
         least_s = np.where(np.isnan(self._plain_rr_s), _LEAST_PAC_RR_S, _PAC_RR * self._plain_rr_s)
@@ -110,6 +115,7 @@ class Conduction(Pairing):
 
     @cached_property
     def _on_time(self) -> Array:
+        """The sinus P waves of a regular series that should have conducted, and did not."""
         timing, p_waves, pp_s = self.timing, self.p_waves, self._pp_s
         found = self._at_fault & (p_waves.confidence >= _SURE) & p_waves.sinus
         if not len(rows := np.flatnonzero(found)):
@@ -119,20 +125,14 @@ class Conduction(Pairing):
         close = np.abs(p_waves.times.take(others, mode="clip") - p_waves.times[rows, None]) < _NEIGHBOUR_S
         cycles = np.where(close, pp_s[others], np.nan) / ((before_s + after_s) / 2)[:, None]
         same = np.abs(cycles - 1) <= _SAME_PP
-        regular = (same | (np.abs(cycles - 2) <= _SAME_PP)).sum(axis=1) >= _REGULAR_SHARE * (cycles > 0).sum(
-            axis=1
-        )
-        on_time = (before_s >= (1 - timing.criteria.blocked_pac_pct / 100) * after_s) & (
-            before_s <= _LATE * after_s
-        )
-        on_time &= regular & (same.sum(axis=1) >= 3) & (before_s < _LONGEST_PP_S)
+        fitting = same | (np.abs(cycles - 2) <= _SAME_PP)
+        on_time = (fitting.sum(axis=1) >= _REGULAR_SHARE * (cycles > 0).sum(axis=1)) & (same.sum(axis=1) >= 3)
+        on_time &= ~self._early[rows] & (before_s <= np.minimum(_LATE * after_s, _LONGEST_PP_S))
 
         # A T wave that is taken for a P wave makes its interval no longer than those that have none.
-        rr_s, holding = self.of_beat(timing.rr_s)[rows], self.count_before(found) > 0
-        lengthened = (rr_s >= _DROPPED_RR * self.of_beat(self._plain_rr_s)[rows]) | self.of_beat(
-            around(holding, 2) >= 4
-        )[rows]
-        lengthened |= np.isnan(self.of_beat(self._plain_rr_s)[rows])
+        rr_s, plain_s = self.of_beat(timing.rr_s)[rows], self.of_beat(self._plain_rr_s)[rows]
+        in_most = self.of_beat(around(self.count_before(found) > 0, 2) >= 4)[rows]
+        lengthened = in_most | ~(rr_s < _DROPPED_RR * plain_s)
         # The beat before must not be premature, or the node has had no time to recover.
         recovered = self.of_beat(~np.isnan(self.pr_s) | (timing.rr_s > _LONGEST_PP_S / 2), -1)[rows]
         closed = (rr_s >= _DROPPED_RR * before_s) & lengthened & recovered
@@ -158,11 +158,8 @@ class Conduction(Pairing):
             (cycles < 2 + 2 * _SAME_PP) & (led | shifted(led, 1)) & ~wide & ~shifted(wide, 1) & ~premature
         )
         dropped = (np.minimum(since, until) <= _NEAR_BEATS) & (cycles >= _DROPPED_RR) & ((seen > 0) | unseen)
-        dropped &= (
-            ~timing.in_af
-            & ~self.escaping
-            & ~(self.count_before(self._blocked_pacs & ~self.p_waves.sinus) > 0)
-        )
+        dropped &= ~timing.in_af & ~self.escaping
+        dropped &= self.count_before(self._blocked_pacs & ~self.p_waves.sinus) == 0
         dropped = (dropped | opened) & timing.joined
         chained = np.add(*nearest(dropped)) <= CYCLE_BEATS
         dropped &= (seen > 0) | spread(opened, chained & shifted(chained, 1), _NEAR_BEATS)

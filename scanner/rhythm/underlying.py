@@ -21,14 +21,15 @@ def sinus_intervals(conduction: Conduction) -> Array:
     timing = conduction.timing
     normal = timing.labelled("N") & ~timing.in_af
     normals, led = around(normal, _REACH), around(normal & conduction.sinus_led, _REACH)
-    return timing.joined & (2 * led >= normals) & (led >= 2)
+    bare = normal & timing.beats.without_p
+    return timing.joined & (2 * led >= normals) & (led >= 2) & ~(bare & (around(bare, 1) >= 2))
 
 
 def junctional_intervals(conduction: Conduction) -> Array:
     """(beats,) bool: slow, steady beats from above the ventricles, with plainly no P wave before them."""
     timing = conduction.timing
     unled = timing.labelled("N") & ~timing.in_af & np.isnan(conduction.pr_s) & ~conduction.escaping
-    unled &= (timing.rr_s >= _JUNCTIONAL_RR_S) & (~conduction.interrupted)
+    unled &= (timing.rr_s >= _JUNCTIONAL_RR_S) & ~conduction.interrupted
     steady = (
         unled & shifted(unled, 1) & (np.abs(np.diff(timing.rr_s, prepend=np.nan)) <= _STEADY * timing.rr_s)
     )

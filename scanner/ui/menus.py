@@ -12,7 +12,7 @@ MENUS = {
     "&File": (
         ("open", "fetch", "demo"),
         ("export_pdf", "print"),
-        ("export_wfdb", "export_csv", "export_json", "export_edf"),
+        ("export_wfdb", "export_csv", "export_rhythms", "export_p-waves", "export_json", "export_edf"),
         ("close", "quit"),
     ),
     "&Edit": (("undo", "redo"), ("deselect",), ("patient", "criteria", "operator")),

@@ -76,6 +76,8 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "print": Shortcut("Print report…", ("Ctrl+P",)),
         "export_wfdb": Shortcut("Export WFDB annotations…"),
         "export_csv": Shortcut("Export CSV tables…"),
+        "export_rhythms": Shortcut("Export rhythm track…"),
+        "export_p-waves": Shortcut("Export P waves…"),
         "export_json": Shortcut("Export JSON summary…"),
         "export_edf": Shortcut("Export signal as EDF+…"),
         "undo": Shortcut("Undo", ("Ctrl+Z",), repeats=True),

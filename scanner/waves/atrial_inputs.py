@@ -37,6 +37,7 @@ class Views:
     mv: Array  # (leads, 3 views, samples), without baseline, and turned so that the QRS points up
     in_qrs: Array  # (samples,): 1 inside a QRS, and else 0
     qrs_mv: Array  # (leads,): the usual size of a QRS
+    qrs_shares: Array  # (leads, beats): each QRS's size, as a share of that
     start_s: float
 
     def index(self, times: Array) -> Array:
@@ -59,7 +60,8 @@ def atrial_views(mv: Array, start_s: float, beats: Beats) -> Views:
     places = np.rint((np.array([beats.times, *qrs_limits(beats)]) - start_s) * RATE_HZ).astype(np.int64)
     peaks, onsets, offsets = places.clip(0, length - 1)
     around = halved.take(peaks + np.arange(-6, 9)[:, None], axis=1, mode="clip")
-    qrs_mv = np.median(np.ptp(around, axis=1), axis=1) if len(peaks) else np.ones(len(mv))
+    swings_mv = np.ptp(around, axis=1)
+    qrs_mv = np.median(swings_mv, axis=1) if len(peaks) else np.ones(len(mv))
     upright = (around.max(axis=1) + around.min(axis=1) - around[:, 0] - around[:, -1]).sum(axis=1) >= 0
     steps = np.zeros(length + 1, np.float32)
     np.add.at(steps, np.array([onsets, offsets]) + 1, np.array([[1], [-1]], np.float32))
@@ -85,7 +87,7 @@ def atrial_views(mv: Array, start_s: float, beats: Beats) -> Views:
         for view in lead:
             level = view.cumsum()
             np.subtract(level, moving_mean(level, _BASELINE), out=view)
-    return Views(views, in_qrs, qrs_mv, start_s)
+    return Views(views, in_qrs, qrs_mv, swings_mv / (qrs_mv[:, None] + 1e-6), start_s)
 
 
 def atrial_features(views: Views) -> Features:

@@ -10,6 +10,7 @@ _STEP = 4  # samples that are averaged
 _WINDOW = np.hanning(256).astype(np.float32)  # 8 s
 _BPM = 60 * np.fft.rfftfreq(4 * len(_WINDOW), _STEP / RATE_HZ)
 _FLUTTER, _FIBRILLATION = ((low <= _BPM) & (high >= _BPM) for low, high in ((190, 370), (240, 600)))
+_LINE_BPM = 15  # on each side of the rate of flutter
 _UNLIKELY = -3.0  # the logit of AF or flutter, under which nothing is measured
 _LOCKED_SHARE = 0.1  # flutter waves that keep step with the QRS leave the residual, but not the lead
 
@@ -31,8 +32,11 @@ def measure_f_waves(views: Views, beats: Beats) -> Beats:
     band = np.where(flutter, _FLUTTER, _FIBRILLATION)
     spectra = powers[:, RESIDUAL] + _LOCKED_SHARE * flutter * powers[:, WAVES]
     shares = band * spectra / (spectra.sum(axis=-1, keepdims=True) + 1e-12)
-    # Peak to peak, as of a sine with the power that the band holds in the lead that shows most.
-    mean_square = (band * powers[:, RESIDUAL]).sum(axis=-1).max(axis=0) / (len(_BPM) * (_WINDOW**2).sum())
+    peaks = shares.sum(axis=0).argmax(axis=-1)
+    line = flutter & (np.abs(_BPM - _BPM[peaks, None]) <= _LINE_BPM)
+    # Peak to peak, as of a sine with that power, in the lead that shows most.
+    power = np.maximum((band * powers[:, RESIDUAL]).sum(axis=-1), (line * powers[:, WAVES]).sum(axis=-1))
+    mean_square = power.max(axis=0) / (len(_BPM) * (_WINDOW**2).sum())
     bpm, uv = np.full((2, len(beats)), np.nan, np.float32)
-    bpm[rows], uv[rows] = _BPM[shares.sum(axis=0).argmax(axis=-1)][cell], 1e3 * np.sqrt(8 * mean_square)[cell]
+    bpm[rows], uv[rows] = _BPM[peaks][cell], 1e3 * np.sqrt(8 * mean_square)[cell]
     return beats.replace(f_wave_bpm=bpm, f_wave_uv=uv)

@@ -20,6 +20,7 @@ _SHARPER = 2.0
 
 _SOUGHT = np.arange(-32, -5, 2)  # samples from the QRS onset to where a P wave would peak
 _ABSENT = 0.45  # of the usual P wave: nothing there is larger
+_FADED = 0.6  # of the usual QRS: in a lead that has faded so far, the P wave has too
 _LEAST_WAVES = 5
 # Where the patient shows no P wave to compare with, only a slow rhythm on a line this flat has none.
 _FAINT_P_MV = 0.05 * _CURVES @ np.hanning(len(_WAVE)).astype(np.float32)
@@ -35,9 +36,11 @@ def compare_with_usual(views: Views, beats: Beats, times: Array) -> tuple[Array,
     leading = np.abs(beats.times[following] - times) < _LEADS_A_BEAT_S
     bare = np.setdiff1d(np.arange(len(beats)), following[leading])
     without_p = np.zeros(len(beats), bool)
+    fit = beats.clean.T[: len(views.mv)] & (views.qrs_shares > _FADED)
     if len(times) < _LEAST_WAVES:
         bare = bare[np.diff(beats.times, prepend=np.nan)[bare] > _SLOW_S]
-        without_p[bare] = (_largest_before(views, beats, bare, _FAINT_P_MV[:, None]) < _ABSENT).all(axis=0)
+        flat = _largest_before(views, beats, bare, _FAINT_P_MV[:, None]) < _ABSENT
+        without_p[bare] = (flat & fit[:, bare]).all(axis=0)
         return np.ones(len(times), np.float32), without_p
 
     cuts = _cut(views.mv[:, : RESIDUAL + 1], views.index(times))  # (leads, views, curves, waves)
@@ -62,7 +65,7 @@ def compare_with_usual(views: Views, beats: Beats, times: Array) -> tuple[Array,
     nearest = times.searchsorted(beats.times[bare]).clip(max=len(times) - 1)
     best_lead = (powers * trust)[:, nearest].argmax(axis=0)
     sizes = _largest_before(views, beats, bare, usual[..., nearest])
-    without_p[bare] = sizes[best_lead, np.arange(len(bare))] < _ABSENT
+    without_p[bare] = (sizes[best_lead, np.arange(len(bare))] < _ABSENT) & fit[best_lead, bare]
     return likeness.max(axis=0).astype(np.float32), without_p
 
 

@@ -31,7 +31,7 @@ def test_af_and_flutter_have_a_burden_each_and_one_together():
     af, fast, both = figures.af, figures.flutter, figures.af_or_flutter
     assert (af.episodes, fast.episodes, both.episodes) == (1, 1, 2)
     assert (af.burden_pct, fast.burden_pct, both.burden_pct) == pytest.approx((20, 20, 40), abs=1)
-    assert (fast.atrial_bpm, fast.conduction) == (300, "2:1")
+    assert (fast.atrial_bpm, fast.conduction) == (pytest.approx(300), "2:1")
     assert (fast.rate_mean_bpm, af.rate_mean_bpm) == pytest.approx((150, 85), abs=4)
     assert af.rate_max_bpm < 125
     assert figures.total.flutter_s == pytest.approx(fast.total_s)

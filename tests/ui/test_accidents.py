@@ -227,3 +227,13 @@ def test_keys_typed_into_the_sheet_of_keys_edit_nothing(desk):
     QTest.keyClick(sheet.windowHandle(), Qt.Key.Key_R)
     assert desk.study.history == ()
     sheet.close()
+
+
+@pytest.mark.parametrize(
+    ("item", "ending"), [("Export rhythm", "-rhythms.csv"), ("Export P waves", "-p-waves.csv")]
+)
+def test_the_tables_of_rhythms_and_p_waves_are_offered_beside_the_study(desk, true_path, item, ending):
+    desk.menu("File", item)
+    desk.click(desk.dialog().go)
+    desk.wait()
+    assert "_s," in true_path.with_name(true_path.stem + ending).read_text().splitlines()[0]

@@ -17,6 +17,8 @@ from scanner.ui.widgets import Choice
 FORMATS = {  # title, the end of the suggested name, and what is written
     "wfdb": ("WFDB annotations", ".ann", "Beats, rhythm, noise and ST episodes, for WFDB's own tools."),
     "csv": ("CSV tables", ".csv", "One table each of beats, events and hours."),
+    "rhythms": ("rhythm track", "-rhythms.csv", "A table with one rhythm for every moment."),
+    "p-waves": ("P waves", "-p-waves.csv", "A table of the P waves, conducted or not."),
     "json": ("JSON summary", ".json", "Every figure of the report."),
     "edf": ("signal as EDF+", ".edf", "The signal, with its beat labels."),
 }
