@@ -30,13 +30,14 @@ def silences(conduction: Conduction, start_s: float, end_s: float) -> Found:
     starts = np.concatenate([times[long - 1], opens, times[stop[has_beats] - 1]])
     ends = np.concatenate([times[long], heard, closes[has_beats]])
     cut_short = np.arange(len(starts)) >= len(long)
+    asystole = at_least(ends - starts, criteria.asystole_s)
+    kept = starts.argsort(kind="stable")
+    kept = kept[(asystole | ~cut_short)[kept]]
+    starts, ends, asystole = starts[kept], ends[kept], asystole[kept]
     rows = make_rows(
-        starts, ends, ends - starts, detail=cut_short, context=pause_causes(conduction, starts, ends)
+        starts, ends, ends - starts, detail=cut_short[kept], context=pause_causes(conduction, starts, ends)
     )
-    order = starts.argsort(kind="stable")
-    rows, lasting_s = rows[order], (ends - starts)[order]
-    asystole = at_least(lasting_s, criteria.asystole_s)
-    return {"asystole": rows[asystole], "pause": rows[~asystole & ~cut_short[order]]}
+    return {"asystole": rows[asystole], "pause": rows[~asystole]}
 
 
 def missed_beats(conduction: Conduction) -> Found:
