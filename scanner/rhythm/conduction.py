@@ -14,13 +14,17 @@ from scanner.rhythm import fates
 from scanner.rhythm.pairing import PR_RANGE_S, Pairing
 from scanner.rhythm.timing import around, near, nearest, shifted, spread
 
-_SURE, _LIKELY = 0.75, 0.65  # the confidence of a P wave that opens a block, and of a blocked PAC
-_PLAIN = 0.85  # the confidence and likeness of one that does so alone
-_AGAIN, _AGAIN_BEATS = 3, 12
+_ENOUGH, _LIKELY = 0.55, 0.65  # the confidence of a P wave that helps to open a block, and of a blocked PAC
+_WENCKEBACH_S = (
+    0.08  # a PR that has grown, and then recovers by this much, leaves no doubt of what came between
+)
+_PLAIN = 0.85  # the confidence and likeness of one that opens a block alone
+_AGAIN, _AGAIN_BEATS = 3, 16
 _USUAL_T_END_S = 0.4
 _NEIGHBOURS = np.array([-4, -3, -2, -1, 2, 3, 4, 5])  # PP intervals, counted from the one that it ends
 _NEIGHBOUR_S = 12.0
 _SHORTEST_PP_S, _LONGEST_PP_S = 0.35, 1.8
+_FAST_PP_S = 0.48
 _SAME_PP = 0.2
 _REGULAR_SHARE = 0.6  # of the neighbours are the same, or twice as long where a P wave is hidden
 _LATE = 1.3
@@ -110,14 +114,20 @@ class Conduction(Pairing):
         plain = ~(p_waves.onsets < self.of_beat(t_ends, -1)) & (
             np.minimum(p_waves.confidence, p_waves.likeness) >= _PLAIN
         )
-        again = self.of_beat(around(self.count_before(on_time), _AGAIN_BEATS) >= _AGAIN)
+        # So must one amid an uneven series, which PACs can make, or at a rate that they alone may reach.
+        uneven = np.abs(np.diff(self._pp_s)) > _SAME_PP * self._pp_s[1:]
+        plain &= around(uneven, 2) == 0
+        needed = np.where(self._pp_s[:-1] < _FAST_PP_S, _AGAIN + 1, _AGAIN)
+        again = self.of_beat(around(self.count_before(on_time), _AGAIN_BEATS)) >= needed
         return self._marching | (on_time & (plain | again))
 
     @cached_property
     def _on_time(self) -> Array:
         """The sinus P waves of a regular series that should have conducted, and did not."""
         timing, p_waves, pp_s = self.timing, self.p_waves, self._pp_s
-        found = self._at_fault & (p_waves.confidence >= _SURE) & p_waves.sinus
+        grown_s = np.where(self.pr_s > shifted(self.pr_s, 1, np.nan), self.pr_s, np.nan)
+        wenckebach = self.of_beat(shifted(grown_s, 1, np.nan) - self.pr_s > _WENCKEBACH_S)
+        found = self._at_fault & (((p_waves.confidence >= _ENOUGH) & p_waves.sinus) | wenckebach)
         if not len(rows := np.flatnonzero(found)):
             return found
         before_s, after_s = pp_s[rows], pp_s[rows + 1]
@@ -126,7 +136,7 @@ class Conduction(Pairing):
         cycles = np.where(close, pp_s[others], np.nan) / ((before_s + after_s) / 2)[:, None]
         same = np.abs(cycles - 1) <= _SAME_PP
         fitting = same | (np.abs(cycles - 2) <= _SAME_PP)
-        on_time = (fitting.sum(axis=1) >= _REGULAR_SHARE * (cycles > 0).sum(axis=1)) & (same.sum(axis=1) >= 3)
+        on_time = (fitting.sum(axis=1) >= _REGULAR_SHARE * (cycles > 0).sum(axis=1)) & (same.sum(axis=1) >= 2)
         on_time &= ~self._early[rows] & (before_s <= np.minimum(_LATE * after_s, _LONGEST_PP_S))
 
         # A T wave that is taken for a P wave makes its interval no longer than those that have none.

@@ -11,6 +11,8 @@ _STEADY = 0.06  # the most that an escape interval differs from the one before
 _SLIP_S = 0.03  # a conducted beat keeps its PR better than this
 _FASTER = 0.88  # the PP interval, as a share of the RR
 _MARCHING = 0.2  # the most that a PP interval differs from its neighbours, or from twice theirs
+_MOST_CYCLES = 3  # from one P wave to the next that is seen
+_SHARE = 0.3  # of the intervals around show the slip
 _REACH = 3  # beats on each side
 _LEAST_SLIPS = 3
 _BRIDGED = 20  # beats
@@ -30,14 +32,14 @@ def dissociated(timing: Timing, p_waves: PWaves) -> Array:
     cycle_s = pp_s[1]
     with np.errstate(invalid="ignore", divide="ignore"):
         cycles = pp_s / cycle_s
-        marching = (np.abs(cycles - cycles.round().clip(1, 2)) <= _MARCHING).all(axis=0)
+        marching = (np.abs(cycles - cycles.round().clip(1, _MOST_CYCLES)) <= _MARCHING).all(axis=0)
         lag_s = timing.times - times[last]
         slip_s = np.abs((np.diff(lag_s, prepend=np.nan) + cycle_s / 2) % cycle_s - cycle_s / 2)
-    faster = slow & marching & (cycle_s <= _FASTER * rr_s) & (lag_s > 0) & (lag_s < 2 * cycle_s)
+    faster = slow & marching & (cycle_s <= _FASTER * rr_s) & (lag_s > 0) & (lag_s < _MOST_CYCLES * cycle_s)
     slips = steady & faster & (slip_s >= np.maximum(_SLIP_S, 1.5 * change_s))
     keeps = steady & (np.abs(np.diff(lag_s, prepend=np.nan)) < _SLIP_S / 2)
     counts = around(slips, _REACH)
     sure = slips & (counts >= _LEAST_SLIPS) & (counts > 2 * around(keeps, _REACH))
-    sure &= 2 * counts > around(timing.joined & shifted(timing.joined, 1), _REACH)
+    sure &= counts > _SHARE * around(timing.joined & shifted(timing.joined, 1), _REACH)
     # It lasts as long as the escape rhythm does, through beats that happen to keep a PR.
     return spread(sure, steady, _BRIDGED) if sure.any() else sure

@@ -16,7 +16,7 @@ MEMORY_S = 60.0
 FALLBACK_INTERVALS = 8  # for the expected RR, where normal intervals are few (Schluter, chapter 7)
 RATE_INTERVALS = 6  # divides by 2 and 3, so bigeminy and trigeminy have a steady rate
 
-REACH_BEATS = 72
+REACH_BEATS = 84
 REACH_S = 65.0
 """No rule looks further from a beat than REACH_BEATS beats, and then REACH_S seconds more."""
 

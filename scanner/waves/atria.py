@@ -22,6 +22,7 @@ _APART = 5  # outputs: the atria cannot fire again sooner
 _FAINT = -1.7  # the logit that a P wave needs where one is due; elsewhere it needs 0
 _ON_TIME = 0.15
 _DOUBTED = 0.6  # too little to prove a block
+_EARLY_S = 0.003  # by which the PR would be too long, against LUDB's marks of patients left out of training
 _LEAST_RISE_S = 0.016
 _BEAT_SHARE_S = 0.75  # the most of the time on each side of a beat that counts as its own
 
@@ -65,7 +66,7 @@ def _peaks(outputs: Features, start_s: float) -> tuple[Array, Array, Array]:
         for name in ("to_peak", "to_onset")
     )
     kept = (logits[at] > 0) | _due(times, logits[at] > 0)
-    return times[kept], np.minimum(onsets, times - _LEAST_RISE_S)[kept], probabilities[1, kept]
+    return times[kept], np.minimum(onsets + _EARLY_S, times - _LEAST_RISE_S)[kept], probabilities[1, kept]
 
 
 def _due(times: Array, plain: Array) -> Array:
