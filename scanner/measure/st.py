@@ -8,7 +8,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.types import Array
-from scanner.measure.st_reference import POSTURE, TURN_STEPS, Day, Lead, follow_lead
+from scanner.measure.st_reference import POSTURE, TURN_STEPS, Day, Lead, follow_lead, rhythm_shifts
 from scanner.measure.st_trend import STEP_S, StAverages, average_st, smoothed
 from scanner.rhythm.criteria import Criteria
 
@@ -27,7 +27,7 @@ class StEpisode:
 
 @dataclass(frozen=True)
 class PostureStep:
-    """A sudden change of the ST level together with the QRS: a change of posture, conduction or rhythm."""
+    """A sudden change of the ST level together with the QRS: a change of posture, or of conduction."""
 
     time_s: float
     shift_uv: tuple[float, ...]  # per slot; 0 for a lead whose level did not jump
@@ -45,7 +45,8 @@ class StResult:
     steps: tuple[PostureStep, ...]
     averages: StAverages  # before smoothing; kept so that an edit averages only what it touched
     days: list[list[Day]]  # per slot; kept for the same reason
-    rhythms: Array  # a number for the rhythm of each step; likewise
+    rhythms: Sequence[Array]  # as they were given; likewise
+    shifts_uv: Array  # (slots, steps): the part of the reference level that is due to the rhythm
 
 
 def reported_st(beats: Beats) -> tuple[Array, Array]:
@@ -69,18 +70,11 @@ def analyse_st(
     `previous`, for the same recording and criteria, and the spans `changed` since then only save time.
     """
     averages = average_st(beats, blocked, duration_s, slots, previous.averages if previous else None, changed)
-    middles = (np.arange(len(averages.values)) + 0.5) * STEP_S
-    codes = np.zeros(len(middles), np.int8)
-    for code, time_set in enumerate(rhythms, 1):
-        if len(time_set):
-            codes[spans.contains(time_set, middles)] = code
-    fresh = [] if previous and averages is previous.averages else [averages.fresh.start, averages.fresh.stop]
-    fresh += np.flatnonzero(codes != previous.rhythms).tolist() if previous else []
-    if previous and not fresh and not previous.episodes:
+    same_rhythms = previous and all(map(np.array_equal, rhythms, previous.rhythms))
+    if previous and averages is previous.averages and same_rhythms and not previous.episodes:
         return previous
-    stale = range(
-        max(min(fresh, default=0) - 1, 0), max(fresh, default=0) + 1
-    )  # smoothing reaches one further
+    fresh = range(0) if previous and averages is previous.averages else averages.fresh
+    stale = range(max(fresh.start - 1, 0), fresh.stop + 1)  # smoothing reaches one step further
     if previous:
         times, trends = previous.times, _smoothed_again(previous, averages, stale)
     else:
@@ -89,6 +83,10 @@ def analyse_st(
         trends = [smoothed(averages.level_uv), smoothed(averages.slope_uv_s)]
     level_uv, slope_uv_s = trends
     reference_uv = np.full(level_uv.shape[::-1], np.nan)
+    shifts_uv, codes = np.zeros(reference_uv.shape), np.zeros(len(times), np.int8)
+    for code, spells in enumerate(rhythms, 1):
+        for first, stop in times.searchsorted(spells).tolist():
+            codes[first:stop] = code
     readable = spans.subtract(np.array([[0.0, duration_s]]), blocked)
     days: list[list[Day]] = []
     episodes: list[StEpisode] = []
@@ -96,9 +94,12 @@ def analyse_st(
     for slot, lead_uv in enumerate(np.ascontiguousarray(level_uv.T)):
         rows = np.flatnonzero(~np.isnan(lead_uv))
         old = previous.days[slot] if previous else ()
-        lead = Lead(lead_uv[rows], rows, averages.outlines, averages.qrs_ms[rows, slot], codes[rows])
-        days.append(follow_lead(lead, float(criteria.st_threshold_uv), old, stale))
-        reference_uv[slot][rows] = np.concatenate([day.reference_uv for day in days[slot]])
+        shifts_uv[slot][rows] = shift_uv = rhythm_shifts(lead_uv[rows], codes[rows])
+        moved = np.flatnonzero(shifts_uv[slot] != previous.shifts_uv[slot]) if previous else []
+        touched = range(min(stale.start, moved[0]), max(stale.stop, moved[-1] + 1)) if len(moved) else stale
+        lead = Lead(lead_uv[rows] - shift_uv, rows, averages.outlines, averages.qrs_ms[rows, slot])
+        days.append(follow_lead(lead, float(criteria.st_threshold_uv), old, touched))
+        reference_uv[slot][rows] = np.concatenate([day.reference_uv for day in days[slot]]) + shift_uv
         jumps += [
             (time_s, slot, uv)
             for day in days[slot]
@@ -116,7 +117,8 @@ def analyse_st(
         _joined(jumps, slots),
         averages,
         days,
-        codes,
+        rhythms,
+        shifts_uv,
     )
 
 

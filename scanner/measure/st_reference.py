@@ -53,12 +53,9 @@ class Lead(NamedTuple):
     rows: Array  # of `outlines`
     outlines: Array  # (all steps, slots, points), NaN where a lead was not measured
     qrs_ms: Array
-    rhythms: Array  # a number for each rhythm that has a level of its own
 
     def take(self, steps: slice) -> "Lead":
-        return Lead(
-            self.level_uv[steps], self.rows[steps], self.outlines, self.qrs_ms[steps], self.rhythms[steps]
-        )
+        return Lead(self.level_uv[steps], self.rows[steps], self.outlines, self.qrs_ms[steps])
 
 
 class Postures(NamedTuple):
@@ -128,26 +125,44 @@ def _find_steps(lead: Lead) -> tuple[Array, Array, Array]:
     """The rows at which a new posture begins, and the level before and after each."""
     found = np.concatenate([_matches(lead, pattern) for pattern in (POSTURE, CONDUCTION)])
     found = found[np.argsort(found[:, 0], kind="stable")]
-    found, known = found[np.diff(found[:, 0], prepend=-np.inf) > TURN_STEPS], _changes(lead)
+    found, known = found[np.diff(found[:, 0], prepend=-np.inf) > TURN_STEPS], _conduction_changes(lead)
     found = found[(np.abs(found[:, :1] - known[:, 0]) > TURN_STEPS).all(axis=1)]
     found = np.concatenate([found, known])
     rows, before_uv, after_uv = found[np.argsort(found[:, 0])].T.copy()
     return rows.astype(np.int64), before_uv, after_uv
 
 
-def _changes(lead: Lead) -> Array:
-    """Rows as those of `_matches`, wherever the rhythm or the width of the QRS changes, however briefly."""
+def _conduction_changes(lead: Lead) -> Array:
+    """Rows as those of `_matches`, wherever the width of the QRS changes, however briefly."""
     wider_ms = np.abs(lead.qrs_ms[2:] - lead.qrs_ms[:-2])
     steps_ms = np.abs(np.diff(lead.qrs_ms))
     # A change inside a step shows in two differences, and is placed at the larger.
     middles = np.flatnonzero(wider_ms >= WIDER_MS)
-    conduction = middles + 1 + (steps_ms[middles + 1] > steps_ms[middles])
-    turns = np.union1d(conduction, np.flatnonzero(np.diff(lead.rhythms)) + 1)
+    turns = np.unique(middles + 1 + (steps_ms[middles + 1] > steps_ms[middles]))
     bounds = np.concatenate([[0], turns, [len(lead.rows)]])[:, None]
     side = np.arange(CONDUCTION.level_steps)
     before = np.maximum(turns[:, None] - 1 - side, bounds[:-2])
-    after = np.minimum(turns[:, None] + SETTLING_STEPS + side, bounds[2:] - 1)
+    after = np.minimum(turns[:, None] + side, bounds[2:] - 1)
     return np.column_stack([turns, _medians(lead.level_uv[np.stack([before, after], axis=1)])])
+
+
+def rhythm_shifts(level_uv: Array, rhythms: Array) -> Array:
+    """(steps,): how far the rhythm has moved each level. `rhythms` has a number for each, and 0 for sinus.
+
+    A spell has the shift with which it began. That ends with it, so no spell hides what follows.
+    """
+    shifts_uv, usual = np.zeros(len(level_uv)), np.flatnonzero(rhythms == 0)
+    bounds = np.flatnonzero(np.diff(rhythms, prepend=-1, append=-1)).tolist() if len(usual) else []
+    side = CONDUCTION.level_steps
+    for first, stop in pairwise(bounds):
+        if rhythms[first]:
+            spell, before = level_uv[first:stop], int(usual.searchsorted(first))
+            own = spell[: SETTLING_STEPS + side][-side:] if before else spell[-side:]
+            beside = (
+                usual[max(before - side, 0) : before] if before else usual[: SETTLING_STEPS + side][-side:]
+            )
+            shifts_uv[first:stop] = np.median(own) - np.median(level_uv[beside])
+    return shifts_uv
 
 
 def _matches(lead: Lead, pattern: Pattern) -> Array:

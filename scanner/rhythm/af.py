@@ -35,7 +35,8 @@ _P_WEIGHT = 0.2
 _LEAD_WORTH = 1.8  # noise looks like fibrillation, so the logit falls by this much for each lead that is poor
 _TWO_LEADS = 1.3  # what it gains with both leads clean
 _FLUTTER_LOGIT = 2.0  # coarse AF is far commoner than flutter
-_FLUTTER_DOUBT = 0.3  # the most that steady intervals count against flutter
+_FLUTTER_DOUBT = (0.3, 1.5)  # the most that steady intervals count against flutter: at 2:1, and otherwise
+_TWO_TO_ONE_S = (0.35, 0.48)
 _BRIEF = 3.0  # a spell that is this sure needs no support from its surroundings
 _PLAINLY_NOT = -3.0
 _LEAST_BEATS = 3
@@ -55,13 +56,15 @@ def af_evidence(beats: Beats, unreadable: Array, models: Models = shipped) -> Ar
     p_logits, unevenness = _atria(beats)
     waves, flutter = _waveform(beats)
     irregular = (p_logits > _P_PLAIN) & (unevenness >= _LEAST_UNEVENNESS)
+    rr_s = np.diff(beats.times, prepend=-np.inf)
+    doubt = np.where((rr_s > _TWO_TO_ONE_S[0]) & (rr_s < _TWO_TO_ONE_S[1]), *_FLUTTER_DOUBT)
 
     def flags(from_intervals: Array) -> Array:
         alone = np.where(irregular, from_intervals + p_logits, -_CERTAIN)
         rest = _INTERVALS_WEIGHT * np.where(irregular, from_intervals.clip(-_MOST, _MOST), -_CERTAIN)
         rest += _P_WEIGHT * p_logits.clip(_P_PLAIN)
         # Flutter may be as steady as a clock, and its waves keep their distance from the QRS as P waves do.
-        joined = waves + np.where(flutter, rest.clip(-_FLUTTER_DOUBT), rest)
+        joined = waves + np.where(flutter, np.maximum(rest, -doubt), rest)
         return _flags(beats.times, np.where(np.isnan(waves), alone, joined)) | (
             (joined > _BRIEF) & (waves > _SURE)
         )
@@ -76,9 +79,7 @@ def af_evidence(beats: Beats, unreadable: Array, models: Models = shipped) -> Ar
         found &= flags(logits)
         # The means blur an episode's ends, which each beat's own stretch shows better.
         like = (beats.af_logit > 0) & (beats.labels != "P")
-        found |= like & spread(
-            found, like & (np.diff(beats.times, prepend=-np.inf) < _EDGE_RR_S), _EDGE_BEATS
-        )
+        found |= like & spread(found, like & (rr_s < _EDGE_RR_S), _EDGE_BEATS)
     return np.select([waves < _PLAINLY_NOT, found & flutter, found], [NEITHER, FLUTTER, AF], 0).astype(
         np.int8
     )

@@ -22,7 +22,7 @@ _APART = 5  # outputs: the atria cannot fire again sooner
 _FAINT = -1.7  # the logit that a P wave needs where one is due; elsewhere it needs 0
 _ON_TIME = 0.15
 _DOUBTED = 0.6  # too little to prove a block
-_EARLY_S = 0.003  # by which the PR would be too long, against LUDB's marks of patients left out of training
+_EARLY_S = 0.002  # the network puts onsets this much too early, in patients left out of training
 _LEAST_RISE_S = 0.016
 _BEAT_SHARE_S = 0.75  # the most of the time on each side of a beat that counts as its own
 

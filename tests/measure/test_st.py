@@ -150,3 +150,12 @@ def test_a_change_of_rhythm_makes_no_episode_and_hides_none_that_follows():
     assert [(e.start, e.end) for e in episodes()] == [pytest.approx((220, 760), abs=15)]
     (episode,) = episodes(np.array([[200.0, 750]]))
     assert (episode.start, episode.end, episode.peak_uv) == pytest.approx((430, 630, -250), abs=20)
+
+
+def test_a_spell_of_another_rhythm_as_ischaemia_sets_in_does_not_hide_it():
+    st_uv = shift((200, 0), (280, -300), (700, -300), (800, 0))
+    beats = Beats.at(TIMES, st_uv=st_uv, st_slope_uv_s=st_uv)
+    (episode,) = analyse_st(
+        beats, spans.empty(), 900, Criteria(), 1, rhythms=[np.array([[210.0, 280]])]
+    ).episodes
+    assert (episode.start, episode.end, episode.peak_uv) == pytest.approx((280, 770, -300), abs=20)
