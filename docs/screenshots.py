@@ -100,7 +100,7 @@ def scenes(window: MainWindow, scratch: Path) -> Iterator[tuple[str, QWidget]]:
         yield name, window
 
     workspace.show_view("review")
-    session.select(np.flatnonzero(study.beats.classes == 0)[:1])
+    session.select(np.array([pvc - 1]))
     press("Shift+D")
     rest()
     dialog = QApplication.activeModalWidget()

@@ -95,7 +95,7 @@ def analyse_st(
         rows = np.flatnonzero(~np.isnan(lead_uv))
         old = previous.days[slot] if previous else ()
         shifts_uv[slot][rows] = shift_uv = rhythm_shifts(lead_uv[rows], codes[rows])
-        moved = np.flatnonzero(shifts_uv[slot] != previous.shifts_uv[slot]) if previous else []
+        moved = np.flatnonzero(shifts_uv[slot] != previous.shifts_uv[slot]) if previous else rows[:0]
         touched = range(min(stale.start, moved[0]), max(stale.stop, moved[-1] + 1)) if len(moved) else stale
         lead = Lead(lead_uv[rows] - shift_uv, rows, averages.outlines, averages.qrs_ms[rows, slot])
         days.append(follow_lead(lead, float(criteria.st_threshold_uv), old, touched))

@@ -37,6 +37,10 @@ def on_time(beats: Beats, p_waves: PWaves, blocked: Array) -> Array:
         for weights in (returns_ms < _LONGEST_MS, np.where(returns_ms < _LONGEST_MS, returns_ms, 0).round())
     )
     misled = (counts >= 2) & (1e3 * timing.rr_s * counts >= _ON_TIME * totals_ms)
+    # A PAC is followed by a longer interval of its own making.
+    misled &= shifted(conduction.interrupted, -1) | (
+        _ON_TIME * shifted(timing.rr_s, -1, np.nan) <= timing.rr_s
+    )
     runs = np.cumsum(early & ~shifted(early, 1)) * early
     lengths = np.bincount(runs)[runs]
     led = conduction.sinus_led & early
