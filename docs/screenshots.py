@@ -100,7 +100,9 @@ def scenes(window: MainWindow, scratch: Path) -> Iterator[tuple[str, QWidget]]:
         yield name, window
 
     workspace.show_view("review")
-    session.select(np.array([pvc - 1]))
+    rest()
+    shown = study.beats.between(*session.page_span or (0, 0))
+    session.select(shown.start + np.flatnonzero(study.beats.classes[shown] == 0)[:1])
     press("Shift+D")
     rest()
     dialog = QApplication.activeModalWidget()
