@@ -27,17 +27,21 @@ def dissociated(timing: Timing, p_waves: PWaves) -> Array:
     change_s = np.abs(np.diff(rr_s, prepend=np.nan))
     steady = slow & (change_s <= _STEADY * rr_s)
     last = (times.searchsorted(timing.times) - 1).clip(0)
+    lag_s = timing.times - times[last]
+    moved_s = np.diff(lag_s, prepend=np.nan)
+    slips, keeps = steady & (np.abs(moved_s) >= _SLIP_S), steady & (np.abs(moved_s) < _SLIP_S / 2)
+    rows = np.flatnonzero(slips)
     # Four PP intervals around each beat. A P wave under a QRS is not seen, and makes one twice as long.
-    pp_s = np.sort(np.diff(times.take(last + np.arange(-2, 3)[:, None], mode="clip"), axis=0), axis=0)
-    cycle_s = pp_s[1]
+    pp_s = np.sort(np.diff(times.take(last[rows] + np.arange(-2, 3)[:, None], mode="clip"), axis=0), axis=0)
+    cycle_s, lag_s = pp_s[1], lag_s[rows]
     with np.errstate(invalid="ignore", divide="ignore"):
         cycles = pp_s / cycle_s
         marching = (np.abs(cycles - cycles.round().clip(1, _MOST_CYCLES)) <= _MARCHING).all(axis=0)
-        lag_s = timing.times - times[last]
-        slip_s = np.abs((np.diff(lag_s, prepend=np.nan) + cycle_s / 2) % cycle_s - cycle_s / 2)
-    faster = slow & marching & (cycle_s <= _FASTER * rr_s) & (lag_s > 0) & (lag_s < _MOST_CYCLES * cycle_s)
-    slips = steady & faster & (slip_s >= np.maximum(_SLIP_S, 1.5 * change_s))
-    keeps = steady & (np.abs(np.diff(lag_s, prepend=np.nan)) < _SLIP_S / 2)
+        slip_s = np.abs((moved_s[rows] + cycle_s / 2) % cycle_s - cycle_s / 2)
+    faster = marching & (cycle_s <= _FASTER * rr_s[rows]) & (lag_s > 0) & (lag_s < _MOST_CYCLES * cycle_s)
+    slips[rows] = faster & (slip_s >= np.maximum(_SLIP_S, 1.5 * change_s[rows]))
+    if not slips.any():
+        return slips
     counts = around(slips, _REACH)
     sure = slips & (counts >= _LEAST_SLIPS) & (counts > 2 * around(keeps, _REACH))
     sure &= counts > _SHARE * around(timing.joined & shifted(timing.joined, 1), _REACH)

@@ -63,7 +63,7 @@ def around(values: Array, reach: int) -> Array:
 
 def nearest(chosen: Array) -> tuple[Array, Array]:
     """For each place of `chosen` (n,), how far back and how far on the nearest chosen one is; or over n."""
-    rows = np.arange(len(chosen))
+    rows = np.arange(len(chosen), dtype=np.int32)
     since = rows - np.maximum.accumulate(np.where(chosen, rows, -2 * len(rows) - REACH_BEATS))
     return since, np.minimum.accumulate(np.where(chosen, rows, 3 * len(rows) + REACH_BEATS)[::-1])[
         ::-1
