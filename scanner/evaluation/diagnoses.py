@@ -20,7 +20,9 @@ def diagnoses_of(header: Path) -> frozenset[str] | None:
 def _read(table: Path, _changed_ns: int) -> dict[str, frozenset[str]]:
     try:
         with table.open(encoding="utf-8-sig", newline="") as file:
-            rows = list(csv.DictReader(file, restval=""))
+            reader = csv.DictReader(file, restval="")
+            reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or ()]
+            rows = list(reader)
     except (OSError, UnicodeError, csv.Error) as error:
         raise ScannerError(f"{table} cannot be read as a table of diagnoses in UTF-8.") from error
     return {

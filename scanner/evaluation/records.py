@@ -12,7 +12,7 @@ from scanner.core.errors import ScannerError
 from scanner.evaluation import atria, kinder_rules, st, waves
 from scanner.evaluation.assisted import assisted
 from scanner.evaluation.beats import LEARNING_S, BeatComparison, compare_beats
-from scanner.evaluation.diagnoses import diagnoses_of
+from scanner.evaluation.diagnoses import TABLE, diagnoses_of
 from scanner.evaluation.epicmp import EpisodeComparison, Episodes, compare_episodes
 from scanner.evaluation.lead_marks import read_lead_marks
 from scanner.evaluation.noise_stress import add_noise
@@ -84,6 +84,8 @@ def annotated_records(folder: Path) -> list[Path]:
         return found
     inner = next(folder.glob(f"*/*.{ANNOTATOR}"), None)
     hint = f" Name a folder inside it, such as {inner.parent}." if inner else ""
+    if (folder / TABLE).is_file():
+        hint += f" Its {TABLE} needs the columns record and labels, with commas between them."
     raise ScannerError(f"{folder} holds no WFDB record with reference annotations (.hea and .atr).{hint}")
 
 

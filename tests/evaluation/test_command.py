@@ -141,7 +141,9 @@ def test_block_is_scored_by_the_second_and_by_the_record(evaluate, tmp_path):
 def test_diagnoses_are_scored_from_a_table_of_labels(evaluate, tmp_path):
     for name in ("a", "b", "c"):
         write(tmp_path, name, samples(render_beats(steady(70, 10)).recording))
-    (tmp_path / "labels.csv").write_text("record,labels\na,sinus\nb,sinus av_block_1\nc,af\n")
+    (tmp_path / "labels.csv").write_text("record;labels\na;sinus\n")
+    assert "needs the columns record and labels" in evaluate(tmp_path)[2]
+    (tmp_path / "labels.csv").write_text("Record, Labels\na,sinus\nb,sinus av_block_1\nc,af\n")
     out = evaluate(tmp_path)[1]
     assert row(out, "Diagnoses", "Sinus called sinus")[-2:] == ["2", "100.00"]
     assert row(out, "Diagnoses", "AF called AF")[-2:] == ["1", "0.00"]
