@@ -21,6 +21,7 @@ LABEL_NAMES = {
 CLASS_COUNT = 10
 CATCH_ALL = CLASS_COUNT - 1
 SIGNATURE_POINTS = 16
+_USUAL_QRS_S = (-0.04, 0.06)  # from the R peak
 _TIMES = ("times", "p_onsets", "isoelectrics", "onsets", "offsets", "st_points", "t_ends")
 
 
@@ -103,6 +104,13 @@ class Beats:
         """The rows with start <= time < end."""
         first, stop = np.searchsorted(self.times, [start_s, end_s])
         return slice(int(first), int(stop))
+
+    def qrs_limits(self) -> tuple[Array, Array]:
+        """Each QRS's onset and end, (beats,) in seconds; the usual ones where it has no delineation."""
+        return (
+            np.where(np.isnan(self.onsets), self.times + _USUAL_QRS_S[0], self.onsets),
+            np.where(np.isnan(self.offsets), self.times + _USUAL_QRS_S[1], self.offsets),
+        )
 
     def moved(self, by_s: float) -> "Beats":
         """The same beats, with all their times later by so many seconds."""

@@ -76,7 +76,7 @@ def sinus_shortfall(findings: Findings, normal: Array) -> Missing | None:
     af_share = spans.total_s(findings.af) / max(spans.total_s(findings.readable), 1e-9)
     if af_share > MAX_AF_SHARE or (too_short and af_share > 0.5):
         return Missing("atrial fibrillation")
-    main = next((kind for kind in findings.rhythms.seconds() if kind != "unreadable"), "sinus")
+    main = findings.rhythms.predominant() or "sinus"
     if too_short and findings.atria_read and main not in ("sinus", "paced"):
         return Missing("no sinus rhythm could be seen" if main == "unknown" else "too little sinus rhythm")
     if np.count_nonzero(normal) < MIN_NN_SHARE * outside_af:

@@ -57,7 +57,7 @@ def rhythm_at(findings: Findings, time_s: float, nearby: bool = True) -> str:
 
 def predominant_rhythm(findings: Findings) -> str | Missing:
     """The rhythm that takes more of the readable time than any other."""
-    kind = next((kind for kind in findings.rhythms.seconds() if kind != "unreadable"), None)
+    kind = findings.rhythms.predominant()
     if kind is None or not findings.timing.readable.any():
         return NO_BEATS
     return Missing("no steady P waves or pacing") if kind == "unknown" else RHYTHM_NAMES[kind]

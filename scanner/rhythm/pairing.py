@@ -14,7 +14,6 @@ PR_RANGE_S = (0.07, 0.62)
 _SHORT_PR_S = 0.12  # with an earlier P wave to choose from, so late a one is not the cause of the beat
 _LONG_PR_S = 0.42  # beyond this a PR is believed only if the beat before, or after, has one near it
 _PR_STEP_S = 0.2
-_USUAL_ONSET_S = 0.04  # before the R peak, for a beat that has no delineation
 _OLD_EVIDENCE = 0.5
 
 
@@ -49,7 +48,7 @@ class Pairing:
     @cached_property
     def _pairs(self) -> tuple[Array, Array]:
         timing, beats = self.timing, self.timing.beats
-        onsets = np.where(np.isnan(beats.onsets), beats.times - _USUAL_ONSET_S, beats.onsets)
+        onsets = beats.qrs_limits()[0]
         from_above = timing.readable & ~(
             timing.labelled("V") | timing.labelled("P") | timing.in_af | self.escaping
         )

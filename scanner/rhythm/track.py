@@ -104,6 +104,10 @@ class Track(Sequence[Rhythm]):
         chosen = np.isin(self.codes, [RHYTHM_KINDS.index(kind) for kind in kinds])
         return self.edges[spans.runs(chosen)]
 
+    def predominant(self) -> str | None:
+        """The kind with most of the readable time; None if there is none."""
+        return next((kind for kind in self.seconds() if kind != "unreadable"), None)
+
     def seconds(self) -> dict[str, float]:
         """The time in each kind that has any, the longest first."""
         totals = np.bincount(self.codes, np.diff(self.edges), len(RHYTHM_KINDS))

@@ -21,7 +21,6 @@ RATE_HZ = FS / 2
 STRIDE = 4  # samples from one output of the network to the next
 WAVES, RESIDUAL, COHERENT = range(3)
 
-_USUAL_QRS_S = (-0.04, 0.06)  # around a beat that has no delineation
 _KIN = 6  # like beats on each side
 _KIN_SAMPLES = round(30 * RATE_HZ)
 _BEFORE = round(0.48 * RATE_HZ)
@@ -45,19 +44,11 @@ class Views:
         return np.rint((times - self.start_s) * RATE_HZ).astype(np.int64)
 
 
-def qrs_limits(beats: Beats) -> tuple[Array, Array]:
-    """Each beat's QRS onset and end, (beats,) in seconds; the usual ones where it has no delineation."""
-    return (
-        np.where(np.isnan(beats.onsets), beats.times + _USUAL_QRS_S[0], beats.onsets),
-        np.where(np.isnan(beats.offsets), beats.times + _USUAL_QRS_S[1], beats.offsets),
-    )
-
-
 def atrial_views(mv: Array, start_s: float, beats: Beats) -> Views:
     """From conditioned leads, `mv` (leads, samples at FS) from `start_s` on, and their delineated beats."""
     halved = mv[:, ::2]
     length = halved.shape[1]
-    places = np.rint((np.array([beats.times, *qrs_limits(beats)]) - start_s) * RATE_HZ).astype(np.int64)
+    places = np.rint((np.array([beats.times, *beats.qrs_limits()]) - start_s) * RATE_HZ).astype(np.int64)
     peaks, onsets, offsets = places.clip(0, length - 1)
     around = halved.take(peaks + np.arange(-6, 9)[:, None], axis=1, mode="clip")
     swings_mv = np.ptp(around, axis=1)

@@ -5,7 +5,7 @@ import numpy as np
 from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.kernels.running import moving_mean
-from scanner.waves.atrial_inputs import RESIDUAL, WAVES, Views, qrs_limits
+from scanner.waves.atrial_inputs import RESIDUAL, WAVES, Views
 
 _WAVE = np.arange(-9, 10)  # samples from a peak
 # A projection that takes off a wave's level and slope, and all above about 17 Hz.
@@ -94,6 +94,6 @@ def _cut(mv: Array, peaks: Array) -> Array:
 
 def _largest_before(views: Views, beats: Beats, rows: Array, usual: Array) -> Array:
     """(leads, rows): the largest wave before those beats, upright or not, as a share of `usual`."""
-    onsets = views.index(qrs_limits(beats)[0][rows])
+    onsets = views.index(beats.qrs_limits()[0][rows])
     products = [(_cut(views.mv[:, WAVES], onsets + shift) * usual).sum(axis=-2) for shift in _SOUGHT]
     return np.abs(products).max(axis=0) / ((usual**2).sum(axis=-2) + 1e-12)

@@ -12,7 +12,7 @@ from scanner.core.types import Array
 from scanner.models.features import Features
 from scanner.triangles.conditioning import FS, load_piece
 from scanner.waves.atria import SHIFT_UNIT_S
-from scanner.waves.atrial_inputs import RATE_HZ, STRIDE, atrial_features, atrial_views, qrs_limits
+from scanner.waves.atrial_inputs import RATE_HZ, STRIDE, atrial_features, atrial_views
 from training.data import Record
 from training.examples.atria.conduction import Heart
 from training.examples.atria.excerpts import LENGTH_S, Excerpt
@@ -188,7 +188,7 @@ def _targets(excerpt: Excerpt) -> Array:
         onsets, peaks = excerpt.p_waves[np.abs(excerpt.p_waves[:, 1] - _TIMES_S[:, None]).argmin(axis=1)].T
         away_s = np.abs(peaks - _TIMES_S)
         present += np.exp(-((np.maximum(away_s - 0.016, 0) / _P_SPREAD_S) ** 2))
-        under_qrs = spans.contains(spans.union(np.column_stack(qrs_limits(excerpt.beats))), peaks)
+        under_qrs = spans.contains(spans.union(np.column_stack(excerpt.beats.qrs_limits())), peaks)
         present[under_qrs & (away_s < 0.1)] = np.nan
         near = (away_s < 0.05) & ~np.isnan(present)
         to_peak[near], to_onset[near] = ((limit - _TIMES_S)[near] / SHIFT_UNIT_S for limit in (peaks, onsets))
