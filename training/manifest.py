@@ -31,6 +31,8 @@ _SAME_PATIENT = {
 def patient_of(database: str, name: str) -> str:
     if database == "afpdb":  # records 01 and 02 are one patient's, and so are their continuations
         return f"afpdb/{name[0]}{(int(name[1:3]) + 1) // 2}"
+    if database == "cinc2015":  # neighbouring numbers are often one patient's, whatever their letter
+        return f"cinc2015/{int(name[1:4]) // 50 * 50}"
     for pattern, patient in _SAME_PATIENT.items():
         if match := re.fullmatch(pattern, f"{database}/{name}"):
             return match.expand(patient)

@@ -44,6 +44,7 @@ class Stages:
     sequence_network: bool = True
     noise_context: bool = True
     atria: bool = True
+    heart: bool = True  # off, every stretch is taken to come from a patient
 
 
 @dataclass(frozen=True, eq=False)

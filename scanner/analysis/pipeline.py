@@ -1,7 +1,7 @@
 """The automatic pass: every piece analysed, then joined into one table of beats with its classes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -62,22 +62,14 @@ def analyse(
                 parts.append(beats.replace(families=numbers[beats.families]))
             states.append(result.signal)
             p_from_s = p_parts[-1].times.max(initial=-np.inf) + 1.5 * SEAM_S if p_parts else -np.inf
-            p_parts.append(result.p_waves.take(result.p_waves.between(p_from_s, np.inf)))
+            p_parts.append(result.p_waves.during(p_from_s, np.inf))
             progress(0.97 * done / len(pieces), "Finding and labelling beats")
-        signal = _joined(states, recording.duration_s)
+        signal = replace(SignalState.join(states, lead_bridge_s=1.0), duration_s=recording.duration_s)
         beats = Beats.join(parts)
         parts.clear()
         beats = _classified(beats if given is not None else _without_s_in_af(beats, signal, models))
     progress(1.0, "Merging classes")
     return Analysis(chosen, beats, signal, PWaves.join(p_parts) if stages.atria else None)
-
-
-def _joined(states: Sequence[SignalState], duration_s: float) -> SignalState:
-    gaps, noise, vf = (spans.union(*(getattr(s, name) for s in states)) for name in ("gaps", "noise", "vf"))
-    per_lead = zip(*(state.lead_noise for state in states), strict=True)
-    return SignalState(
-        duration_s, gaps, noise, vf, tuple(spans.union(*lead, bridge_s=1.0) for lead in per_lead)
-    )
 
 
 def _without_s_in_af(beats: Beats, signal: SignalState, models: Models) -> Beats:

@@ -18,11 +18,17 @@ LABEL_NAMES = {
     "P": "Paced",
     "Q": "Unknown",
 }
+SUBTYPES = {"": "", "atrial_paced": "NS", "dual_paced": "P", "paced_fusion": "P"}
+"""In the order of their stored codes, each with the labels that it can go with."""
 CLASS_COUNT = 10
 CATCH_ALL = CLASS_COUNT - 1
 SIGNATURE_POINTS = 16
 _USUAL_QRS_S = (-0.04, 0.06)  # from the R peak
 _TIMES = ("times", "p_onsets", "isoelectrics", "onsets", "offsets", "st_points", "t_ends")
+
+
+def subtype_code(name: str) -> int:
+    return list(SUBTYPES).index(name)
 
 
 def _column(dtype: str, fill: object, *shape: int) -> Any:
@@ -39,6 +45,7 @@ class Beats:
 
     times: Array = _column("f8", np.nan)  # the R peak
     labels: Array = _column("U1", "N")
+    subtype_codes: Array = _column("i1", 0)  # places in SUBTYPES; read them through `subtypes`
     confidence: Array = _column("f4", 1.0)  # 0 to 1, of the label
     edited: Array = _column("?", False)  # the operator gave the label
     shapes: Array = _column("i2", 0)
@@ -104,6 +111,17 @@ class Beats:
         """The rows with start <= time < end."""
         first, stop = np.searchsorted(self.times, [start_s, end_s])
         return slice(int(first), int(stop))
+
+    def of_subtype(self, name: str) -> Array:
+        """(beats,) bool. A subtype holds only while the beat has a label that it can go with."""
+        found = self.subtype_codes == subtype_code(name)
+        found[found] = np.isin(self.labels[found], list(SUBTYPES[name]))
+        return found
+
+    @property
+    def subtypes(self) -> Array:
+        """(beats,): the name of each beat's subtype, or ""."""
+        return np.select([self.of_subtype(name) for name in SUBTYPES], list(SUBTYPES), "")
 
     def qrs_limits(self) -> tuple[Array, Array]:
         """Each QRS's onset and end, (beats,) in seconds; the usual ones where it has no delineation."""

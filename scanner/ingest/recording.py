@@ -27,6 +27,7 @@ class Patient:
     medication: str = ""
     physician: str = ""
     notes: str = ""
+    pacemaker: str = ""  # "yes" or "no", where the file or the operator says so
 
 
 @dataclass(frozen=True)

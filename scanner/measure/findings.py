@@ -17,10 +17,11 @@ from scanner.models.runner import Models, shipped
 from scanner.rhythm import fates, rate
 from scanner.rhythm.af_episodes import AfEvidence, af_and_flutter
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.episodes import Usable, usable_time
+from scanner.rhythm.episodes import Usable, usable_time, why_unreadable
 from scanner.rhythm.event_rows import END, START, make_rows
 from scanner.rhythm.event_table import EventTable
 from scanner.rhythm.events import BLOCKS, LONG_INTERVALS, RATE_EXTREMES, S_RUNS, V_KINDS, V_RUNS, kin_of
+from scanner.rhythm.possible import possible_pauses, possible_vt
 from scanner.rhythm.rules import ALL_TIME, Ledger, Rules
 from scanner.rhythm.timing import Setting, Timing, near, reach
 from scanner.rhythm.track import Track
@@ -56,8 +57,13 @@ class Findings:
         lead_names: Sequence[str] = ("ECG",),
         p_waves: PWaves | None = None,
         models: Models = shipped,
+        pacemaker: str = "",
     ) -> None:
-        """Without `p_waves` the atria were never read, so block, flutter and PR are not measured."""
+        """Without `p_waves` the atria were never read, so block, flutter and PR are not measured.
+
+        `pacemaker` is "yes" or "no" where that is stated.
+        """
+        self.pacemaker = pacemaker
         self.found_p_waves, self._models = p_waves, models
         self.signal = signal
         self.lead_names = tuple(lead_names)
@@ -70,14 +76,18 @@ class Findings:
         None means all of them. Changes to the criteria and the review are noticed here.
         """
         if changed is None or criteria != self.criteria:
-            return Findings(
-                beats, self.signal, criteria, review, self.lead_names, self.found_p_waves, self._models
-            )
+            return self.anew(beats, criteria, review, self.pacemaker)
         new = copy.copy(self)
         for worked_out in ("timing", "rhythms", "p_waves"):
             new.__dict__.pop(worked_out, None)
         new._compute(beats, criteria, review, self, _padded(changed, 1e-3))
         return new
+
+    def anew(self, beats: Beats, criteria: Criteria, review: Review, pacemaker: str) -> "Findings":
+        """Findings of the same signal, all worked out again."""
+        return Findings(
+            beats, self.signal, criteria, review, self.lead_names, self.found_p_waves, self._models, pacemaker
+        )
 
     def _compute(
         self, beats: Beats, criteria: Criteria, review: Review, old: "Findings | None", changed: Array
@@ -113,6 +123,7 @@ class Findings:
             self._struck,
             flutter,
             self.found_p_waves,
+            self.signal.spikes if self._has_pacemaker else None,
         )
         self._rules: Rules = (old._rules if old else Rules()).rerun(beats, self.setting, changed, ledger)
         self.beats = beats.replace(pr_intervals=self._rules.pr_s)
@@ -120,6 +131,7 @@ class Findings:
             self._find_st(old, changed)
         if old is None or reviewed or self.st.episodes != old.st.episodes:
             self._put_st_events(ledger)
+        self._put_possible_events(ledger)
         self.events = EventTable(ledger.kept, criteria, self.lead_names)
         self.rejected = EventTable(ledger.rejected, criteria, self.lead_names)
 
@@ -141,9 +153,15 @@ class Findings:
         self.vf, self.unreadable = self._usable.vf, self._usable.unreadable
         self.blocked = spans.union(self.unreadable, self.vf)
         self.readable = spans.subtract(spans.union(np.array([0.0, self.signal.duration_s])), self.blocked)
-        without_signal_s = np.diff(spans.seconds_before(self.signal.gaps, self.unreadable)).ravel()
-        mostly_gap = 2 * without_signal_s > np.diff(self.unreadable).ravel()
-        ledger.put("unreadable", _duration_rows(self.unreadable, detail=mostly_gap))
+        why = why_unreadable(self._usable, self.signal.gaps)
+        ledger.put("unreadable", _duration_rows(self.unreadable, detail=why))
+
+    def _put_possible_events(self, ledger: Ledger) -> None:
+        signal, times = self.signal, self.beats.times
+        ledger.put("possible_pause", possible_pauses(signal, times, self._usable, self.criteria))
+        if len(signal.possible_vt):
+            runs = EventTable(ledger.kept, self.criteria, self.lead_names, V_RUNS).rows()[:, [START, END]]
+            ledger.put("possible_vt", possible_vt(signal, times, self._usable, spans.union(runs, self.vf)))
 
     def _find_st(self, old: "Findings | None", changed: Array) -> None:
         """Flutter waves run through the ST segment and the PR level, so nothing is measured among them."""
@@ -190,6 +208,20 @@ class Findings:
     def atria_read(self) -> bool:
         """Whether the pass looked for P waves and flutter waves. That of format 1 did not."""
         return self.found_p_waves is not None
+
+    @property
+    def worn(self) -> tuple[float, float]:
+        """Hook-up and removal in seconds, within the recording. They are equal where it holds no ECG."""
+        return self._usable.worn
+
+    @property
+    def spikes(self) -> Array:
+        """(spikes,): the ascending times of pacing spikes in seconds; none if there is stated to be none."""
+        return self.signal.spikes.times[: 0 if self.pacemaker == "no" else None]
+
+    @property
+    def _has_pacemaker(self) -> bool:
+        return self.signal.spike_search == "done" and (self.pacemaker == "yes" or len(self.spikes) > 0)
 
     @cached_property
     def rhythms(self) -> Track:

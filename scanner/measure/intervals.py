@@ -62,7 +62,7 @@ def nn_intervals(findings: Findings, timing: Timing) -> Array:
 
     An interval that a blocked PAC lengthens is none.
     """
-    normal = timing.labelled("N") & ~timing.in_af & ~timing.beats.without_p
+    normal = timing.labelled("N") & ~timing.paced & ~timing.in_af & ~timing.beats.without_p
     blocked_pacs = findings.events.of_kind("blocked_pac").rows()[:, [START, END]] + (0, 1e-6)
     sinus = in_sinus(findings, timing) & ~timing.crossing(blocked_pacs)
     return sinus & normal & shifted(normal, 1) & counted_intervals(findings, timing)

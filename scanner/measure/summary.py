@@ -30,15 +30,16 @@ from scanner.measure.findings import Findings
 from scanner.measure.hrv import Hrv, deceleration_capacity_ms, measure_hrv
 from scanner.measure.intervals import counted, counted_intervals
 from scanner.measure.lead_st import StLead, measure_lead_st
-from scanner.measure.missing import NO_BEATS, NO_SIGNAL, Missing
+from scanner.measure.missing import NO_BEATS, NO_SIGNAL, OLDER_STUDY, Missing
 from scanner.measure.moment import predominant_rhythm
+from scanner.measure.paced_beats import PacedBeats, measure_pacing, why_unsought
 from scanner.measure.periods import Period
 from scanner.measure.qt import Qt, measure_qt
 from scanner.measure.tally import KindSummary, tally_events, tally_kind
 from scanner.measure.trends import Trends
 from scanner.measure.turbulence import Turbulence, measure_turbulence
 from scanner.rhythm.event_rows import END, START
-from scanner.rhythm.events import S_RUNS, SILENCES, V_RUNS, Event
+from scanner.rhythm.events import PACEMAKER_FAULTS, POSSIBLE_KINDS, S_RUNS, SILENCES, V_RUNS, Event
 from scanner.rhythm.track import RHYTHM_KINDS
 
 
@@ -51,6 +52,9 @@ class Coverage:
     analysable_pct: float
     gap_s: float  # no signal
     noise_s: float  # the rest of the unreadable time
+    hook_up_s: float
+    removal_s: float  # the same as hook-up where the recording holds no ECG
+    unworn_s: float  # before hook-up and after removal; part of the gaps and the noise
 
 
 @dataclass(frozen=True)
@@ -118,7 +122,9 @@ class Summary:
         unreadable_s = min(spans.total_s(self.findings.unreadable), duration_s)
         analysable_s = duration_s - unreadable_s
         pct = 100 * analysable_s / duration_s if duration_s else 0.0
-        return Coverage(duration_s, analysable_s, pct, gap_s, max(unreadable_s - gap_s, 0.0))
+        noise_s, (hook_up_s, removal_s) = max(unreadable_s - gap_s, 0.0), self.findings.worn
+        unworn_s = duration_s - (removal_s - hook_up_s)
+        return Coverage(duration_s, analysable_s, pct, gap_s, noise_s, hook_up_s, removal_s, unworn_s)
 
     @cached_property
     def beats(self) -> BeatCounts:
@@ -137,15 +143,24 @@ class Summary:
         return self.beats.pct_by_label["P"] if self.beats.total else NO_BEATS
 
     @cached_property
+    def pacing(self) -> PacedBeats | Missing:
+        return measure_pacing(self.findings)
+
+    @cached_property
+    def unsettled(self) -> dict[str, int]:
+        """How many possible pauses and possible VTs await the operator, for the kinds that have any."""
+        return self.findings.events.of_kind(*POSSIBLE_KINDS).counts()
+
+    @cached_property
     def kinds(self) -> dict[str, KindSummary]:
         """Each kind that has events, most severe first."""
         return {kind: tally_kind(self.findings, kind) for kind in self.findings.events.counts()}
 
     @cached_property
     def unmeasured_kinds(self) -> dict[str, Missing]:
-        """The kinds of event read from the atria that could not have been found, each with the reason."""
+        """The kinds of event that could not have been found, each with the reason."""
         block = self.av_block
-        figures = {
+        figures: dict[str, object] = {
             "av_block_3": block,
             "av_block_2": block,
             "flutter": self.flutter,
@@ -153,6 +168,8 @@ class Summary:
             "av_block_1": block if isinstance(block, Missing) else block.first,
             "blocked_pac": self.blocked_pacs,
         }
+        figures |= dict.fromkeys(PACEMAKER_FAULTS, why_unsought(self.findings))
+        figures |= dict.fromkeys(POSSIBLE_KINDS, None if self.findings.atria_read else OLDER_STUDY)
         return {kind: figure for kind, figure in figures.items() if isinstance(figure, Missing)}
 
     @cached_property

@@ -14,7 +14,6 @@ from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.p_waves import PWaves
 from scanner.core.signal_state import SignalState
-from scanner.core.types import Array
 from scanner.ingest.recording import ArraySamples, Recording
 from scanner.measure.findings import Findings
 from scanner.monitor.grouping import Families
@@ -86,17 +85,10 @@ class SlidingPass:
         self.p_waves = PWaves.join([kept, found.take(found.between(from_s, np.inf))])
 
     def _splice_signal(self, found: SignalState, origin_s: float, end_s: float) -> None:
-        def spliced(old: Array, new: Array) -> Array:
-            return spans.union(old.clip(max=self.seam_s), (new + origin_s).clip(self.seam_s, end_s))
-
-        old = self.signal
-        self.signal = SignalState(
-            end_s,
-            spliced(old.gaps, found.gaps),
-            spliced(old.noise, found.noise),
-            spliced(old.vf, found.vf),
-            tuple(map(spliced, old.lead_noise, found.lead_noise)),
-        )
+        found = found.moved(origin_s)
+        old = self.signal.during(0.0, self.seam_s)
+        old = replace(old, spikes=old.spikes.during(end_s - HISTORY_S, np.inf))
+        self.signal = replace(SignalState.join([old, found.during(self.seam_s, end_s)]), worn=old.worn)
 
     def _learn(self, stream: Recording) -> None:
         """Keep the signal of LEARNING_BEATS settled beats, if they are clean and of the usual rhythm."""
@@ -125,10 +117,8 @@ class SlidingPass:
         """The events of the history up to `until_s`, and the time in the stream that is 0 in them."""
         origin_s = max(self.signal.duration_s - HISTORY_S, 0.0)
         duration_s = until_s - origin_s
-        gaps, noise, vf = (
-            spans.union((stretches - origin_s).clip(0, duration_s))
-            for stretches in (self.signal.gaps, self.signal.noise, self.signal.vf)
-        )
+        signal = self.signal.during(origin_s, until_s).moved(-origin_s)
+        noise = signal.noise
         beats = self.beats.take(self.beats.between(origin_s, until_s)).moved(-origin_s)
         last_s = beats.times.max(initial=0.0)
         # At a slow rate, a QRS that the window cuts off puts the wait before it in doubt for one pass.
@@ -139,6 +129,6 @@ class SlidingPass:
         ):
             noise = noise[:-1]
         names = [lead.name for lead in self._frame.leads]
-        p_waves = self.p_waves.take(self.p_waves.between(origin_s, until_s)).moved(-origin_s)
-        signal = SignalState(duration_s, gaps, noise, vf)
-        return Findings(beats, signal, criteria, None, names, p_waves), origin_s
+        p_waves = self.p_waves.during(origin_s, until_s).moved(-origin_s)
+        signal, pacemaker = replace(signal, noise=noise), self._frame.patient.pacemaker
+        return Findings(beats, signal, criteria, None, names, p_waves, pacemaker=pacemaker), origin_s

@@ -39,7 +39,10 @@ def without_identity(recording: Recording) -> Recording:
         name="",
         date_known=False,
         patient=Patient(
-            sex=patient.sex, indication=scrub(patient.indication), medication=scrub(patient.medication)
+            sex=patient.sex,
+            pacemaker=patient.pacemaker,
+            indication=scrub(patient.indication),
+            medication=scrub(patient.medication),
         ),
         diary=tuple(replace(entry, text=scrub(entry.text)) for entry in recording.diary),
         warnings=(_WARNED,) * bool(recording.warnings),

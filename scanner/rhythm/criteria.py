@@ -55,6 +55,8 @@ class Criteria:
     block_2_waves: int = _limit(1, "AV block", "Second degree, at least", "blocked P", 1, 20, 1)
     block_3_min_s: float = _limit(3.0, "AV block", "Third degree lasts at least", "s", 2, 60, 1)
 
+    lower_rate_bpm: int = _limit(50, "Pacemaker", "Pacemaker's lower rate", "/min", 30, 120, 5)
+
     st_threshold_uv: float = _limit(100.0, "ST", "ST deviation, at least", "µV", 50, 500, 25)
     st_min_s: float = _limit(60.0, "ST", "ST episode, at least", "s", 20, 600, 10)
     st_apart_s: float = _limit(60.0, "ST", "ST episodes apart by at least", "s", 10, 600, 10)

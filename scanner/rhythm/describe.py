@@ -90,6 +90,14 @@ def _facts(
         case "pause" | "asystole":
             exact = f"{duration_s:.2f} s" if duration_s < 10 else lasting
             return [f"at least {exact}" if detail else exact]
+        case "possible_pause" | "failure_to_pace":
+            return [f"{duration_s:.2f} s" if duration_s < 10 else lasting]
+        case "possible_vt":
+            return [f"{beats:,} beats", rate] if beats else ["no distinct complexes", lasting]
+        case "failure_to_capture":
+            return [f"{severity:,.0f} spike{'s' * (severity > 1)} with no QRS"]
+        case "failure_to_sense":
+            return [f"spike {detail:.0f} ms after the heart's own beat"]
         case "missed_beat":
             return [f"{duration_s:.2f} s", f"{severity:.1f} × the expected RR"]
         case "bradycardia":
@@ -120,5 +128,5 @@ def _facts(
         case "qrs_widening":
             return [f"{detail:.0f} ms from {detail / severity:.0f} ms", lasting]
         case "unreadable":
-            return ["no signal" if detail else "noise", lasting]
+            return [event_rows.WHY_UNREADABLE[int(detail)], lasting]
     return [lasting]

@@ -16,12 +16,14 @@ VF_BRIDGE_S = 120.0
 
 @dataclass(frozen=True, eq=False)
 class Usable:
-    """Span sets. `unreadable` includes `gaps`, and shares no time with `vf`."""
+    """Span sets. `unreadable` includes `gaps` and all time not `worn`, and shares no time with `vf`."""
 
     duration_s: float
     gaps: Array
     unreadable: Array
     vf: Array
+    worn: tuple[float, float]  # hook-up and removal, in seconds
+    unsettled: Array  # the time worn that the operator has marked neither as noise nor as readable
 
     def without_vf(self, false_vf: Array) -> "Usable":
         """With the span set `false_vf` unreadable, and no longer VF."""
@@ -35,11 +37,33 @@ def usable_time(signal: SignalState, review: Review) -> Usable:
 
     No mark makes a gap readable: there is no signal to read.
     """
-    noise = spans.subtract(signal.noise, review.marked("readable", "noise"))
-    vf = _joined_vf(signal.vf, noise)
+    whole = spans.union(np.array([0.0, signal.duration_s]))
+    hook_up_s, removal_s = np.clip(review.worn(signal.worn), 0, signal.duration_s).tolist()
+    worn = spans.union(np.array([hook_up_s, removal_s]))
+    readable, spoilt = review.marked("readable", "noise"), review.marked("noise", "readable")
+    noise = spans.subtract(signal.noise, readable)
+    vf = _joined_vf(spans.union(signal.vf, review.marked("vf", "noise")), noise)
     gaps, noise = spans.subtract(signal.gaps, vf), spans.subtract(noise, vf)
-    unreadable = spans.union(gaps, noise, review.marked("noise", "readable").clip(0, signal.duration_s))
-    return Usable(signal.duration_s, gaps, unreadable, spans.subtract(vf, unreadable))
+    unreadable = spans.union(gaps, noise, spoilt.clip(0, signal.duration_s), spans.subtract(whole, worn))
+    return Usable(
+        signal.duration_s,
+        gaps,
+        unreadable,
+        spans.subtract(vf, unreadable),
+        (hook_up_s, removal_s),
+        spans.subtract(worn, spans.union(readable, spoilt)),
+    )
+
+
+def why_unreadable(usable: Usable, gaps: Array) -> Array:
+    """For each unreadable stretch, its place in `event_rows.WHY_UNREADABLE`. `gaps` is a span set."""
+    (starts, ends), (hook_up_s, removal_s) = usable.unreadable.T, usable.worn
+    mostly_gap = 2 * np.diff(spans.seconds_before(gaps, usable.unreadable)).ravel() > ends - starts
+    never = np.full(len(starts), hook_up_s == removal_s) & ~mostly_gap
+    partly = hook_up_s < removal_s
+    return np.select(
+        [never, partly & (starts < hook_up_s), partly & (ends > removal_s)], [4, 2, 3], mostly_gap
+    )
 
 
 def _joined_vf(vf: Array, noise: Array) -> Array:

@@ -17,6 +17,9 @@ SINUS_ARREST, AV_BLOCK, AFTER_AF, AFTER_FLUTTER, AFTER_SVT, AFTER_ECTOPIC, AFTER
 BLOCK_TYPE = 20  # plus one of `scanner.rhythm.fates`
 """CONTEXT, where something changes what an event means; else 0."""
 
+WHY_UNREADABLE = ("noise", "no signal", "before hook-up", "after removal", "no ECG in the recording")
+"""By the DETAIL of an unreadable stretch."""
+
 Found = dict[str, Array]
 """Rows, or span sets, by name."""
 

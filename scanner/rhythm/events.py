@@ -7,8 +7,13 @@ _NAMES = {
     "asystole": "Asystole",
     "vt": "Ventricular tachycardia",
     "av_block_3": "Third-degree AV block",
+    "possible_pause": "Possible pause",
+    "possible_vt": "Possible VT or VF",
+    "failure_to_capture": "Failure to capture",
+    "failure_to_pace": "Failure to pace",
     "av_block_2": "Second-degree AV block",
     "pause": "Pause",
+    "failure_to_sense": "Failure to sense",
     "af": "Atrial fibrillation",
     "flutter": "Atrial flutter",
     "st_elevation": "ST elevation",
@@ -52,6 +57,8 @@ S_RUNS = ("svt", "pac_run")
 S_KINDS = ("pac", "pac_couplet", *S_RUNS)
 BLOCKS = ("av_block_3", "av_block_2")
 SILENCES = ("asystole", "pause")
+POSSIBLE_KINDS = ("possible_pause", "possible_vt")  # unsettled, and in no figure
+PACEMAKER_FAULTS = ("failure_to_capture", "failure_to_pace", "failure_to_sense")
 LONG_INTERVALS = (*SILENCES, "missed_beat")
 
 

@@ -125,7 +125,7 @@ def _main_rhythm(conduction: Conduction, groups: Array) -> Array:
         IN_AF: timing.in_af,
         IN_FLUTTER: timing.in_flutter,
         IN_S_RUN: timing.labelled("S"),
-        PACED: timing.labelled("P"),
+        PACED: timing.paced,
         IN_V_RUN: timing.labelled("V"),
         AV_BLOCK: (conduction.blocks > 0) | conduction.escaping,
     }

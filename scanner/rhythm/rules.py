@@ -16,7 +16,7 @@ from scanner.core.beats import Beats
 from scanner.core.clock import DAY_S
 from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
-from scanner.rhythm import av_block, ectopy, fates, forms, rate, underlying, widening
+from scanner.rhythm import av_block, ectopy, fates, forms, pacing, rate, underlying, widening
 from scanner.rhythm.conduction import Conduction
 from scanner.rhythm.event_rows import (
     AV_BLOCK,
@@ -110,11 +110,15 @@ class Rules:
         """Apply the local rules to one stretch."""
         context = reach(self.beats.times, *stretch)
         timing = Timing(self.beats.take(self.beats.between(*context)), setting)
-        conduction = self._conduct(timing, self.p_waves.take(self.p_waves.between(*context)), stretch)
+        conduction = self._conduct(timing, self.p_waves.during(*context), stretch)
         v, s = ectopy.Ectopy(timing, "V"), ectopy.Ectopy(timing, "S")
         brief = ectopy.single_pvcs(v) | ectopy.r_on_t(v) | ectopy.single_pacs(s)
         brief |= rate.silences(conduction, *stretch) | rate.missed_beats(conduction)
-        brief |= rate.rate_extremes(conduction) | av_block.blocked_pacs(conduction)
+        brief |= (
+            rate.rate_extremes(conduction)
+            | av_block.blocked_pacs(conduction)
+            | pacing.faults(timing, context)
+        )
         for kind, rows in brief.items():
             ledger.put(kind, rows[starting_in(rows, *stretch)], stretch)
 

@@ -8,6 +8,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.p_waves import PWaves
+from scanner.core.signal_state import Spikes
 from scanner.core.types import Array
 from scanner.rhythm.criteria import Criteria
 
@@ -33,6 +34,7 @@ class Setting:
     struck: Array  # under rejected V events, whose beats make no pattern
     flutter: Array = field(default_factory=spans.empty)  # the part of `af` that is flutter
     p_waves: PWaves | None = None  # None in a study whose atria were never read
+    spikes: Spikes | None = None  # None unless there is a pacemaker, and its spikes were looked for
 
 
 def reach(times: Array, start_s: float, end_s: float) -> tuple[float, float]:
@@ -136,6 +138,11 @@ class Timing:
         if label not in self._labelled:
             self._labelled[label] = (self.beats.labels.view(np.uint32) == ord(label)) & self.readable
         return self._labelled[label]
+
+    @cached_property
+    def paced(self) -> Array:
+        """The readable beats that a pacemaker set off, in either chamber."""
+        return self.labelled("P") | (self.beats.of_subtype("atrial_paced") & self.readable)
 
     @cached_property
     def rr_s(self) -> Array:

@@ -28,7 +28,13 @@ def sinus_intervals(conduction: Conduction) -> Array:
 def junctional_intervals(conduction: Conduction) -> Array:
     """(beats,) bool: slow, steady beats from above the ventricles, with plainly no P wave before them."""
     timing = conduction.timing
-    unled = timing.labelled("N") & ~timing.in_af & np.isnan(conduction.pr_s) & ~conduction.escaping
+    unled = (
+        timing.labelled("N")
+        & ~timing.paced
+        & ~timing.in_af
+        & np.isnan(conduction.pr_s)
+        & ~conduction.escaping
+    )
     unled &= (timing.rr_s >= _JUNCTIONAL_RR_S) & ~conduction.interrupted
     steady = (
         unled & shifted(unled, 1) & (np.abs(np.diff(timing.rr_s, prepend=np.nan)) <= _STEADY * timing.rr_s)
@@ -43,9 +49,10 @@ def junctional_intervals(conduction: Conduction) -> Array:
 
 def paced_intervals(timing: Timing) -> Array:
     """(beats,) bool: three paced beats in a row, and the ectopic beats among many."""
-    paced = timing.labelled("P")
+    paced = timing.paced
+    own = timing.labelled("N") & ~paced
     in_a_row = around(around(paced, 1) >= _LEAST_BEATS, 1) > 0
-    amid = ~timing.labelled("N") & (2 * around(paced, _REACH) > _REACH + around(timing.labelled("N"), _REACH))
+    amid = ~own & (2 * around(paced, _REACH) > _REACH + around(own, _REACH))
     return timing.joined & (in_a_row | amid)
 
 

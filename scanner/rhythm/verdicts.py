@@ -15,7 +15,7 @@ from scanner.core.errors import ScannerError
 from scanner.core.types import Array
 from scanner.rhythm.events import KIND_NAMES, Event, kin_of
 
-MARK_KINDS = ("noise", "readable", "af", "not_af")
+MARK_KINDS = ("noise", "readable", "af", "not_af", "vf", "worn")
 VERDICTS = ("confirmed", "rejected")
 SLACK_S = 0.15  # a beat may move this far and keep its verdict
 
@@ -26,7 +26,7 @@ _KIND_ASSERTED_BY = {"af": "af", "noise": "unreadable"}
 
 @dataclass(frozen=True)
 class Mark:
-    """A stretch of time that the operator called noise, readable, AF or not AF."""
+    """A stretch of time that the operator called noise, readable, AF, not AF or VF; or the time worn."""
 
     kind: str
     start: float
@@ -127,6 +127,10 @@ class Review:
                 )
                 pending = []
         return spans.union(time, np.array(pending))
+
+    def worn(self, automatic: tuple[float, float]) -> tuple[float, float]:
+        """The times of hook-up and removal in seconds: the operator's last, or else the `automatic` ones."""
+        return next(((m.start, m.end) for m in reversed(self.marks) if m.kind == "worn"), automatic)
 
     def to_dict(self) -> dict[str, list[list[Any]]]:
         return {

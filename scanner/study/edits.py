@@ -13,12 +13,13 @@ from scanner.core.errors import ScannerError
 from scanner.core.types import Array
 from scanner.ingest.recording import DiaryEntry, Patient
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.events import KIND_NAMES, S_KINDS, SILENCES, V_KINDS, Event
+from scanner.rhythm.events import KIND_NAMES, POSSIBLE_KINDS, S_KINDS, SILENCES, V_KINDS, Event
 from scanner.rhythm.premature import labels_at_limit
 from scanner.rhythm.verdicts import Mark, Review
 from scanner.study.beat_changes import RowChange
 from scanner.study.choice import Indices, chosen, require_label
 from scanner.study.details import Splice, Start, to_json
+from scanner.study.settling import made_real
 from scanner.study.storage.journal import Effect
 from scanner.study.study import Study
 from scanner.study.templates import MARKERS, P_ONSET, main_label, marker_times, p_peaks
@@ -207,6 +208,8 @@ def mark(study: Study, kind: str, start: float, end: float) -> None:
 
     In AF, automatic S beats become N.
     """
+    if kind not in _MARK_NAMES:
+        raise ScannerError(f"A stretch can be marked as {', '.join(_MARK_NAMES)}, not {kind!r}.")
     start, end = max(float(start), 0.0), min(float(end), study.recording.duration_s)
     review = study.review.with_mark(Mark(kind, start, end))
     change = None
@@ -215,6 +218,23 @@ def mark(study: Study, kind: str, start: float, end: float) -> None:
         rows = inside.start + np.flatnonzero((beats.labels[inside] == "S") & ~beats.edited[inside])
         change = RowChange.update(beats, rows, labels="N") if len(rows) else None
     text = f"Mark {study.time_in_words(start)} to {study.time_in_words(end)} as {_MARK_NAMES[kind]}"
+    study.commit("events", text, Effect(change, _review_splices(study, review)))
+
+
+def set_worn(study: Study, hook_up_s: float, removal_s: float) -> None:
+    """Move the times of hook-up and removal. Time that the pass left out as unworn is scanned for beats."""
+    from scanner.analysis.unworn import beats_outside
+
+    study.require_writable()
+    hook_up_s, removal_s = max(float(hook_up_s), 0.0), min(float(removal_s), study.recording.duration_s)
+    if not hook_up_s < removal_s:
+        raise ScannerError("Hook-up must come before removal.")
+    earlier = [study.signal.worn, *((m.start, m.end) for m in study.review.marks if m.kind == "worn")]
+    unscanned = spans.subtract(np.array([[hook_up_s, removal_s]]), spans.union(np.array(earlier)))
+    added = beats_outside(study.recording, study.leads, study.beats, unscanned)
+    review = study.review.with_mark(Mark("worn", hook_up_s, removal_s))
+    text = f"Analyse from {study.time_in_words(hook_up_s)} to {study.time_in_words(removal_s)}"
+    change = RowChange.exchange(added=added) if len(added) else None
     study.commit("events", text, Effect(change, _review_splices(study, review)))
 
 
@@ -244,17 +264,28 @@ def _as_noise(study: Study, rows: Array, more: Array) -> Effect:
 
 
 def judge(study: Study, event: Event, verdict: str) -> None:
-    """Give an event the verdict "confirmed" or "rejected", or take its verdict back with ""."""
-    splices = _review_splices(study, study.review.with_verdict(event, verdict))
+    """Give an event the verdict "confirmed" or "rejected", or take its verdict back with "".
+
+    A possible pause or VT that is confirmed becomes the real one, itself confirmed.
+    """
+    change, review = None, study.review.with_verdict(event, verdict)
+    if event.kind in POSSIBLE_KINDS and verdict == "confirmed":
+        change, review = made_real(study.findings, event)
     verb = {"confirmed": "Confirm", "rejected": "Reject", "": "Withdraw the verdict on"}[verdict]
-    study.commit("events", f"{verb} {_event_in_words(study, event)}", Effect(splices=splices))
+    study.commit(
+        "events", f"{verb} {_event_in_words(study, event)}", Effect(change, _review_splices(study, review))
+    )
 
 
 def reject_as_noise(study: Study, event: Event) -> None:
     """Say that artifact made an event.
 
-    One made of ectopic beats loses those beats. For any other, all its time becomes unreadable.
+    One made of ectopic beats loses those beats. A possible pause or VT leaves its time as it was. For any
+    other, all its time becomes unreadable.
     """
+    if event.kind in POSSIBLE_KINDS:
+        judge(study, event, "rejected")
+        return
     beats = study.beats
     inside = beats.between(event.start, np.nextafter(event.end, np.inf))
     label = "S" if event.kind in S_KINDS else "V" if event.kind in V_KINDS + _PATTERN_KINDS else ""
@@ -290,7 +321,7 @@ def set_criteria(study: Study, criteria: Criteria) -> None:
 
 
 def set_patient(study: Study, patient: Patient) -> None:
-    """Replace the patient's details."""
+    """Replace the patient's details. Whether there is a pacemaker decides whether its faults are events."""
     _set(study, "patient", [patient], "Change the patient's details")
 
 

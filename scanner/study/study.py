@@ -56,7 +56,13 @@ class Study:
         self.revision = 0  # counts the changes since this object was made
         self._details = content.details
         self._findings = Findings(
-            content.beats, content.signal, self.criteria, self.review, self.lead_names, content.p_waves
+            content.beats,
+            content.signal,
+            self.criteria,
+            self.review,
+            self.lead_names,
+            content.p_waves,
+            pacemaker=self.patient.pacemaker,
         )
         self._summary: Summary | None = None
         self._journal = journal
@@ -231,6 +237,8 @@ class Study:
         parts = {splice.part for splice in effect.splices}
         details = spliced(self._details, effect.splices)
         findings = self._findings
+        if (pacemaker := details["patient"][0].pacemaker) != findings.pacemaker:
+            findings = findings.anew(findings.beats, findings.criteria, findings.review, pacemaker)
         if effect.rows or parts & _ANALYSED_PARTS:
             beats = effect.rows.applied_to(self.beats) if effect.rows else self.beats
             changed = None if "criteria" in parts else _changed_time(effect)

@@ -22,6 +22,8 @@ _LEAD_NAMES = dict(
     enumerate(["X", "Y", "Z", "I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"], 2)
 ) | {17: "ES", 18: "AS", 19: "AI"}
 _SEXES = {1: "M", 2: "F"}
+# The code 0 stands for no pacemaker, but writers also leave it in a field that nobody filled in.
+_PACEMAKER_TYPES = range(1, 6)
 _PLACEHOLDERS = ("none", "unknown", "n/a")
 
 
@@ -58,6 +60,7 @@ def read_ishne(path: Path) -> Contents:
         birth_date=_date(birth),
         sex=_SEXES.get(sex, ""),
         notes=_text(text)[:_MAX_NOTES],
+        pacemaker="yes" if fields[20] in _PACEMAKER_TYPES else "",
     )
     start = _start(_date(day), clock, warnings)
     known = start is None or _date(day) is not None

@@ -94,7 +94,7 @@ def _without_identity(recording: Recording) -> Recording:
         name="",
         start=start,
         date_known=False,
-        patient=Patient(sex=recording.patient.sex),
+        patient=Patient(sex=recording.patient.sex, pacemaker=recording.patient.pacemaker),
         diary=tuple(replace(entry, text="") for entry in recording.diary),
         warnings=(),
     )

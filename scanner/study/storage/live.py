@@ -3,13 +3,13 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from scanner.core.beats import Beats
 from scanner.core.p_waves import PWaves
-from scanner.core.signal_state import SignalState
+from scanner.core.signal_state import SignalState, Spikes
 from scanner.core.types import Array
 from scanner.ingest.recording import DiaryEntry, Recording
 from scanner.rhythm.criteria import Criteria
@@ -20,7 +20,7 @@ from scanner.study.storage.database import Database
 REVISABLE_S = 120.0  # beats this near the end of the signal can still be replaced
 _BLOCK = 256  # rows
 
-Table = TypeVar("Table", Beats, PWaves)
+Table = TypeVar("Table", Beats, PWaves, Spikes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,11 @@ class LiveWriter:
             PWaves(),
         )
         self._open_chunk = np.empty((len(recording.leads), 0), np.float32)
-        self._beats, self._p_waves = _OpenBlocks(Beats.at([])), _OpenBlocks(PWaves())
+        self._tables: list[_OpenBlocks[Any]] = [
+            _OpenBlocks(Beats.at([])),
+            _OpenBlocks(PWaves()),
+            _OpenBlocks(Spikes()),
+        ]
         with store.creating(self.path, overwrite) as sql:
             store.write_info(sql, store.describe(self._content))
         self._lock: lock.WriteLock | None = lock.acquire(self.path, share=False)
@@ -97,7 +101,8 @@ class LiveWriter:
         """Commit more samples (mV, shaped (all leads, n), where n may be 0) and what was found so far.
 
         `beats` and `p_waves` replace those stored from `from_s` on, or else from their own first time on.
-        `signal` and `diary`, if given, are the whole of each. After an error the call may be repeated.
+        `signal` and `diary`, if given, are the whole of each, but for the spikes, which count from `from_s`
+        on. After an error the call may be repeated.
         """
         old = self._content
         recording = replace(old.recording, length=old.recording.length + mv.shape[1])
@@ -107,25 +112,26 @@ class LiveWriter:
             signal=signal or old.signal,
             details=old.details if diary is None else {**old.details, "diary": tuple(diary)},
         )
-        open_beats = self._beats if beats is None else self._beats.revised(beats, from_s)
-        open_p_waves = self._p_waves if p_waves is None else self._p_waves.revised(p_waves, from_s)
+        spikes = None if signal is None else signal.spikes.during(from_s or 0.0, np.inf)
+        tables = [
+            table if rows is None else table.revised(rows, from_s)
+            for table, rows in zip(self._tables, (beats, p_waves, spikes), strict=True)
+        ]
         pending = np.concatenate([self._open_chunk, mv], axis=1, dtype=np.float32)
         changed = {"recording": True, "signal": signal is not None, "details": diary is not None}
         with self._database.writing() as sql:
             if mv.shape[1]:
                 first = recording.length - pending.shape[1]
                 samples.write(sql, samples.encode(pending, first, recording.leads))
-            if beats is not None:
-                store.write_blocks(sql, open_beats.rows, open_beats.first_block, _BLOCK)
-            if p_waves is not None:
-                store.write_blocks(sql, open_p_waves.rows, open_p_waves.first_block, _BLOCK)
+            for table, before in zip(tables, self._tables, strict=True):
+                if table is not before:
+                    store.write_blocks(sql, table.rows, table.first_block, _BLOCK)
             store.write_info(
                 sql, {name: row for name, row in store.describe(new).items() if changed.get(name)}
             )
 
         self._open_chunk = pending[:, pending.shape[1] - recording.length % samples.CHUNK :].copy()
-        self._content, self._beats = new, open_beats.settled(recording.duration_s)
-        self._p_waves = open_p_waves.settled(recording.duration_s)
+        self._content, self._tables = new, [table.settled(recording.duration_s) for table in tables]
 
     def beats(self) -> Beats:
         """All that are on disk. Any thread may ask."""

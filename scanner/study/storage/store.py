@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,7 +20,8 @@ from scanner.core.errors import ScannerError
 from scanner.core.files import atomic_path, sync_file, sync_folder
 from scanner.core.p_waves import PWaves
 from scanner.core.parallel import ordered_map
-from scanner.core.signal_state import SignalState
+from scanner.core.signal_state import SPAN_SETS, SignalState, Spikes
+from scanner.core.timed_rows import TimedRows
 from scanner.core.types import Array, Progress
 from scanner.ingest.recording import Lead, Patient, Recording, SourceFile
 from scanner.study import beat_changes
@@ -34,8 +35,11 @@ from scanner.version import __version__
 
 BEAT_BLOCK = 8192
 CHECKED_ON_OPENING = 8_000_000  # samples; the rest of a longer signal is checked as it is read
-_SPAN_SETS = ("gaps", "noise", "vf")
+_TABLES = {Beats: "beats", PWaves: "p_waves", Spikes: "spikes"}
+_NEVER_S = 1e9  # JSON has no infinity
 _REMAINS_OF_A_STUDY = (FileKind.DATABASE, FileKind.DOCUMENT)  # a name alone does not rule out a recording
+
+Rows = TypeVar("Rows", bound=TimedRows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +160,7 @@ def _write_results(sql: sqlite3.Connection, content: Content) -> None:
     write_info(sql, describe(content))
     write_blocks(sql, content.beats, 0, BEAT_BLOCK)
     write_blocks(sql, content.p_waves or PWaves(), 0, BEAT_BLOCK)
+    write_blocks(sql, content.signal.spikes, 0, BEAT_BLOCK)
 
 
 def _write_signal(sql: sqlite3.Connection, recording: Recording, progress: Progress) -> None:
@@ -177,8 +182,11 @@ def describe(content: Content) -> dict[str, Any]:
     return {
         "program": {"version": __version__},
         "recording": {name: getattr(recording, name) for name in facts} | {"analysed": content.leads},
-        "signal": {name: getattr(content.signal, name) for name in (*_SPAN_SETS, "lead_noise")}
-        | {"atria_read": content.p_waves is not None},
+        "signal": {name: getattr(content.signal, name) for name in (*SPAN_SETS, "lead_noise", "spike_search")}
+        | {
+            "atria_read": content.p_waves is not None,
+            "worn": [min(s, _NEVER_S) for s in content.signal.worn],
+        },
         "details": content.details,
     }
 
@@ -189,9 +197,9 @@ def write_info(sql: sqlite3.Connection, values: dict[str, Any]) -> None:
         sql.execute("REPLACE INTO info (name, json, crc) VALUES (?,?,?)", (name, text, checksum(text)))
 
 
-def write_blocks(sql: sqlite3.Connection, rows: Beats | PWaves, first_block: int, size: int) -> None:
+def write_blocks(sql: sqlite3.Connection, rows: Beats | TimedRows, first_block: int, size: int) -> None:
     """Put `rows`, in blocks of `size`, in place of all that their table holds from `first_block` on."""
-    table = "beats" if isinstance(rows, Beats) else "p_waves"
+    table = _TABLES[type(rows)]
     sql.execute(f"DELETE FROM {table} WHERE block >= ?", (first_block,))
     for block, first in enumerate(range(0, len(rows), size), first_block):
         part = rows.take(slice(first, first + size))
@@ -212,8 +220,8 @@ def read(database: Database, edited: bool = True) -> tuple[Content, Journal]:
         beats = beat_changes.replay(columns, [effect.rows for effect in effects if effect.rows])
         leads = tuple(range(len(recording.leads))[lead] for lead in facts["analysed"])
         found = _info(sql, "signal")
-        signal = _signal_state(found, recording.duration_s)
-        p_waves = PWaves(**_columns(sql, "p_waves", _blank_p_waves)) if found.get("atria_read") else None
+        signal = _signal_state(sql, found, recording.duration_s)
+        p_waves = _rows(sql, PWaves) if found.get("atria_read") else None
         _check_samples(sql, recording)
     return Content(recording, leads, signal, beats, details, p_waves), journal
 
@@ -276,14 +284,25 @@ def _recording(database: Database, facts: dict[str, Any], details: Details) -> R
     return with_details(recording, details)
 
 
-def _signal_state(values: dict[str, Any], duration_s: float) -> SignalState:
-    sets = {name: spans.union(np.array(values[name])) for name in _SPAN_SETS}
-    lead_noise = tuple(spans.union(np.array(poor)) for poor in values["lead_noise"])
-    return SignalState(duration_s, lead_noise=lead_noise, **sets)
+def _signal_state(sql: sqlite3.Connection, values: dict[str, Any], duration_s: float) -> SignalState:
+    sets: dict[str, Any] = {name: spans.union(np.array(values.get(name, ()))) for name in SPAN_SETS}
+    search = values.get("spike_search", "older_study")
+    hook_up_s, removal_s = map(float, values.get("worn", (0, _NEVER_S)))
+    return SignalState(
+        duration_s,
+        lead_noise=tuple(spans.union(np.array(poor)) for poor in values["lead_noise"]),
+        worn=(hook_up_s, removal_s if removal_s < _NEVER_S else np.inf),
+        spikes=_rows(sql, Spikes) if search == "done" else Spikes(),
+        spike_search=search,
+        **sets,
+    )
 
 
-def _blank_p_waves(count: int) -> dict[str, Array]:
-    return {name: np.zeros(count, column.dtype) for name, column in PWaves().columns().items()}
+def _rows(sql: sqlite3.Connection, table: type[Rows]) -> Rows:
+    def blank(count: int) -> dict[str, Array]:
+        return {name: np.zeros(count, column.dtype) for name, column in table().columns().items()}
+
+    return table(**_columns(sql, _TABLES[table], blank))
 
 
 def _columns(

@@ -39,7 +39,7 @@ def fates_of(waves: JudgedPWaves) -> list[str]:
 def marks_of(findings: Findings, page: Geometry) -> list[Mark]:
     waves = findings.p_waves_between(page.start_s, page.end_s)
     if page.px_per_s < ALL_MARKS_PX_PER_S:
-        waves = waves.take(waves.blocked)  # type: ignore[assignment]
+        waves = waves.take(waves.blocked)
     rows, xs = page.place(waves.times)
     tops = page.lane_top(rows, 0) + 1
     places = (column.tolist() for column in (waves.times, np.rint(xs), np.rint(tops)))

@@ -1,0 +1,112 @@
+"""What each pacing spike did, and the pacemaker's failures to capture, to sense and to pace."""
+
+from functools import cached_property
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.beats import Beats
+from scanner.core.types import Array
+from scanner.rhythm.event_rows import NO_ROWS, Found, make_rows
+from scanner.rhythm.events import PACEMAKER_FAULTS
+from scanner.rhythm.timing import Timing, near, shifted
+
+_IN_QRS_S = 0.1  # after the R peak. A pacemaker senses a beat only once it reaches the electrode
+_LATENCY_S = 0.08  # from a ventricular spike to the QRS onset; no atrial spike conducts as fast
+_PACED_PEAK_S = 0.22  # from a ventricular spike to the R peak of its wide complex
+_LONGEST_AV_S = 0.5  # from an atrial spike to the R peak
+_AV_DELAY_S = (0.07, 0.4)  # between the two spikes of dual pacing
+_REFRACTORY_S = 0.35  # after the R peak: a spike cannot capture, and no rate limit lets one come
+_MARCHING = 0.02  # spikes whose intervals differ by no more have not been reset
+_UNSENSED = 0.75  # of that interval; a sensed beat holds the next spike off for all of it
+_LATE_S = 0.1  # allowed beyond the lower rate's interval
+
+
+class Pacing:
+    """For spike times (spikes,) among beats. A column of choices is bool, with a row for each spike.
+
+    `following` is the row of the beat that each spike precedes or lies in, which may be one past the last.
+    """
+
+    def __init__(self, beats: Beats, spikes: Array) -> None:
+        self.beats, self.spikes = beats, spikes
+        self.following = beats.times.searchsorted(spikes - _IN_QRS_S)
+        self.to_peak_s = self.of_beat(beats.times, np.inf) - spikes
+        self.to_onset_s = self.of_beat(beats.qrs_limits()[0], np.inf) - spikes
+        self.since_s = spikes - self.of_beat(beats.times, -np.inf, -1)
+
+    def of_beat(self, column: Array, fill: object, offset: int = 0) -> Array:
+        """For each spike, the value of its beat (0) or of the beat before (-1)."""
+        ends = np.full(1, fill, column.dtype)
+        return np.concatenate([ends, column, ends])[self.following + offset + 1]
+
+    def beats_with(self, chosen: Array) -> Array:
+        """(beats,) bool: those that follow one of the chosen spikes."""
+        return np.bincount(self.following[chosen], minlength=len(self.beats) + 1)[:-1] > 0
+
+    @cached_property
+    def ventricular(self) -> Array:
+        """The spikes that start a QRS, or lie in one."""
+        last = np.diff(self.following, append=-1) != 0
+        paced = last & self.of_beat(self.beats.labels == "P", False) & (self.to_peak_s <= _PACED_PEAK_S)
+        return paced | (self.to_onset_s <= _LATENCY_S)
+
+    @cached_property
+    def _first_of_pair(self) -> Array:
+        delay_s = np.diff(self.spikes, append=np.inf)
+        return (delay_s >= _AV_DELAY_S[0]) & (delay_s <= _AV_DELAY_S[1]) & ~self.ventricular
+
+    @cached_property
+    def atrial(self) -> Array:
+        """The spikes that a ventricular spike follows, or a conducted beat."""
+        conducts = self.of_beat(np.isin(self.beats.labels, ("N", "S")), False) & ~self.ventricular
+        dual = self._first_of_pair & shifted(self.ventricular, -1)
+        return dual | (conducts & (self.to_peak_s <= _LONGEST_AV_S))
+
+    @cached_property
+    def uncaptured(self) -> Array:
+        """The spikes that no beat follows, though the ventricles had recovered. A pair counts once."""
+        return (self.to_peak_s > _LONGEST_AV_S) & (self.since_s > _REFRACTORY_S) & ~self._first_of_pair
+
+    @cached_property
+    def unsensing(self) -> Array:
+        """The spikes that the heart's own beat should have held off: they come too soon, or march on."""
+        rows = np.flatnonzero(~self.atrial & ~self._first_of_pair)
+        gap_s = np.diff(self.spikes[rows], prepend=np.nan)
+        steady = [np.abs(gap_s - shifted(gap_s, by, np.nan)) <= _MARCHING * gap_s for by in (1, 2, -1)]
+        since_s = self.since_s[rows]
+        # The beat must be none that the spike before started or lay in.
+        apart = gap_s - since_s > _PACED_PEAK_S
+        marches = (np.sum(steady, axis=0) >= 2) & apart & (since_s < _UNSENSED * gap_s)
+        found = np.zeros(len(self.spikes), bool)
+        found[rows] = marches | ((since_s <= _REFRACTORY_S) & ~self.ventricular[rows])
+        return found & self.of_beat(self.beats.labels != "P", False, -1)
+
+
+def faults(timing: Timing, context: tuple[float, float]) -> Found:
+    """The rows of each kind of failure. `context` is the stretch from which `timing` has all the beats."""
+    setting = timing.setting
+    if setting.spikes is None:
+        return dict.fromkeys(PACEMAKER_FAULTS, NO_ROWS)
+    pacing = Pacing(timing.beats, setting.spikes.during(*context).times)
+    spikes, readable = pacing.spikes, near(setting.readable, np.array(context))
+
+    def seen(chosen: Array, before_s: float | Array, after_s: float) -> Array:
+        starts, ends = spikes - before_s, spikes + after_s
+        return (
+            chosen & ~spans.overlaps(setting.blocked, starts, ends) & (ends < setting.readable[-1:, 1].sum())
+        )
+
+    lost = np.flatnonzero(seen(pacing.uncaptured, _REFRACTORY_S, _LONGEST_AV_S))
+    _, firsts, counts = np.unique(pacing.following[lost], return_index=True, return_counts=True)
+    early = seen(pacing.unsensing, pacing.since_s, 0.0)
+    since_s = pacing.since_s[early]
+
+    active = np.unique(np.concatenate([timing.times, spikes, readable.ravel()]))
+    waits_s = np.diff(active)
+    late = (waits_s > 60 / setting.criteria.lower_rate_bpm + _LATE_S) & spans.contains(readable, active[:-1])
+    return {
+        "failure_to_capture": make_rows(spikes[lost[firsts]], spikes[lost[firsts + counts - 1]], counts),
+        "failure_to_pace": make_rows(active[:-1][late], active[1:][late], waits_s[late]),
+        "failure_to_sense": make_rows(spikes[early], spikes[early], 1 / since_s, detail=1e3 * since_s),
+    }
