@@ -9,6 +9,7 @@ from scanner.core.types import Array
 from scanner.ingest.recording import Recording
 from scanner.simulate import forms, score
 from scanner.simulate.render import LEADS, SimulatedSamples
+from scanner.simulate.stimuli import Stimuli
 from scanner.simulate.textures import Overlay
 from scanner.simulate.truth import PATIENT, Simulation
 
@@ -43,6 +44,7 @@ def render_beats(
     rr_s = np.gradient(times) if count > 1 else np.ones(count)
     p_times = score.p_onsets(times, rr_s, p_kinds)
     order = np.argsort(p_times)
+    spikes = (times - forms.per_form("spike_s")[numbers])[forms.per_form("label")[numbers] == "P"]
     written = score.Score(
         times=times,
         forms=numbers,
@@ -55,6 +57,7 @@ def render_beats(
         p_kinds=p_kinds[order],
         p_beats=times[order],
         p_gains=np.broadcast_to(gains, (count, 2))[order],
+        stimuli=Stimuli.of([(spikes, "ventricle")], seed),
     )
     if duration_s is None:
         duration_s = float(times[-1]) + 0.7

@@ -5,10 +5,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from scanner.core.signal_state import ALWAYS_WORN
 from scanner.core.types import Array
 from scanner.simulate import forms, score
 from scanner.simulate.forms import ECTOPIC_P, NO_P, SINUS_P, form_number
 from scanner.simulate.sinus import asleep
+from scanner.simulate.stimuli import Chamber
 from scanner.simulate.textures import Overlay
 from scanner.simulate.truth import Planted
 
@@ -38,9 +40,11 @@ class Composer:
         self.overlays: list[Overlay] = []
         self.gaps: list[tuple[float, float]] = []
         self.st_shifts: list[tuple[float, float, tuple[float, float]]] = []  # start, end, peak mV
+        self.spikes: list[tuple[Array, Chamber]] = []
+        self.worn = ALWAYS_WORN
         self._node_times = node_times
         self._node_rr_s = np.diff(node_times)
-        self._ectopic_share = ectopic_share
+        self.ectopic_share = ectopic_share
         self._beats: list[tuple[Array, Array]] = []
         self._p_waves: list[tuple[Array, Array, Array]] = []
 
@@ -70,10 +74,11 @@ class Composer:
     def sinus_for(self, seconds: float, form: str = "normal") -> None:
         self.sinus(self.count_until(self.now + seconds), form)
 
-    def run(self, rr_s: Array | Sequence[float], form: str, p_kind: int = NO_P) -> Array:
-        """Beats of one form, each `rr_s` after the last. Returns their times."""
+    def run(self, rr_s: Array | Sequence[float], form: str | Array, p_kind: int = NO_P) -> Array:
+        """Beats of one form, or of one for each, each `rr_s` after the last. Returns their times."""
         count = len(rr_s)
-        return self._write(np.asarray(rr_s), np.full(count, form_number(form)), np.full(count, p_kind))
+        numbers = np.full(count, [form_number(name) for name in np.atleast_1d(form)], np.int64)
+        return self._write(np.asarray(rr_s), numbers, np.full(count, p_kind))
 
     def ventricular(self, rr_s: Array | Sequence[float], form: str = "pvc") -> Array:
         """Ventricular beats, and the sinus beat after them. The atria keep their own time meanwhile."""
@@ -96,16 +101,21 @@ class Composer:
     def blocked_p(self, due: Array) -> None:
         """Sinus P waves that would have given beats at `due`."""
         kinds = np.full(len(due), SINUS_P)
-        self.atria_alone(score.p_onsets(due, np.full(len(due), self.rr_s), kinds), SINUS_P)
+        self.atria(score.p_onsets(due, np.full(len(due), self.rr_s), kinds), SINUS_P)
 
-    def atria_alone(self, onsets: Array, p_kind: int) -> None:
-        """Atrial waves with no beats of their own."""
-        self._p_waves.append((onsets, np.full(len(onsets), p_kind), np.full(len(onsets), np.nan)))
+    def atria(self, onsets: Array, p_kind: int, beats: Array | None = None) -> None:
+        """Atrial waves alone. `beats` are the times of those that they conduct to, if they do."""
+        beats = np.full(len(onsets), np.nan) if beats is None else beats
+        self._p_waves.append((onsets, np.full(len(onsets), p_kind), beats))
+
+    def stimulate(self, times: Array, chamber: Chamber) -> None:
+        """Pacing spikes alone."""
+        self.spikes.append((times, chamber))
 
     def conduct(self, onsets: Array, pr_s: Array) -> Array:
         """Sinus P waves, each with a normal beat after its own PR, or none for NaN. Returns beat times."""
         due = onsets + pr_s + score.ONSET_TO_R_S
-        self._p_waves.append((onsets, np.full(len(onsets), SINUS_P), due))
+        self.atria(onsets, SINUS_P, due)
         return self.run(np.diff(due[~np.isnan(due)], prepend=self.now), "normal")
 
     def background(self, until_s: float) -> None:
@@ -137,22 +147,28 @@ class Composer:
         self.planted.append(Planted(kind, float(start), float(end), **details))
 
     def written_beats(self, duration_s: float) -> tuple[Array, Array]:
-        """Times and forms, up to `duration_s`."""
+        """Times and forms, up to `duration_s` and while the recorder is worn."""
         times, numbers = (np.concatenate(column) for column in zip(*self._beats, strict=True))
-        kept = times < duration_s - forms.QRS_SPAN_S[1]
+        kept = (times < duration_s - forms.QRS_SPAN_S[1]) & self._recorded(times)
         return times[kept], numbers[kept].astype(np.int8)
 
     def written_p_waves(self) -> tuple[Array, Array, Array]:
         """Onsets in ascending order, kinds, and the times of the beats that they conduct to, or NaN."""
         onsets, kinds, beats = (np.concatenate(column) for column in zip(*self._p_waves, strict=True))
         order = np.argsort(onsets, kind="stable")
+        order = order[self._recorded(onsets[order])]
         return onsets[order], kinds[order].astype(np.int8), beats[order]
+
+    def _recorded(self, times: Array) -> Array:
+        """A beat just before the start of a recording still leaves its T wave in it."""
+        hook_up_s, removal_s = self.worn
+        return ((times >= hook_up_s) | (hook_up_s == 0)) & (times < removal_s)
 
     def _ectopic_places(self, rr_s: Array) -> Array:
         """Beats to make ectopic, with at least two sinus beats between them and five at each end."""
         times = self.now + np.cumsum(rr_s)
-        share = np.full(len(rr_s), self._ectopic_share)
-        if self._ectopic_share < 0.1:
+        share = np.full(len(rr_s), self.ectopic_share)
+        if self.ectopic_share < 0.1:
             share *= (1.2 - 0.7 * asleep(times)) * (1 + 0.6 * np.sin(times / 1900) * np.sin(times / 710))
         open_places = np.arange(5, len(rr_s) - 5, 3)
         chosen = self.rng.random(len(open_places)) < 3 * share[open_places]

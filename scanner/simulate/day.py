@@ -21,13 +21,16 @@ _ROUTINE = (
 )
 
 
-def simulate(seed: int = 0, duration_s: float = DAY_S, ectopic_share: float = ECTOPIC_SHARE) -> Simulation:
+def simulate(
+    seed: int = 0, duration_s: float = DAY_S, ectopic_share: float = ECTOPIC_SHARE, paced: bool = False
+) -> Simulation:
     """Two leads at 250 Hz from 09:00. The same arguments give the same recording.
 
     Half an hour holds every kind of event, and a shorter recording as many as fit. `ectopic_share`, up
-    to a third, is the share of the background's beats that are single PVCs and PACs.
+    to a third, is the share of the background's beats that are single PVCs and PACs. The `paced`
+    patient is another, who has each mode of pacing and each failure of a pacemaker, and fewer PVCs.
     """
-    recording, truth = record(schedule(duration_s), duration_s, seed, ectopic_share)
+    recording, truth = record(schedule(duration_s, paced), duration_s, seed, ectopic_share, paced=paced)
     if duration_s >= DAY_S:
         routine = [DiaryEntry(seconds_at(clock), text, kind) for clock, text, kind in _ROUTINE]
         diary = sorted([*recording.diary, *routine], key=lambda entry: entry.time_s)

@@ -1,6 +1,6 @@
 """The waveforms that simulated beats are drawn from, in leads II and V1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -27,7 +27,12 @@ class Form:
     corners: tuple[Corners, Corners]
     t_mv: tuple[float, float]
     rounding_ms: float = 3.0
-    spike_mv: tuple[float, float] = (0.0, 0.0)  # a pacemaker's stimulus, at the QRS onset
+    subtype: str = ""
+
+    @property
+    def spike_s(self) -> float:
+        """How long before the R peak the ventricular spike of a paced beat comes: at its QRS onset."""
+        return -self.onset_ms / 1000
 
     @property
     def sloping_st(self) -> bool:
@@ -97,12 +102,22 @@ FORMS = {
             ((-56, -0.22), (-28, -0.85), (0, -1.35), (30, -1.05), (66, -0.18)),
             ((-54, -0.12), (-22, -0.72), (6, -1.10), (38, -0.70), (70, -0.08)),
         ),
-        (0.50, 0.40), 6.0, (2.2, -1.4),
+        (0.50, 0.40), 6.0,
+    ),
+    "paced_fusion": Form(
+        "P", -56, 62,
+        (
+            ((-36, -0.20), (-18, -0.05), (0, 0.72), (16, -0.30), (32, -0.62), (48, -0.20)),
+            ((-34, -0.05), (-12, -0.48), (8, -1.06), (34, -0.45)),
+        ),
+        (0.42, 0.27), 4.0, "paced_fusion",
     ),
 }  # fmt: skip
+FORMS["atrial_paced"] = replace(FORMS["normal"], subtype="atrial_paced")
+FORMS["dual_paced"] = replace(FORMS["paced"], subtype="dual_paced")
 FORM_NAMES = tuple(FORMS)
 
-NO_P, SINUS_P, ECTOPIC_P, FLUTTER_WAVE = range(4)
+NO_P, SINUS_P, ECTOPIC_P, FLUTTER_WAVE, PACED_P = range(5)
 FLUTTER_CYCLE_S = 60 / 290
 # One turn of typical flutter. In II a slow fall, a steeper one and a quick rise; in V1 an upright wave.
 _FLUTTER: tuple[Corners, Corners] = (
@@ -161,9 +176,11 @@ def p_tables() -> Array:
     """(kinds, leads, points). Each P wave is the right atrium's wave and then the left's."""
     ms = np.linspace(0, P_SPAN_S * 1000, TABLE_POINTS)
     right, left, recovery = _bell(ms, 40, 16), _bell(ms, 70, 15), _bell(ms, 190, 40)
-    tables = np.zeros((4, 2, TABLE_POINTS))
+    tables = np.zeros((5, 2, TABLE_POINTS))
     tables[SINUS_P] = 0.115 * right + 0.095 * left - 0.012 * recovery, 0.07 * right - 0.055 * left
     tables[ECTOPIC_P] = -0.10 * right - 0.06 * left + 0.008 * recovery, 0.03 * right + 0.07 * left
+    late = _bell(ms, 85, 18)
+    tables[PACED_P] = 0.08 * right + 0.07 * late, -0.05 * right - 0.03 * late
     window = _bell(ms - ms.mean(), 0, 5)
     for lead, corners in enumerate(_FLUTTER):
         x, y = np.array([(0, 0), *corners, (FLUTTER_CYCLE_S * 1000, 0)]).T
@@ -174,13 +191,6 @@ def p_tables() -> Array:
 def p_peaks_s() -> Array:
     """For each kind of P wave, the time from its onset to its peak in the first lead."""
     return np.abs(p_tables()[:, 0]).argmax(axis=1) * P_SPAN_S / (TABLE_POINTS - 1)
-
-
-@cache
-def spike_table() -> Array:
-    """(1, leads, points): a pacemaker's stimulus as a recorder's filter leaves it."""
-    spike = np.interp(np.linspace(0, 1, TABLE_POINTS), [0, 0.2, 0.4, 0.55, 1], [0, 1, 0, -0.12, 0])
-    return np.tile(spike, (1, 2, 1)).astype(np.float32)
 
 
 def _bell(x: Array, centre: float, width: float | Array) -> Array:

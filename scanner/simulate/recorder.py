@@ -9,11 +9,13 @@ from scanner.core import spans
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Array
 from scanner.ingest.recording import DiaryEntry, Recording
-from scanner.simulate import forms, score, sinus, textures
+from scanner.rhythm.possible import BEAT_GUARD_S
+from scanner.simulate import forms, pacemaker, score, sinus, textures
 from scanner.simulate.composer import Composer
 from scanner.simulate.planting import ST_RAMP
 from scanner.simulate.render import LEADS, SimulatedSamples
 from scanner.simulate.schedule import Slot
+from scanner.simulate.stimuli import Stimuli
 from scanner.simulate.textures import Overlay
 from scanner.simulate.truth import PATIENT, Simulation
 
@@ -35,33 +37,43 @@ _BURSTS_AN_HOUR = 5
 
 
 def record(
-    slots: Sequence[Slot], duration_s: float, seed: int, ectopic_share: float, at_rest: bool = False
+    slots: Sequence[Slot],
+    duration_s: float,
+    seed: int,
+    ectopic_share: float,
+    *,
+    at_rest: bool = False,
+    paced: bool = False,
+    unipolar: bool = False,
+    fs: float = FS,
 ) -> Simulation:
     """The slots, with background rhythm between them. A patient at rest neither turns nor makes noise."""
     rng = np.random.default_rng(seed)
     holds = [(s.start - 8, s.start + s.seconds + 3, s.rate_bpm) for s in slots if s.rate_bpm]
     composer = Composer(rng, sinus.sinus_times(rng, duration_s, holds), ectopic_share)
+    background = pacemaker.background if paced else Composer.background
     symptoms = []
     for slot in slots:
-        composer.background(slot.start)
+        background(composer, slot.start)
         if slot.diary:
             symptoms.append(DiaryEntry(round(composer.now + min(0.4 * slot.seconds + 1, 200)), slot.diary))
         slot.write(composer, slot.seconds)
     while composer.now < duration_s:
-        composer.background(duration_s + 2)
+        background(composer, duration_s + 2)
 
     busy = spans.union(np.array([(event.start - 20, event.end + 20) for event in composer.planted]))
     if at_rest:
         busy = np.array([[0.0, duration_s]])
     turns, postures = _posture_changes(rng, duration_s, busy)
-    written = _score(composer, duration_s, turns, postures)
+    written = _score(composer, duration_s, turns, postures, Stimuli.of(composer.spikes, seed, unipolar))
     overlays = (*composer.overlays, *_noise_bursts(rng, duration_s, busy, turns))
     gaps = spans.union(np.array(composer.gaps))
-    samples = SimulatedSamples(written, FS, seed, _noise_level(rng, duration_s), _WANDER_MV, overlays, gaps)
+    noise_mv = _noise_level(rng, duration_s)
+    samples = SimulatedSamples(written, fs, seed, noise_mv, _WANDER_MV, overlays, gaps, composer.worn)
     recording = Recording(
         samples,
-        FS,
-        round(duration_s * FS),
+        fs,
+        round(duration_s * fs),
         LEADS,
         name="Simulated recording",
         start=START,
@@ -73,8 +85,19 @@ def record(
     def planted(kind: str) -> Array:
         return spans.union(np.array([(e.start, e.end) for e in composer.planted if e.kind == kind]))
 
-    signal = SignalState(duration_s, gaps, spans.subtract(planted("unreadable"), gaps), planted("vf"))
-    return Simulation(recording, written.truth(signal, tuple(composer.planted)))
+    guard_s = np.array([-BEAT_GUARD_S, BEAT_GUARD_S])
+    signal = SignalState(
+        duration_s,
+        gaps,
+        spans.subtract(planted("unreadable"), gaps),
+        planted("vf"),
+        possible_pauses=planted("possible_pause") - guard_s,
+        possible_vt=planted("possible_vt") + guard_s,
+        worn=composer.worn,
+    )
+    return Simulation(
+        recording, written.truth(signal, tuple(sorted(composer.planted, key=lambda e: e.start)))
+    )
 
 
 def _posture_changes(rng: np.random.Generator, duration_s: float, busy: Array) -> tuple[Array, Array]:
@@ -86,7 +109,9 @@ def _posture_changes(rng: np.random.Generator, duration_s: float, busy: Array) -
     return turns, _POSTURES[np.concatenate([[0], postures])]
 
 
-def _score(composer: Composer, duration_s: float, turns: Array, postures: Array) -> score.Score:
+def _score(
+    composer: Composer, duration_s: float, turns: Array, postures: Array, stimuli: Stimuli
+) -> score.Score:
     rng = composer.rng
     times, numbers = composer.written_beats(duration_s)
     p_times, p_kinds, p_beats = composer.written_p_waves()
@@ -116,6 +141,7 @@ def _score(composer: Composer, duration_s: float, turns: Array, postures: Array)
         p_kinds=p_kinds,
         p_beats=p_beats,
         p_gains=(1 + np.outer(textures.breath(p_times), [0.08, -0.06])).astype(np.float32),
+        stimuli=stimuli,
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.signal_state import ALWAYS_WORN
 from scanner.core.types import Array
 from scanner.ingest.recording import Lead
 from scanner.kernels.jit import kernel
@@ -16,7 +17,7 @@ from scanner.simulate.textures import Overlay
 STEP_MV = 0.0025
 LEADS = tuple(Lead(name, step_mv=STEP_MV) for name in forms.LEAD_NAMES)
 _REACH_S = 1.2  # no wave lies further than this from its beat
-_SPIKE_S = 0.02
+_LOOSE = 0.1  # the share of the background that is left while nobody wears the recorder
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +31,12 @@ class SimulatedSamples:
     wander_mv: float
     overlays: tuple[Overlay, ...] = ()
     gaps: Array = field(default_factory=spans.empty)
+    worn: tuple[float, float] = ALWAYS_WORN
 
     def read(self, start: int, stop: int, leads: Sequence[int]) -> Array:
         mv = self._background(start, stop)
         self._add_waves(mv, start)
+        self.score.stimuli.add_to(mv, start, self.fs)
         for overlay in self.overlays:
             if overlay.start * self.fs < stop and overlay.end * self.fs > start:
                 self._add_overlay(mv, start, overlay)
@@ -56,6 +59,9 @@ class SimulatedSamples:
         wander = self._texture("wander", start, stop)
         wander *= np.float32(self.wander_mv)
         mv += wander
+        first, last = (np.clip(np.multiply(self.worn, self.fs), start, stop) - start).astype(np.int64)
+        mv[:, :first] *= np.float32(_LOOSE)
+        mv[:, last:] *= np.float32(_LOOSE)
         return mv
 
     def _add_overlay(self, mv: Array, start: int, overlay: Overlay) -> None:
@@ -90,16 +96,6 @@ class SimulatedSamples:
         t_lengths = (score.t_ends[rows] - t_starts) * forms.T_REACH
         add(forms.t_tables(), kinds, t_starts, t_lengths, gains, tilts)
         add(forms.st_table(), 0 * kinds, t_starts, t_lengths, score.st_mv[rows], 0 * tilts)
-        spikes = forms.per_form("spike_mv")[kinds] * gains
-        spike_lengths = np.full(len(kinds), _SPIKE_S)
-        add(
-            forms.spike_table(),
-            0 * kinds,
-            score.onsets(rows) - _SPIKE_S / 4,
-            spike_lengths,
-            spikes,
-            0 * tilts,
-        )
 
 
 @kernel

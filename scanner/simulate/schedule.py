@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from scanner.simulate import av_block as av
+from scanner.simulate import doubtful, pacemaker
 from scanner.simulate import planting as e
 from scanner.simulate import supraventricular as sv
 from scanner.simulate.composer import Composer
@@ -90,7 +91,27 @@ _WHOLE_DAY_ONLY = (
     Slot(e.electrodes_off, "07:44", 95),
     *(Slot(e.pvc_couplet, clock, 3) for clock in ("09:41", "13:12", "15:47", "18:33", "07:58")),
 )
-EPISODES = {slot.write.__name__: slot for slot in _EACH_KIND}
+_PACED = (
+    Slot(pacemaker.dual_pacing, "00:30", 7200, 60, rate_bpm=52),
+    Slot(pacemaker.failure_to_capture, "03:12", 3, rate_bpm=52, diary="Woke up dizzy"),
+    Slot(pacemaker.failure_to_pace, "05:20", 2.6, rate_bpm=52),
+    Slot(pacemaker.sensed_pvcs, "23:10", 60, 30, rate_bpm=52),
+    Slot(pacemaker.atrial_pacing, "13:30", 2400, 60, rate_bpm=52),
+    Slot(pacemaker.failure_to_sense, "16:42", 20, rate_bpm=70, diary="Thumping in the chest"),
+    Slot(pacemaker.ventricular_pacing, "09:40", 9000, 60, rate_bpm=76),
+    Slot(pacemaker.paced_fusion, "15:05", 600, 30, rate_bpm=72),
+    Slot(pacemaker.paced_af, "20:38", 1500, 75, diary="Irregular heartbeat"),
+)
+_DOUBTFUL = (
+    Slot(doubtful.possible_pause, "", 3.2),
+    Slot(doubtful.possible_vt, "", 3.0),
+    Slot(doubtful.hook_up, "", 45),
+    Slot(doubtful.removal, "", 45),
+)
+DAY_EPISODES, PACED_EPISODES, DOUBTFUL_EPISODES = (
+    {slot.write.__name__: slot for slot in slots} for slots in (_EACH_KIND, _PACED, _DOUBTFUL)
+)
+EPISODES = DAY_EPISODES | PACED_EPISODES | DOUBTFUL_EPISODES
 
 
 def seconds_at(clock: str) -> float:
@@ -99,15 +120,15 @@ def seconds_at(clock: str) -> float:
     return (hour - START_HOUR) % 24 * 3600.0 + minute * 60
 
 
-def schedule(duration_s: float) -> list[Slot]:
+def schedule(duration_s: float, paced: bool = False) -> list[Slot]:
     """The slots in time order: at their times of day in a day or more, or else spread evenly."""
     if duration_s >= DAY_S:
-        slots = _EACH_KIND + _WHOLE_DAY_ONLY
+        slots = _PACED if paced else _EACH_KIND + _WHOLE_DAY_ONLY
         timed = [replace(s, start=seconds_at(s.clock) + 17 * n % 60) for n, s in enumerate(slots)]
         return sorted(timed, key=lambda slot: slot.start)
     spare_s = duration_s - min(_LEAD_IN_S, duration_s / 4)
     chosen: list[Slot] = []
-    for slot in map(Slot.brief, _EACH_KIND):
+    for slot in map(Slot.brief, _PACED if paced else _EACH_KIND):
         room_s = _approach_s(chosen, slot) + _stay_s(slot)
         if room_s <= spare_s:
             chosen.append(slot)

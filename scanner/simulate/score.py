@@ -1,14 +1,15 @@
 """The score of a simulated recording: every wave's time and size, from which samples are rendered."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scanner.core import spans
-from scanner.core.beats import Beats
-from scanner.core.signal_state import SignalState
+from scanner.core.beats import Beats, subtype_code
+from scanner.core.signal_state import SignalState, Spikes
 from scanner.core.types import Array
 from scanner.simulate import forms
+from scanner.simulate.stimuli import Stimuli
 from scanner.simulate.truth import Planted, TruePWaves, Truth
 
 QT_AT_60_S = 0.408
@@ -33,6 +34,7 @@ class Score:
     p_kinds: Array
     p_beats: Array  # the R peak of the beat that a P wave conducts to, or NaN
     p_gains: Array  # (P waves, 2)
+    stimuli: Stimuli
 
     def onsets(self, rows: slice = slice(None)) -> Array:
         return self.times[rows] + forms.per_form("onset_ms")[self.forms[rows]] * self.widths[rows] / 1000
@@ -46,19 +48,22 @@ class Score:
         peaks = self.p_times + forms.p_peaks_s()[self.p_kinds]
         rows = np.searchsorted(beats.times, self.p_beats - 0.01)
         conducted = np.abs(np.append(beats.times, np.inf)[rows] - self.p_beats) < 0.01
-        kept = np.isin(self.p_kinds, (forms.SINUS_P, forms.ECTOPIC_P)) & (conducted | np.isnan(self.p_beats))
+        kept = ~np.isin(self.p_kinds, (forms.NO_P, forms.FLUTTER_WAVE)) & (conducted | np.isnan(self.p_beats))
         kept &= (peaks >= 0) & (peaks < signal.duration_s) & ~spans.contains(signal.gaps, peaks)
         sinus = self.p_kinds == forms.SINUS_P
         p_waves = TruePWaves(
             peaks[kept], self.p_times[kept], sinus[kept], np.where(conducted, rows, -1)[kept]
         )
-        return Truth(beats, p_waves, signal, events)
+        spikes = Spikes(self.stimuli.times).during(0, signal.duration_s)
+        spikes = spikes.take(~spans.contains(signal.gaps, spikes.times))
+        return Truth(beats, p_waves, replace(signal, spikes=spikes), events)
 
     def _beats(self) -> Beats:
         """A beat's family is the number of its form."""
         return Beats.at(
             self.times,
             labels=forms.per_form("label")[self.forms],
+            subtype_codes=np.array([subtype_code(name) for name in forms.per_form("subtype")])[self.forms],
             families=self.forms,
             onsets=self.onsets(),
             offsets=self.offsets(),

@@ -12,12 +12,21 @@ import numpy as np
 from scanner.core.types import Array
 
 BREATH_LOOP_S = 600
-_LOOP_S = {"wander": BREATH_LOOP_S, "muscle": 211, "motion": 307, "f_waves": 127, "vf": 61}
+_MAINS_HZ = 50
+_LOOP_S = {
+    "wander": BREATH_LOOP_S,
+    "muscle": 211,
+    "motion": 307,
+    "f_waves": 127,
+    "vf": 61,
+    "hum": 47,
+    "knocks": 89,
+}
 
 
 @dataclass(frozen=True)
 class Overlay:
-    """A stretch of one texture: "muscle", "motion", "wander", "f_waves" or "vf"."""
+    """A stretch of one texture: "muscle", "motion", "wander", "f_waves", "vf", "hum" or "knocks"."""
 
     texture: str
     start: float
@@ -61,6 +70,14 @@ def loop(texture: str, fs: float, seed: int) -> Array:
     elif texture == "f_waves":
         phase = 2 * np.pi * 6 * times + 2.0 * noise(0.2, 1.2)
         leads = [_oscillation(phase + lag, noise(0.2, 1.5), 0.35) + 0.3 * noise(4, 10) for lag in (0, 2)]
+    elif texture == "hum":
+        leads = [
+            np.exp(0.5 * noise(0.3, 3)) * np.sin(2 * np.pi * _MAINS_HZ * times + lag) for lag in (0, 0.6)
+        ]
+    elif texture == "knocks":
+        hits = (rng.random(length) < 1.5 / fs) * rng.normal(size=length)
+        rings = (np.exp(-times / 0.04) * np.sin(2 * np.pi * hz * times) for hz in (9, 13))
+        leads = [np.fft.irfft(np.fft.rfft(hits) * np.fft.rfft(ring), length) for ring in rings]
     else:
         phase = 2 * np.pi * 5 * times + 1.5 * noise(0.15, 0.8)
         leads = [_oscillation(phase + lag, noise(0.2, 0.7), 0.18) + 0.15 * noise(3, 9) for lag in (0, 1.9)]

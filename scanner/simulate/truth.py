@@ -31,7 +31,7 @@ class TruePWaves:
 
     times: Array  # the peak in the first lead
     onsets: Array
-    sinus: Array  # bool; the others are ectopic
+    sinus: Array  # bool; the others are ectopic or paced
     beat_rows: Array  # the row of the true beat that it conducts to, or -1
 
     def __len__(self) -> int:
@@ -44,9 +44,9 @@ class TruePWaves:
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    beats: Beats  # times, labels, onsets, offsets and T ends; a family is a form
+    beats: Beats  # times, labels, subtypes, onsets, offsets and T ends; a family is a form
     p_waves: TruePWaves
-    signal: SignalState  # gaps, unreadable noise and VF
+    signal: SignalState  # gaps, unreadable noise, VF, possible events, the time worn and pacing spikes
     events: tuple[Planted, ...] = ()  # in time order; the background's single ectopic beats are not listed
 
     @property

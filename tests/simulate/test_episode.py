@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from scanner.simulate.episode import simulate_episode
-from scanner.simulate.schedule import EPISODES
+from scanner.simulate.schedule import DAY_EPISODES
 
 
-@pytest.mark.parametrize("name", EPISODES)
+@pytest.mark.parametrize("name", DAY_EPISODES)
 def test_an_episode_lies_between_stretches_of_plain_sinus_rhythm(name):
     recording, truth = simulate_episode(name, before_s=40, after_s=20)
     start, end = truth.events[0].start, max(event.end for event in truth.events)

@@ -10,9 +10,11 @@ import numpy as np
 
 from scanner.analysis.pipeline import Analysis
 from scanner.core.beats import Beats
+from scanner.core.p_waves import PWaves
 from scanner.core.signal_state import SignalState
 from scanner.core.spans import empty
 from scanner.ingest.recording import Lead, Patient, Recording
+from scanner.simulate.episode import simulate_episode
 from scanner.study.study import Study
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -59,6 +61,25 @@ def study_of_findings(findings):
     """For the hand-written P waves and beats of `tests.rhythm.hearts`. Its signal is flat."""
     flat = np.zeros((2, round(findings.duration_s * FS)), np.float32)
     return study_of(Recording.from_array(flat, FS), findings.beats, findings.found_p_waves)
+
+
+def study_of_truth(simulation, pacemaker="", **signal_changes):
+    """What a faultless pass would make of a simulation. N and S beats are in class 0, V in 1 and P in 2."""
+    recording, truth = simulation
+    p, labels = truth.p_waves, truth.beats.labels
+    analysis = Analysis(
+        (0, 1),
+        truth.beats.replace(classes=np.isin(labels, ("V", "F")) + 2 * (labels == "P")),
+        replace(truth.signal, **{"lead_noise": (truth.signal.noise,) * 2} | signal_changes),
+        PWaves(p.times, p.onsets, np.ones(len(p), np.float32), p.sinus.astype(np.float32)),
+    )
+    patient = replace(recording.patient, pacemaker=pacemaker)
+    return Study.from_analysis(replace(recording, patient=patient), analysis)
+
+
+def episode_study(name, seconds=None, **options):
+    """The study of one episode's truth, such as "failure_to_capture", "possible_vt" or "hook_up"."""
+    return study_of_truth(simulate_episode(name, seconds, **options))
 
 
 def state(study):
