@@ -9,7 +9,7 @@ from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.rhythm.event_rows import NO_ROWS, Found, make_rows
 from scanner.rhythm.events import PACEMAKER_FAULTS
-from scanner.rhythm.timing import Timing, near, shifted
+from scanner.rhythm.timing import Timing, at_least, near, shifted
 
 _IN_QRS_S = 0.1  # after the R peak. A pacemaker senses a beat only once it reaches the electrode
 _LATENCY_S = 0.08  # from a ventricular spike to the QRS onset; no atrial spike conducts as fast
@@ -18,7 +18,9 @@ _LONGEST_AV_S = 0.5  # from an atrial spike to the R peak
 _AV_DELAY_S = (0.07, 0.4)  # between the two spikes of dual pacing
 _REFRACTORY_S = 0.35  # after the R peak: a spike cannot capture, and no rate limit lets one come
 _MARCHING = 0.02  # spikes whose intervals differ by no more have not been reset
+_SLOWEST_S = 2.0  # between spikes that march
 _UNSENSED = 0.75  # of that interval; a sensed beat holds the next spike off for all of it
+_RESET_S = 0.05  # spikes that follow their beats by the same time, to within this, were timed from them
 _LATE_S = 0.1  # allowed beyond the lower rate's interval
 
 
@@ -57,24 +59,43 @@ class Pacing:
         return (delay_s >= _AV_DELAY_S[0]) & (delay_s <= _AV_DELAY_S[1]) & ~self.ventricular
 
     @cached_property
+    def _dual(self) -> Array:
+        return self._first_of_pair & shifted(self.ventricular, -1)
+
+    @cached_property
     def atrial(self) -> Array:
         """The spikes that a ventricular spike follows, or a conducted beat."""
         conducts = self.of_beat(np.isin(self.beats.labels, ("N", "S")), False) & ~self.ventricular
-        dual = self._first_of_pair & shifted(self.ventricular, -1)
-        return dual | (conducts & (self.to_peak_s <= _LONGEST_AV_S))
+        return self._dual | (conducts & (self.to_peak_s <= _LONGEST_AV_S))
+
+    @cached_property
+    def _beside_pvc(self) -> Array:
+        """The spikes of atrial pacing that a PVC keeps from conducting. That lead cannot sense it."""
+        pvc = self.beats.labels == "V"
+        before = self.of_beat(pvc, False) & (self.to_peak_s <= _LONGEST_AV_S)
+        after = self.of_beat(pvc, False, -1) & (self.since_s <= _LONGEST_AV_S)
+        alone = self.atrial & ~self._dual
+        return (before | after) & shifted(alone, 1) & shifted(alone, -1)
 
     @cached_property
     def uncaptured(self) -> Array:
         """The spikes that no beat follows, though the ventricles had recovered. A pair counts once."""
-        return (self.to_peak_s > _LONGEST_AV_S) & (self.since_s > _REFRACTORY_S) & ~self._first_of_pair
+        lost = (self.to_peak_s > _LONGEST_AV_S) & (self.since_s > _REFRACTORY_S)
+        return lost & ~self._first_of_pair & ~self._beside_pvc
 
     @cached_property
     def unsensing(self) -> Array:
         """The spikes that the heart's own beat should have held off: they come too soon, or march on."""
-        rows = np.flatnonzero(~self.atrial & ~self._first_of_pair)
+        rows = np.flatnonzero(~self.atrial & ~self._first_of_pair & ~self._beside_pvc)
         gap_s = np.diff(self.spikes[rows], prepend=np.nan)
-        steady = [np.abs(gap_s - shifted(gap_s, by, np.nan)) <= _MARCHING * gap_s for by in (1, 2, -1)]
+        gap_s[gap_s > _SLOWEST_S] = np.nan
         since_s = self.since_s[rows]
+        steady = [
+            (np.abs(gap_s - shifted(gap_s, by, np.nan)) <= _MARCHING * gap_s)
+            & ~np.isclose(since_s, shifted(since_s, by, np.nan), rtol=0, atol=_RESET_S)
+            for by in (1, 2, -1)
+        ]
+        steady[1] &= ~np.isnan(shifted(gap_s, 1, np.nan))
         # The beat must be none that the spike before started or lay in.
         apart = gap_s - since_s > _PACED_PEAK_S
         marches = (np.sum(steady, axis=0) >= 2) & apart & (since_s < _UNSENSED * gap_s)
@@ -91,20 +112,23 @@ def faults(timing: Timing, context: tuple[float, float]) -> Found:
     pacing = Pacing(timing.beats, setting.spikes.during(*context).times)
     spikes, readable = pacing.spikes, near(setting.readable, np.array(context))
 
-    def seen(chosen: Array, before_s: float | Array, after_s: float) -> Array:
-        starts, ends = spikes - before_s, spikes + after_s
-        return (
-            chosen & ~spans.overlaps(setting.blocked, starts, ends) & (ends < setting.readable[-1:, 1].sum())
-        )
+    def seen(chosen: Array, before_s: float | Array) -> Array:
+        """Only the beat that follows a spike tells which chamber it was for."""
+        starts, ends = spikes - before_s, spikes + _LONGEST_AV_S
+        inside = spans.contains(readable, starts) & spans.contains(readable, ends)
+        return chosen & inside & ~spans.overlaps(setting.blocked, starts, ends)
 
-    lost = np.flatnonzero(seen(pacing.uncaptured, _REFRACTORY_S, _LONGEST_AV_S))
+    lost = np.flatnonzero(seen(pacing.uncaptured, _REFRACTORY_S))
     _, firsts, counts = np.unique(pacing.following[lost], return_index=True, return_counts=True)
-    early = seen(pacing.unsensing, pacing.since_s, 0.0)
+    early = seen(pacing.unsensing, pacing.since_s)
     since_s = pacing.since_s[early]
 
     active = np.unique(np.concatenate([timing.times, spikes, readable.ravel()]))
     waits_s = np.diff(active)
     late = (waits_s > 60 / setting.criteria.lower_rate_bpm + _LATE_S) & spans.contains(readable, active[:-1])
+    # As with a pause, an edge of readable time is placed too roughly to bound a short wait.
+    edge = np.isin(active, readable)
+    late &= ~(edge[:-1] | edge[1:]) | at_least(waits_s, setting.criteria.asystole_s)
     return {
         "failure_to_capture": make_rows(spikes[lost[firsts]], spikes[lost[firsts + counts - 1]], counts),
         "failure_to_pace": make_rows(active[:-1][late], active[1:][late], waits_s[late]),
