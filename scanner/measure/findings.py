@@ -20,7 +20,16 @@ from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.episodes import Usable, usable_time, why_unreadable
 from scanner.rhythm.event_rows import END, START, make_rows
 from scanner.rhythm.event_table import EventTable
-from scanner.rhythm.events import BLOCKS, LONG_INTERVALS, RATE_EXTREMES, S_RUNS, V_KINDS, V_RUNS, kin_of
+from scanner.rhythm.events import (
+    BLOCKS,
+    LONG_INTERVALS,
+    RATE_EXTREMES,
+    S_RUNS,
+    SILENCES,
+    V_KINDS,
+    V_RUNS,
+    kin_of,
+)
 from scanner.rhythm.possible import possible_pauses, possible_vt
 from scanner.rhythm.rules import ALL_TIME, Ledger, Rules
 from scanner.rhythm.timing import Setting, Timing, near, reach
@@ -124,6 +133,7 @@ class Findings:
             flutter,
             self.found_p_waves,
             self.signal.spikes if self._has_pacemaker else None,
+            self._vouched,
         )
         self._rules: Rules = (old._rules if old else Rules()).rerun(beats, self.setting, changed, ledger)
         self.beats = beats.replace(pr_intervals=self._rules.pr_s)
@@ -144,6 +154,8 @@ class Findings:
         rejected = [v for v in self.review.verdicts if v.verdict == "rejected"]
         self._discounted = _padded([(v.start, v.end) for v in rejected if v.kind in _DISCOUNTED_KINDS], 0)
         self._struck = _padded([(v.start, v.end) for v in rejected if v.kind in V_KINDS], SLACK_S)
+        confirmed = [v for v in self.review.verdicts if v.verdict == "confirmed"]
+        self._vouched = _padded([(v.start, v.end) for v in confirmed if v.kind in SILENCES], 0)
 
     def _put_signal_events(self, ledger: Ledger) -> None:
         """VF and unreadable time. Rejected VF holds no beats, so it is unreadable rather than asystole."""
@@ -160,8 +172,10 @@ class Findings:
         signal, times = self.signal, self.beats.times
         ledger.put("possible_pause", possible_pauses(signal, times, self._usable, self.criteria))
         if len(signal.possible_vt):
-            runs = EventTable(ledger.kept, self.criteria, self.lead_names, V_RUNS).rows()[:, [START, END]]
-            ledger.put("possible_vt", possible_vt(signal, times, self._usable, spans.union(runs, self.vf)))
+            books = (ledger.kept, ledger.rejected)
+            tables = (EventTable(book, self.criteria, self.lead_names, (*V_RUNS, "vf")) for book in books)
+            sure = spans.union(*(table.rows()[:, [START, END]] for table in tables))
+            ledger.put("possible_vt", possible_vt(signal, times, self._usable, sure))
 
     def _find_st(self, old: "Findings | None", changed: Array) -> None:
         """Flutter waves run through the ST segment and the PR level, so nothing is measured among them."""

@@ -12,6 +12,7 @@ from scanner.rhythm.event_rows import NO_ROWS, make_rows
 from scanner.rhythm.timing import at_least
 
 BEAT_GUARD_S = 0.1  # a stored stretch stops this short of the beats around it, or this far beyond its own
+_HOLE_S = 1.5  # no run has a longer interval, and no less is worth settling of a stretch that a mark has cut
 
 
 def possible_pauses(signal: SignalState, times: Array, usable: Usable, criteria: Criteria) -> Array:
@@ -43,9 +44,14 @@ def possible_vt(signal: SignalState, times: Array, usable: Usable, sure: Array) 
     if not len(stretches):
         return NO_ROWS
     first, stop = times.searchsorted(stretches.T)
-    run = stop - first >= RUN_BEATS
+    holes_s = [
+        np.diff(times[a:b], prepend=start_s, append=end_s).max()
+        for a, b, (start_s, end_s) in zip(first, stop, stretches, strict=True)
+    ]
+    run = (stop - first >= RUN_BEATS) & np.less_equal(holes_s, _HOLE_S)
+    kept = run | np.isin(stretches, signal.possible_vt).all(axis=1) | (np.diff(stretches)[:, 0] > _HOLE_S)
     stretches[run] = np.column_stack([times[first[run]], times[stop[run] - 1]])
     starts, ends = stretches.T
     rate_bpm = np.where(run, 60 * (stop - first - 1) / (ends - starts), np.nan)
     rows = make_rows(starts, ends, ends - starts, beats=run * (stop - first), rate_bpm=rate_bpm)
-    return rows[2 * np.diff(spans.seconds_before(sure, stretches))[:, 0] < ends - starts]
+    return rows[kept & (2 * np.diff(spans.seconds_before(sure, stretches))[:, 0] < ends - starts)]

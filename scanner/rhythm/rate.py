@@ -15,7 +15,8 @@ CELL_S = 60.0  # each cell of time keeps its own lowest and highest rate
 def silences(conduction: Conduction, start_s: float, end_s: float) -> Found:
     """Pauses and asystole: long intervals, and silence at either edge of readable time in the stretch.
 
-    An edge is placed only to a second or two, so silence there counts only if it is long enough for asystole.
+    An edge is placed only to a second or two, so silence there counts only if it is long enough for asystole,
+    or the operator has confirmed it.
     """
     timing = conduction.timing
     criteria, times = timing.criteria, timing.times
@@ -32,7 +33,8 @@ def silences(conduction: Conduction, start_s: float, end_s: float) -> Found:
     cut_short = np.arange(len(starts)) >= len(long)
     asystole = at_least(ends - starts, criteria.asystole_s)
     kept = starts.argsort(kind="stable")
-    kept = kept[(asystole | ~cut_short)[kept]]
+    vouched = at_least(ends - starts, criteria.pause_s) & spans.overlaps(timing.setting.vouched, starts, ends)
+    kept = kept[(asystole | vouched | ~cut_short)[kept]]
     starts, ends, asystole = starts[kept], ends[kept], asystole[kept]
     rows = make_rows(
         starts, ends, ends - starts, detail=cut_short[kept], context=pause_causes(conduction, starts, ends)

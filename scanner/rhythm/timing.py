@@ -35,6 +35,7 @@ class Setting:
     flutter: Array = field(default_factory=spans.empty)  # the part of `af` that is flutter
     p_waves: PWaves | None = None  # None in a study whose atria were never read
     spikes: Spikes | None = None  # None unless there is a pacemaker, and its spikes were looked for
+    vouched: Array = field(default_factory=spans.empty)  # under confirmed pauses and asystole
 
 
 def reach(times: Array, start_s: float, end_s: float) -> tuple[float, float]:
@@ -142,6 +143,8 @@ class Timing:
     @cached_property
     def paced(self) -> Array:
         """The readable beats that a pacemaker set off, in either chamber."""
+        if self.setting.spikes is None:
+            return self.labelled("P")
         return self.labelled("P") | (self.beats.of_subtype("atrial_paced") & self.readable)
 
     @cached_property

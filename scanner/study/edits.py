@@ -57,7 +57,7 @@ def move_beat(study: Study, index: int, time_s: float, snap: bool = False) -> in
     rows = chosen(index, len(study.beats))
     old = study.beats.take(rows)
     beat = _measured_beat(study, time_s, str(old.labels[0]), snap, moving=int(rows[0]))
-    beat = beat.replace(edited=old.edited, confidence=old.confidence)
+    beat = beat.replace(edited=old.edited, confidence=old.confidence, subtype_codes=old.subtype_codes)
     text = f"Move {study.beats_in_words(rows)} by {1000 * (beat.times[0] - old.times[0]):+.0f} ms"
     study.commit("beats", text, Effect(RowChange.exchange(old, beat)))
     return int(np.searchsorted(study.beats.times, beat.times[0]))
@@ -322,6 +322,8 @@ def set_criteria(study: Study, criteria: Criteria) -> None:
 
 def set_patient(study: Study, patient: Patient) -> None:
     """Replace the patient's details. Whether there is a pacemaker decides whether its faults are events."""
+    if patient.pacemaker not in ("", "yes", "no"):
+        raise ScannerError(f'A patient\'s pacemaker is "yes", "no" or "", not {patient.pacemaker!r}.')
     _set(study, "patient", [patient], "Change the patient's details")
 
 

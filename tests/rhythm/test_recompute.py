@@ -1,5 +1,6 @@
 """After any edits, the findings that were updated near each edit equal findings made from scratch."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,10 +10,19 @@ from hypothesis import strategies as st
 from scanner.core import spans
 from scanner.core.beats import LABELS, Beats
 from scanner.core.clock import DAY_S
+from scanner.core.signal_state import Spikes
 from scanner.measure.findings import Findings
 from scanner.measure.summary import summarise
 from scanner.rhythm.criteria import PRESETS
-from scanner.rhythm.events import KIND_NAMES, KINDS, S_KINDS, SILENCES, V_KINDS
+from scanner.rhythm.events import (
+    KIND_NAMES,
+    KINDS,
+    PACEMAKER_FAULTS,
+    POSSIBLE_KINDS,
+    S_KINDS,
+    SILENCES,
+    V_KINDS,
+)
 from scanner.rhythm.track import RHYTHM_KINDS
 from scanner.rhythm.verdicts import MARK_KINDS, Mark
 from tests.rhythm import hearts
@@ -72,6 +82,22 @@ def eventful(rng, offset_s):
         [start, min(end, start + 20)] for start, end in (noise, more_noise, gap, vf)
     )
     return findings_of(beats, noise=[noise, more_noise], gaps=[[0, offset_s], gap], vf=[vf])
+
+
+def paced_and_doubtful(rng):
+    """The same with a pacemaker that often fails, and with stretches in doubt."""
+    findings = eventful(rng, 0)
+    times, signal = findings.beats.times, findings.signal
+    led = times - np.where(findings.beats.labels == "P", 0.06, 0.25)
+    marching = rng.uniform(0, times[-1], (4, 1)) + np.arange(12)
+    spikes = np.unique([*led[np.sin(times / 40) > 0], *marching.ravel()]).clip(min=0)
+    long = np.argsort(np.diff(times))[-3:]
+    pauses = spans.union(np.column_stack([times[long] + 0.1, times[long + 1] - 0.1]))
+    first = rng.integers(len(times) - 8, size=5)
+    runs = spans.union(np.column_stack([times[first] - 0.1, times[first + rng.integers(8, size=5)] + 0.1]))
+    noise = spans.subtract(spans.union(signal.noise, pauses, runs[::2]), signal.vf)
+    signal = replace(signal, noise=noise, possible_pauses=pauses, possible_vt=runs, spikes=Spikes(spikes))
+    return Findings(findings.beats, signal)
 
 
 def edited(findings, edit, rng):
@@ -177,3 +203,15 @@ def test_conduction_and_the_rhythm_track_after_any_edits_equal_those_from_scratc
     assert (rhythms[0].start, rhythms[-1].end) == (0, findings.duration_s)
     assert all(a.start < a.end == b.start and a.kind != b.kind for a, b in pairwise(rhythms))
     assert {rhythm.kind for rhythm in rhythms} <= set(RHYTHM_KINDS)
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 2**32 - 1), st.lists(st.sampled_from(EDITS), min_size=5, max_size=10))
+def test_faults_and_possible_events_after_any_edits_equal_those_from_scratch(seed, edits):
+    rng = np.random.default_rng(seed)
+    findings = paced_and_doubtful(rng)
+    assert findings.events.of_kind(*PACEMAKER_FAULTS) and findings.events.of_kind(*POSSIBLE_KINDS)
+    for edit in edits:
+        findings = edited(findings, edit, rng)
+        assert_same(findings, from_scratch(findings))
+    assert_counts_add_up(summarise(findings, None))
