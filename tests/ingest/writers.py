@@ -98,14 +98,22 @@ def write_edf(path, signals=None, onsets=None, notes=(), bdf=False, record_s=1, 
 
 
 def write_ishne(
-    path, steps=STEPS, fs=FS, stated=None, day=(1, 3, 2024), clock=(9, 30, 0), step_nv=5000, crc=None
+    path,
+    steps=STEPS,
+    fs=FS,
+    stated=None,
+    day=(1, 3, 2024),
+    clock=(9, 30, 0),
+    step_nv=5000,
+    crc=None,
+    pacemaker=0,
 ):
     note, unused = b"Palpitations at night", [-9] * 10
     body = struct.pack(
         "<4ih40s40s20s2h12hh36hh40sh80s80s88s",
         *(len(note), len(steps) if stated is None else stated, 522, 522 + len(note), 1),
         *(b"Test", b"Patient", b"P-1", 2, 0, 2, 5, 1951, *day, *day, *clock, 2),
-        *(6, 15, *unused, 1, 1, *unused, step_nv, step_nv, *unused, 0, b"digital", fs, b"", b"", b""),
+        *(6, 15, *unused, 1, 1, *unused, step_nv, step_nv, *unused, pacemaker, b"digital", fs, b"", b"", b""),
     )
     check = crc_hqx(body + note, 0xFFFF) if crc is None else crc
     path.write_bytes(b"ISHNE1.0" + struct.pack("<H", check) + body + note + steps.astype("<i2").tobytes())

@@ -1,14 +1,18 @@
-"""The simulated day through the whole automatic pass."""
+"""The simulated day, the paced patient and the doubtful episodes through the whole automatic pass."""
 
 import numpy as np
 import pytest
 
-from scanner.rhythm.events import BLOCKS, KINDS, SILENCES, V_RUNS
+from scanner.rhythm.events import BLOCKS, KINDS, PACEMAKER_FAULTS, POSSIBLE_KINDS, SILENCES, V_RUNS
 from scanner.simulate.day import simulate
+from scanner.simulate.episode import simulate_episode
 from scanner.study.scanning import scan_recording
 from tests.rhythm.streams import assert_counts_add_up
 
 SLACK_S = 0.15
+not_yet = pytest.mark.xfail(
+    strict=True, reason="the pass does not find spikes, possible events or the time worn"
+)
 
 
 @pytest.fixture(scope="module")
@@ -17,16 +21,50 @@ def day():
     return scan_recording(recording), truth
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.fixture(scope="module")
+def paced():
+    recording, truth = simulate(duration_s=1200, paced=True)
+    return scan_recording(recording), truth
+
+
+def assert_found(study, planted, *kinds):
+    table = study.events.of_kind(*kinds)
+    assert planted
+    assert [e for e in planted if not table.between(e.start - SLACK_S, e.end + SLACK_S)] == []
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in PACEMAKER_FAULTS + POSSIBLE_KINDS])
 def test_each_planted_event_is_found(day, kind):
     study, truth = day
-    table = study.events.of_kind(kind)
-    assert truth.of_kind(kind)
-    assert [e for e in truth.of_kind(kind) if not table.between(e.start - SLACK_S, e.end + SLACK_S)] == []
+    assert_found(study, truth.of_kind(kind), kind)
+
+
+@not_yet
+@pytest.mark.parametrize("kind", PACEMAKER_FAULTS)
+def test_each_fault_of_the_pacemaker_is_found(paced, kind):
+    study, truth = paced
+    assert_found(study, truth.of_kind(kind), kind)
+
+
+@not_yet
+@pytest.mark.parametrize("kind", POSSIBLE_KINDS)
+def test_a_grave_event_under_noise_is_found_or_left_to_the_operator(kind):
+    recording, truth = simulate_episode(kind)
+    assert_found(scan_recording(recording), truth.of_kind(kind), kind, kind.removeprefix("possible_"))
+
+
+@not_yet
+@pytest.mark.parametrize("name", ["hook_up", "removal"])
+def test_nothing_is_found_while_the_recorder_is_not_worn(name):
+    recording, truth = simulate_episode(name, after_s=60)
+    study = scan_recording(recording)
+    assert study.findings.worn == pytest.approx(np.minimum(truth.signal.worn, recording.duration_s), abs=10)
+    assert {event.kind for event in study.events} == {"unreadable"}
 
 
 @pytest.mark.parametrize(
-    "kind", ["vf", *SILENCES, *V_RUNS, *BLOCKS, "af", "flutter", "st_elevation", "st_depression"]
+    "kind",
+    ["vf", *SILENCES, *V_RUNS, *BLOCKS, *PACEMAKER_FAULTS, "af", "flutter", "st_elevation", "st_depression"],
 )
 def test_nothing_grave_is_invented(day, kind):
     study, truth = day

@@ -38,3 +38,8 @@ def test_the_real_sample(ecg):
     recording = open_recording(ecg / "formats" / "ishne" / "ECG_P28.01.ecg")
     assert (len(recording.leads), recording.fs) == (12, 1000)
     assert all(lead.calibrated for lead in recording.leads)
+
+
+@pytest.mark.parametrize(("code", "stated"), [*((n, "yes") for n in range(1, 6)), (0, ""), (-9, ""), (6, "")])
+def test_only_a_type_of_pacemaker_states_anything(tmp_path, code, stated):
+    assert open_recording(write_ishne(tmp_path / "rec.ecg", pacemaker=code)).patient.pacemaker == stated
