@@ -11,6 +11,7 @@ from scanner.core.types import Array
 
 SPAN_SETS = ("gaps", "noise", "vf", "possible_pauses", "possible_vt")
 ALWAYS_WORN, NEVER_WORN = (0.0, math.inf), (0.0, 0.0)
+SPIKE_MIN_FS = 198.0  # Hz; a lower sampling rate cannot show pacing spikes
 
 SpikeSearch = Literal["done", "low_rate", "no_pacemaker", "older_study"]
 """Whether pacing spikes were looked for, or else why not."""

@@ -47,7 +47,7 @@ def _newly_marked(splice: Splice) -> Array:
     def of_kind(marks: Sequence[Mark], kind: str) -> Array:
         return spans.union(np.array([(mark.start, mark.end) for mark in marks if mark.kind == kind]))
 
-    kinds = {mark.kind for mark in splice.after}
+    kinds = {mark.kind for mark in splice.after} - {"worn"}  # which leaves the beats under it as they were
     return spans.union(*(spans.subtract(of_kind(splice.after, k), of_kind(splice.before, k)) for k in kinds))
 
 

@@ -137,6 +137,10 @@ class LiveWriter:
         """All that are on disk. Any thread may ask."""
         return store.read(self._database)[0].beats
 
+    def spikes(self) -> Spikes:
+        """All that are on disk. Any thread may ask."""
+        return store.read(self._database)[0].signal.spikes
+
     def regroup(self, group: Callable[[Beats], Beats]) -> None:
         """Give `group` all the beats, and store those that it returns. Nothing is appended after this."""
         beats = group(self.beats())

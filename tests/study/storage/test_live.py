@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import scanner
-from scanner.core.signal_state import SignalState
+from scanner.core.signal_state import SignalState, Spikes
 from scanner.ingest.recording import DiaryEntry
 from scanner.study.storage.live import LiveWriter
 from tests.study.helpers import FS, plain_study, state
@@ -31,6 +31,13 @@ def test_a_stream_is_a_whole_study_after_every_append(tmp_path):
     everything = (0, recording.length, (0, 1))
     np.testing.assert_array_equal(study.recording.read(*everything), recording.read(*everything))
     assert study.read_only_reason is None
+
+
+def test_the_spikes_so_far_can_be_read_back(plain, tmp_path):
+    signal = SignalState(20.0, lead_noise=(np.empty((0, 2)),), spikes=Spikes(np.array([1.0, 2.5])))
+    with LiveWriter(tmp_path / "live.holter", plain.recording, (0,)) as writer:
+        writer.append(np.zeros((2, 5000)), plain.beats.take(slice(10)), signal=signal)
+        assert writer.spikes().times.tolist() == [1.0, 2.5]
 
 
 def test_noise_and_marks_are_kept_and_beats_can_be_taken_back(plain, tmp_path):
