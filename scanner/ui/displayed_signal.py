@@ -91,16 +91,18 @@ def thin(mv: Array, samples_per_px: float) -> Array:
 
 
 def extents(
-    recording: Recording, leads: Sequence[int], beats: Beats | None = None, from_s: float = 0.0
+    recording: Recording,
+    leads: Sequence[int],
+    beats: Beats | None = None,
+    during: tuple[float, float] | None = None,
 ) -> Array:
-    """For each lead, how far beats usually reach below and above the baseline, in mV.
+    """For each lead, how far beats usually reach below and above the baseline, in mV, `during` a stretch.
 
     Ventricular beats are often the tallest and matter most, so they are given room too: with too
     little, the two leads of a run would be drawn through each other.
     """
-    reach = _reach(
-        recording, leads, np.linspace(from_s, recording.duration_s, EXTENT_PROBES + 2)[1:-1], EXTENT_PROBE_S
-    )
+    start_s, end_s = during or (0.0, recording.duration_s)
+    reach = _reach(recording, leads, np.linspace(start_s, end_s, EXTENT_PROBES + 2)[1:-1], EXTENT_PROBE_S)
     reach += np.maximum(SMALLEST_EXTENT_MV - reach.sum(axis=1, keepdims=True), 0) / 2
     if beats is not None and len(ventricular := np.flatnonzero(beats.labels == "V")):
         classes = beats.classes[ventricular]

@@ -2,6 +2,7 @@
 
 import time
 
+import numpy as np
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QWidget
 
@@ -23,6 +24,7 @@ class EditNotice(QFrame):
         self._step = 0  # the edit's place on the undo stack
         self._shown_at = 0.0
         self._actions = len(session.study.history)
+        self._worn = session.study.findings.worn
         self.setProperty("role", "notice")
         self.setAccessibleName("Notice of a large edit")
         self.count, self.words = widgets.label(role="heading"), widgets.ElidedLabel()
@@ -46,7 +48,9 @@ class EditNotice(QFrame):
         if len(history) == self._actions:
             return
         self._actions, entry = len(history), history[-1]
-        if entry.action != "undo" and (reached := study.beats_reached()) > MANY_BEATS:
+        worn, self._worn = self._worn, study.findings.worn
+        crossed = np.abs(np.diff(study.beats.times.searchsorted([worn, self._worn]), axis=0)).sum()
+        if entry.action != "undo" and (reached := max(study.beats_reached(), int(crossed))) > MANY_BEATS:
             self._step, self._shown_at = entry.step, time.monotonic()
             self.count.setText(f"This edit changed {count_of(reached, 'beat')}")
             self.words.setText(entry.text)

@@ -15,7 +15,12 @@ MENUS = {
         ("export_wfdb", "export_csv", "export_rhythms", "export_p-waves", "export_json", "export_edf"),
         ("close", "quit"),
     ),
-    "&Edit": (("undo", "redo"), ("deselect",), ("patient", "criteria", "operator")),
+    "&Edit": (
+        ("undo", "redo"),
+        ("deselect",),
+        ("hook_up", "removal", "worn"),
+        ("patient", "criteria", "operator"),
+    ),
     "&Beat": (
         tuple(f"label_{label}" for label in LABELS),
         ("look_alikes",),

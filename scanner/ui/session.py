@@ -47,7 +47,7 @@ class Session(QObject):
         self.pointer_s: float | None = None  # the time under the pointer, while that is over signal
         self._pointed: Array = NO_BEATS
         self._times = study.beats.times
-        self._extents_mv: dict[tuple[int, ...], Array] = {}
+        self._extents_mv: dict[tuple[object, ...], Array] = {}
         self.pointer.rested.connect(self._aim_at_nothing)
         study.subscribe(self._study_changed)
 
@@ -61,9 +61,17 @@ class Session(QObject):
 
     def extents_mv(self, leads: tuple[int, ...]) -> Array:
         """The room that each lead's beats take. It is measured once, so that the gain holds still."""
-        if leads not in self._extents_mv:
-            self._extents_mv[leads] = extents(self.study.recording, leads, self.study.beats)
-        return self._extents_mv[leads]
+        study = self.study
+        hook_up_s, removal_s = study.findings.worn
+        if (key := (leads, hook_up_s, removal_s)) not in self._extents_mv:
+            worn = (hook_up_s, removal_s) if hook_up_s < removal_s else None
+            self._extents_mv[key] = extents(study.recording, leads, study.beats, worn)
+        return self._extents_mv[key]
+
+    @property
+    def unsettled(self) -> int:
+        """How many possible pauses and possible VTs await the operator."""
+        return sum(self.study.summary.unsettled.values())
 
     def close(self) -> None:
         self.study.unsubscribe(self._study_changed)

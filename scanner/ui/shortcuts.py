@@ -42,7 +42,7 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "next_kind": Shortcut("Next kind", ("Shift+Down", "Shift+E")),
         "previous_kind": Shortcut("Previous kind", ("Shift+Up", "Shift+W")),
         "next_extreme": Shortcut("Next extreme to validate", ("U",)),
-        "confirm": Shortcut("Confirm", ("Space", "C"), "The event is true; go to the next"),
+        "confirm": Shortcut("Confirm", ("Space", "C"), "The event is real; go to the next"),
         "unconfirm": Shortcut("Take back confirmation", ("Shift+C",)),
         "reject": Shortcut("Reject as noise", ("R",), "The event is artifact; go to the next"),
         "add_strip": Shortcut("Add strip to report", ("T",), "The dragged range, or else the event"),
@@ -61,6 +61,8 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "more_gain": Shortcut("More gain", ("]",)),
         "less_gain": Shortcut("Less gain", ("[",)),
         "p_marks": Shortcut("P wave marks", ("H",), "Show or hide the marks over P waves"),
+        "hook_up": Shortcut("Hook-up is here", ("Shift+H",), "Analyse from the pointer on"),
+        "removal": Shortcut("Removal is here", ("Shift+R",), "Analyse up to the pointer"),
         "loupe": Shortcut("Magnifying glass (hold)", ("Z",)),
         "pin_loupe": Shortcut("Pin the magnifying glass", ("Shift+Z",), "Keep it open under the page"),
     },
@@ -70,6 +72,7 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "demo": Shortcut("Open the demo", (), "Scan a simulated day"),
         "close": Shortcut("Close study", ("Ctrl+W",)),
         "patient": Shortcut("Patient details…", ("Ctrl+I",)),
+        "worn": Shortcut("Hook-up and removal…", (), "Only the time between them is analysed"),
         "criteria": Shortcut("Criteria…", ("Ctrl+K",), "The thresholds that define each event"),
         "operator": Shortcut("Operator…", (), "The name recorded with each edit"),
         "export_pdf": Shortcut("Export report as PDF…", ("Ctrl+E",)),
@@ -109,7 +112,10 @@ SHORTCUTS = {name: shortcut for group in GROUPS.values() for name, shortcut in g
 # After one of these the pointer points at nothing until it moves.
 NAVIGATION = (
     (GROUPS["Events"].keys() - {"unconfirm", "add_strip"})
-    | (GROUPS["Page"].keys() - {"more_gain", "less_gain", "p_marks", "loupe", "pin_loupe"})
+    | (
+        GROUPS["Page"].keys()
+        - {"more_gain", "less_gain", "p_marks", "hook_up", "removal", "loupe", "pin_loupe"}
+    )
     | {name for name in GROUPS["Views"] if name.startswith("view_")}
 )
 _ALL = SHORTCUTS | MONITOR

@@ -36,7 +36,9 @@ class Theme:
     af: str
     flutter: str
     junctional: str
-    block: str  # AV block, and any P wave that is blocked
+    block: str  # AV block, and any P wave that is blocked; also a pacemaker's faults
+    spike: str  # the mark of a pacing spike
+    highlight: str  # behind what the operator has yet to settle
     good: str
     warning: str
     danger: str
@@ -63,6 +65,8 @@ LIGHT = Theme(
     flutter="#00838f",
     junctional="#7d7500",
     block="#c2185b",
+    spike="#00a878",
+    highlight="#ffd000",
     good="#007a5a",
     warning="#a86400",
     danger="#c23b00",
@@ -88,6 +92,8 @@ DARK = Theme(
     flutter="#45d0e0",
     junctional="#cfc75a",
     block="#ff6f9f",
+    spike="#4fe8b8",
+    highlight="#d9b000",
     good="#3fc49a",
     warning="#e8ac3d",
     danger="#ff8450",

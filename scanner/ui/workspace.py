@@ -19,14 +19,16 @@ from PySide6.QtWidgets import (
 )
 
 from scanner.study.study import Study
-from scanner.ui import beat_keys, settings, shortcuts, study_bars, widgets
+from scanner.ui import beat_keys, places, settings, shortcuts, study_bars, widgets, worn_keys
+from scanner.ui.common import unsettled, worn
 from scanner.ui.dialogs.export import FORMATS, ExportDialog
-from scanner.ui.dialogs.study_dialogs import GoToDialog, PatientDialog
+from scanner.ui.dialogs.study_dialogs import GoToDialog, PatientDialog, WornDialog
 from scanner.ui.edit_notice import EditNotice
 from scanner.ui.loupe.facts import Overlays
 from scanner.ui.loupe.loupes import HeldLoupe
 from scanner.ui.main_view import ReviewView
 from scanner.ui.naming import whose
+from scanner.ui.overview.trend_view import TrendView
 from scanner.ui.page.commands import PageCommands
 from scanner.ui.page.options import PageOptions
 from scanner.ui.page.view import PageView
@@ -44,6 +46,7 @@ PANES = {
 }
 VIEWS = ("review", *PANES)
 VIEWS_WITH_STRIP = ("classes", "overview", "intervals", "diary")
+NO_ECG = "No ECG was found in this recording, so nothing was analysed. If you see one, set its hook-up."
 STRIP_S = 10
 STRIP_PX = 150
 # Away from the review, these keys are left to the lists and grids there.
@@ -72,6 +75,11 @@ class Workspace(QWidget):
         self.read_only = study_bars.Banner("Edit a copy…")
         self.refusal = study_bars.Banner("Dismiss")
         self.doubts = study_bars.Banner("Dismiss")
+        self.no_ecg = study_bars.Banner(shortcuts.SHORTCUTS["worn"].text)
+        self.unsettled = widgets.tool(
+            tip="Possible pauses and possible VT, which are in no figure. Go to the first"
+        )
+        self.unsettled.setProperty("role", "unsettled")
         self.tabs = widgets.mouse_only(QTabBar(expanding=False, usesScrollButtons=False))
         self.who = widgets.ElidedLabel(role="heading")
         self.facts = widgets.ElidedLabel(role="muted")
@@ -83,6 +91,7 @@ class Workspace(QWidget):
 
         self.paging = PageCommands(session, lambda: self.page, self.review.controls, self)
         self._signal_commands = beat_keys.install(session, self) | self.paging.commands
+        self._signal_commands |= worn_keys.install(session, self, self._pointed_s)
         self._signal_commands["loupe"] = shortcuts.action("loupe", self, self._hold_loupe)
         self._signal_commands["look_alikes"] = shortcuts.action("look_alikes", self, self.status.offer.accept)
         self.commands = self._signal_commands | self.review.table.commands | self._study_commands()
@@ -103,6 +112,7 @@ class Workspace(QWidget):
             "redo": partial(self._take_back, "redo"),
             "go_to": lambda: GoToDialog(self.session, self).open(),
             "patient": lambda: PatientDialog(self.session, self).open(),
+            "worn": lambda: WornDialog(self.session, self).open(),
             "criteria": self._edit_criteria,
             "pin_loupe": lambda: self.pin_loupe(self.commands["pin_loupe"].isChecked()),
             "export_pdf": lambda: self.show_view("report").export_pdf(),
@@ -122,6 +132,7 @@ class Workspace(QWidget):
         row.setContentsMargins(0, 0, 6, 0)
         row.setSpacing(10)
         row.addWidget(self.tabs)
+        row.addWidget(self.unsettled)
         row.addStretch()
         row.addWidget(self.who)
         row.addWidget(self.facts)
@@ -134,7 +145,7 @@ class Workspace(QWidget):
         self._splitter.setCollapsible(0, False)
         self._splitter.setSizes([3 * STRIP_PX, STRIP_PX])
         column = widgets.flush(QVBoxLayout(self))
-        for part in (header, self.read_only, self.doubts):
+        for part in (header, self.read_only, self.no_ecg, self.doubts):
             column.addWidget(part)
         column.addWidget(self._splitter, 1)
         column.addWidget(self.refusal)
@@ -152,6 +163,8 @@ class Workspace(QWidget):
         self.refusal.button.clicked.connect(self.refusal.hide)
         self.doubts.button.clicked.connect(self.doubts.hide)
         self.read_only.button.clicked.connect(self.copy_wanted)
+        self.no_ecg.button.clicked.connect(self.commands["worn"].trigger)
+        self.unsettled.clicked.connect(self._show_unsettled)
         review.controls.changed.connect(self._set_strip_options)
         review.loupe.unpin_wanted.connect(self.commands["pin_loupe"].trigger)
         review.loupe.glass.menu_wanted.connect(self._offer_menu)
@@ -198,6 +211,9 @@ class Workspace(QWidget):
         self.who.setText(whose(study.patient, study.recording.name, study.recording.simulated))
         self.facts.setText(study_bars.facts_of(self.session))
         self.read_only.say(study.read_only_reason)
+        self.no_ecg.say(NO_ECG if worn.holds_no_ecg(study.findings) else "")
+        self.unsettled.setText(unsettled.count_in_words(self.session.unsettled))
+        self.unsettled.setVisible(bool(self.unsettled.text()))
         self.refusal.hide()
         for name, possible, text in (
             ("undo", study.can_undo, study.undo_text),
@@ -225,6 +241,14 @@ class Workspace(QWidget):
 
     def _export(self, format: str) -> None:
         ExportDialog(self.session, format, self).open()
+
+    def _pointed_s(self) -> float | None:
+        """The time under the pointer, on the signal or on an overview."""
+        times = (self.session.pointer_s, *(view.pointed_s for view in self.findChildren(TrendView)))
+        return next((time_s for time_s in times if time_s is not None), None)
+
+    def _show_unsettled(self) -> None:
+        self.show_view("review").table.walk.first_unsettled()
 
     def _open_class(self, number: int) -> None:
         self.show_view("classes").open_class(number)
@@ -288,4 +312,7 @@ class Workspace(QWidget):
         self.status.offer.withdraw()
         self._warming.stop()
         self.hide()
+        path, count = self.session.study.path, self.session.unsettled
         self.session.close()
+        if path:
+            places.note_unsettled(path, count)

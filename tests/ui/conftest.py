@@ -165,6 +165,24 @@ def recording_file(simulation, tmp_path_factory):
     return header
 
 
+@pytest.fixture
+def planted(empty_desk, tmp_path):
+    """Opens the main window on the truth of some simulated episodes, which begin 100 s apart from 60 s."""
+    from scanner.simulate.recorder import record
+    from scanner.simulate.schedule import EPISODES, PACED_EPISODES
+    from tests.study.helpers import study_of_truth
+
+    def open_planted(*names, pacemaker="", **signal_changes):
+        slots = [replace(EPISODES[name].brief(), start=60 + 100 * n) for n, name in enumerate(names)]
+        paced = bool(PACED_EPISODES.keys() & names)
+        simulation = record(slots, 60 + 100 * len(names), 0, 0.0, at_rest=True, paced=paced)
+        with study_of_truth(simulation, pacemaker, **signal_changes) as study:
+            study.save(tmp_path / "planted.holter")
+        return empty_desk.drop(tmp_path / "planted.holter")
+
+    return open_planted
+
+
 @pytest.fixture(scope="session")
 def episode_files():
     return {}

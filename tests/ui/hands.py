@@ -16,6 +16,10 @@ def cell(table, row):
     return table.viewport(), table.visualRect(table.model().index(row, 0)).center()
 
 
+def colour_at(widget, point):
+    return widget.grab().toImage().pixelColor(QPointF(point).toPoint())
+
+
 def texts(table, column):
     model = table.model()
     return [model.index(row, column).data() for row in range(model.rowCount())]

@@ -8,14 +8,13 @@ import numpy as np
 from PySide6.QtCore import QRect, QRectF, QSize
 from PySide6.QtGui import QPainter, QRegion
 
-from scanner.core.beats import LABEL_NAMES
 from scanner.core.types import Array
 from scanner.measure.intervals import prematurity
 from scanner.study import templates
 from scanner.study.study import Study
 from scanner.ui import displayed_signal, theme
 from scanner.ui.beat_grid.tiles import TileView
-from scanner.ui.common import sketches
+from scanner.ui.common import beat_names, sketches
 from scanner.ui.common.sketches import RIGHT, draw_text, lanes, wave_path
 from scanner.ui.page.traces import COLOURED_S
 from scanner.ui.session import NO_BEATS, Session
@@ -93,7 +92,7 @@ class BeatTiles(TileView):
         beats, row = self.session.study.beats, self.rows[place]
         source = "set by the operator" if beats.edited[row] else _sureness(beats.confidence[row])
         return (
-            f"{LABEL_NAMES[beats.labels[row]]}, {source}\n{self.session.clock(beats.times[row], day=True)}\n"
+            f"{beat_names.name(beats, row)}, {source}\n{self.session.clock(beats.times[row], day=True)}\n"
             f"Class {beats.classes[row]}, family {beats.families[row]}"
         )
 
@@ -123,7 +122,7 @@ class BeatTiles(TileView):
                 painter.strokePath(path, theme.pen(colour))
         painter.setClipping(False)
         head = QRectF(5, 2, area.width() - 10, 15)
-        letter = label + " ✓" * bool(study.beats.edited[row])
+        letter = beat_names.symbol(study.beats, row) + " ✓" * bool(study.beats.edited[row])
         draw_text(painter, head, letter, colours.labels[label], size_px=12, bold=True)
         draw_text(painter, head, self.session.clock(time_s), colours.muted, RIGHT, 10)
         settled = study.beats.edited[row] and self.order.words is _sureness

@@ -6,9 +6,10 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
 from scanner.core.clock import format_duration
-from scanner.rhythm.events import BLOCKS, S_KINDS, V_KINDS, Event
+from scanner.rhythm.events import BLOCKS, PACEMAKER_FAULTS, POSSIBLE_KINDS, S_KINDS, V_KINDS, Event
 from scanner.rhythm.track import RHYTHM_NAMES, Rhythm
 from scanner.ui import theme
+from scanner.ui.common import worn
 from scanner.ui.session import Session
 
 QUIET = ("sinus", "unknown")
@@ -35,7 +36,16 @@ NAME_PX = 10
 PALE = 0.3  # words can be read on a fill of this opacity
 _PAD_PX = 3
 _SOLID = ("vf", "asystole", "av_block_3")
-_V_COLOURED = (*V_KINDS, "vf", "r_on_t", "bigeminy", "trigeminy", "multiform_pvc", "frequent_pvcs")
+_V_COLOURED = (
+    *V_KINDS,
+    "vf",
+    "possible_vt",
+    "r_on_t",
+    "bigeminy",
+    "trigeminy",
+    "multiform_pvc",
+    "frequent_pvcs",
+)
 
 
 def kind_colour(kind: str) -> str:
@@ -45,7 +55,7 @@ def kind_colour(kind: str) -> str:
         return colours.labels["V"]
     if kind in S_KINDS:
         return colours.labels["S"]
-    if kind in (*BLOCKS, "av_block_1", "blocked_pac"):
+    if kind in (*BLOCKS, "av_block_1", "blocked_pac", *PACEMAKER_FAULTS):
         return colours.block
     own = {"af": colours.af, "flutter": colours.flutter, "junctional_rhythm": colours.junctional}
     return colours.noise if kind == "unreadable" else own.get(kind, colours.warning)
@@ -55,6 +65,8 @@ def rhythm_colour(kind: str) -> str:
     colours = theme.current()
     if kind in BAND_EVENTS:
         return kind_colour(BAND_EVENTS[kind])
+    if kind in POSSIBLE_KINDS:
+        return kind_colour(kind)
     return {"ventricular": colours.labels["V"], "paced": colours.labels["P"]}.get(kind, colours.muted)
 
 
@@ -63,6 +75,8 @@ def fill(painter: QPainter, box: QRectF, kind: str, opacity: float = PALE) -> No
     colours = theme.current()
     if kind == "sinus":
         painter.fillRect(box, theme.tint(colours.noise, 0.07))
+    elif kind in POSSIBLE_KINDS:
+        painter.fillRect(box, theme.tint(colours.highlight, 0.5))
     elif kind == "unknown":
         painter.fillRect(box, QBrush(theme.tint(colours.noise, 0.75), Qt.BrushStyle.BDiagPattern))
     else:
@@ -93,11 +107,17 @@ def event_of(rhythm: Rhythm, events: Iterable[Event]) -> Event | None:
     return next((e for e in events if e.kind == kind and e.start < rhythm.end and rhythm.start < e.end), None)
 
 
-def rhythm_in_words(session: Session, rhythm: Rhythm) -> list[str]:
-    """What it is, and when it holds."""
+def rhythm_in_words(session: Session, rhythm: Rhythm, time_s: float) -> list[str]:
+    """What the band says at a time, where it shows `rhythm`, and when that holds."""
+    if rhythm.kind == "unreadable" and (off := worn.unworn_at(session.study.findings, time_s)):
+        return [off.words, f"{_when(session, off.start, off.end)}, {format_duration(off.end - off.start)}"]
     events = session.study.events.of_kind(*BAND_EVENTS.values()).between(rhythm.start, rhythm.end)
     event, lasting = event_of(rhythm, events), format_duration(rhythm.end - rhythm.start)
     name = RHYTHM_NAMES[rhythm.kind]
     facts = event.description.partition(", ")[2] if event else ""
-    when = f"{session.clock(rhythm.start, day=True)} to {session.clock(rhythm.end, day=True)}"
+    when = _when(session, rhythm.start, rhythm.end)
     return [f"{name}, {facts}" if facts else name, when if lasting in facts else f"{when}, {lasting}"]
+
+
+def _when(session: Session, start_s: float, end_s: float) -> str:
+    return f"{session.clock(start_s, day=True)} to {session.clock(end_s, day=True)}"

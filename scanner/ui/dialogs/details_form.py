@@ -6,11 +6,13 @@ from datetime import date, datetime, time
 from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QPlainTextEdit, QPushButton
 
 from scanner.core.errors import ScannerError
+from scanner.core.signal_state import SPIKE_MIN_FS
 from scanner.ingest.dates import parse_stamp
 from scanner.ingest.recording import Patient
-from scanner.ui.widgets import ComboBox
+from scanner.ui.widgets import ComboBox, label
 
 UNKNOWN_DATE = date(2000, 1, 1)  # carries a time of day whose date is not known
+PACEMAKER = {"": "Not stated", "yes": "Has a pacemaker", "no": "Has none"}
 
 
 def line(text: str = "", hint: str = "") -> QLineEdit:
@@ -36,10 +38,21 @@ def with_browse(field: QLineEdit, ask: Callable[[], str]) -> QHBoxLayout:
     return row
 
 
-class DetailsForm:
-    """Adds its rows to a form layout. `patient` and `start` refuse what cannot be read."""
+def too_slow_for_spikes(fs: float) -> str:
+    """What the operator is told of a sampling rate in Hz; nothing if it can show pacing spikes."""
+    if fs >= SPIKE_MIN_FS:
+        return ""
+    return f"At {fs:g} Hz pacing spikes cannot be seen, so pacing modes and faults are not measured."
 
-    def __init__(self, form: QFormLayout) -> None:
+
+class DetailsForm:
+    """Adds its rows to a form layout. `patient` and `start` refuse what cannot be read.
+
+    `spikes_unseen` says why the scan cannot show pacing spikes, if so. It shows once a pacemaker is stated.
+    """
+
+    def __init__(self, form: QFormLayout, spikes_unseen: str = "") -> None:
+        self._form = form
         self.name, self.id, self.born = line(), line(), line(hint="YYYY-MM-DD")
         self.indication, self.medication, self.physician = line(), line(), line()
         self.start_date, self.start_time = line(hint="YYYY-MM-DD"), line(hint="HH:MM:SS")
@@ -48,6 +61,11 @@ class DetailsForm:
         self.sex.setEditable(True)
         self.sex.addItems(["", "F", "M"])
         self.sex.setMinimumWidth(96)
+        self.pacemaker = ComboBox()
+        for value, words in PACEMAKER.items():
+            self.pacemaker.addItem(words, value)
+        self.pacemaker.setToolTip("Unless it has none, the scan looks for pacing spikes")
+        self.pacing_note = label(spikes_unseen, "warning", wrap=True)
         self.notes = QPlainTextEdit()
         self.notes.setTabChangesFocus(True)
         self.notes.setFixedHeight(44)
@@ -60,17 +78,26 @@ class DetailsForm:
         form.addRow("Name", self.name)
         form.addRow("ID", self.id)
         form.addRow("Born, sex", born)
+        form.addRow("Pacemaker", self.pacemaker)
+        form.addRow("", self.pacing_note)
         form.addRow("Indication", self.indication)
         form.addRow("Medication", self.medication)
         form.addRow("Physician", self.physician)
         form.addRow("Notes", self.notes)
         form.addRow("Recording start", start)
+        self.pacemaker.currentIndexChanged.connect(self._note_pacing)
+        self._note_pacing()
+
+    def _note_pacing(self) -> None:
+        stated = self.pacemaker.currentData() == "yes"
+        self._form.setRowVisible(self.pacing_note, stated and bool(self.pacing_note.text()))
 
     def fill(self, patient: Patient, start: datetime | None, date_known: bool) -> None:
         for name in ("name", "id", "indication", "medication", "physician"):
             getattr(self, name).setText(getattr(patient, name))
         self.born.setText(patient.birth_date.isoformat() if patient.birth_date else "")
         self.sex.setCurrentText(patient.sex)
+        self.pacemaker.setCurrentIndex(max(self.pacemaker.findData(patient.pacemaker), 0))
         self.notes.setPlainText(patient.notes)
         self._given = (start, date_known)
         self.start_date.setText(start.date().isoformat() if start and date_known else "")
@@ -89,6 +116,7 @@ class DetailsForm:
             medication=self.medication.text().strip(),
             physician=self.physician.text().strip(),
             notes=self.notes.toPlainText().strip(),
+            pacemaker=self.pacemaker.currentData(),
         )
 
     def start(self) -> tuple[datetime | None, bool]:

@@ -6,9 +6,10 @@ from PySide6.QtWidgets import QToolTip, QWidget
 
 from scanner.measure.extremes import Extreme, extremes
 from scanner.ui import shortcuts, theme, widgets
+from scanner.ui.common import unsettled
 from scanner.ui.events.lists import LEFT, PAD_PX, RIGHT, write
 from scanner.ui.events.walk import Walk, ranks_alike
-from scanner.ui.session import Session
+from scanner.ui.session import Session, count_of
 
 GRID = {
     "Pause": ("Longest pause",),
@@ -56,9 +57,10 @@ class ExtremesBar(QWidget):
     @property
     def progress(self) -> str:
         left = sum(not extreme.validated for extreme in self.found.values())
-        if not self.found:
-            return "None"
-        return f"{left} to validate ({shortcuts.keys_of('next_extreme')[0]})" if left else "✓ All validated"
+        to_do = [f"{left} to validate ({shortcuts.keys_of('next_extreme')[0]})"] if left else []
+        if waiting := unsettled.count_in_words(self.session.unsettled):  # any may yet be an extreme
+            to_do.append(waiting)
+        return " · ".join(to_do) or ("✓ All validated" if self.found else "None")
 
     def show_next(self) -> None:
         """The first that is not validated, after the one on the page. With none left, back to the table."""
@@ -72,7 +74,10 @@ class ExtremesBar(QWidget):
             return
         if self.walk.away:
             self.walk.next_unconfirmed()
-        self.session.notify("All the extremes are validated")
+        said = "All the extremes are validated" if order else "This recording has no extremes"
+        if count := self.session.unsettled:
+            said += f". Still unsettled: {count_of(count, 'possible event')}"
+        self.session.notify(said)
 
     def cells(self) -> dict[str, QRect]:
         width = (self.width() - PAD_PX - NAMES_PX - 4) // 2
@@ -90,7 +95,8 @@ class ExtremesBar(QWidget):
 
     def _refresh(self) -> None:
         if self.isVisible():
-            before, self._drawn = self._drawn, [(each, self._is_shown(each)) for each in self.found.values()]
+            cells = [(each, self._is_shown(each)) for each in self.found.values()]
+            before, self._drawn = self._drawn, (cells, self.progress)
             if before != self._drawn:
                 self.update()
 
@@ -112,12 +118,13 @@ class ExtremesBar(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, found = theme.current(), self.found
-        done = all(extreme.validated for extreme in found.values())
+        done = all(extreme.validated for extreme in found.values()) and not self.session.unsettled
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), colours.window)
             painter.fillRect(0, self.height() - 1, self.width(), 1, colours.border)
+            colour = colours.warning if not done else colours.good if found else colours.muted
             head = QRect(PAD_PX, 2, self.width() - PAD_PX - 8, HEAD_PX - 2)
-            write(painter, head, RIGHT, self.progress, colours.good if done else colours.warning)
+            write(painter, head, RIGHT, self.progress, colour)
             for row, title in enumerate(GRID):
                 write(
                     painter,

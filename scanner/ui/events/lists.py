@@ -11,8 +11,9 @@ from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
 from scanner.rhythm.event_table import EventTable
-from scanner.rhythm.events import KIND_NAMES, Event
+from scanner.rhythm.events import KIND_NAMES, POSSIBLE_KINDS, Event
 from scanner.ui import theme, widgets
+from scanner.ui.common import unsettled
 from scanner.ui.common.rhythms import kind_colour
 from scanner.ui.events.walk import facts_of
 from scanner.ui.session import Session
@@ -102,6 +103,12 @@ def write(painter: QPainter, box: QRect, align: Qt.AlignmentFlag, text: str, col
     )
 
 
+def _flag_unsettled(painter: QPainter, row: QRect, width: int) -> None:
+    flag, colours = QRect(row.right() - width, row.y() + 3, width, ROW_PX - 6), theme.current()
+    painter.fillRect(flag, theme.tint(colours.highlight, 0.5))
+    write(painter, flag, Qt.AlignmentFlag.AlignCenter, "?", colours.text)
+
+
 class KindList(RowList):
     """Each kind that occurs, most severe first, with how many of its events are confirmed."""
 
@@ -119,6 +126,8 @@ class KindList(RowList):
 
     def tip(self, row: int) -> str:
         kind, count, confirmed = self.rows[row]
+        if kind in POSSIBLE_KINDS:
+            return f"{KIND_NAMES[kind]}: {unsettled.count_in_words(count)}, and in no figure"
         return f"{KIND_NAMES[kind]}: {confirmed:,} of {count:,} confirmed"
 
     def paint_row(self, painter: QPainter, row: int, box: QRect) -> None:
@@ -129,6 +138,9 @@ class KindList(RowList):
             painter, box.adjusted(10, 0, -96, 0), LEFT, SHORT_NAMES.get(kind, KIND_NAMES[kind]), colours.text
         )
         write(painter, box.adjusted(0, 0, -44, 0), RIGHT, f"{count:,}", colours.text)
+        if kind in POSSIBLE_KINDS:
+            _flag_unsettled(painter, box, 34)
+            return
         if confirmed == count:
             write(painter, box.adjusted(0, 0, -12, 0), RIGHT, "✓", colours.good)
             return
@@ -169,6 +181,8 @@ class EventList(RowList):
         write(painter, box.adjusted(indent, 0, -12, 0), LEFT, facts_of(event), colours.text)
         if event.verdict:
             write(painter, box, RIGHT, "✓", colours.good)
+        elif event.kind in POSSIBLE_KINDS:
+            _flag_unsettled(painter, box, 12)
         if row == self.up_next:
             painter.setPen(theme.pen(colours.accent))
             painter.drawRect(box.adjusted(-PAD_PX, 0, 5, -1))

@@ -7,7 +7,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
-from scanner.rhythm.events import KIND_NAMES, KINDS
+from scanner.measure.paced_beats import why_unsought
+from scanner.rhythm.events import KIND_NAMES, KINDS, POSSIBLE_KINDS
 from scanner.ui import shortcuts, widgets
 from scanner.ui.events.extremes import ExtremesBar
 from scanner.ui.events.lists import EventList, KindList
@@ -15,8 +16,15 @@ from scanner.ui.events.walk import Walk, ranks_alike
 from scanner.ui.session import Session
 
 BUTTONS = {"confirm": "Confirm", "reject": "Noise", "add_strip": "Strip"}
+SETTLING_BUTTONS = BUTTONS | {"confirm": "Real", "reject": "Not real"}
+LAST = "That was the last event to review"
 UNMEASURED = "Not measured in this study: AV block, flutter, junctional rhythm and blocked PACs."
 KINDS_TO_EVENTS = 2  # how the two lists share the height, where the kinds do not all fit
+
+
+def _settling_hint() -> str:
+    real, unreal = (shortcuts.keys_of(name)[0] for name in ("confirm", "reject"))
+    return f"Unsettled: it counts in no figure yet.\n{real}: it is real.   {unreal}: it is not."
 
 
 class EventPanel(QWidget):
@@ -27,8 +35,10 @@ class EventPanel(QWidget):
         self.extremes = ExtremesBar(session, walk)
         self.kinds = KindList()
         self.events = EventList(session)
-        self.unmeasured = widgets.label(UNMEASURED, "muted", wrap=True)
-        self.unmeasured.setContentsMargins(10, 4, 8, 4)
+        self.unmeasured = widgets.label(role="muted", wrap=True)
+        self.hint = widgets.label(_settling_hint(), "warning", wrap=True)
+        for note in (self.unmeasured, self.hint):
+            note.setContentsMargins(10, 4, 8, 4)
         self.heading = widgets.ElidedLabel(role="heading")
         self.position = widgets.label(role="muted")
         runs: dict[str, Callable[[], object]] = {
@@ -56,8 +66,7 @@ class EventPanel(QWidget):
         walk.dealt_with.connect(self._go_on)
 
     def _button(self, name: str) -> QPushButton:
-        text = f"{BUTTONS[name]} ({shortcuts.keys_of(name)[0]})"
-        button = widgets.mouse_only(QPushButton(text), shortcuts.tooltip(name))
+        button = widgets.mouse_only(QPushButton(), shortcuts.tooltip(name))
         button.setStyleSheet("QPushButton { padding: 4px 6px; }")
         button.clicked.connect(self.commands[name].trigger)
         return button
@@ -78,26 +87,39 @@ class EventPanel(QWidget):
         column.addWidget(self.extremes)
         column.addWidget(self.kinds, KINDS_TO_EVENTS)
         column.addWidget(self.unmeasured)
-        self.unmeasured.setVisible(not self.session.study.findings.atria_read)
         column.addWidget(bar)
         column.addWidget(self.events, 1)
+        column.addWidget(self.hint)
         column.addLayout(buttons)
 
     def _judge(self, confirm: bool) -> None:
-        if self.walk.confirm() if confirm else self.walk.reject():
-            self._go_on()
+        if outcome := self.walk.confirm() if confirm else self.walk.reject():
+            self.session.notify(outcome)
+            self._go_on(f"{outcome}. ")
 
-    def _go_on(self) -> None:
+    def _go_on(self, said: str = "") -> None:
         if self.walk.away:
             self.extremes.show_next()
-        else:
-            self.walk.next_unconfirmed()
+        elif not self.walk.next_unconfirmed():
+            self.session.notify(said + LAST)
 
     def _offer_verdicts(self, point: QPoint) -> None:
         menu = QMenu(self)
         menu.aboutToHide.connect(menu.deleteLater)
         menu.addActions([self.commands[name] for name in ("confirm", "unconfirm", "reject", "add_strip")])
         menu.popup(self.events.viewport().mapToGlobal(point))
+
+    def _explain(self, settling: bool) -> None:
+        """What the keys mean for this kind, and which kinds the table could not have held."""
+        self.hint.setVisible(settling)
+        for name, text in (SETTLING_BUTTONS if settling else BUTTONS).items():
+            self.buttons[name].setText(f"{text} ({shortcuts.keys_of(name)[0]})")
+        findings = self.session.study.findings
+        notes = [] if findings.atria_read else [UNMEASURED]
+        if findings.pacemaker == "yes" and (why := why_unsought(findings)):
+            notes.append(f"Pacemaker faults were not looked for: {why.reason}.")
+        self.unmeasured.setText("\n".join(notes))
+        self.unmeasured.setVisible(bool(notes))
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
@@ -118,4 +140,5 @@ class EventPanel(QWidget):
         self.events.up_next = -1 if in_turn else row
         self.events.set_rows(len(self.events.events), row if in_turn else -1, row)
         self.heading.setText(KIND_NAMES[kind] if kind else "")
+        self._explain(settling=kind in POSSIBLE_KINDS)
         self.position.setText(f"{'' if in_turn else 'next: '}{row + 1:,} of {counts[kind]:,}" if kind else "")

@@ -6,10 +6,24 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from scanner.core.types import Array
-from scanner.rhythm.events import BLOCKS, KIND_NAMES, KINDS, S_KINDS, V_KINDS, Event
+from scanner.rhythm.events import (
+    BLOCKS,
+    KIND_NAMES,
+    KINDS,
+    POSSIBLE_KINDS,
+    S_KINDS,
+    SILENCES,
+    V_KINDS,
+    V_RUNS,
+    Event,
+)
 from scanner.study import edits
 from scanner.study.storage.journal import REVIEW_KINDS
+from scanner.ui.common import worn
 from scanner.ui.session import NO_BEATS, Session
+
+GLASS_LEAD_S = 1.5  # how far into a stretch the glass may open and still show how it begins
+_OPENED_INSIDE = (*POSSIBLE_KINDS, "failure_to_pace")
 
 
 @dataclass(frozen=True)
@@ -51,7 +65,7 @@ class Walk(QObject):
     def _bring_up(self, event: Event) -> None:
         rows = self._ectopics(event)
         self._own_beats = self.session.study.beats.times[rows]
-        self.session.show_event(event, rows, self._first_blocked_s(event))
+        self.session.show_event(event, rows, self._opening_s(event))
         self.moved.emit()
 
     def up_next(self) -> int:
@@ -81,13 +95,17 @@ class Walk(QObject):
         else:
             self.session.notify("That was the last event" if by > 0 else "This is the first event")
 
-    def next_unconfirmed(self) -> None:
+    def next_unconfirmed(self) -> bool:
+        """False if there is none further down the table."""
         events = self.session.study.events
         later = (events[place] for place in range(self.up_next(), len(events)))
         if event := next((event for event in later if not event.verdict), None):
             self.show(event)
-        else:
-            self.session.notify("That was the last event to review")
+        return event is not None
+
+    def first_unsettled(self) -> None:
+        if possible := self.session.study.events.of_kind(*POSSIBLE_KINDS):
+            self.show(possible[0])
 
     def step_kind(self, by: int) -> None:
         here = KINDS.index(self.bookmark.kind) if self.bookmark else -1
@@ -113,29 +131,39 @@ class Walk(QObject):
             return event
         return None
 
-    def confirm(self) -> bool:
+    def confirm(self) -> str:
+        """Returns what came of it in words, or "" if nothing was judged."""
         event = self.in_sight()
         if event is None or not (event.verdict or self.session.apply(edits.judge, event, "confirmed")):
-            return False
-        self.session.notify(f"Confirmed: {event.description}")
-        return True
+            return ""
+        if event.kind not in POSSIBLE_KINDS:
+            return f"Confirmed: {event.description}"
+        kinds = SILENCES if event.kind == "possible_pause" else (*V_RUNS, "vf")
+        near = self.session.study.events.of_kind(*kinds).between(event.start, event.end)
+        real = max(near, key=lambda e: min(e.end, event.end) - max(e.start, event.start), default=None)
+        if real is None:
+            return f"{KIND_NAMES[event.kind]} settled: its signal is readable where there is any"
+        return f"{KIND_NAMES[event.kind]} settled as real. It is now: {real.description}"
 
     def unconfirm(self) -> None:
         event = self.session.current_event
         if event and event.verdict and self.session.apply(edits.judge, event, ""):
             self.session.notify(f"No longer confirmed: {event.description}")
 
-    def reject(self) -> bool:
+    def reject(self) -> str:
+        """Returns words, as `confirm` does."""
         event = self.in_sight()
         if event is None:
-            return False
+            return ""
         if event.kind == "unreadable":
             self.session.notify("This is noise already. Space confirms it; Shift+X makes a range readable")
-            return False
+            return ""
         self._own_beats = NO_BEATS  # the caller moves on, so the edit must not
-        if done := self.session.apply(edits.reject_as_noise, event):
-            self.session.notify(f"Rejected as noise: {event.description}")
-        return done
+        if not self.session.apply(edits.reject_as_noise, event):
+            return ""
+        if event.kind in POSSIBLE_KINDS:
+            return f"{KIND_NAMES[event.kind]} settled as not real. Its beats and signal stay as they were"
+        return f"Rejected as noise: {event.description}"
 
     def add_strip(self) -> None:
         """The dragged range; or else the event, if it is on the page; or else the current time."""
@@ -158,10 +186,17 @@ class Walk(QObject):
         rows = beats.between(event.start, np.nextafter(event.end, np.inf))
         return rows.start + np.flatnonzero(beats.labels[rows] == label)
 
+    def _opening_s(self, event: Event) -> float | None:
+        """Where the glass is put, if not at the event's start."""
+        if event.kind in _OPENED_INSIDE:
+            return event.start + min(event.duration_s / 2, GLASS_LEAD_S)
+        if event.kind == "unreadable":
+            bounds = worn.bounds(self.session.study.findings)
+            return next((time_s for _, time_s in bounds if event.start <= time_s <= event.end), None)
+        return self._first_blocked_s(event) if event.kind in BLOCKS else None
+
     def _first_blocked_s(self, event: Event) -> float | None:
         """A block starts with beats that conduct, so the glass is put on the first P wave that does not."""
-        if event.kind not in BLOCKS:
-            return None
         waves = self.session.study.findings.p_waves_between(event.start, event.end)
         return float(waves.times[waves.blocked][0]) if waves.blocked.any() else None
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.core.beats import CATCH_ALL, LABEL_NAMES
+from scanner.core.beats import CATCH_ALL
 from scanner.core.types import Array
 from scanner.measure.st import reported_st
 from scanner.rhythm.track import RHYTHM_NAMES
@@ -12,6 +12,7 @@ from scanner.shapespace.bits import describe
 from scanner.study.study import Study
 from scanner.study.templates import Template, template
 from scanner.triangles.encoder import triangles_between
+from scanner.ui.common import beat_names
 from scanner.ui.loupe.atria import atria_in_words, rhythm_of
 
 TRIANGLES_KEPT_S = 10.0  # on each side of what is shown
@@ -20,6 +21,7 @@ TRIANGLES_KEPT_S = 10.0  # on each side of what is shown
 @dataclass(frozen=True)
 class Explanation:
     label: str
+    symbol: str  # the label, with its subtype
     title: str
     lines: tuple[str, ...]
     bits: tuple[tuple[str, bool], ...]
@@ -43,7 +45,8 @@ def explain(study: Study, index: int) -> Explanation:
         " · ".join(measured) or "Its waves could not be measured",
         f"Class {beat.classes[0]}, family {beat.families[0]}. Its shape bits:",
     )
-    return Explanation(label, f"{LABEL_NAMES[label]} · {source}", lines, tuple(describe(int(beat.shapes[0]))))
+    title = f"{beat_names.name(beat, 0)} · {source}"
+    return Explanation(label, beat_names.symbol(beat, 0), title, lines, tuple(describe(int(beat.shapes[0]))))
 
 
 def _timing_in_words(rr_s: float, prematurity: float) -> str:

@@ -9,9 +9,12 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from scanner.core.types import Array
+from scanner.rhythm.events import POSSIBLE_KINDS, Event
 from scanner.ui import displayed_signal, theme
+from scanner.ui.common import beat_names, unsettled, worn
+from scanner.ui.common.rhythms import kind_colour
 from scanner.ui.loupe.facts import Overlays
-from scanner.ui.page import p_marks
+from scanner.ui.page import p_marks, spike_marks
 from scanner.ui.page.options import PAPER_MM_S
 from scanner.ui.session import Session
 
@@ -21,6 +24,7 @@ AUTO_PX_PER_MM = (8, 6, 5, 4)
 OVERFILL = 1.3  # of its lane, that the tallest beat may take
 LETTERS_PX = 18
 REACH_S = 0.6
+_SPIKE_PX = 14
 TICKED_MARKERS = ("onsets", "offsets", "t_ends")
 
 
@@ -45,12 +49,24 @@ class Glass(QWidget):
         self.beat: int | None = None
         self.zoom: int | None = None  # one of PX_PER_MM
         self.low_pass_hz: float | None = None
+        self._room: tuple[Event, Array] | None = None
         self.shows = {"triangles": True, "template": True}
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def look_at(self, time_s: float) -> None:
         self.centre_s = min(max(time_s, 0.0), self.session.duration_s)
+        self._make_room()
         self.explain(self.session.beat_near(self.centre_s, REACH_S))
+
+    def _make_room(self) -> None:
+        """For the possible event that is being judged, which may be far taller than the usual beats."""
+        study, event = self.session.study, self.session.current_event
+        if not (event and event.kind in POSSIBLE_KINDS and event.start <= self.centre_s <= event.end):
+            self._room = None
+        elif self._room is None or self._room[0] != event:
+            needed = displayed_signal.extents(study.recording, study.leads, during=(event.start, event.end))
+            usual = self.session.extents_mv(study.leads)
+            self._room = event, np.maximum(abs(needed), abs(usual)) * [-1, 1]
 
     def explain(self, beat: int | None) -> None:
         self.beat = beat
@@ -67,7 +83,7 @@ class Glass(QWidget):
 
     @property
     def extents_mv(self) -> Array:
-        return self.session.extents_mv(self.session.study.leads)
+        return self._room[1] if self._room else self.session.extents_mv(self.session.study.leads)
 
     @property
     def px_per_mm(self) -> int:
@@ -108,6 +124,8 @@ class Glass(QWidget):
         times, mv = displayed_signal.read(study.recording, study.leads, start_s, end_s, shown)
         triangles = self.overlays.triangles(start_s, end_s) if self.shows["triangles"] else []
         self._paint_paper(painter)
+        self._paint_stretches(painter, start_s, end_s)
+        self._paint_spikes(painter, start_s, end_s)
         px_per_mv = self.px_per_mv
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for lane, samples in enumerate(mv):
@@ -146,6 +164,27 @@ class Glass(QWidget):
                 [QLineF(x, LETTERS_PX, x, height) for x in xs] + [QLineF(0, y, width, y) for y in ys]
             )
 
+    def _paint_stretches(self, painter: QPainter, start_s: float, end_s: float) -> None:
+        """What is unsettled, and hook-up and removal."""
+        study, paper = self.session.study, QRectF(self.rect()).adjusted(0, LETTERS_PX, 0, 0)
+        for event in study.events.of_kind(*POSSIBLE_KINDS).between(start_s, end_s):
+            left, right = self.x_of(np.array([event.start, event.end])).clip(-2, self.width() + 2).tolist()
+            box = QRectF(left, paper.top(), right - left, paper.height())
+            unsettled.highlight(painter, box, kind_colour(event.kind))
+        for side, time_s in worn.bounds(study.findings):
+            if start_s <= time_s <= end_s:
+                worn.paint_bound(painter, side, float(self.x_of(time_s)), paper, worn.BOUND_NAMES[side])
+
+    def _paint_spikes(self, painter: QPainter, start_s: float, end_s: float) -> None:
+        """The page's mark, at the foot to be clear of the PR brackets, with a guide up through the leads."""
+        xs = np.rint(
+            self.x_of(spike_marks.between(self.session.study.findings.spikes, start_s, end_s))
+        ).tolist()
+        top = self.height() - _SPIKE_PX
+        for x in xs:
+            p_marks.paint_guide(painter, QLineF(x, LETTERS_PX, x, top), theme.current().spike)
+        spike_marks.paint(painter, [QRectF(x - 1, top, 3, _SPIKE_PX) for x in xs])
+
     def _paint_template(self, painter: QPainter, beat: int, lane: int, times: Array, y: Array) -> None:
         """A broad pale stroke, shifted up or down to lie on the beat."""
         template = self.overlays.template_of(beat)
@@ -162,14 +201,14 @@ class Glass(QWidget):
     def _paint_beats(self, painter: QPainter, start_s: float, end_s: float) -> None:
         beats, colours = self.session.study.beats, theme.current()
         rows = beats.between(start_s, end_s)
-        for index in range(rows.start, rows.stop):
+        for index, symbol in enumerate(beat_names.symbols(beats, rows), rows.start):
             label, x = str(beats.labels[index]), float(self.x_of(beats.times[index]))
-            box = QRectF(x - 9, 1, 18, LETTERS_PX - 2)
+            box = QRectF(x - 10, 1, 20, LETTERS_PX - 2)
             if index == self.beat:
                 painter.fillRect(box, colours.selection)
             painter.setFont(theme.font(12, label != "N"))
             painter.setPen(QColor(colours.labels[label]))
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, label)
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, symbol)
             rr_s = beats.times[index] - beats.times[index - 1] if index else 0.0
             if 0 < rr_s < 100:
                 left = max(x - rr_s * self.px_per_s, 0)

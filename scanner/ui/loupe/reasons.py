@@ -45,7 +45,7 @@ class Reasons(QWidget):
                 return
             full = WIDTH_PX - 2 * PAD_PX
             painter.setFont(theme.font(12, bold=True))
-            _write(painter, PAD_PX, 4, full, f"{told.label}  {told.title}", colours.labels[told.label])
+            _write(painter, PAD_PX, 4, full, f"{told.symbol}  {told.title}", colours.labels[told.label])
             painter.setFont(theme.font(11))
             for row, line in enumerate(told.lines, 1):
                 _write(painter, PAD_PX, 6 + row * LINE_PX, full, line, colours.text)

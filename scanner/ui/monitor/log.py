@@ -80,7 +80,10 @@ class AlarmLog(QSplitter):
         self._complete = monitor.seen_s > max(end_s, start_s + ROW_S) + ROW_S
         scene = Scene.of(monitor)
         if start_s < monitor.now_s - WINDOW_S:
-            scene = replace(scene, recording=monitor.writer.recording, beats=monitor.writer.beats())
+            saved = monitor.writer
+            scene = replace(
+                scene, recording=saved.recording, beats=saved.beats(), spikes=saved.spikes().times
+            )
         self.strip.scene, self.strip.extents_mv = scene, scene.extents_mv(start_s, end_s)
         event = (alarm.onset_s - BEAT_HALF_S, min(alarm.until_s, end_s) + BEAT_HALF_S)
         self.strip.shaded = None if alarm.code in FAULTS else event

@@ -17,7 +17,7 @@ from scanner.ingest.recording import Recording
 from scanner.monitor.monitor import Monitor
 from scanner.ui import displayed_signal, theme
 from scanner.ui.common.sketches import CENTRE, draw_text
-from scanner.ui.page import painting, traces
+from scanner.ui.page import painting, spike_marks, traces
 from scanner.ui.page.geometry import GUTTER_PX, LETTERS_PX, Geometry
 from scanner.ui.page.options import PageOptions
 
@@ -36,6 +36,7 @@ class Scene:
     leads: tuple[int, ...]
     beats: Beats
     unreadable: Array
+    spikes: Array  # their times
     marks: tuple[tuple[float, str], ...]
 
     @classmethod
@@ -43,14 +44,15 @@ class Scene:
         beats, state = monitor.analysis.beats, monitor.analysis.signal
         judged = beats.take(beats.between(0, monitor.seen_s))
         unreadable = spans.union(state.gaps[-50:], state.noise[-50:]).clip(max=monitor.seen_s)
-        return cls(monitor.tail.recording, monitor.leads, judged, unreadable, tuple(marks))
+        spikes = state.spikes.during(0, monitor.seen_s).times
+        return cls(monitor.tail.recording, monitor.leads, judged, unreadable, spikes, tuple(marks))
 
     def extents_mv(self, start_s: float, end_s: float) -> Array:
         """The room that the beats of a stretch need."""
         recording = self.recording
         until = replace(recording, length=min(round(end_s * recording.fs), recording.length))
         beats = self.beats.take(self.beats.between(start_s, end_s))
-        return displayed_signal.extents(until, self.leads, beats, max(start_s, 0.0))
+        return displayed_signal.extents(until, self.leads, beats, (max(start_s, 0.0), until.duration_s))
 
 
 class Row(QWidget):
@@ -100,6 +102,7 @@ class Row(QWidget):
                 for box in page.boxes(*stretch):
                     painter.fillRect(box, shade)
             self._paint_marks(painter, scene, page)
+            spike_marks.paint(painter, spike_marks.marks_of(scene.spikes, page))
             painting.paint_letters(painter, page, painting.letters_of(scene.beats, page, "rr"), area)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for label, (x, y) in traces.by_label(lines, scene.beats.times, scene.beats.labels).items():

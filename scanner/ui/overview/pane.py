@@ -9,15 +9,16 @@ from PySide6.QtWidgets import QMenu, QToolTip, QWidget
 
 from scanner.core import clock
 from scanner.measure.moment import rhythm_at
-from scanner.rhythm.events import V_RUNS
+from scanner.rhythm.events import KIND_NAMES, PACEMAKER_FAULTS, POSSIBLE_KINDS, V_RUNS
 from scanner.rhythm.track import RHYTHM_NAMES
-from scanner.ui import beat_keys, theme
+from scanner.ui import beat_keys, shortcuts, theme, worn_keys
+from scanner.ui.common import worn
 from scanner.ui.common.controls import bar, button, column
 from scanner.ui.common.lazy import STRIP_DELAY_MS
 from scanner.ui.common.rhythms import rhythm_in_words
 from scanner.ui.common.sketches import draw_text
 from scanner.ui.overview.trend_chart import TrendChart
-from scanner.ui.overview.trend_lanes import ALERT_KINDS, Scale, Timeline
+from scanner.ui.overview.trend_lanes import ALERT_KINDS, SNAP_PX, Scale, Timeline
 from scanner.ui.overview.trend_view import TrendView
 from scanner.ui.session import Session, count_of
 from scanner.ui.widgets import ElidedLabel, plain_tip
@@ -32,9 +33,15 @@ _STRIP_TRENDS_PX, _STRIP_BAND_PX = 38, 12
 
 def reading(session: Session, timeline: Timeline, time_s: float) -> list[str]:
     """What the trends show at a time, in words."""
+    if off := worn.unworn_at(session.study.findings, time_s):
+        return [session.clock(time_s, day=True), off.words]
     bins, st = timeline.bins, session.study.findings.st
     at = min(int(np.searchsorted(bins.ends, time_s)), len(bins) - 1)
     parts = [session.clock(time_s, day=True), RHYTHM_NAMES[session.study.rhythms.at(time_s).kind]]
+    reach_s = SNAP_PX * timeline.s_per_px
+    for kind in (*POSSIBLE_KINDS, *PACEMAKER_FAULTS):
+        if len(session.study.events.of_kind(kind).rows(time_s - reach_s, time_s + reach_s)):
+            parts.append(KIND_NAMES[kind])
     if np.isfinite(rate_bpm := bins.rate_mean_bpm[at]):
         low, high = bins.rate_min_bpm[at], bins.rate_max_bpm[at]
         parts.append(f"{rate_bpm:.0f}/min" + (f" ({low:.0f} to {high:.0f})" if np.isfinite(low) else ""))
@@ -94,7 +101,8 @@ class OverviewPane(QWidget):
     def _read(self, time_s: float | None, lane: str) -> None:
         parts = []
         if time_s is not None and lane == "rhythm":
-            parts = rhythm_in_words(self.session, self.chart.rhythms.at(float(self.chart.timeline.x(time_s))))
+            rhythm = self.chart.rhythms.at(float(self.chart.timeline.x(time_s)))
+            parts = rhythm_in_words(self.session, rhythm, time_s)
         elif time_s is not None:
             at = (self.session, self.chart.timeline, time_s)
             parts = (lane == "diary" and diary_reading(*at)) or reading(*at)
@@ -117,6 +125,10 @@ class OverviewPane(QWidget):
         menu.aboutToHide.connect(menu.deleteLater)
         for widget in (self.zoom, self.whole, *self.marks.values()):
             menu.addAction(widget.text(), widget.click).setEnabled(widget.isEnabled())
+        menu.addSeparator()
+        time_s = self.chart.time_near(self.chart.mapFromGlobal(where).x())
+        for side, name in enumerate(worn_keys.COMMANDS):
+            shortcuts.action(name, menu, partial(worn_keys.move_bound, self.session, side, time_s))
         menu.popup(where)
 
 
@@ -147,6 +159,7 @@ class OverviewStrip(TrendView):
         timeline.paint_diary(painter, 5, 3.5)
         band = QRectF(area.left(), area.bottom(), area.width(), _STRIP_BAND_PX)
         self.rhythms.paint(painter, band)
+        timeline.paint_bounds(painter, area, named=False)  # a name would hide an hour of the rate
         for y in (band.bottom(), self.height() - 1):
             painter.fillRect(QRectF(0, y, self.width(), 1), QColor(colours.border))
         for time_s, text in timeline.ticks(apart_px=70):
@@ -176,6 +189,7 @@ class OverviewStrip(TrendView):
         self.session.go_to(time_s)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
         if event.buttons() & Qt.MouseButton.LeftButton and event.position().x() != self._press_x:
             self.session.go_to(self.timeline.time_at(event.position().x()))
 
@@ -184,7 +198,7 @@ class OverviewStrip(TrendView):
             at = (self.session, self.timeline, self.timeline.time_at(event.pos().x()))
             words = (event.pos().y() < _STRIP_DIARY_PX and diary_reading(*at)) or reading(*at)
             if _on_band(event.pos().y()):
-                words = rhythm_in_words(self.session, self.rhythms.at(event.pos().x()))
+                words = rhythm_in_words(self.session, self.rhythms.at(event.pos().x()), at[-1])
             QToolTip.showText(event.globalPos(), plain_tip("\n".join(words)), self)
             return True
         return super().event(event)

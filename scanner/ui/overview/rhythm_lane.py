@@ -78,6 +78,7 @@ class RhythmLane:
                 unnamed, sinus_named = [], sinus_named or kind == "sinus"
             elif kind not in rhythms.QUIET:
                 unnamed.append(kind)
+        self.timeline.paint_unworn(painter, area)
 
 
 def _write_name(painter: QPainter, box: QRectF, kind: str) -> bool:

@@ -32,6 +32,7 @@ _LANE_TIPS = {
     "s_runs": _RUNS_TIP,
     "st0": _ST_TIP,
     "st1": _ST_TIP,
+    "pauses": "Pauses, VF and faults of a pacemaker. A yellow box is a possible event that is unsettled.",
     "noise": "The darker, the more of that time is unreadable.",
     "diary": "A full diamond is a symptom, and a hollow one medication or a note.",
 }
@@ -107,6 +108,7 @@ class TrendChart(TrendView):
         timeline.paint_alerts(painter, bars["pauses"])
         timeline.paint_unreadable(painter, bars["noise"], 1.0)
         timeline.paint_diary(painter, bars["diary"].center().y(), 4.5)
+        timeline.paint_bounds(painter, whole.adjusted(0, self.lanes["rhythm"].bottom() + 1, 0, 0), named=True)
 
     def paint_pointers(self, painter: QPainter) -> None:
         session, accent, height = self.session, theme.current().accent, self.height() - _AXIS_PX
@@ -122,6 +124,7 @@ class TrendChart(TrendView):
             self._press_x, self._dragging = event.position().x(), False
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
         x, timeline = event.position().x(), self.timeline
         if self._press_x is not None:
             self._dragging |= abs(x - self._press_x) >= QApplication.startDragDistance() / 2
@@ -160,6 +163,7 @@ class TrendChart(TrendView):
         super().showEvent(event)
 
     def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
         self._hover(None)
 
     def _hover(self, x: float | None, y: float = 0.0) -> None:

@@ -14,9 +14,10 @@ from scanner.core.types import Array
 from scanner.ingest.recording import DiaryEntry
 from scanner.measure.trends import Trends
 from scanner.rhythm.event_rows import END, START
-from scanner.rhythm.events import SILENCES, V_RUNS
+from scanner.rhythm.events import PACEMAKER_FAULTS, POSSIBLE_KINDS, SILENCES, V_RUNS
 from scanner.study.study import Study
 from scanner.ui import theme
+from scanner.ui.common import rhythms, worn
 from scanner.ui.common.change import KeptTrends
 from scanner.ui.common.rhythms import kind_colour
 
@@ -24,7 +25,8 @@ STEPS_S = (5, 10, 15, 30, 60, 120, 180, 300, 600, 900, 1800, 3600, 7200)
 _TICKS_S = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 604800)
 _BIN_PX = 1.6
 SNAP_PX = 4  # a click this near a run, a pause or a diary entry goes to it
-ALERT_KINDS = ("vf", *SILENCES)
+ALERT_KINDS = ("vf", *SILENCES, *POSSIBLE_KINDS, *PACEMAKER_FAULTS)
+_POSSIBLE_PX = 5
 
 
 @dataclass(frozen=True)
@@ -206,9 +208,32 @@ class Timeline(Axis):
         return self.study.events.of_kind(*kinds).rows(self.start_s, self.end_s)[:, [START, END]]
 
     def paint_alerts(self, painter: QPainter, area: QRectF, with_runs: bool = False) -> None:
-        """A tick for each pause, asystole and VF."""
+        """A tick for each pause, asystole, VF and pacemaker fault, and a box for each possible event."""
         for kind in (*(V_RUNS if with_runs else ()), *ALERT_KINDS[::-1]):
-            self.fill_spans(painter, area, self.spans_of(kind), QColor(kind_colour(kind)), least_px=2)
+            found, colour = self.spans_of(kind), QColor(kind_colour(kind))
+            if kind not in POSSIBLE_KINDS:
+                self.fill_spans(painter, area, found, colour, least_px=2)
+                continue
+            painter.setPen(theme.pen(colour))
+            painter.setBrush(QColor(theme.current().highlight))
+            for left, right in np.rint(self.x(found.clip(self.start_s, self.end_s))).tolist():
+                width = max(right - left, _POSSIBLE_PX - 1)
+                painter.drawRect(QRectF((left + right - width) // 2, area.top(), width, area.height() - 1))
+
+    def paint_unworn(self, painter: QPainter, area: QRectF) -> None:
+        """Names the time before hook-up and after removal on a rhythm band, in place of what it shows."""
+        painter.setFont(theme.font(rhythms.NAME_PX))
+        for off in worn.unworn(self.study.findings):
+            left, right = np.rint(self.x(np.clip(off[:2], self.start_s, self.end_s))).tolist()
+            box = QRectF(left, area.top(), right - left, area.height())
+            painter.fillRect(box, QColor(theme.current().paper))
+            rhythms.fill(painter, box, "unreadable")
+            rhythms.write_name(painter, box, "unreadable", (off.words, off.name))
+
+    def paint_bounds(self, painter: QPainter, area: QRectF, named: bool) -> None:
+        for side, time_s in worn.bounds(self.study.findings):
+            if self.start_s <= time_s <= self.end_s:
+                worn.paint_bound(painter, side, float(self.x(time_s)), area, worn.BOUND_NAMES[side] * named)
 
     def paint_diary(self, painter: QPainter, y: float, size_px: float) -> None:
         """A diamond for each entry: full for a symptom, hollow for the others."""

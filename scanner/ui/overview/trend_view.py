@@ -1,7 +1,7 @@
 """The base of the overview and its strip: a picture of a timeline that is painted rarely and reused."""
 
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QPixmap, QResizeEvent
+from PySide6.QtCore import QEvent, QRectF, Qt
+from PySide6.QtGui import QHideEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from scanner.ui import theme
@@ -9,7 +9,7 @@ from scanner.ui.common.change import KeptTrends
 from scanner.ui.common.lazy import LazyPane
 from scanner.ui.common.sketches import blank_picture
 from scanner.ui.overview.rhythm_lane import RhythmLane
-from scanner.ui.overview.trend_lanes import Timeline
+from scanner.ui.overview.trend_lanes import SNAP_PX, Timeline
 from scanner.ui.session import Session
 
 
@@ -23,8 +23,36 @@ class TrendView(LazyPane):
         self.timeline = self._new_timeline()
         self.rhythms = RhythmLane(self.timeline)
         self._picture = QPixmap()
+        self._pointer_x: float | None = None
         self.setMouseTracking(True)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    @property
+    def pointed_s(self) -> float | None:
+        """The time under the pointer, unless that rests or is elsewhere."""
+        return (
+            None
+            if self._pointer_x is None or self.session.pointer.resting
+            else self.time_near(self._pointer_x)
+        )
+
+    def time_near(self, x: float) -> float:
+        """The time there. A pixel can be minutes wide, so the recording's ends hold the last few."""
+        time_s, reach_s = self.timeline.time_at(x), SNAP_PX * self.timeline.s_per_px
+        return next(
+            (end_s for end_s in (0.0, self.session.duration_s) if abs(end_s - time_s) < reach_s), time_s
+        )
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        x = event.position().x()
+        self._pointer_x = x if x >= self.timeline.left - 2 * SNAP_PX else None
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._pointer_x = None
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        super().hideEvent(event)
+        self._pointer_x = None
 
     def paint_trends(self, painter: QPainter) -> None:
         raise NotImplementedError

@@ -6,10 +6,12 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QGraphicsScene
 
+from scanner.core import spans
 from scanner.core.beats import LABELS
 from scanner.core.types import Array
+from scanner.rhythm.event_rows import END, START
 from scanner.ui import theme
-from scanner.ui.page import p_marks, painting, rhythm_band, traces
+from scanner.ui.page import p_marks, painting, rhythm_band, spike_marks, traces
 from scanner.ui.page.geometry import Geometry
 from scanner.ui.page.options import PageOptions
 from scanner.ui.session import Session
@@ -111,7 +113,11 @@ class PageCanvas(pg.GraphicsView):
         ratio, extents_mv = self.devicePixelRatioF(), self.session.extents_mv(leads)
         beats = self.session.study.beats
         shown = beats.between(page.start_s, page.end_s)
-        ventricular_s = beats.times[shown][beats.labels[shown] == "V"]
+        possible = self.session.study.events.of_kind("possible_vt").rows(page.start_s, page.end_s)
+        runs = spans.union(possible[:, [START, END]])
+        ventricular_s = beats.times[shown][
+            (beats.labels[shown] == "V") | spans.contains(runs, beats.times[shown])
+        ]
         self._set_sheet(traces.trace(recording, leads, extents_mv, page, self.options, ratio, ventricular_s))
         self.session.set_page_span(page.start_s, min(page.end_s, self.session.duration_s))
 
@@ -125,7 +131,10 @@ class PageCanvas(pg.GraphicsView):
         events = list(study.events.between(page.start_s, page.end_s))
         band = rhythm_band.stretches_of(study.findings, page, events)
         marks = p_marks.marks_of(study.findings, page) if self.options.p_marks else []
-        self.sheet = painting.Sheet(self.session, page, self.leads, lines, letters, events, band, marks)
+        spikes = spike_marks.marks_of(study.findings.spikes, page)
+        self.sheet = painting.Sheet(
+            self.session, page, self.leads, lines, letters, events, band, marks, spikes
+        )
         near = study.beats.between(page.start_s - 1, page.end_s + 1)
         parts = traces.by_label(lines, study.beats.times[near], study.beats.labels[near])
         for label, curve in self._curves.items():

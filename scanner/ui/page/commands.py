@@ -23,6 +23,8 @@ MENU = (
     "",
     *("noise", "delete", "insert", "move"),
     "",
+    *("hook_up", "removal"),
+    "",
     *("redelineate", "redelineate_class", "add_strip"),
 )
 RANGE_MENU = ("", "mark_af", "mark_not_af", "mark_readable")

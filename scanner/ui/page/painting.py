@@ -9,20 +9,22 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QStaticText
 
+from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.ingest.recording import Lead
-from scanner.rhythm.events import KIND_NAMES, Event
+from scanner.rhythm.events import KIND_NAMES, PACEMAKER_FAULTS, POSSIBLE_KINDS, Event
 from scanner.ui import theme
+from scanner.ui.common import beat_names, unsettled, worn
 from scanner.ui.common.rhythms import BAND_EVENTS, QUIET, kind_colour, rhythm_colour
-from scanner.ui.page import p_marks, rhythm_band
+from scanner.ui.page import p_marks, rhythm_band, spike_marks
 from scanner.ui.page.geometry import BAND_PX, GUTTER_PX, LETTERS_PX, MARGIN_PX, Geometry
 from scanner.ui.page.traces import Traces
 from scanner.ui.session import Session
 
 BEAT_HALF_S = 0.16  # of the band that marks one beat
 SHADED_KINDS = {"vf", "asystole", "vt", "pause", "slow_ventricular_run", "svt", "pvc_couplet", "missed_beat"}
-SHADED_KINDS |= {"pac_run", "pac_couplet", "blocked_pac"}
+SHADED_KINDS |= {"pac_run", "pac_couplet", "blocked_pac", *PACEMAKER_FAULTS}
 # Episodes last for pages on end, so each is a named line under its rows and leaves the paper clear.
 UNDERLINED_KINDS = {"st_elevation", "st_depression", "bradycardia", "tachycardia", "qrs_widening"}
 UNDERLINED_KINDS |= {"bigeminy", "trigeminy", "av_block_1"}
@@ -35,6 +37,7 @@ class Letter(NamedTuple):
     row: int
     x: float
     label: str
+    symbol: str  # the label, with its subtype
     edited: bool
     interval: str  # its RR, rate or PR; empty where there is no room
     interval_x: float
@@ -47,16 +50,18 @@ def letters_of(beats: Beats, page: Geometry, intervals: str) -> list[Letter]:
     rr_s = np.diff(times, prepend=beats.times[shown.start - 1] if shown.start else np.nan)
     room = np.minimum(rr_s * page.px_per_s, xs - GUTTER_PX + 8)
     sparse = page.px_per_s >= NORMAL_LETTERS_PX_PER_S
-    fits = (room >= INTERVAL_ROOM_PX + 6 * (rr_s >= 1)) & (rr_s < 100) & (intervals != "none") & sparse
+    symbols = np.array(beat_names.symbols(beats, shown), str) if sparse else beats.labels[shown]
+    needed = INTERVAL_ROOM_PX + 6 * (rr_s >= 1) + 6 * (symbols != beats.labels[shown])
+    fits = (room >= needed) & (rr_s < 100) & (intervals != "none") & sparse
     values = np.rint(np.where(fits, 60 / np.maximum(rr_s, 1e-3) if intervals == "rate" else 1000 * rr_s, 0))
     middles = xs - room / 2
     if intervals == "pr":  # written close before its beat, over the P wave
         values = np.rint(np.where(fits, 1000 * np.nan_to_num(beats.pr_intervals[shown]), 0))
         middles = xs - INTERVAL_ROOM_PX / 2
-    columns = (rows, xs, beats.labels[shown], beats.edited[shown], values.astype(int), middles)
+    columns = (rows, xs, beats.labels[shown], symbols, beats.edited[shown], values.astype(int), middles)
     return [
-        Letter(row, x, label, edited, str(value or ""), middle)
-        for row, x, label, edited, value, middle in zip(*(column.tolist() for column in columns), strict=True)
+        Letter(row, x, label, symbol, edited, str(value or ""), middle)
+        for row, x, label, symbol, edited, value, middle in zip(*(c.tolist() for c in columns), strict=True)
         if sparse or label != "N" or edited
     ]
 
@@ -110,12 +115,12 @@ def paint_letters(painter: QPainter, page: Geometry, letters: list[Letter], area
             painter.drawStaticText(
                 round(each.interval_x - half), round(each.row * row_px) + band_px + 3, text
             )
-    for label in {each.label for each in shown}:
+    for label, symbol in {(each.label, each.symbol) for each in shown}:
         painter.setFont(theme.font(11, label != "N"))
         painter.setPen(QColor(colours.labels[label]))
-        text, half = _text(label, 11, label != "N")
+        text, half = _text(symbol, 11, label != "N")
         for each in shown:
-            if each.label == label and left <= each.x <= right:
+            if each.symbol == symbol and left <= each.x <= right:
                 x, y = round(each.x - half), round(each.row * row_px) + band_px + 2
                 painter.drawStaticText(x, y, text)
                 if each.edited:
@@ -134,6 +139,7 @@ class Sheet:
     events: list[Event]
     band: list[rhythm_band.Stretch]
     marks: list[p_marks.Mark]
+    spikes: list[QRectF]
 
     def paint_under(self, painter: QPainter, area: QRectF) -> None:
         colours, current = theme.current(), self.session.current_event
@@ -144,7 +150,12 @@ class Sheet:
         for event in self.events:
             if event.kind in SHADED_KINDS and event != current:
                 self.shade(painter, *_padded(event), theme.tint(kind_colour(event.kind), 0.08))
-        if current and current.kind not in UNDERLINED_KINDS and current.duration_s < self.page.span_s / 2:
+        for event in self._possible:
+            for box in self.page.boxes(*_padded(event)):
+                box.setTop(box.top() + self.page.band_px)
+                unsettled.highlight(painter, box, kind_colour(event.kind), event == current)
+        brief = current and current.duration_s < self.page.span_s / 2
+        if current and brief and current.kind not in (*UNDERLINED_KINDS, *POSSIBLE_KINDS):
             self.shade(painter, *_padded(current), theme.tint(colours.accent, 0.12))
         self._paint_selection(painter)
         p_marks.paint_guides(painter, self.page, self.marks)
@@ -154,7 +165,9 @@ class Sheet:
     def paint_over(self, painter: QPainter, area: QRectF) -> None:
         rhythm_band.paint(painter, self.page, self.band, area)
         p_marks.paint(painter, self.marks, area)
+        spike_marks.paint(painter, self.spikes)
         paint_letters(painter, self.page, self.letters, area)
+        self._paint_bounds(painter)
         self._paint_captions(painter)
         self._paint_current(painter)
 
@@ -168,10 +181,28 @@ class Sheet:
         whole = QRectF(x - half, row * self.page.row_px, 2 * half, self.page.row_px)
         return whole.adjusted(0, self.page.band_px + 1, 0, -1)
 
-    def _within(self, spans: Array) -> list[list[float]]:
-        first = np.searchsorted(spans.ravel(), self.page.start_s, side="right") // 2
-        stop = (np.searchsorted(spans.ravel(), self.page.end_s) + 1) // 2
-        return spans[first:stop].tolist()
+    @property
+    def _possible(self) -> list[Event]:
+        return [event for event in self.events if event.kind in POSSIBLE_KINDS]
+
+    def _within(self, greyed: Array) -> list[list[float]]:
+        """The part of a span set to grey on this page. What the operator must judge is left clear."""
+        first = np.searchsorted(greyed.ravel(), self.page.start_s, side="right") // 2
+        stop = (np.searchsorted(greyed.ravel(), self.page.end_s) + 1) // 2
+        clear = spans.union(np.array([_padded(event) for event in self._possible]))
+        return spans.subtract(greyed[first:stop], clear).tolist()
+
+    def _paint_bounds(self, painter: QPainter) -> None:
+        page = self.page
+        for side, time_s in worn.bounds(self.session.study.findings):
+            if page.holds(time_s):
+                (row,), (x,) = page.place(np.array([time_s]))
+                area = QRectF(
+                    GUTTER_PX, page.lane_top(row, 0), page.width - GUTTER_PX, page.lanes * page.lane_px
+                )
+                worn.paint_bound(
+                    painter, side, x, area, f"{worn.BOUND_NAMES[side]} {self.session.clock(time_s)}"
+                )
 
     def _paint_poor_leads(self, painter: QPainter) -> None:
         study, shade = self.session.study, theme.tint(theme.current().noise, 0.09)
@@ -217,6 +248,8 @@ class Sheet:
         for stretch in self.band if self.page.band_px < BAND_PX else ():  # too thin to hold its names
             if stretch.kind not in QUIET and stretch.box.width() >= NAMED_STRETCH_PX:
                 box = QRectF(stretch.box.x(), stretch.box.y(), stretch.box.width(), self.page.row_px)
+                if stretch.kind in POSSIBLE_KINDS:  # beside it, so as to hide none of what is to be judged
+                    box.translate(box.width() + BEAT_HALF_S * self.page.px_per_s, 0)
                 yield box, stretch.names[1], rhythm_colour(stretch.kind), "named"
         for event in self.events:
             if event.kind in SHADED_KINDS | UNDERLINED_KINDS and event.kind not in BAND_EVENTS.values():

@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
+from scanner.core import spans
 from scanner.measure.findings import Findings
-from scanner.rhythm.events import Event
+from scanner.rhythm.events import KIND_NAMES, POSSIBLE_KINDS, Event
 from scanner.rhythm.track import RHYTHM_NAMES
 from scanner.ui import theme
-from scanner.ui.common import rhythms
+from scanner.ui.common import rhythms, worn
 from scanner.ui.page.geometry import BAND_PX, Geometry
 
 _SINUS_NAME_PX = 40
@@ -26,17 +28,41 @@ class Stretch(NamedTuple):
 
 def stretches_of(findings: Findings, page: Geometry, events: Sequence[Event]) -> list[Stretch]:
     """`events` are those on the page. They lend their type and their tick to the names."""
+    told = _told_otherwise(findings, events)
+    taken = spans.union(np.array([(start_s, end_s) for _, start_s, end_s, _ in told]))
     stretches = []
     for rhythm in findings.rhythms_near(page.start_s, page.end_s).between(page.start_s, page.end_s):
         event, short = rhythms.event_of(rhythm, events), rhythms.SHORT_NAMES[rhythm.kind]
         more = (f", {event.subtype}" * bool(event.subtype) + " ✓" * bool(event.verdict)) if event else ""
         names: tuple[str, ...] = (RHYTHM_NAMES[rhythm.kind] + more, short + more, short)
-        for box in page.boxes(rhythm.start, rhythm.end):
-            box.setHeight(page.band_px)
+        parts = spans.subtract(np.array([[rhythm.start, rhythm.end]]), taken).tolist()
+        for box in (box for part in parts for box in _boxes(page, *part)):
             stretches.append(Stretch(rhythm.kind, box, names))
             if rhythm.kind == "sinus" and box.width() >= _SINUS_NAME_PX:  # it is said once
                 names = ()
-    return stretches
+    return stretches + [
+        Stretch(kind, box, names)
+        for kind, start_s, end_s, names in told
+        for box in _boxes(page, start_s, end_s)
+    ]
+
+
+def _told_otherwise(
+    findings: Findings, events: Sequence[Event]
+) -> list[tuple[str, float, float, tuple[str, ...]]]:
+    """The kind, time and names of what the band says in place of a rhythm: unworn or unsettled."""
+    return [
+        *(("unreadable", off.start, off.end, (off.words, off.name)) for off in worn.unworn(findings)),
+        *(
+            (e.kind, e.start, e.end, (f"{e.description}: unsettled", KIND_NAMES[e.kind], "?"))
+            for e in events
+            if e.kind in POSSIBLE_KINDS
+        ),
+    ]
+
+
+def _boxes(page: Geometry, start_s: float, end_s: float) -> list[QRectF]:
+    return [QRectF(box.x(), box.y(), box.width(), page.band_px) for box in page.boxes(start_s, end_s)]
 
 
 def paint(painter: QPainter, page: Geometry, stretches: Sequence[Stretch], area: QRectF) -> None:

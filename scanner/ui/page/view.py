@@ -5,10 +5,12 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QHideEvent, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication, QToolTip
 
+from scanner.rhythm.events import POSSIBLE_KINDS
 from scanner.study import edits
 from scanner.ui import theme
+from scanner.ui.common import beat_names
 from scanner.ui.common.rhythms import rhythm_in_words
-from scanner.ui.page import p_marks
+from scanner.ui.page import p_marks, spike_marks
 from scanner.ui.page.canvas import PageCanvas
 from scanner.ui.page.geometry import GUTTER_PX
 from scanner.ui.page.options import PageOptions
@@ -177,9 +179,15 @@ class PageView(PageCanvas):
         return super().viewportEvent(event)
 
     def _tip(self, point: QPointF) -> list[str]:
-        page, time_s = self.page, self.page.time_at(point)
+        page, time_s, study = self.page, self.page.time_at(point), self.session.study
         if page.on_band(point) and time_s < self.session.duration_s:
-            return rhythm_in_words(self.session, self.session.study.rhythms.at(time_s))
+            if possible := study.events.of_kind(*POSSIBLE_KINDS).between(time_s, time_s):
+                return [possible[0].description, "Unsettled, and in no figure"]
+            return rhythm_in_words(self.session, study.rhythms.at(time_s), time_s)
+        if (beat := self._grips(point)) is not None and len(beat_names.symbol(study.beats, beat)) > 1:
+            return [beat_names.name(study.beats, beat)]
+        if self.sheet and spike_marks.is_mark_at(self.sheet.spikes, point):
+            return [spike_marks.WORDS]
         mark = p_marks.mark_at(page, self.sheet.marks, point) if self.sheet else None
         return [mark.words] if mark else []
 

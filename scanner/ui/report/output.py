@@ -25,7 +25,7 @@ from scanner.ui.dialogs.details_form import line, with_browse
 from scanner.ui.dialogs.target import TargetField
 from scanner.ui.jobs import Job
 from scanner.ui.report.pages import Pages, print_pages
-from scanner.ui.session import Session
+from scanner.ui.session import Session, count_of
 
 
 def anonymous_box() -> QCheckBox:
@@ -67,6 +67,9 @@ class _OutputDialog(FormDialog):
         if not document.review.complete:
             words = f'The report will be marked "{document.review.headline}".'
             self.form.addRow(widgets.label(words, "muted", wrap=True))
+        if count := self.session.unsettled:
+            words = f"Still unsettled, and in no figure: {count_of(count, 'possible event')}."
+            self.form.addRow(widgets.label(words, "warning", wrap=True))
         if stale := document.stale_parts():
             self.form.addRow(widgets.label(f"May be out of date: {listed(stale)}.", "warning", wrap=True))
         self.form.addRow(self._bar)

@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 from scanner.core.clock import format_duration
 from scanner.core.resources import resource
 from scanner.ui import places, shortcuts, theme, widgets
+from scanner.ui.common import unsettled
 from scanner.ui.jobs import Job
 from scanner.ui.naming import whose
 from scanner.ui.start import work
@@ -164,10 +165,14 @@ class HomeScreen(QWidget):
                 when,
                 format_duration(glance.duration_s),
             )
-            for column, text in enumerate((*texts, glance.review_state)):
+            waiting = unsettled.count_in_words(places.unsettled(Path(item.data(0, Qt.ItemDataRole.UserRole))))
+            review = " · ".join(filter(None, (waiting, glance.review_state)))
+            for column, text in enumerate((*texts, review)):
                 item.setText(column, text)
                 item.setToolTip(column, widgets.plain_tip(text))
-            item.setForeground(3, QColor(colours.good if glance.reviewers else colours.warning))
+            item.setForeground(
+                3, QColor(colours.good if glance.reviewers and not waiting else colours.warning)
+            )
 
     def _choose(self, item: QTreeWidgetItem) -> None:
         if self.isVisible():

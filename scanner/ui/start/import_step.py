@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 from scanner.core.clock import format_duration
 from scanner.core.errors import ScannerError
 from scanner.ui import places, widgets
-from scanner.ui.dialogs.details_form import DetailsForm, line, with_browse
+from scanner.ui.dialogs.details_form import DetailsForm, line, too_slow_for_spikes, with_browse
 from scanner.ui.session import count_of
 from scanner.ui.start.lead_preview import LeadPreview
 from scanner.ui.start.work import Order, Source
@@ -67,7 +67,7 @@ class ImportStep(QWidget):
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self._ask_facts(form)
         form.addRow(widgets.label("Patient", "heading"))
-        self.details = DetailsForm(form)
+        self.details = DetailsForm(form, too_slow_for_spikes(recording.fs) if recording else "")
         form.addRow(widgets.label("Study", "heading"))
         form.addRow("Annotations", with_browse(self.annotations, self._browse_annotations))
         form.addRow("Save as", with_browse(self.target, self._browse_target))
@@ -109,6 +109,9 @@ class ImportStep(QWidget):
         if earlier.details.notes.document().isModified():
             self.details.notes.setPlainText(earlier.details.notes.toPlainText())
             self.details.notes.document().setModified(True)
+        before = earlier.source.recording.patient.pacemaker if earlier.source.recording else ""
+        if earlier.details.pacemaker.currentData() != before:
+            self.details.pacemaker.setCurrentIndex(earlier.details.pacemaker.currentIndex())
         self.details.sex.setCurrentText(earlier.details.sex.currentText() or self.details.sex.currentText())
 
     def _typed_fields(self) -> list[QLineEdit]:

@@ -29,6 +29,15 @@ def test_the_dialog_fits_a_small_screen_and_sets_the_limit_of_first_degree_block
     assert desk.study.criteria.block_1_pr_ms == 350 and not len(desk.study.events.of_kind("av_block_1"))
 
 
+def test_the_lower_rate_decides_what_is_a_failure_to_pace(planted):
+    desk = planted("failure_to_pace")
+    assert desk.study.events.counts()["failure_to_pace"] == 1
+    desk.press("Ctrl+K")
+    desk.fill(desk.dialog().boxes["lower_rate_bpm"], 80)
+    desk.press("Return")
+    assert desk.study.events.counts()["failure_to_pace"] > 10
+
+
 def test_criteria_that_contradict_each_other_are_refused_and_a_preset_mends_them(desk):
     desk.press("Ctrl+K")
     dialog = desk.dialog()

@@ -1,15 +1,22 @@
 import queue
+from dataclasses import replace
 
+import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QApplication, QLabel
 
 import scanner
 from scanner.core.errors import ScannerError
+from scanner.core.signal_state import Spikes
 from scanner.monitor import watch as watching
 from scanner.monitor.monitor import Monitor
+from scanner.ui import theme
+from scanner.ui.monitor.sweep import ROW_S, Scene
 from scanner.ui.monitor.window import MonitorWindow
+from scanner.ui.page.geometry import Geometry
 from tests.monitor.streams import ONSET_S, interrupted, samples_of
+from tests.ui.hands import colour_at
 
 PATIENCE_MS = 240_000
 
@@ -97,6 +104,17 @@ def test_freeze_holds_the_display_and_a_mark_reaches_the_editor(window, qtbot):
     study = window.editor.workspace.session.study
     assert [(round(entry.time_s), entry.text) for entry in study.diary] == [(6, "Mark 1")]
     assert (study.recording.duration_s, study.read_only_reason) == (12, None)
+
+
+def test_the_sweep_marks_the_spikes_that_the_monitor_holds(window, qtbot):
+    window.run_until(6)
+    qtbot.keyClick(window, Qt.Key.Key_F)
+    monitor, sweep = window.watch.monitor, window.sweep
+    monitor.analysis.signal = replace(monitor.analysis.signal, spikes=Spikes(np.array([2.0, 3.0])))
+    sweep.show_scene(Scene.of(monitor))
+    page = Geometry(0.0, ROW_S, 2, sweep.width(), sweep.height(), banded=False)
+    colours = [colour_at(sweep, QPointF(page.point_of(s).x(), page.head_px + 2)).name() for s in (2, 2.5, 3)]
+    assert [colour == theme.LIGHT.spike for colour in colours] == [True, False, True]
 
 
 def test_limits_are_set_in_a_dialog(window, qtbot):

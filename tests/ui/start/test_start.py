@@ -2,6 +2,7 @@ import shutil
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from datetime import date, datetime
 
 import numpy as np
@@ -10,6 +11,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QFileDialog
 
 from scanner.core.errors import ScannerError
+from scanner.ingest.recording import Patient
 from scanner.kernels import cache
 from scanner.ui import places
 from scanner.ui.start import work
@@ -69,6 +71,49 @@ def test_a_headerless_file_asks_for_its_facts_and_takes_annotations(empty_desk, 
     desk.click(desk.window.importer.go)
     desk.wait()
     assert desk.beats.times.tolist() == [2, 3, 4] and "".join(desk.beats.labels) == "NVN"
+
+
+def test_the_pacemaker_is_preset_from_the_file_and_reaches_the_pass(empty_desk, recording_file, monkeypatch):
+    from scanner.ingest import reader
+    from scanner.study import scanning
+
+    stated, read, analyse = [], reader.open_recording, scanning.analyse
+
+    def paced(path):
+        return replace(read(path), patient=Patient(pacemaker="yes"), length=250 * 30)
+
+    def noted(recording, *rest):
+        stated.append(recording.patient.pacemaker)
+        return analyse(recording, *rest)
+
+    monkeypatch.setattr(reader, "open_recording", paced)
+    monkeypatch.setattr(scanning, "analyse", noted)
+    desk = empty_desk.drop(recording_file)
+    details = desk.window.importer.details
+    assert details.pacemaker.currentText() == "Has a pacemaker" and not details.pacing_note.isVisible()
+    desk.choose(details.pacemaker, "Has none")
+    desk.click(desk.window.importer.go)
+    desk.wait()
+    assert stated == ["no"] and desk.study.patient.pacemaker == "no"
+
+
+def test_a_stated_pacemaker_outlasts_reading_again_and_a_low_rate_is_told(
+    empty_desk, recording_file, tmp_path
+):
+    raw = tmp_path / "card.bin"
+    raw.write_bytes(recording_file.with_suffix(".dat").read_bytes()[: 4 * 250 * 30])
+    desk = empty_desk.drop(raw)
+    step = desk.window.importer
+    for name, value in (("fs", 128), ("channels", 2), ("gain", 1000)):
+        desk.fill(step.numbers[name], value)
+    desk.choose(step.details.pacemaker, "Has a pacemaker")
+    desk.click(step.go)
+    desk.wait()
+    details = desk.window.importer.details
+    assert details.pacing_note.isVisible() and "At 128 Hz pacing spikes cannot" in details.pacing_note.text()
+    assert desk.window.height() == 700
+    desk.choose(details.pacemaker, "Not stated")
+    assert not details.pacing_note.isVisible()
 
 
 def test_a_scan_shows_progress_and_compiling_and_can_be_cancelled(
