@@ -5,6 +5,7 @@ import os
 import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -20,12 +21,15 @@ from scanner.monitor.monitor import Monitor
 from scanner.monitor.sources import FileSource
 from scanner.monitor.watch import Watch
 from scanner.simulate.day import simulate
+from scanner.simulate.recorder import record
+from scanner.simulate.schedule import EPISODES
 from scanner.study import edits
 from scanner.study.export import export
 from scanner.ui import jobs, settings
 from scanner.ui.app import application
 from scanner.ui.monitor.window import MonitorWindow
 from scanner.ui.window import MainWindow
+from tests.study.helpers import study_of_truth
 
 IMAGES = Path(__file__).parent / "images"
 COLOURS = 128
@@ -116,6 +120,23 @@ def scenes(window: MainWindow, scratch: Path) -> Iterator[tuple[str, QWidget]]:
     assert window.importer
     window.importer.target.setText("Simulated hour.holter")
     yield "import", window
+
+    starts = {
+        "hook_up": 20,
+        "dual_pacing": 75,
+        "possible_pause": 95,
+        "failure_to_capture": 200,
+        "possible_vt": 300,
+    }
+    slots = [replace(EPISODES[name].brief(), start=start_s) for name, start_s in starts.items()]
+    slots[1] = replace(slots[1], seconds=12)
+    with study_of_truth(record(slots, 900, 0, 0.01, paced=True), "yes") as planted:
+        planted.save(scratch / "Simulated pacemaker.holter")
+    window.open_path(scratch / "Simulated pacemaker.holter")
+    rest()
+    assert window.workspace
+    window.workspace.review.page.turn(-15)
+    yield "unsettled", window
 
 
 def monitor_scene(size: tuple[int, int], scratch: Path, path: Path) -> None:
