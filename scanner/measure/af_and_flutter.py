@@ -11,6 +11,7 @@ from scanner.core.types import Array
 from scanner.measure.extremes import worst
 from scanner.measure.findings import Findings
 from scanner.measure.missing import NO_BEATS, OLDER_STUDY, PACED, Missing
+from scanner.measure.rate_range import rate_range
 from scanner.rhythm.events import Event
 from scanner.rhythm.timing import RATE_INTERVALS, shifted
 
@@ -99,12 +100,15 @@ def _episodes(findings: Findings, kind: str, name: str, time: Array, analysable_
     rr_s = timing.rr_s[inside & shifted(inside, 1) & timing.joined]
     steady_bpm = timing.steady_rate_bpm[inside & shifted(inside, -RATE_INTERVALS)]
     steady_bpm = steady_bpm[~np.isnan(steady_bpm)]
+    mean_bpm = 60 / float(rr_s.mean()) if len(rr_s) else none
+    low, high = (float(how(steady_bpm)) if len(steady_bpm) else none for how in (np.min, np.max))
+    low, high = rate_range(low, mean_bpm, high)
     return Af(
         episodes=episodes,
         total_s=spans.total_s(time),
         burden_pct=100 * spans.total_s(time) / analysable_s,
         longest=worst(findings, kind),
-        rate_min_bpm=float(steady_bpm.min()) if len(steady_bpm) else none,
-        rate_mean_bpm=60 / float(rr_s.mean()) if len(rr_s) else none,
-        rate_max_bpm=float(steady_bpm.max()) if len(steady_bpm) else none,
+        rate_min_bpm=low,
+        rate_mean_bpm=mean_bpm,
+        rate_max_bpm=high,
     )

@@ -15,5 +15,7 @@ class Missing:
 
 NO_BEATS = Missing("no readable beats")
 NO_SIGNAL = Missing("no readable signal")
+NO_ECG = Missing("no ECG in the recording")
+FEW_IN_A_ROW = Missing("too few beats in a row")
 PACED = Missing("paced rhythm")
-OLDER_STUDY = Missing("scanned by an older release")  # whose pass did not read the atria
+OLDER_STUDY = Missing("scanned by an older release")  # whose pass did not look for it

@@ -7,9 +7,11 @@ import numpy as np
 
 from scanner.core.clock import DAY_S, HOUR_S, day_number, format_time, seconds_of_day
 from scanner.measure.findings import Findings
-from scanner.measure.missing import NO_BEATS, Missing
+from scanner.measure.missing import FEW_IN_A_ROW, NO_BEATS, Missing
+from scanner.measure.rate_range import rate_range
 from scanner.measure.trends import Trends, binned
 
+_RATES = ("rate_min_bpm", "rate_mean_bpm", "rate_max_bpm")
 _FROM_P_WAVES = ("av_block_s", "junctional_s", "blocked_pacs")
 
 
@@ -46,6 +48,8 @@ class Period:
     junctional_s: float | Missing
     blocked_pacs: int | Missing
     pr_ms: float | Missing  # the mean
+    possible_pauses: int | Missing  # unsettled, and in none of the figures above
+    possible_vts: int | Missing
 
 
 def hours(findings: Findings, start: datetime | None) -> Trends:
@@ -93,9 +97,10 @@ def _periods(bins: Trends, labels: list[str], start: datetime | None) -> tuple[P
     periods = []
     for i, label in enumerate(labels):
         row = {name: column[i] for name, column in columns.items()}
-        for name in ("rate_min_bpm", "rate_mean_bpm", "rate_max_bpm"):
+        for name in _RATES:
             if np.isnan(row[name]):
-                row[name] = Missing("too few beats in a row") if row["beats"] else NO_BEATS
+                row[name] = FEW_IN_A_ROW if row["beats"] else NO_BEATS
+        row["rate_min_bpm"], row["rate_max_bpm"] = rate_range(*(row[name] for name in _RATES))
         if np.isnan(row["pr_ms"]):
             unseen = Missing("no conducted P waves") if row["beats"] else NO_BEATS
             row |= {name: unseen for name in _FROM_P_WAVES if not row[name]} | {"pr_ms": unseen}

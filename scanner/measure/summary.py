@@ -25,21 +25,22 @@ from scanner.measure.av_conduction import (
     p_wave_time,
     why_unseen,
 )
-from scanner.measure.extremes import fastest, worst
+from scanner.measure.extremes import Extreme, extremes, fastest, worst
 from scanner.measure.findings import Findings
 from scanner.measure.hrv import Hrv, deceleration_capacity_ms, measure_hrv
 from scanner.measure.intervals import counted, counted_intervals
 from scanner.measure.lead_st import StLead, measure_lead_st
-from scanner.measure.missing import NO_BEATS, NO_SIGNAL, OLDER_STUDY, Missing
+from scanner.measure.missing import NO_BEATS, NO_ECG, NO_SIGNAL, OLDER_STUDY, Missing
 from scanner.measure.moment import predominant_rhythm
-from scanner.measure.paced_beats import PacedBeats, measure_pacing, why_unsought
+from scanner.measure.paced_beats import PacedBeats, has_pacing, measure_faults, measure_pacing
 from scanner.measure.periods import Period
 from scanner.measure.qt import Qt, measure_qt
+from scanner.measure.rate_range import rate_extreme
 from scanner.measure.tally import KindSummary, tally_events, tally_kind
 from scanner.measure.trends import Trends
 from scanner.measure.turbulence import Turbulence, measure_turbulence
 from scanner.rhythm.event_rows import END, START
-from scanner.rhythm.events import PACEMAKER_FAULTS, POSSIBLE_KINDS, S_RUNS, SILENCES, V_RUNS, Event
+from scanner.rhythm.events import POSSIBLE_KINDS, RATE_EXTREMES, S_RUNS, SILENCES, V_RUNS, Event
 from scanner.rhythm.track import RHYTHM_KINDS
 
 
@@ -55,6 +56,12 @@ class Coverage:
     hook_up_s: float
     removal_s: float  # the same as hook-up where the recording holds no ECG
     unworn_s: float  # before hook-up and after removal; part of the gaps and the noise
+    worn_gap_s: float  # these two, the time not worn and the analysable time make up the duration
+    worn_noise_s: float
+
+    @property
+    def holds_ecg(self) -> bool:
+        return self.hook_up_s < self.removal_s
 
 
 @dataclass(frozen=True)
@@ -118,13 +125,23 @@ class Summary:
     @cached_property
     def coverage(self) -> Coverage:
         duration_s = self.findings.duration_s
-        gap_s = spans.total_s(spans.subtract(self.findings.signal.gaps, self.findings.vf))
+        gaps = spans.subtract(self.findings.signal.gaps, self.findings.vf)
         unreadable_s = min(spans.total_s(self.findings.unreadable), duration_s)
         analysable_s = duration_s - unreadable_s
         pct = 100 * analysable_s / duration_s if duration_s else 0.0
-        noise_s, (hook_up_s, removal_s) = max(unreadable_s - gap_s, 0.0), self.findings.worn
-        unworn_s = duration_s - (removal_s - hook_up_s)
-        return Coverage(duration_s, analysable_s, pct, gap_s, noise_s, hook_up_s, removal_s, unworn_s)
+        worn = self.findings.worn
+        return Coverage(
+            duration_s=duration_s,
+            analysable_s=analysable_s,
+            analysable_pct=pct,
+            gap_s=spans.total_s(gaps),
+            noise_s=max(unreadable_s - spans.total_s(gaps), 0.0),
+            hook_up_s=worn[0],
+            removal_s=worn[1],
+            unworn_s=duration_s - (worn[1] - worn[0]),
+            worn_gap_s=spans.total_s(gaps.clip(*worn)),
+            worn_noise_s=spans.total_s(spans.subtract(self.findings.unreadable, gaps).clip(*worn)),
+        )
 
     @cached_property
     def beats(self) -> BeatCounts:
@@ -145,6 +162,10 @@ class Summary:
     @cached_property
     def pacing(self) -> PacedBeats | Missing:
         return measure_pacing(self.findings)
+
+    @cached_property
+    def has_pacing(self) -> bool:
+        return has_pacing(self.findings)
 
     @cached_property
     def unsettled(self) -> dict[str, int]:
@@ -168,9 +189,16 @@ class Summary:
             "av_block_1": block if isinstance(block, Missing) else block.first,
             "blocked_pac": self.blocked_pacs,
         }
-        figures |= dict.fromkeys(PACEMAKER_FAULTS, why_unsought(self.findings))
-        figures |= dict.fromkeys(POSSIBLE_KINDS, None if self.findings.atria_read else OLDER_STUDY)
+        figures |= measure_faults(self.findings)
+        if self.findings.signal.spike_search == "older_study":
+            figures |= dict.fromkeys(POSSIBLE_KINDS, OLDER_STUDY)
         return {kind: figure for kind, figure in figures.items() if isinstance(figure, Missing)}
+
+    def count(self, kind: str) -> int | Missing:
+        """How many events there are of a kind, or why none could have been found."""
+        if kind in self.kinds:
+            return self.kinds[kind].count
+        return self.unmeasured_kinds.get(kind, 0) if self.coverage.holds_ecg else NO_ECG
 
     @cached_property
     def rhythm_shares(self) -> dict[str, RhythmShare | Missing]:
@@ -188,11 +216,17 @@ class Summary:
 
     @cached_property
     def rate(self) -> Rate | Missing:
-        if isinstance(self.total.rate_mean_bpm, Missing):
-            return self.total.rate_mean_bpm
-        too_few = Missing("too few beats in a row")
-        lowest, highest = (worst(self.findings, kind) or too_few for kind in ("lowest_rate", "highest_rate"))
-        return Rate(lowest, self.total.rate_mean_bpm, highest)
+        if isinstance(mean_bpm := self.total.rate_mean_bpm, Missing):
+            return mean_bpm
+        lowest, highest = (rate_extreme(worst(self.findings, kind), mean_bpm) for kind in RATE_EXTREMES)
+        return Rate(lowest, mean_bpm, highest)
+
+    @cached_property
+    def extremes(self) -> tuple[Extreme, ...]:
+        """Those that are figures: a lowest or highest rate that is not measured is left out."""
+        ends = () if isinstance(self.rate, Missing) else (self.rate.lowest, self.rate.highest)
+        unmeasured = set(RATE_EXTREMES) - {end.kind for end in ends if isinstance(end, Event)}
+        return tuple(extreme for extreme in extremes(self.findings) if extreme.event.kind not in unmeasured)
 
     @cached_property
     def ventricular(self) -> Ectopy | Missing:
@@ -307,6 +341,8 @@ class Summary:
             "junctional_s": self.junctional_rhythm,
             "blocked_pacs": self.blocked_pacs,
             "pr_ms": self.pr,
+            "possible_pauses": self.count("possible_pause"),
+            "possible_vts": self.count("possible_vt"),
         }
         missing: dict[str, Any] = {
             name: figure for name, figure in figures.items() if isinstance(figure, Missing)

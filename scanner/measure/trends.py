@@ -9,7 +9,7 @@ from scanner.core.types import Array
 from scanner.measure.findings import Findings
 from scanner.measure.intervals import counted, counted_intervals
 from scanner.rhythm.event_rows import BEATS, END, SEVERITY, START
-from scanner.rhythm.events import BLOCKS, S_RUNS, SILENCES, V_RUNS, V_SINGLES
+from scanner.rhythm.events import BLOCKS, POSSIBLE_KINDS, S_RUNS, SILENCES, V_RUNS, V_SINGLES
 from scanner.rhythm.timing import Timing
 
 # How bins combine, where it is not by their sum.
@@ -60,6 +60,8 @@ class Trends:
     longest_s_run: Array
     pauses: Array  # asystole included
     longest_pause_s: Array
+    possible_pauses: Array  # unsettled
+    possible_vts: Array
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -76,6 +78,12 @@ class Trends:
     @property
     def rate_mean_bpm(self) -> Array:
         return 60 * _share(self.intervals, self.intervals_s)
+
+    @property
+    def rate_band_bpm(self) -> tuple[Array, Array]:
+        """The range to draw around the mean, which in a short bin can lie beyond the steady rates."""
+        mean_bpm = self.rate_mean_bpm
+        return np.minimum(self.rate_min_bpm, mean_bpm), np.maximum(self.rate_max_bpm, mean_bpm)
 
     @property
     def v_beats(self) -> Array:
@@ -133,9 +141,13 @@ def binned(findings: Findings, edges: Array) -> Trends:
     beating = counted_intervals(findings, timing) & timing.beating
     pauses = findings.events.of_kind(*SILENCES).rows(bounds[0], bounds[-1])
     pause_rows = pauses[:, START].searchsorted(bounds)
-    blocks, junctional, blocked_pacs = (
+    blocks, junctional = (
         findings.events.of_kind(*kinds).rows(bounds[0], bounds[-1])[:, [START, END]]
-        for kinds in (BLOCKS, ("junctional_rhythm",), ("blocked_pac",))
+        for kinds in (BLOCKS, ("junctional_rhythm",))
+    )
+    blocked_pacs, possible_pauses, possible_vts = (
+        np.diff(findings.events.of_kind(kind).rows(bounds[0], bounds[-1])[:, START].searchsorted(bounds))
+        for kind in ("blocked_pac", *POSSIBLE_KINDS)
     )
     with_pr = timing.labelled("N") & ~np.isnan(timing.beats.pr_intervals)
     return Trends(
@@ -147,7 +159,7 @@ def binned(findings: Findings, edges: Array) -> Trends:
         flutter_s=np.diff(spans.seconds_before(findings.flutter, edges)),
         av_block_s=np.diff(spans.seconds_before(spans.union(blocks), edges)),
         junctional_s=np.diff(spans.seconds_before(spans.union(junctional), edges)),
-        blocked_pacs=np.diff(blocked_pacs[:, 0].searchsorted(bounds)),
+        blocked_pacs=blocked_pacs,
         pr_beats=_count(with_pr, rows),
         pr_total_s=_reduce(np.add, np.where(with_pr, timing.beats.pr_intervals, 0), rows, 0.0),
         beats=_count(timing.readable, rows),
@@ -158,6 +170,8 @@ def binned(findings: Findings, edges: Array) -> Trends:
         rate_max_bpm=_reduce(np.fmax, timing.steady_rate_bpm, rows, np.nan),
         pauses=np.diff(pause_rows),
         longest_pause_s=_reduce(np.maximum, pauses[:, SEVERITY], pause_rows, 0.0),
+        possible_pauses=possible_pauses,
+        possible_vts=possible_vts,
         **_ectopy(findings, timing, bounds, "V", (V_SINGLES, ("pvc_couplet",), V_RUNS)),
         **_ectopy(findings, timing, bounds, "S", (("pac",), ("pac_couplet",), S_RUNS)),
     )
