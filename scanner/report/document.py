@@ -43,6 +43,13 @@ class Document:
     def shows(self, section: str) -> bool:
         return section not in self.subject.state.hidden
 
+    def prints(self, section: str) -> bool:
+        """Whether it is switched on, and the recording has anything for it."""
+        summary = self.subject.summary
+        if not summary.coverage.holds_ecg:
+            return section == "strips" and self.shows(section)
+        return self.shows(section) and (section != "pacing" or summary.has_pacing)
+
     def automatic_text(self, key: str) -> str:
         if key == "narrative":
             return write_narrative(self.subject, self.figures)
@@ -80,7 +87,7 @@ class Document:
     def stale_parts(self) -> list[str]:
         """The names of all that the operator wrote and should read again."""
         names = TEXTS | {
-            key: f'the note under "{title}"' for key, title in SECTIONS.items() if self.shows(key)
+            key: f'the note under "{title}"' for key, title in SECTIONS.items() if self.prints(key)
         }
         counts = {
             "caption": sum(strip.stale for strip in self.strips) * self.shows("strips"),

@@ -7,6 +7,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.types import Array
 from scanner.report import fonts, style
+from scanner.report.beat_marks import lettered, spikes_in, ticks
 from scanner.report.flow import Block
 from scanner.report.pen import Pen
 from scanner.report.strip_choice import ROW_S, Rows
@@ -32,7 +33,7 @@ _TRACE_MM = ROW_S * MM_PER_S
 _GRID_MM = _CALIBRATION_MM + _TRACE_MM
 _LANE_MM = (15.0, 40.0)
 _LABELS_MM = 3.6
-_P_MARKS_MM = 2.4
+_MARKS_MM = 2.4  # of a row of them
 _TIMES_MM = 3.2
 _CONTEXT_MM = 6.0
 _FINEST_BIN_S = 0.004
@@ -68,15 +69,19 @@ def _grid_row(
 ) -> Block:
     height_mm = sum(lane.height_mm for lane in lanes)
     found = subject.findings.p_waves_between(start_s, start_s + ROW_S)
-    marks_mm = _P_MARKS_MM * bool(len(found))
+    spikes_s = spikes_in(subject, start_s, start_s + ROW_S)
+    marks_mm = _MARKS_MM * (bool(len(found)) + bool(len(spikes_s)))
 
     def paint(pen: Pen) -> None:
         paper = pen.moved(0.5, _LABELS_MM + marks_mm)
         grid(paper, _GRID_MM, height_mm)
         signal = paper.moved(_CALIBRATION_MM, 0)
         _beat_labels(signal.moved(0, -marks_mm), subject, start_s)
-        if marks_mm:
-            x, y = (found.times - start_s) * MM_PER_S, -marks_mm / 2 - 0.4
+        if len(spikes_s):
+            paper.text(_CALIBRATION_MM - 1.2, -0.75, "Spikes", style.TINY, "right")
+            ticks(signal.moved(0, -_MARKS_MM), spikes_s * MM_PER_S, 1.8, 0.4)
+        if len(found):
+            x, y = (found.times - start_s) * MM_PER_S, _MARKS_MM / 2 - marks_mm - 0.4
             paper.text(_CALIBRATION_MM - 1.2, y + 0.75, "P waves", style.TINY, "right")
             signal.moved(0, y).dots(x[~found.blocked], 0 * x[~found.blocked], style.MUTED, 0.8)
             _crosses(signal, x[found.blocked], y, 0.85)
@@ -131,10 +136,11 @@ def _tag(pen: Pen, x: float, y: float, text: str, type_: Type) -> float:
 def _beat_labels(pen: Pen, subject: Subject, start_s: float) -> None:
     """Each beat's letter, and between the letters the RR interval in ms."""
     rows = subject.beats.between(start_s, start_s + ROW_S)
-    x, labels = (subject.beats.times[rows] - start_s) * MM_PER_S, subject.beats.labels[rows]
-    for label in np.unique(labels).tolist():
-        type_ = Type(7.4, label != "N", style.LABEL_INKS[label])
-        pen.repeat(np.minimum(x[labels == label], _TRACE_MM - 0.5), -0.9, label, type_, "centre")
+    x, widest_mm = (subject.beats.times[rows] - start_s) * MM_PER_S, 0.0
+    for text, ink, chosen in lettered(subject.beats.take(rows)):
+        type_ = Type(7.4, text != "N", ink)
+        widest_mm = max(widest_mm, width_mm := fonts.width_mm(text, type_))
+        pen.repeat(np.minimum(x[chosen], _TRACE_MM + 0.4 - width_mm / 2), -0.9, text, type_, "centre")
 
     times = subject.beats.times[max(rows.start - 1, 0) : rows.stop + 1]
     findings = subject.findings
@@ -143,7 +149,7 @@ def _beat_labels(pen: Pen, subject: Subject, start_s: float) -> None:
     edges = np.clip((times - start_s) * MM_PER_S, 0, _TRACE_MM)
     for n in np.flatnonzero(~broken):
         text = f"{1000 * (times[n + 1] - times[n]):.0f}"
-        if edges[n + 1] - edges[n] >= fonts.width_mm(text, style.TINY) + 2.6:
+        if edges[n + 1] - edges[n] >= fonts.width_mm(text, style.TINY) + max(2.6, 2 * widest_mm - 1):
             pen.text((edges[n] + edges[n + 1]) / 2, -0.9, text, style.TINY, "centre")
 
 
@@ -218,6 +224,12 @@ def miniature(pen: Pen, subject: Subject, slot: int, start_s: float, size_mm: tu
     pen.trace(trace.seconds * mm_per_s, lane.y_mm(trace.mv) * MINIATURE_SCALE, style.BLACK, 0.16)
     found = subject.findings.p_waves_between(start_s, start_s + width_mm / mm_per_s)
     _crosses(pen, (found.times[found.blocked] - start_s) * mm_per_s, 1.1, 0.6)
+    ticks(
+        pen.moved(0, height_mm - 1),
+        spikes_in(subject, start_s, start_s + width_mm / mm_per_s) * mm_per_s,
+        1,
+        0.3,
+    )
     lead = subject.recording.leads[subject.leads[slot]]
     gain = f"{lane.mm_per_mv * MINIATURE_SCALE:g} mm/mV" if lead.calibrated else "not calibrated"
     return f"{fonts.shorten(lead.name, style.TINY, 12)}, {mm_per_s:g} mm/s, {gain}"

@@ -11,6 +11,7 @@ from scanner.measure.lead_st import StLead
 from scanner.measure.missing import Missing
 from scanner.measure.summary import Ectopy
 from scanner.report.atrial_figures import af_figures, conduction_figures
+from scanner.report.pacing_figures import pacing_figures
 from scanner.report.subject import Subject
 from scanner.report.wording import ABSENT, NOT_MEASURED, Computed, counted, number, or_missing, percent
 from scanner.rhythm.events import KIND_NAMES, KINDS, Event
@@ -49,7 +50,17 @@ def figures_of(subject: Subject) -> Figures:
     """Every figure, measured or not. The keys depend only on the number of leads."""
     overrides = subject.state.overrides
     figures: dict[str, Figure] = {}
-    for part in (_coverage, _rate, _pauses, _ectopy, af_figures, conduction_figures, _st, _kinds):
+    for part in (
+        _coverage,
+        pacing_figures,
+        _rate,
+        _pauses,
+        _ectopy,
+        af_figures,
+        conduction_figures,
+        _st,
+        _kinds,
+    ):
         for key, label, value in part(subject):
             own = overrides[key].value if key in overrides else None
             computed, reason = (NOT_MEASURED, value.reason) if isinstance(value, Missing) else (value, "")
@@ -59,14 +70,11 @@ def figures_of(subject: Subject) -> Figures:
 
 def _coverage(subject: Subject) -> Iterator[Computed]:
     summary = subject.summary
-    coverage, paced_pct = summary.coverage, summary.paced_pct
+    coverage = summary.coverage
     yield "duration", "Duration", format_duration(coverage.duration_s)
     yield "analysable", "Analysable time", format_duration(coverage.analysable_s)
     yield "analysable.share", "Analysable share", percent(coverage.analysable_pct)
     yield "beats", "Total beats", number(summary.beats.total)
-    unknown = paced_pct if isinstance(paced_pct, Missing) else None
-    yield "paced", "Paced beats", unknown or number(summary.beats.by_label["P"])
-    yield "paced.burden", "Paced share", unknown or percent(paced_pct)
 
 
 def _rate(subject: Subject) -> Iterator[Computed]:
@@ -164,7 +172,7 @@ def _kinds(subject: Subject) -> Iterator[Computed]:
     summary = subject.summary
     for kind in KINDS:
         found, name = summary.kinds.get(kind), KIND_NAMES[kind]
-        count = summary.unmeasured_kinds.get(kind) or number(found.count if found else 0)
+        count = or_missing(summary.count(kind))
         if kind == "vf" and isinstance(summary.vf, Missing):
             count = summary.vf
         yield f"{kind}.count", f"{name}, count", count

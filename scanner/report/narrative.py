@@ -1,20 +1,36 @@
 """The summary in prose. It is written from the figures as shown, so it follows an override too."""
 
+from collections.abc import Mapping
+
+from scanner.core.clock import format_duration
 from scanner.measure.av_conduction import Pr, PWaveTime
 from scanner.measure.missing import Missing
 from scanner.report.figures import ECTOPY, MARK, Figures
+from scanner.report.pacing_figures import MODE_NAMES, by_shape_alone
 from scanner.report.subject import Subject
-from scanner.report.wording import listed
-from scanner.rhythm.events import KIND_NAMES, KINDS, S_KINDS, SILENCES, V_KINDS
+from scanner.report.wording import NO_ECG_FOUND, in_a_sentence, listed, possible_events
+from scanner.rhythm.events import (
+    KIND_NAMES,
+    KINDS,
+    PACEMAKER_FAULTS,
+    POSSIBLE_KINDS,
+    S_KINDS,
+    SILENCES,
+    V_KINDS,
+)
 
 _MOSTLY_SEEN_PCT = 90
+# While any event is unsettled, none of these figures may be called absent.
+_IN_DOUBT = ("vf.count", "pauses", "v.beats", "vt.count")
 
 
 def write_narrative(subject: Subject, figures: Figures) -> str:
     """What was found, gravest first; then what was looked for in vain; then what could not be measured."""
-    story = _Story(figures)
+    if not subject.summary.coverage.holds_ecg:
+        return NO_ECG_FOUND
+    story = _Story(figures, subject.summary.unsettled)
     criteria = subject.findings.criteria
-    story.opening(subject.summary.predominant_rhythm)
+    story.opening(subject.summary.predominant_rhythm, subject.summary.coverage.unworn_s)
     story.fibrillation()
     story.block()
     story.pauses(criteria.pause_s)
@@ -25,17 +41,21 @@ def write_narrative(subject: Subject, figures: Figures) -> str:
     story.junctional()
     story.pr(subject.summary.pr, criteria.block_1_pr_ms)
     story.blocked_pacs()
-    story.pacing()
+    if subject.summary.has_pacing:
+        story.pacing(by_shape_alone(subject))
+        story.faults()
+    story.doubts()
     story.sight(subject.summary.p_waves)
     return story.told()
 
 
 class _Story:
-    def __init__(self, figures: Figures) -> None:
-        self._figures = figures
+    def __init__(self, figures: Figures, unsettled: Mapping[str, int]) -> None:
+        self._figures, self._unsettled = figures, unsettled
         self._sentences: list[tuple[int, str]] = []  # each with its rank
         self._opening: list[str] = []
         self._absent: list[str] = []
+        self._not_ruled_out: list[str] = []
         self._unmeasured: dict[str, list[str]] = {}
 
     def __getitem__(self, key: str) -> str:
@@ -61,18 +81,21 @@ class _Story:
         if figure.missing:
             self._unmeasured.setdefault(figure.reason, []).append(name)
         elif not figure.present:
-            self._absent.append(name + MARK * (figure.override is not None))
+            names = self._not_ruled_out if self._unsettled and key in _IN_DOUBT else self._absent
+            names.append(name + MARK * (figure.override is not None))
         return figure.present
 
     def _worth_telling(self, key: str, name: str) -> bool:
         """Like `_found`, for what is too slight to be named among the absent."""
         return self._found(key, name) if self._figures[key].missing else self._has(key)
 
-    def opening(self, rhythm: str | Missing) -> None:
+    def opening(self, rhythm: str | Missing, unworn_s: float) -> None:
         self._opening.append(
             f"Of {self['duration']} recorded, {self['analysable.share']} could be analysed, "
             f"with {self._count('beats', 'beat')}."
         )
+        if unworn_s:
+            self._opening.append(f"The recorder was not worn for {format_duration(unworn_s)}.")
         if isinstance(rhythm, str):
             self._opening.append(f"{rhythm} predominated.")
         if self._found("rate.mean", "heart rate"):
@@ -129,7 +152,11 @@ class _Story:
         groups = [self._count(key, noun) for key, noun in nouns.items() if self._has(key)]
         if groups or self._has(f"{fast}.count") or self._found(f"{prefix}.beats", f"{name} ectopy"):
             text = f"{self._count(f'{prefix}.beats', f'{name} beat')} ({self[f'{prefix}.burden']})"
-            text += f", with {listed(groups)}" if groups else ", all single"
+            text += (
+                f", with {listed(groups)}"
+                if groups
+                else ", all single" * (prefix == "s" or not self._unsettled)
+            )
             if self._found(f"{fast}.count", fast.upper()):
                 sustained = f" ({self[f'{fast}.sustained']} sustained)" * self._has(f"{fast}.sustained")
                 text += f", including {self[f'{fast}.count']} of {fast.upper()}{sustained}"
@@ -160,9 +187,39 @@ class _Story:
         if quiet:
             self._absent.append(f"ST episodes in {listed(quiet, 'or')}")
 
-    def pacing(self) -> None:
-        if self._has("paced"):
-            self._say(f"{self._count('paced', 'paced beat')} ({self['paced.burden']}).")
+    def pacing(self, by_shape: bool) -> None:
+        """It is part of the opening, since it bears on how all the rest is read."""
+        text = f"{self._count('paced', 'paced beat')} ({self['paced.burden']})"
+        if self._figures["paced.atrial"].missing:
+            self._found("paced.atrial", "modes of pacing")
+        if by_shape:
+            unseen = "No beat looked paced, which does not rule pacing out"
+            text = f"{text}, by shape alone" if self._has("paced") else unseen
+        elif modes := [
+            f"{mode} {self[f'paced.{mode}']}" for mode in MODE_NAMES if self._has(f"paced.{mode}")
+        ]:
+            text += f": {', '.join(modes)}"
+        if not self._figures["paced"].missing:
+            self._opening.append(f"{text}.")
+
+    def faults(self) -> None:
+        names = {kind: in_a_sentence(KIND_NAMES[kind]) for kind in PACEMAKER_FAULTS}
+        found = [
+            f"{self._count(f'{kind}.count', 'episode')} of {name}"
+            for kind, name in names.items()
+            if self._found(f"{kind}.count", name)
+        ]
+        if found:
+            self._say(f"Pacemaker faults: {listed(found)}.", *PACEMAKER_FAULTS)
+
+    def doubts(self) -> None:
+        """It comes after all that it may leave open."""
+        if self._unsettled:
+            left_open = f"; not ruled out are {listed(self._not_ruled_out)}" * bool(self._not_ruled_out)
+            text = f"Unsettled, and left out of these figures: {possible_events(self._unsettled)}{left_open}."
+            self._say(text, *POSSIBLE_KINDS)
+        elif self._figures["possible_pause.count"].missing:
+            self._found("possible_pause.count", "possible pauses or VT in noise")
 
     def junctional(self) -> None:
         if self._worth_telling("junctional_rhythm.count", "junctional rhythm"):

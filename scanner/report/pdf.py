@@ -17,6 +17,7 @@ from scanner.report.pages import (
     front,
     hours_and_findings,
     method,
+    pacing,
     shapes,
     strip_pages,
     trend_pages,
@@ -34,6 +35,7 @@ _SECTIONS: dict[str, Callable[[Document], list[Block]]] = {
     "trends": trend_pages.trends_section,
     "hours": hours_and_findings.hours_section,
     "events": hours_and_findings.events_section,
+    "pacing": pacing.pacing_section,
     "classes": shapes.classes_section,
     "st": shapes.st_section,
     "variability": variability.variability_section,
@@ -139,7 +141,7 @@ def _blocks(
     blocks = front.front_page(document, clinic, room_mm)
     for number, (key, title) in enumerate(SECTIONS.items(), 1):
         progress(0.1 * number / len(SECTIONS), _STAGE)
-        if document.shows(key):
+        if document.prints(key):
             words = operator_text(document, key)
             blocks += [
                 flow.heading(key, title),

@@ -12,6 +12,7 @@ SECTIONS = {
     "trends": "Trends",
     "hours": "Hourly table",
     "events": "All findings",
+    "pacing": "Pacing",
     "classes": "Morphology classes",
     "st": "ST episodes",
     "variability": "Variability, QT and turbulence",

@@ -11,11 +11,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scanner.measure.extremes import extremes
 from scanner.measure.moment import rhythm_at
 from scanner.report.state import KeptStrip
 from scanner.report.subject import Subject
-from scanner.rhythm.events import BLOCKS, KINDS, RATE_EXTREMES, Event
+from scanner.rhythm.events import BLOCKS, KINDS, PACEMAKER_FAULTS, POSSIBLE_KINDS, RATE_EXTREMES, Event
 
 ROW_S = 7.0
 BASELINE = "baseline"
@@ -34,6 +33,11 @@ _QUOTAS = {
     "asystole": ("slow", 3),
     "vt": ("ventricular", 4),
     "av_block_3": ("slow", 3),
+    "possible_pause": ("unsettled", 10),
+    "possible_vt": ("unsettled", 10),
+    "failure_to_capture": ("pacemaker", 3),
+    "failure_to_pace": ("pacemaker", 2),
+    "failure_to_sense": ("pacemaker", 2),
     "av_block_2": ("slow", 4),
     "pause": ("slow", 3),
     "af": ("atrial", 2),
@@ -44,7 +48,7 @@ _QUOTAS = {
     "missed_beat": ("slow", 2),
     "pvc": ("ventricular", 2),
 }
-_NEVER_INHIBITED = ("vf", "asystole", "vt", *BLOCKS, "pause", "af")
+_NEVER_INHIBITED = ("vf", "asystole", "vt", *BLOCKS, *POSSIBLE_KINDS, *PACEMAKER_FAULTS, "pause", "af")
 
 Rows = tuple[tuple[float, str], ...]
 """The start of each line of ECG, and a note such as "Onset"."""
@@ -71,6 +75,10 @@ class Strip:
         return any(start_s <= event.start and event.end <= start_s + ROW_S for start_s, _ in self.rows)
 
 
+def caption_of(event: Event) -> str:
+    return "Unsettled: " * (event.kind in POSSIBLE_KINDS) + event.description
+
+
 def choose_strips(subject: Subject) -> list[Strip]:
     """The automatic strips, gravest first, and the operator's own; or in the order the operator gave."""
     state = subject.state
@@ -80,7 +88,8 @@ def choose_strips(subject: Subject) -> list[Strip]:
     for strip in (automatic | kept).values():
         if strip.id in state.removed:
             continue
-        event = strip.events[0] if strip.events and not strip.kept else None
+        alone = not strip.events or strip.kept or strip.events[0].kind in POSSIBLE_KINDS
+        event = None if alone else strip.events[0]
         host = next((n for n, other in enumerate(strips) if event and other.shows(event)), None)
         if host is None:
             strips.append(strip)
@@ -105,8 +114,14 @@ def _ordered(strips: list[Strip], order: tuple[str, ...]) -> list[Strip]:
 
 def automatic_strips(subject: Subject) -> dict[str, Strip]:
     """By id, gravest first, before any are merged or removed."""
+    if not subject.summary.coverage.holds_ecg:
+        middle_s = subject.duration_s / 2
+        rows = rows_for(subject, middle_s, middle_s)
+        return {
+            BASELINE: Strip(BASELINE, middle_s, middle_s, rows, "The signal in the middle of the recording")
+        }
     roles: dict[Event, tuple[str, ...]] = dict.fromkeys(_worst_events(subject), ())
-    for extreme in extremes(subject.findings):
+    for extreme in subject.summary.extremes:
         named = not extreme.event.description.startswith(extreme.name)
         roles[extreme.event] = roles.get(extreme.event, ()) + (extreme.name,) * named
     rank = [*KINDS]
@@ -117,7 +132,7 @@ def automatic_strips(subject: Subject) -> dict[str, Strip]:
             event.start,
             event.end,
             _event_rows(subject, event),
-            event.description,
+            caption_of(event),
             (event,),
             roles[event],
         )
@@ -143,7 +158,8 @@ def _worst_events(subject: Subject) -> Iterator[Event]:
         for event in _candidates(subject, kind):
             same_lead = [other for other in chosen if other.lead == event.lead]
             alike = [other for other in same_lead if other.subtype == event.subtype]
-            if len(same_lead) < most and all(abs(event.start - e.start) >= _REFRACTORY_S for e in alike):
+            apart = kind in POSSIBLE_KINDS or all(abs(event.start - e.start) >= _REFRACTORY_S for e in alike)
+            if len(same_lead) < most and apart:
                 chosen.append(event)
         yield from chosen
 
@@ -249,7 +265,7 @@ def own_strip(subject: Subject, id: str, start_s: float, end_s: float) -> Strip:
     """A strip of any time. It is captioned by the event that fills just that time, or else by the rhythm."""
     for event in subject.findings.events.between(start_s, end_s):
         if (event.start, event.end) == (start_s, end_s):
-            return Strip(id, start_s, end_s, _event_rows(subject, event), event.description, (event,))
+            return Strip(id, start_s, end_s, _event_rows(subject, event), caption_of(event), (event,))
     caption = rhythm_at(subject.findings, (start_s + end_s) / 2)
     return Strip(id, start_s, end_s, rows_for(subject, start_s, end_s, _OWN_ROWS), caption)
 

@@ -1,9 +1,16 @@
 """Numbers as the report prints them."""
 
+from collections.abc import Mapping
+
 from scanner.measure.missing import Missing
 
 NOT_MEASURED = "not measured"
 ABSENT = "–"  # in place of the longest of no runs, or of a rate in an hour with no beats
+NO_ECG_FOUND = "No ECG was found in this recording, so nothing was analysed and there is no finding."
+_POSSIBLE = {
+    "possible_pause": ("possible pause", "possible pauses"),
+    "possible_vt": ("possible VT or VF", "possible VTs or VF"),
+}
 
 Computed = tuple[str, str, str | Missing]
 """A figure's key, its label and its value as text."""
@@ -30,6 +37,16 @@ def percent(value: float | Missing) -> str:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def possible_events(unsettled: Mapping[str, int]) -> str:
+    """ "2 possible pauses and 1 possible VT or VF", from `Summary.unsettled`."""
+    return listed([counted(count, *_POSSIBLE[kind]) for kind, count in unsettled.items()])
+
+
+def in_a_sentence(name: str) -> str:
+    """A name with its first letter made small."""
+    return name[0].lower() + name[1:]
 
 
 def listed(parts: list[str], last: str = "and") -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.errors import ScannerError
 from scanner.report import fonts, style
+from scanner.report.beat_marks import SUBTYPE_KEY, lettered, spikes_in, ticks
 from scanner.report.flow import Block
 from scanner.report.pen import Pen
 from scanner.report.style import Type
@@ -16,7 +17,7 @@ from scanner.report.waveform import Lane, Trace, levelled, read_traces, thinned
 LINE_S = 30.0
 _MM_PER_S = 5.6
 _LEFT_MM = style.WIDTH_MM - LINE_S * _MM_PER_S
-_HEAD_MM = 10.0
+_HEAD_MM = 12.8
 _BODY_MM = 236.0
 _LABELS_MM = 1.8
 _LINES = {1: 30, 2: 20}  # on a page, by the number of leads
@@ -85,6 +86,8 @@ def _page(pen: Pen, subject: Subject, start_s: float, end_s: float, gains: list[
     )
     key = f"{scales}; {_MM_PER_S:g} mm/s, levelled. All beats but N are lettered. Grey: not analysed."
     pen.text(0, 8.2, key, style.NOTE)
+    if len(spikes_in(subject, start_s, end_s)):
+        pen.text(0, 11.3, f"A tick at the foot of a line marks a pacing spike. {SUBTYPE_KEY}.", style.NOTE)
 
     read = read_traces(subject.recording, subject.leads, start_s, max(end_s, start_s + 0.1))
     traces = [levelled(thinned(t, _BIN_S, _FLAT_MM / gain)) for t, gain in zip(read, gains, strict=True)]
@@ -119,7 +122,9 @@ def _line_marks(pen: Pen, subject: Subject, start_s: float, end_s: float, height
         pen.box(left, 0, right - left, height_mm, style.FAINT)
     pen.line(-_LEFT_MM, 0, LINE_S * _MM_PER_S, 0, style.FAINT, 0.1)
     pen.text(-_LEFT_MM, height_mm / 2 + 1.5, subject.when(start_s, day=False), style.NOTE)
-    rows = subject.beats.between(start_s, end_s)
-    x, labels = (subject.beats.times[rows] - start_s) * _MM_PER_S, subject.beats.labels[rows]
-    for label in np.unique(labels[labels != "N"]).tolist():
-        pen.repeat(x[labels == label], 1.7, label, Type(4.6, True, style.LABEL_INKS[label]), "centre")
+    beats = subject.beats.take(subject.beats.between(start_s, end_s))
+    for text, ink, chosen in lettered(beats):
+        if text != "N":
+            pen.repeat((beats.times[chosen] - start_s) * _MM_PER_S, 1.7, text, Type(4.6, True, ink), "centre")
+    if len(spikes_s := spikes_in(subject, start_s, end_s)):
+        ticks(pen.moved(0, height_mm - 0.9), spikes_s * _MM_PER_S, 0.8, 0.16)

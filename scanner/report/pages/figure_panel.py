@@ -1,15 +1,18 @@
 """The figures of page one, in three columns."""
 
 import re
+from collections.abc import Iterable
 from itertools import takewhile, zip_longest
 
 from scanner.report import flow, fonts, style
 from scanner.report.document import Document
 from scanner.report.figures import ECTOPY, MARK, Figures
 from scanner.report.flow import Block
+from scanner.report.pacing_figures import MODE_NAMES, by_shape_alone
 from scanner.report.pen import Pen
 from scanner.report.style import Type
 from scanner.report.wording import NOT_MEASURED
+from scanner.rhythm.events import KIND_NAMES, PACEMAKER_FAULTS
 
 _GAP_MM = 4.5
 _COLUMN_MM = (style.WIDTH_MM - 2 * _GAP_MM) / 3
@@ -27,25 +30,31 @@ _KEY = re.compile(r"\{(.+?)\}")
 
 def figure_panel(document: Document) -> list[Block]:
     figures, findings = document.figures, document.subject.findings
-    criteria = findings.criteria
+    criteria, unsettled = findings.criteria, document.subject.summary.unsettled
+    certain = "certain; " * bool(unsettled)
     rate = [
         ("Lowest rate", "rate.lowest", "{rate.lowest.at}"),
         ("Mean rate", "rate.mean", ""),
         ("Highest rate", "rate.highest", "{rate.highest.at}"),
         ("Total beats", "beats", ""),
-        ("Paced beats", "paced", "{paced.burden} of all beats"),
+        ("Paced beats", "paced", _of_paced(document)),
     ]
     pauses = [
-        ("Pauses", "pauses", f"{criteria.pause_s:g} s or more"),
-        ("Of these, asystole", "asystole.count", f"{criteria.asystole_s:g} s or more"),
+        ("Pauses", "pauses", f"{certain}{criteria.pause_s:g} s or more"),
+        ("Of these, asystole", "asystole.count", f"{certain}{criteria.asystole_s:g} s or more"),
         (
             "Longest pause" if figures["pauses"].present else "Longest RR",
             "pauses.longest",
-            "{pauses.longest.at}",
+            certain + "{pauses.longest.at}",
         ),
     ]
     if figures["pauses.longest.cause"].present:
         pauses[-1] = ("Longest pause", "pauses.longest", "{pauses.longest.at}, {pauses.longest.cause}")
+    pauses[2:2] = [("Possible pauses", "possible_pause.count", "unsettled")] * ("possible_pause" in unsettled)
+    ventricular = _ectopy("v", certain)
+    ventricular[3:3] = [("Possible VT or VF", "possible_vt.count", "unsettled")] * (
+        "possible_vt" in unsettled
+    )
     conduction = [
         ("Third-degree block", "av_block_3.count", "{av_block_3.total}"),
         ("Second-degree block", "av_block_2.count", "{av_block_2.types}"),
@@ -55,14 +64,37 @@ def figure_panel(document: Document) -> list[Block]:
     ]
     columns = (
         [*_group(figures, "Rate and pacing", rate), *_group(figures, "Pauses", pauses), *_st(document)],
-        [*_group(figures, "Ventricular ectopy", _ectopy("v")), *_group(figures, "AV conduction", conduction)],
+        [*_group(figures, "Ventricular ectopy", ventricular), *_group(figures, "AV conduction", conduction)],
         [
             *_group(figures, "Supraventricular ectopy", _ectopy("s")),
             *_group(figures, "Atrial fibrillation and flutter", _af(document)),
         ],
     )
-    panel = flow.side_by_side(*((n * (_COLUMN_MM + _GAP_MM), column) for n, column in enumerate(columns)))
-    return [Block(0, keep=True, anchor="figures"), panel]
+    return [Block(0, keep=True, anchor="figures"), _abreast(columns)]
+
+
+def _of_paced(document: Document) -> str:
+    if not by_shape_alone(document.subject):
+        return "{paced.burden} of all beats"
+    return (
+        "{paced.burden}, by shape alone" if document.figures["paced"].present else "by shape; not ruled out"
+    )
+
+
+def pacing_panel(document: Document) -> list[Block]:
+    """The modes and the faults, to go under the other figures; nothing unless spikes tell of pacing."""
+    subject, figures = document.subject, document.figures
+    if not subject.summary.has_pacing or by_shape_alone(subject):
+        return []
+    lines = [(name, f"paced.{mode}", "of all beats") for mode, name in MODE_NAMES.items()]
+    lower_rate = f"lower rate {subject.findings.criteria.lower_rate_bpm}/min"
+    faults = [(KIND_NAMES[k], f"{k}.count", lower_rate * (k == "failure_to_pace")) for k in PACEMAKER_FAULTS]
+    groups = (("Pacing", lines[:2]), ("", lines[2:]), ("Pacemaker faults", faults))
+    return [_abreast(_group(figures, *group) for group in groups)]
+
+
+def _abreast(columns: Iterable[list[Block]]) -> Block:
+    return flow.side_by_side(*((n * (_COLUMN_MM + _GAP_MM), column) for n, column in enumerate(columns)))
 
 
 def override_notes(figures: Figures) -> list[Block]:
@@ -77,12 +109,12 @@ def override_notes(figures: Figures) -> list[Block]:
     return [Block(1), *flow.lines(text, style.CAUTION)] if changed else []
 
 
-def _ectopy(prefix: str) -> list[_Line]:
+def _ectopy(prefix: str, certain: str = "") -> list[_Line]:
     letter, couplet, fast = ECTOPY[prefix]
     return [
         (f"{letter} beats", f"{prefix}.beats", f"{{{prefix}.burden}} of all beats"),
         (f"{letter} couplets", f"{couplet}.count", ""),
-        (f"{letter} runs", f"{prefix}.runs", f"{{{fast}.count}} of them {fast.upper()}"),
+        (f"{letter} runs", f"{prefix}.runs", f"{certain}{{{fast}.count}} of them {fast.upper()}"),
         (f"Longest {letter} run", f"{prefix}.longest", f"{{{prefix}.longest.at}}"),
         (f"Fastest {letter} run", f"{prefix}.fastest", f"{{{prefix}.fastest.at}}"),
     ]
@@ -107,9 +139,11 @@ def _af(document: Document) -> list[_Line]:
 
 
 def _title(text: str) -> Block:
+    """With no text, the rule of the column before runs on."""
+
     def paint(pen: Pen) -> None:
         pen.text(0, 4.4, text, style.SUBHEADING)
-        pen.line(0, 5.4, _COLUMN_MM, 5.4, style.ACCENT, 0.2)
+        pen.line(0 if text else -_GAP_MM, 5.4, _COLUMN_MM, 5.4, style.ACCENT, 0.2)
 
     return Block(5.9, paint)
 

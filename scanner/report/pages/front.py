@@ -9,7 +9,7 @@ from scanner.report.document import Document
 from scanner.report.ecg import MINIATURE_SCALE, miniature
 from scanner.report.flow import Block, Column, Row
 from scanner.report.pages import heading, trend_pages
-from scanner.report.pages.figure_panel import figure_panel, override_notes
+from scanner.report.pages.figure_panel import figure_panel, override_notes, pacing_panel
 from scanner.report.pages.words import operator_text
 from scanner.report.pen import Pen
 from scanner.report.review_status import SERIOUS_KINDS
@@ -18,9 +18,9 @@ from scanner.report.strip_choice import BASELINE, LONGEST, PEAK, ROW_S, Strip, r
 from scanner.report.style import WIDTH_MM, Type
 from scanner.report.waveform import MM_PER_S
 from scanner.report.wording import counted
-from scanner.rhythm.events import KIND_NAMES, KINDS, RATE_EXTREMES
+from scanner.rhythm.events import KIND_NAMES, KINDS, POSSIBLE_KINDS, RATE_EXTREMES
 
-_URGENT_KINDS = ("vf", "asystole", "vt", "av_block_3")
+_URGENT_KINDS = ("vf", "asystole", "vt", "av_block_3", "failure_to_capture")
 _URGENT_BLOCKS = ("high-grade", "Mobitz II")
 _IN_THE_PANEL = ("pvc", "interpolated_pvc", "pvc_couplet", "pac", "pac_couplet", "pac_run", "unreadable")
 _LEAST_FINDINGS = 4  # where the serious ones are fewer, lesser kinds get a line too
@@ -36,12 +36,15 @@ def front_page(document: Document, clinic: Clinic, room_mm: float) -> list[Block
     subject = document.subject
     details, overleaf = heading.details(document)
     top = [*heading.letterhead(document, clinic), *heading.status(document), *details]
-    figures = [*figure_panel(document), *override_notes(document.figures)]
+    words = [*_text(document, "narrative"), *_text(document, "comments"), *_text(document, "interpretation")]
+    words[-1] = replace(words[-1], keep=True)
+    blank_mm = (0.0, 0.0) if document.text("interpretation").strip() else _WRITING_MM
+    if not subject.summary.coverage.holds_ecg:
+        return [*top, *words, _signature(blank_mm[1]), *overleaf]
+    figures, notes = figure_panel(document), override_notes(document.figures)
     rate = trend_pages.rate_lane(subject, trend_pages.binned(subject), 17, "Heart rate")
     axis, marks = charts.time_axis(subject), trend_pages.event_marks(subject)
-    words = [*_text(document, "narrative"), *_text(document, "comments"), *_text(document, "interpretation")]
-    blank_mm = (0.0, 0.0) if document.text("interpretation").strip() else _WRITING_MM
-    spare_mm = room_mm - flow.height_of([*top, *figures, *words]) - _SIGNATURE_MM - blank_mm[0]
+    spare_mm = room_mm - flow.height_of([*top, *figures, *notes, *words]) - _SIGNATURE_MM - blank_mm[0]
     # On a full page the trend goes first, since the next page has it; then the least findings share a line.
     listed, others = _listed_kinds(document)
     findings = _findings(document, listed, others)
@@ -57,14 +60,14 @@ def front_page(document: Document, clinic: Clinic, room_mm: float) -> list[Block
         spare_mm -= flow.height_of(blocks)
         return blocks
 
+    figures += afford(pacing_panel(document))  # the summary has its gist, and the section all of it
     rows, trend = _examples(document, listed), afford([rate, axis])
     examples = afford(rows[:1])
     trend[1:1] = afford(marks) if trend else []
     for row in rows[1:]:
         examples += afford([row], blank_mm[1] - blank_mm[0])
     closing = _signature(blank_mm[0] + max(spare_mm, 0.0))
-    words[-1] = replace(words[-1], keep=True)
-    return [*top, *findings, *examples, *figures, *trend, *words, closing, *overleaf]
+    return [*top, *findings, *examples, *figures, *notes, *trend, *words, closing, *overleaf]
 
 
 def _listed_kinds(document: Document) -> tuple[list[str], list[str]]:
@@ -102,9 +105,10 @@ def _findings(document: Document, listed: list[str], others: list[str]) -> list[
         if found and worst:
             seen = "worst" if worst.verdict == "confirmed" else "not worst"
             confirmed = "all" if found.confirmed == found.count else f"{found.confirmed:,}, {seen}"
-            cells += [subject.when(worst.start), confirmed if found.confirmed else "no"]
+            waiting = "unsettled" if kind in POSSIBLE_KINDS else "no"
+            cells += [subject.when(worst.start), confirmed if found.confirmed else waiting]
         urgent = kind in _URGENT_KINDS or bool(worst and worst.subtype in _URGENT_BLOCKS)
-        type_ = Type(7.8, urgent, style.ALERT if urgent else style.INK)
+        type_ = Type(7.8, urgent or kind in POSSIBLE_KINDS, style.ALERT if urgent else style.INK)
         rows.append(Row(cells, type_, document.strip_of(worst)))
 
     blocks = [flow.subheading("Findings, most serious first")]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from scanner.core.clock import HOUR_S, format_duration
 from scanner.report import flow, fonts, style
 from scanner.report.clinic import Clinic
 from scanner.report.document import Document
@@ -9,6 +10,7 @@ from scanner.report.flow import Block
 from scanner.report.pen import Pen
 from scanner.report.style import WIDTH_MM, Type
 from scanner.report.subject import Subject
+from scanner.report.wording import listed, possible_events
 
 _LOGO_MM = (36.0, 11.0)
 _LABEL_MM = 18.0
@@ -49,6 +51,14 @@ def status(document: Document) -> list[Block]:
     """The state of review, and whatever else limits the trust that the figures deserve."""
     review, recording = document.review, document.subject.recording
     notices = [(review.headline, review.detail)]
+    summary = document.subject.summary
+    if summary.unsettled:
+        left = (
+            f"{possible_events(summary.unsettled)}, left out of all figures. Each may be real, or artifact."
+        )
+        notices.append(("UNSETTLED", left))
+    if not summary.coverage.holds_ecg:
+        notices.append(("NO ECG", "Check the electrodes, the cable and the choice of leads."))
     if recording.simulated:
         notices.insert(0, ("SIMULATED", "This recording is simulated. It is not from a patient."))
     ink, fill = (style.ACCENT, style.PANEL) if review.complete else (style.ALERT, style.ALERT_LIGHT)
@@ -110,10 +120,11 @@ def _detail(label: str, text: str, type_: Type) -> Block:
 
 def _patient(subject: Subject) -> dict[str, str]:
     patient = subject.recording.patient
+    pacemaker = {"yes": "has a pacemaker", "no": "has no pacemaker"}.get(patient.pacemaker, "")
     facts = [f"ID {patient.id}" * bool(patient.id), _born(subject), f"sex {patient.sex}" * bool(patient.sex)]
     fields = {
         "Patient": "Identity withheld" if subject.anonymous else patient.name or _NOT_GIVEN,
-        "Details": ", ".join(filter(None, facts)) or _NOT_GIVEN,
+        "Details": ", ".join(filter(None, [*facts, pacemaker])) or _NOT_GIVEN,
         "Indication": patient.indication or _NOT_GIVEN,
         "Medication": patient.medication or _NOT_GIVEN,
     }
@@ -139,9 +150,22 @@ def _recording(document: Document) -> dict[str, str]:
         undated = "date withheld" if subject.anonymous else "date unknown"
         time = subject.when(0, day=False)
         start = f"{recording.start.date()} {time}" if recording.date_known else f"{time}, {undated}"
-    return {
-        "Start": start,
-        "Duration": figures["duration"].shown,
-        "Analysable": f"{figures['analysable'].shown} ({figures['analysable.share'].shown})",
-        "Leads": ", ".join(subject.findings.lead_names),
-    }
+    coverage = subject.summary.coverage
+    fields = {"Start": start, "Duration": figures["duration"].shown}
+    if coverage.holds_ecg:
+        fields["Analysable"] = f"{figures['analysable'].shown} ({figures['analysable.share'].shown})"
+        if coverage.unworn_s:
+            lost = format_duration(coverage.worn_noise_s + coverage.worn_gap_s)
+            fields["Not worn"] = f"{format_duration(coverage.unworn_s)}, {unworn_when(subject)}"
+            fields["Unreadable"] = f"{lost} of the time worn"
+    return fields | {"Leads": ", ".join(subject.findings.lead_names)}
+
+
+def unworn_when(subject: Subject, seconds: bool = False) -> str:
+    """Such as "before 09:12 and after 08:40"."""
+    hook_up_s, removal_s = subject.findings.worn
+    seconds |= subject.duration_s < HOUR_S
+    before, after = (subject.when(time_s, seconds=seconds) for time_s in (hook_up_s, removal_s))
+    return listed(
+        [f"before {before}"] * (hook_up_s > 0) + [f"after {after}"] * (removal_s < subject.duration_s)
+    )

@@ -10,13 +10,14 @@ from scanner.report import flow, fonts, style
 from scanner.report.document import Document
 from scanner.report.figures import facts_of
 from scanner.report.flow import Block, Column, Row
+from scanner.report.pacing_figures import by_shape_alone
 from scanner.report.subject import Subject
-from scanner.report.wording import ABSENT, number, percent
-from scanner.rhythm.events import BLOCKS, KIND_NAMES
+from scanner.report.wording import ABSENT, in_a_sentence, number, percent
+from scanner.rhythm.events import KIND_NAMES, KINDS, PACEMAKER_FAULTS, POSSIBLE_KINDS
 from scanner.rhythm.track import RHYTHM_NAMES
 
 _ONE_TABLE_S = DAY_S + 6 * 3600  # a day's recording that ran over is still one table
-_LISTED_KINDS = ("vf", "asystole", "vt", *BLOCKS, "pause", "af", "flutter", "slow_ventricular_run", "svt")
+_LISTED_KINDS = (*KINDS[: KINDS.index("flutter") + 1], "slow_ventricular_run", "svt")
 _LISTED_EACH = 10
 
 # The title of each column, and that of its group.
@@ -58,7 +59,16 @@ def hours_section(document: Document) -> list[Block]:
         "A run is 3 beats or more. Couplets, runs and pauses count in the hour in which they start."
         + f" Day is from {criteria.day_starts_h:02d}:00, night from {criteria.night_starts_h:02d}:00."
         * (len(totals) > 1)
+        + " A ? follows a count where a possible pause, or a possible VT or VF, is unsettled."
+        * bool(summary.unsettled)
+        + _of_paced(subject)
     )
+
+
+def _of_paced(subject: Subject) -> str:
+    if by_shape_alone(subject):
+        return " Paced beats are told by shape alone, so 0 does not rule pacing out."
+    return " V paced leaves out beats paced in the atrium alone." * subject.summary.has_pacing
 
 
 def _periods(
@@ -66,7 +76,10 @@ def _periods(
 ) -> list[Block]:
     rows = [Row(_cells(subject, period)) for period in periods]
     rows += [Row(_cells(subject, period), style.SMALL_STRONG) for period in totals]
-    titles = [(title, ""), *((_af_title(subject) if n == "AF" else n, group) for n, group in _PERIOD_COLUMNS)]
+    renamed = {"AF": _af_title(subject)}
+    if subject.summary.has_pacing and not by_shape_alone(subject):
+        renamed["Paced"] = "V paced"
+    titles = [(title, ""), *((renamed.get(name, name), group) for name, group in _PERIOD_COLUMNS)]
     needs_mm = [
         max(fonts.width_mm(text, style.SMALL_STRONG) for text in {name, *(row.cells[n] for row in rows)})
         for n, (name, _) in enumerate(titles)
@@ -91,6 +104,10 @@ def _cells(subject: Subject, period: Period) -> list[str]:
         unknown = isinstance(figure, Missing) or not period.beats
         return [ABSENT if unknown and text == "0" else text for text in texts]
 
+    def doubted(count: int, possible: int | Missing) -> str:
+        return number(count) + "?" * (isinstance(possible, int) and possible > 0)
+
+    v_runs = doubted(period.v_runs, period.possible_vts)
     flutter_s = 0.0 if isinstance(period.flutter_s, Missing) else period.flutter_s
     rates = (period.rate_min_bpm, period.rate_mean_bpm, period.rate_max_bpm)
     return [
@@ -98,9 +115,9 @@ def _cells(subject: Subject, period: Period) -> list[str]:
         _hms(period.analysable_s),
         *known(None, number(period.beats)),
         *(ABSENT if isinstance(rate, Missing) else number(rate) for rate in rates),
-        *known(summary.ventricular, *map(number, (period.v_beats, period.v_couplets, period.v_runs))),
+        *known(summary.ventricular, number(period.v_beats), number(period.v_couplets), v_runs),
         *known(summary.supraventricular, *map(number, (period.s_beats, period.s_couplets, period.s_runs))),
-        *known(summary.pauses, number(period.pauses)),
+        *known(summary.pauses, doubted(period.pauses, period.possible_pauses)),
         *known(summary.af, _hms(period.af_s + flutter_s)),
         ABSENT if isinstance(period.av_block_s, Missing) else _hms(period.av_block_s),
         ABSENT if isinstance(period.pr_ms, Missing) else number(period.pr_ms),
@@ -134,7 +151,8 @@ def events_section(document: Document) -> list[Block]:
     for kind, found in kinds.items():
         if worst := found.worst:
             total = format_duration(found.total_s) if found.total_s and not kind.endswith("couplet") else ""
-            cells = [KIND_NAMES[kind], number(found.count), number(found.confirmed), total, ""]
+            confirmed = "unsettled" if kind in POSSIBLE_KINDS else number(found.confirmed)
+            cells = [KIND_NAMES[kind], number(found.count), confirmed, total, ""]
             rows.append(
                 Row([*cells, facts_of(worst), subject.when(worst.start)], link=document.strip_of(worst))
             )
@@ -145,7 +163,8 @@ def _unmeasured(subject: Subject) -> list[Block]:
     """A kind that the table lacks was not found, unless it is named here."""
     by_reason: dict[str, list[str]] = {}
     for kind, why in subject.summary.unmeasured_kinds.items():
-        by_reason.setdefault(why.reason, []).append(KIND_NAMES[kind][0].lower() + KIND_NAMES[kind][1:])
+        if kind not in PACEMAKER_FAULTS or subject.summary.has_pacing or by_shape_alone(subject):
+            by_reason.setdefault(why.reason, []).append(in_a_sentence(KIND_NAMES[kind]))
     text = " ".join(f"Not measured ({why}): {', '.join(names)}." for why, names in by_reason.items())
     return [Block(1.2), *flow.lines(text, style.SMALL)] if text else []
 
@@ -170,7 +189,8 @@ def _episodes(document: Document) -> list[Block]:
         events = subject.findings.events.of_kind(kind)
         for event in events[:_LISTED_EACH]:
             cells = [event.description, subject.when(event.start), subject.when(event.end)]
-            rows.append(Row([*cells, "yes" if event.verdict else "no"], link=document.strip_of(event)))
+            confirmed = "unsettled" if kind in POSSIBLE_KINDS else "yes" if event.verdict else "no"
+            rows.append(Row([*cells, confirmed], link=document.strip_of(event)))
         if len(events) > _LISTED_EACH:
             rows.append(Row([f"… and {len(events) - _LISTED_EACH:,} lesser"], style.NOTE))
     columns = (

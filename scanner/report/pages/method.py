@@ -7,6 +7,8 @@ from scanner.measure.summary import Summary
 from scanner.report import flow, style
 from scanner.report.document import Document
 from scanner.report.flow import Block, Column, Row
+from scanner.report.pages.heading import unworn_when
+from scanner.report.subject import Subject
 from scanner.report.wording import percent
 from scanner.rhythm.timing import RATE_INTERVALS
 from scanner.triangles import conditioning
@@ -33,9 +35,40 @@ def _atria(summary: Summary) -> str:
     )
 
 
+def _time(subject: Subject) -> dict[str, str]:
+    coverage = subject.summary.coverage
+    analysed = (
+        f"{format_duration(coverage.analysable_s)} of the {format_duration(coverage.duration_s)} recorded."
+    )
+    facts = {"Analysed": analysed}
+    if coverage.unworn_s:
+        when = unworn_when(subject, seconds=True)
+        facts["Not worn"] = f"{format_duration(coverage.unworn_s)}, {when}. That time is not analysed."
+    facts["Unreadable"] = (
+        f"{format_duration(coverage.worn_noise_s)} of noise, and {format_duration(coverage.worn_gap_s)} with "
+        f"no signal{', while the recorder was worn' * bool(coverage.unworn_s)}. Nothing is counted there."
+    )
+    return facts
+
+
+def _possible(summary: Summary) -> str:
+    if isinstance(why := summary.count("possible_pause"), Missing):
+        return f"Possible pauses and possible VT in noise were not measured: {why.reason}."
+    return (
+        "A stretch that may be a pause, VT or VF, and may be artifact, is called possible. It is left out of "
+        "all figures until an operator confirms it."
+    )
+
+
+def _pacing(summary: Summary) -> str:
+    if isinstance(summary.pacing, Missing):
+        return f"Paced beats are told by shape alone. Modes were not measured: {summary.pacing.reason}."
+    return "Spikes are looked for at the recording's own rate, before any filter. Small ones may not show."
+
+
 def method_section(document: Document) -> list[Block]:
     subject = document.subject
-    recording, coverage, criteria = subject.recording, subject.summary.coverage, subject.findings.criteria
+    recording, criteria = subject.recording, subject.findings.criteria
     analysis_filter = f"low-pass at {conditioning.PASS_HZ:g} Hz with linear phase, and no high-pass"
     unused = [lead.name for n, lead in enumerate(recording.leads) if n not in subject.leads]
     facts = {
@@ -43,14 +76,15 @@ def method_section(document: Document) -> list[Block]:
         "Recording": ", ".join(filter(None, [recording.name, f"{recording.fs:g} samples a second"])),
         "Leads": f"{', '.join(subject.findings.lead_names)} analysed"
         + f"; {', '.join(unused)} not analysed" * bool(unused),
-        "Not analysed": f"{format_duration(coverage.noise_s)} of noise, and "
-        f"{format_duration(coverage.gap_s)} with no signal. No beat, pause or burden is counted there.",
+        **_time(subject),
+        "In doubt": _possible(subject.summary),
         "Filters": f"Analysis: {analysis_filter}, which removes mains hum and leaves ST unbent. Strips: "
         + ("the same filter. " if subject.state.smooth else "as recorded, with no filter. ")
         + "Context lines and full disclosure have their baseline levelled, so do not read ST from them.",
         "Rate": f"The lowest and highest rates are over {RATE_INTERVALS} intervals. Beats in ventricular "
         "flutter or fibrillation are not counted.",
         "Atria": _atria(subject.summary),
+        "Pacing": _pacing(subject.summary),
         "Printing": "Print at 100%, not to fit the page. A large square of a strip is then 5 mm.",
     }
     limits = [Row(row) for row in criteria.rows()]

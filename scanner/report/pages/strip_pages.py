@@ -4,12 +4,14 @@ from dataclasses import replace
 
 from scanner.measure.moment import rhythm_at
 from scanner.report import flow, fonts, style
+from scanner.report.beat_marks import SUBTYPE_KEY
 from scanner.report.document import Document
 from scanner.report.ecg import strip_rows
 from scanner.report.flow import Block, Column, Row
 from scanner.report.pen import Pen
 from scanner.report.strip_choice import Rows, Strip, rows_for
 from scanner.report.subject import Subject
+from scanner.rhythm.events import POSSIBLE_KINDS
 
 _KEY = (
     "Letters: N normal, S supraventricular, V ventricular, F fusion, P paced, Q unknown. Between them: "
@@ -17,13 +19,15 @@ _KEY = (
     "strip framed."
 )
 _P_KEY = " Under the letters, a dot marks a P wave, and a bold × one that is blocked."
+_SPIKE_KEY = f" A tick marks a pacing spike, here and under the small strips of page one. {SUBTYPE_KEY}."
 _TIME_MM = 28.0
 _MOST_NOTE_STRIPS = 40  # a monitor or a recorder may have left hundreds of notes
 
 
 def strips_section(document: Document) -> list[Block]:
     subject = document.subject
-    blocks = flow.lines(_KEY + _P_KEY * subject.findings.atria_read, style.NOTE, keep=True)
+    key = _KEY + _P_KEY * subject.findings.atria_read + _SPIKE_KEY * bool(len(subject.findings.spikes))
+    blocks = flow.lines(key * subject.summary.coverage.holds_ecg, style.NOTE, keep=True)
     for strip in document.strips:
         under = flow.lines(_remarks(strip), style.NOTE)
         if strip.stale:
@@ -39,6 +43,8 @@ def _remarks(strip: Strip) -> str:
     remarks = list(strip.roles)
     if strip.events and strip.events[0].verdict:
         remarks.append("Confirmed by the operator")
+    if strip.events and strip.events[0].kind in POSSIBLE_KINDS:
+        remarks.append("Unsettled: it may be real, or it may be artifact. It is left out of all figures")
     if strip.own_caption:
         remarks.append(f"Caption by the operator; the analysis says: {strip.automatic_caption}")
     elif strip.kept:

@@ -17,7 +17,7 @@ from scanner.report.pen import Pen
 from scanner.report.style import Colour, Type
 from scanner.report.subject import Subject
 from scanner.rhythm.event_rows import END, START
-from scanner.rhythm.events import BLOCKS
+from scanner.rhythm.events import BLOCKS, PACEMAKER_FAULTS, POSSIBLE_KINDS
 
 _MOST_BINS = 300
 _SHORTEST_BIN_S = 5
@@ -26,6 +26,8 @@ _MARKED = {
     "VF": ("vf",),
     "Asystole": ("asystole",),
     "VT": ("vt",),
+    "Unsettled": POSSIBLE_KINDS,
+    "Pacer fault": PACEMAKER_FAULTS,
     "AV block": BLOCKS,
     "Pause": ("pause",),
     "AF": ("af",),
@@ -59,6 +61,7 @@ def trends_section(document: Document) -> list[Block]:
     summary, bins = subject.summary, binned(subject)
     each = f"in each {format_duration(bins.recorded_s[0])}"
     af, pauses = summary.af, summary.pauses
+    certain = "; only those that are certain" * bool(summary.unsettled)
     v, s = summary.ventricular, summary.supraventricular
 
     def bars(title: str, key: str, values: Array, least: float, ink: Colour, figure: object = None) -> Block:
@@ -69,13 +72,13 @@ def trends_section(document: Document) -> list[Block]:
     return flow.kept_together(
         [
             rate_lane(subject, bins, 30, "Heart rate"),
-            *event_marks(subject, only=("Symptom",)),
+            *event_marks(subject, only=("Unsettled", "Pacer fault", "Symptom")),
             *_rhythm_rows(subject),
             _pr_lane(subject, bins),
             bars("Ventricular beats", each, bins.v_beats, 2, style.ALERT, v),
             bars(
                 "Longest ventricular run",
-                f"beats, {each}; a couplet is 2",
+                f"beats, {each}; a couplet is 2{certain}",
                 bins.longest_v_run,
                 4,
                 style.ALERT,
@@ -83,7 +86,7 @@ def trends_section(document: Document) -> list[Block]:
             ),
             bars("Supraventricular beats", each, bins.s_beats, 2, style.ACCENT, s),
             bars("Longest supraventricular run", f"beats, {each}", bins.longest_s_run, 4, style.ACCENT, s),
-            bars("Longest pause", f"s, {each}", bins.longest_pause_s, 4, style.INK, pauses),
+            bars("Longest pause", f"s, {each}{certain}", bins.longest_pause_s, 4, style.INK, pauses),
             *(_st_lane(subject, slot, bins) for slot in range(len(subject.leads))),
             bars(
                 "Atrial fibrillation" + " or flutter" * (not isinstance(summary.flutter, Missing)),
@@ -94,7 +97,7 @@ def trends_section(document: Document) -> list[Block]:
                 af,
             ),
             bars(
-                "Noise or no signal",
+                "Noise, no signal or not worn" if summary.coverage.unworn_s else "Noise or no signal",
                 f"% of the time {each}; not analysed",
                 100 * bins.noise_share,
                 100,
@@ -145,7 +148,7 @@ def rate_lane(subject: Subject, bins: Trends, height_mm: float, title: str) -> B
     y_ticks = charts.ticks(*charts.extent(rates, 50, 100), parts=int(height_mm / 4), least_step=20)
 
     def draw(plot: Plot) -> None:
-        plot.bars(_edges(bins), bins.rate_min_bpm, bins.rate_max_bpm, style.ACCENT_LIGHT)
+        plot.bars(_edges(bins), *bins.rate_band_bpm, style.ACCENT_LIGHT)
         plot.curve(_edges(bins), bins.rate_mean_bpm, style.ACCENT, 0.28)
 
     key = f"per minute: mean and range in each {format_duration(bins.recorded_s[0])}"

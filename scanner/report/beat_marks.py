@@ -1,0 +1,34 @@
+"""How beats and pacing spikes are marked, on strips and in the full disclosure."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scanner.core.beats import Beats
+from scanner.core.types import Array
+from scanner.report import style
+from scanner.report.pen import Pen
+from scanner.report.subject import Subject
+
+SUBTYPE_KEY = "AP atrial paced, DP dual paced, PF paced fusion"
+_SUBTYPE_LETTERS = {"atrial_paced": "AP", "dual_paced": "DP", "paced_fusion": "PF"}
+
+
+def lettered(beats: Beats) -> Iterator[tuple[str, style.Colour, Array]]:
+    """Each text that stands over some of these beats, its ink, and (beats,) bool: which they are."""
+    subtypes = beats.subtypes
+    for label, subtype in sorted(set(zip(beats.labels.tolist(), subtypes.tolist(), strict=True))):
+        text = "S·" * (label == "S") + _SUBTYPE_LETTERS[subtype] if subtype else label
+        ink = style.LABEL_INKS["P" if subtype and label == "N" else label]
+        yield text, ink, (beats.labels == label) & (subtypes == subtype)
+
+
+def spikes_in(subject: Subject, start_s: float, end_s: float) -> Array:
+    """(spikes,): those of a stretch, in seconds from its start."""
+    spikes = subject.findings.spikes
+    return spikes[slice(*np.searchsorted(spikes, [start_s, end_s]))] - start_s
+
+
+def ticks(pen: Pen, x: Array, height_mm: float, weight_mm: float) -> None:
+    """The marks of spikes, which hang from the pen's origin."""
+    pen.segments((x, 0.0), (x, height_mm), style.ACCENT, weight_mm)
