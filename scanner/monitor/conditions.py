@@ -1,4 +1,4 @@
-"""What the monitor can raise: Schluter's Tables 9-2 and 9-3, with Dell'Osso's alarms, VF and AV block."""
+"""What the monitor can raise: Schluter's Tables 9-2 and 9-3, with Dell'Osso's alarms and some others."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ LEVELS = ("note", "green", "yellow", "red")  # a note is logged, and lights noth
 @dataclass(frozen=True)
 class Kind:
     name: str
-    groups: str  # h high rate, l low rate, v PVC rate, V PVC sequence, b AV block, Q signal quality
+    groups: str  # h high rate, l low rate, v PVC rate, V PVC sequence, b AV block, p pacemaker, Q signal
     per_hour: int
     level: str
     long_strip: bool = False
@@ -36,8 +36,11 @@ KINDS = {
     "multiform_pvc": Kind("Multiform PVCs", "V", 5, "yellow"),  # FORM
     "r_on_t": Kind("R-on-T", "V", 5, "yellow"),  # RONT
     "pvc_couplet": Kind("PVC couplet", "V", 5, "yellow"),  # PVC2
+    "failure_to_sense": Kind("Failure to sense", "p", 10, "yellow"),
     "pause": Kind("Pause", "l", 10, "yellow"),
     "av_block_2": Kind("Second-degree AV block", "b", 10, "yellow", True),
+    "failure_to_pace": Kind("Failure to pace", "p", 10, "yellow"),
+    "failure_to_capture": Kind("Failure to capture", "p", ALL, "yellow", True),
     "short_slow_run": Kind("Slow ventricular run, 3 to 7 beats", "V", ALL, "yellow"),  # AVR3
     "short_vt": Kind("VT, 3 to 7 beats", "Vv", ALL, "yellow"),  # RVT3
     "slow_run": Kind("Slow ventricular run", "V", ALL, "yellow", True),  # AVR8
@@ -47,6 +50,9 @@ KINDS = {
     "av_block_3": Kind("Third-degree AV block", "bl", ALL, "red", True),
     "vt": Kind("VT", "Vvh", ALL, "red", True),  # RVT8
     "poor_signal": Kind("Poor signal", "Ql", 10, "yellow", True),  # NSIG
+    # In no group, so that neither a doubt nor a certain finding holds the other back.
+    "possible_vt": Kind("Possible VT or VF", "", ALL, "yellow", True),
+    "possible_pause": Kind("Possible pause", "", ALL, "yellow", True),
     "asystole": Kind("Asystole", "Vvhl", 10, "red", True),  # ASYS
     "vf": Kind("Ventricular flutter or fibrillation", "Vvhl", ALL, "red", True),
     "not_saved": Kind("The study is not being saved", "", ALL, "yellow"),

@@ -10,7 +10,7 @@ from scanner.core.types import Array
 from scanner.measure.findings import Findings
 from scanner.monitor.conditions import KINDS, PVC_RANGES, RATE_RANGES, Limits, Ranges
 from scanner.rhythm.ectopy import MINUTE_S
-from scanner.rhythm.events import Event
+from scanner.rhythm.events import POSSIBLE_KINDS, Event
 from scanner.rhythm.fates import BLOCK_TYPES, HIGH_GRADE
 from scanner.rhythm.timing import Timing, shifted
 from scanner.rhythm.track import RHYTHM_NAMES
@@ -27,8 +27,9 @@ LOOK_BACK_S = 8.0  # an event that hindsight shows later than this raises nothin
 _RUNS = {"vt": ("short_vt", "vt"), "slow_ventricular_run": ("short_slow_run", "slow_run")}
 _RENAMED = {"interpolated_pvc": "pvc"}
 _MAY_GROW = ("pvc", "pvc_couplet")  # these wait for the beat that ends them
-_OF_SIGNAL = ("vf", "asystole", "artifact", "poor_signal")
-_OF_TIMING = ("pause", "missed_beat", "av_block_2")  # these need no learned shape
+_OF_SIGNAL = ("vf", "asystole", "artifact", "poor_signal", *POSSIBLE_KINDS)  # artifact holds none back
+# These need no learned shape.
+_OF_TIMING = ("pause", "missed_beat", "av_block_2", "failure_to_capture", "failure_to_pace")
 
 
 @dataclass(frozen=True)
