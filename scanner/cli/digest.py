@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from scanner.cli.terminal import one_line
 from scanner.core.clock import format_duration
 from scanner.measure.missing import Missing
-from scanner.rhythm.events import KIND_NAMES, Event
+from scanner.report.wording import NO_ECG_FOUND, percent, possible_events
+from scanner.rhythm.events import KIND_NAMES, POSSIBLE_KINDS, Event
 from scanner.rhythm.track import RHYTHM_NAMES
 
 if TYPE_CHECKING:
@@ -17,23 +18,42 @@ _LEAST_SHARE_PCT = 1.0  # a briefer rhythm is among the events
 
 
 def print_digest(study: "Study") -> None:
-    for line in (*_figures(study), *_events(study), *(f"Warning: {w}" for w in study.recording.warnings)):
+    found = [*_figures(study), *_events(study)] if study.summary.coverage.holds_ecg else [NO_ECG_FOUND]
+    for line in (_recording(study), *found, *(f"Warning: {w}" for w in study.recording.warnings)):
         print(one_line(line))
 
 
-def _figures(study: "Study") -> list[str]:
-    recording, summary = study.recording, study.summary
+def _recording(study: "Study") -> str:
+    recording, coverage = study.recording, study.summary.coverage
     name = f"{recording.name} (simulated)" if recording.simulated else recording.name
-    labels = ", ".join(f"{count:,} {label}" for label, count in summary.beats.by_label.items() if count)
-    return [
+    return (
         f"Recording   {name}: {format_duration(recording.duration_s)} at {recording.fs:g} Hz, "
-        f"{' and '.join(study.lead_names)}, {summary.coverage.analysable_pct:.1f}% analysable",
+        f"{' and '.join(study.lead_names)}, {coverage.analysable_pct:.1f}% analysable"
+    )
+
+
+def _figures(study: "Study") -> list[str]:
+    summary, coverage = study.summary, study.summary.coverage
+    labels = ", ".join(f"{count:,} {label}" for label, count in summary.beats.by_label.items() if count)
+    worn = " to ".join(map(study.time_in_words, study.findings.worn))
+    return [
+        *[f"Worn        {worn}; not worn for {format_duration(coverage.unworn_s)}"] * (coverage.unworn_s > 0),
         f"Beats       {summary.beats.total:,}" + (f" ({labels})" if labels else ""),
         f"Heart rate  {_rate(summary.rate)}",
         f"Rhythm      {_rhythms(summary)}",
         f"PR          {_pr(summary.pr)}",
         *[f"AV block    {summary.av_block}"] * isinstance(summary.av_block, Missing),
+        *([f"Pacing      {_pacing(summary)}"] if summary.has_pacing else []),
+        *[f"Unsettled   {possible_events(summary.unsettled)}, left out of all figures"]
+        * bool(summary.unsettled),
     ]
+
+
+def _pacing(summary: "Summary") -> str:
+    if isinstance(pacing := summary.pacing, Missing):
+        return f"P beats are by shape alone. Modes not measured: {pacing.reason}"
+    modes = ", ".join(f"{mode} {percent(pct)}" for mode, pct in pacing.pct_by_mode.items() if pct)
+    return f"{percent(pacing.burden_pct)} of beats" + f": {modes}" * bool(modes)
 
 
 def _rhythms(summary: "Summary") -> str:
@@ -67,7 +87,7 @@ def _events(study: "Study") -> list[str]:
     lines = ["Events      automatic and unreviewed; the worst of each kind is on the right"]
     for kind, count in counts.items():
         worst = study.events.of_kind(kind)[0]
-        facts = worst.description.partition(", ")[2]
+        facts = worst.description.partition(", ")[2] + ", unsettled" * (kind in POSSIBLE_KINDS)
         line = f"{count:10,}  {KIND_NAMES[kind]:{width}}  {study.time_in_words(worst.start)}  {facts}"
         lines.append(line.rstrip())
     return lines

@@ -67,11 +67,12 @@ def run(args: argparse.Namespace) -> int:
     from scanner.monitor.monitor import Monitor
     from scanner.monitor.watch import Watch
     from scanner.qrs.lead_survey import choose_leads
+    from scanner.study.statement import with_pacemaker
 
     def make_monitor(recording: "Recording") -> Monitor:
         leads = choose_leads(recording) if args.leads is None else pick_leads(recording, args.leads)
         limits = Limits(args.premature, args.anomalous, args.ignore_pacs)
-        return Monitor(recording, leads, path, limits, overwrite=args.force)
+        return Monitor(with_pacemaker(recording, args.pacemaker), leads, path, limits, overwrite=args.force)
 
     if source.recording and args.leads is not None:
         pick_leads(source.recording, args.leads)

@@ -44,6 +44,12 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--channels", metavar="N", type=count, help="leads in a headerless 16-bit file")
     parser.add_argument("--gain", metavar="STEPS", type=positive, help="steps per mV in a headerless file")
+    parser.add_argument(
+        "--pacemaker",
+        type=str.lower,
+        choices=("yes", "no"),
+        help="whether the patient has one (default: as the file says, or else spikes are looked for)",
+    )
 
 
 class Reading(NamedTuple):
@@ -54,6 +60,7 @@ class Reading(NamedTuple):
     leads: str | None = None
     channels: int | None = None
     gain: float | None = None
+    pacemaker: str | None = None
 
     @classmethod
     def of(cls, args: argparse.Namespace) -> "Reading":
@@ -62,8 +69,10 @@ class Reading(NamedTuple):
     def open(self, path: Path) -> tuple["Recording", tuple[int, ...] | None]:
         """The recording and the chosen leads."""
         from scanner.ingest.reader import open_recording, pick_leads
+        from scanner.study.statement import with_pacemaker
 
         recording = open_recording(path, fs=self.fs, units=self.units, channels=self.channels, gain=self.gain)
+        recording = with_pacemaker(recording, self.pacemaker)
         return recording, None if self.leads is None else pick_leads(recording, self.leads)
 
 

@@ -8,6 +8,7 @@ from scanner.core.beats import Beats
 from scanner.core.types import Progress, no_progress
 from scanner.ingest.reader import open_recording, pick_leads
 from scanner.ingest.recording import Recording
+from scanner.study.statement import with_pacemaker
 from scanner.study.study import Study
 
 
@@ -16,13 +17,15 @@ def scan(
     fs: float | None = None,
     units: str | None = None,
     leads: str | Sequence[str | int] | None = None,
+    pacemaker: str | bool | None = None,
 ) -> Study:
     """Run the whole automatic pass on a recording. Nothing is written until `Study.save`.
 
     `fs` (Hz) and `units` ("mV", "uV" or "V") are for files that do not state them. `leads` names
     the one or two leads to analyse, or gives their 0-based indices; by default the best two are.
+    `pacemaker` ("yes" or "no") says whether the patient has one, in place of what the file says.
     """
-    recording = open_recording(path, fs=fs, units=units)
+    recording = with_pacemaker(open_recording(path, fs=fs, units=units), pacemaker)
     return scan_recording(recording, None if leads is None else pick_leads(recording, leads))
 
 

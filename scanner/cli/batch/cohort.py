@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scanner.cli.batch.outcome import Outcome
-from scanner.rhythm.events import KINDS
+from scanner.rhythm.events import KINDS, PACEMAKER_FAULTS, POSSIBLE_KINDS
 
 if TYPE_CHECKING:
     from scanner.study.study import Study
@@ -36,14 +36,26 @@ _LATER_FIGURES = {
     "p_waves_seen_pct": ("p_waves.seen_pct", 1),
 }
 _LATER_KINDS = ("av_block_3", "av_block_2", "flutter", "junctional_rhythm", "av_block_1", "blocked_pac")
+_LAST_KINDS = (*POSSIBLE_KINDS, *PACEMAKER_FAULTS)
+_LAST_FIGURES = {
+    "hook_up_s": ("coverage.hook_up_s", 0),
+    "removal_s": ("coverage.removal_s", 0),
+    "atrial_paced_pct": ("pacing.pct_by_mode.atrial", 2),
+    "ventricular_paced_pct": ("pacing.pct_by_mode.ventricular", 2),
+    "dual_paced_pct": ("pacing.pct_by_mode.dual", 2),
+    "paced_fusion_pct": ("pacing.pct_by_mode.fusion", 2),
+}
 COLUMNS = (
     *("recording", "status", "worst_kind", "worst_finding", "note", "review", "study", "report", "leads"),
     *_FIGURES,
-    *(f"{kind}_events" for kind in KINDS if kind not in _LATER_KINDS),
+    *(f"{kind}_events" for kind in KINDS if kind not in _LATER_KINDS + _LAST_KINDS),
     "warnings",
     *_LATER_FIGURES,
     *(f"{kind}_events" for kind in _LATER_KINDS),
     *("av_block_2_type", "predominant_rhythm"),
+    *(f"{kind}_events" for kind in _LAST_KINDS),
+    *_LAST_FIGURES,
+    "pacemaker",
 )
 
 
@@ -53,14 +65,16 @@ def describe(study: "Study") -> tuple[dict[str, Any], tuple[float, ...]]:
 
     counts, summary = study.events.counts(), study.summary
     blocks, rhythm = study.events.of_kind("av_block_2"), summary.predominant_rhythm
+    figures = _FIGURES | _LATER_FIGURES | _LAST_FIGURES
     cells = {
         "review": review_state(study.edits_in_force),
         "leads": " and ".join(study.lead_names),
         "warnings": " ".join(study.recording.warnings),
-        **{name: _figure(summary, *where) for name, where in (_FIGURES | _LATER_FIGURES).items()},
-        **{f"{kind}_events": counts.get(kind, 0) for kind in KINDS if kind not in summary.unmeasured_kinds},
+        **{name: _figure(summary, *where) for name, where in figures.items()},
+        **{f"{kind}_events": count for kind in KINDS if isinstance(count := summary.count(kind), int)},
         "av_block_2_type": blocks[0].subtype if blocks else None,
         "predominant_rhythm": rhythm if isinstance(rhythm, str) else None,
+        "pacemaker": study.patient.pacemaker,
     }
     if not counts:
         return cells, (len(KINDS), 0.0)
@@ -73,7 +87,7 @@ def _figure(summary: Any, place: str, decimals: int) -> float | None:
     """None where there is no such event, or the figure could not be measured."""
     value = summary
     for name in place.split("."):
-        value = getattr(value, name, None)
+        value = value[name] if isinstance(value, dict) else getattr(value, name, None)
     return round(value, decimals or None) if isinstance(value, int | float) else None
 
 

@@ -14,11 +14,12 @@ from scanner.core import spans
 from scanner.core.beats import LABELS
 from scanner.core.types import Array, Progress
 from scanner.ingest.wfdb.annotations import RESOLUTION_NOTE, SKIP, SUBTYPE, SYMBOLS, TEXT
+from scanner.measure.paced_beats import uncaptured_spikes
 from scanner.rhythm.event_rows import DETAIL, END, SEVERITY, SLOT, START
 from scanner.study.export.extract import Extract
 
 _BEAT_CODES = {label: SYMBOLS.index(label.replace("P", "/")) for label in LABELS}
-_NOISE, _ST_CHANGE, _NOTE, _RHYTHM, _VF_ON, _VF_OFF, _BLOCKED_P = map(SYMBOLS.index, '~s"+[]x')
+_NOISE, _ST_CHANGE, _NOTE, _RHYTHM, _VF_ON, _VF_OFF, _BLOCKED_P, _SPIKE = map(SYMBOLS.index, '~s"+[]x^')
 _MAX_STEP, _MAX_SKIP = 2**10 - 1, 2**31 - 1
 _SHUTDOWN = 0x33  # signals 0 and 1 are both noisy and unreadable
 
@@ -57,7 +58,7 @@ def write_annotations(extract: Extract, stream: BinaryIO, progress: Progress) ->
     stream.writelines(_encoded(_Mark(0, 0, _NOTE, 0, note), 0) for note in notes)
     shut = _samples(extract, spans.intersect(extract.findings.unreadable, _range(extract)))
     shut = spans.union(shut).astype(np.int64)
-    marks = (*_rhythms(extract, shut), *_st_episodes(extract), *_blocked_p_waves(extract))
+    marks = (*_rhythms(extract, shut), *_st_episodes(extract), *_blocked_p_waves(extract), *_spikes(extract))
     states = [_outside(mark, shut) for mark in marks]
     states += [*_quality(extract, shut), *_vf(extract)]
     states.sort(key=lambda mark: mark[:2])
@@ -152,6 +153,13 @@ def _blocked_p_waves(extract: Extract) -> Iterator[_Mark]:
     p_waves = extract.findings.p_waves_between(extract.start_s, extract.end_s)
     for sample in _samples(extract, p_waves.times[p_waves.blocked]).tolist():
         yield _Mark(sample, _BEAT, _BLOCKED_P)
+
+
+def _spikes(extract: Extract) -> Iterator[_Mark]:
+    """WFDB has a mark only for a spike that does not capture."""
+    times = uncaptured_spikes(extract.findings)
+    for sample in _samples(extract, times[spans.contains(_range(extract), times)]).tolist():
+        yield _Mark(sample, _BEAT, _SPIKE)
 
 
 def _quality(extract: Extract, shut: Array) -> Iterator[_Mark]:

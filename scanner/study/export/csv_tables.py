@@ -35,6 +35,8 @@ _LATER = (
     "av_block_s",
     "junctional_s",
     "blocked_pacs",
+    "possible_pauses",
+    "possible_vts",
 )
 
 
@@ -87,6 +89,7 @@ def _beat_columns(extract: Extract, rows: slice, rr_s: Array) -> Columns:
             for slot, name in enumerate(extract.findings.lead_names)
         },
         "pr_ms": _numbers(1e3 * beats.pr_intervals, 1),
+        "subtype": beats.subtypes.tolist(),
     }
 
 
@@ -175,7 +178,7 @@ WRITERS = {"beats": write_beats, "events": write_events, "hours": write_hours}
 def _figure(hour: Period, name: str) -> object:
     """An hour that could not be read has no counts, and zeros would say that nothing happened in it."""
     value = getattr(hour, name)
-    if isinstance(value, Missing) or not (hour.analysable_s or name in ("recorded_s", "analysable_s")):
+    if isinstance(value, Missing) or not (hour.analysable_s or value or name == "analysable_s"):
         return None
     return rounded(value, 2) if isinstance(value, float) else value
 

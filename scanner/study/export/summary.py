@@ -9,7 +9,7 @@ import numpy as np
 
 from scanner.core.types import Progress
 from scanner.measure.missing import Missing
-from scanner.rhythm.events import Event
+from scanner.rhythm.events import POSSIBLE_KINDS, Event
 from scanner.study.export.extract import Extract, rounded
 from scanner.study.storage.file_kinds import SUMMARY_FORMAT
 from scanner.version import __version__
@@ -20,10 +20,10 @@ _FIGURES = (
     *("pvc_forms", "pauses", "vf", "af"),
     *("st", "hrv", "deceleration_capacity_ms", "turbulence", "qt", "kinds", "total", "day_night"),
     *("flutter", "af_or_flutter", "p_waves", "pr", "av_block", "junctional_rhythm", "blocked_pacs"),
-    "rhythm_shares",
+    *("rhythm_shares", "pacing"),
 )
 _RENAMED = {"start": "start_s", "end": "end_s"}
-_LEFT_OUT = ("trend",)
+_LEFT_OUT = ("trend", "worn_gap_s", "worn_noise_s")
 
 
 def write_summary(extract: Extract, stream: BinaryIO, progress: Progress) -> None:
@@ -49,6 +49,7 @@ def write_summary(extract: Extract, stream: BinaryIO, progress: Progress) -> Non
         "patient": recording.patient,
         "criteria": extract.findings.criteria.to_dict(),
         **{name: getattr(summary, name) for name in _FIGURES},
+        "unsettled": {kind: summary.count(kind) for kind in POSSIBLE_KINDS},
         "daily": [replace(day, label=f"Day {day.day}") for day in summary.daily],
         "hourly": summary.hourly,
         "diary": recording.diary,
