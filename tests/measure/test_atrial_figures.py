@@ -5,6 +5,7 @@ import pytest
 from scanner.measure.missing import OLDER_STUDY, Missing
 from scanner.measure.moment import rhythm_at
 from scanner.measure.summary import summarise
+from scanner.rhythm.events import PACEMAKER_FAULTS
 from tests.rhythm import streams
 from tests.rhythm.hearts import (
     BLOCKED_PAC,
@@ -69,7 +70,7 @@ def test_junctional_rhythm_and_blocked_pacs_are_tallied():
     assert (figures.junctional_rhythm.count, figures.blocked_pacs.count) == (1, 1)
     assert (figures.total.junctional_s, figures.total.blocked_pacs) == (pytest.approx(26, abs=2), 1)
     assert figures.pr.measured_pct == pytest.approx(100 * 91 / 111)
-    assert figures.av_block.second.count == 0 and not figures.unmeasured_kinds
+    assert figures.av_block.second.count == 0 and set(figures.unmeasured_kinds) == set(PACEMAKER_FAULTS)
 
 
 @pytest.mark.parametrize(

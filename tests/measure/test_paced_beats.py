@@ -5,7 +5,7 @@ import pytest
 
 from scanner.core.signal_state import NEVER_WORN
 from scanner.measure.missing import NO_BEATS, Missing
-from scanner.measure.paced_beats import measure_pacing
+from scanner.measure.paced_beats import NO_SPIKES, measure_pacing
 from scanner.simulate.day import simulate
 from scanner.simulate.episode import simulate_episode
 from scanner.simulate.forms import form_number
@@ -40,12 +40,14 @@ def test_a_rejected_fault_is_not_counted():
     assert measure_pacing(study.findings).faults["failure_to_pace"].count == 0
 
 
-def test_with_no_spikes_faults_are_counted_only_if_a_pacemaker_is_stated():
+def test_with_no_spikes_a_stated_pacemaker_is_judged_only_for_pacing_late():
     study = episode_study("pvc")
     pacing = measure_pacing(study.findings)
-    assert (pacing.spikes, sum(pacing.by_mode.values())) == (0, 0) and isinstance(pacing.faults, Missing)
+    assert (pacing.spikes, sum(pacing.by_mode.values())) == (0, 0)
+    assert set(pacing.faults.values()) == {NO_SPIKES}
     edits.set_patient(study, replace(study.patient, pacemaker="yes"))
-    assert [kind.count for kind in measure_pacing(study.findings).faults.values()] == [0, 0, 0]
+    capture, pace, sense = measure_pacing(study.findings).faults.values()
+    assert (capture, pace.count, sense) == (NO_SPIKES, 0, NO_SPIKES)
 
 
 @pytest.mark.parametrize(

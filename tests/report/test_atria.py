@@ -101,7 +101,10 @@ def test_format_1_reads_not_measured(format_1, printed):
     pdf = printed(format_1)
     assert "AV conduction Not measured: scanned by an older release" in pdf.front
     assert "Flutter burden not measured" in pdf.front
-    assert "older release): AV block, atrial flutter, junctional rhythm, PR, blocked PACs." in pdf.front
+    assert (
+        "older release): AV block, atrial flutter, junctional rhythm, PR, blocked PACs, possible" in pdf.front
+    )
+    assert "Paced beats 0 by shape; not ruled out" in pdf.front and "failure to capture" in pdf.text
     assert "P waves, PR, AV block, flutter and junctional rhythm were not measured" in pdf.text
 
 

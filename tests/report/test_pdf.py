@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pytest
 
+from scanner.core import spans
 from scanner.core.errors import ScannerError
 from scanner.ingest.recording import ArraySamples, DiaryEntry, Lead, Patient, Recording
 from scanner.measure.extremes import extremes
@@ -15,8 +16,10 @@ from scanner.report.clinic import Clinic, save_clinic
 from scanner.report.review_status import SERIOUS_KINDS
 from scanner.report.state import SECTIONS
 from scanner.rhythm.events import KIND_NAMES, S_RUNS, SILENCES, V_RUNS
+from scanner.simulate.day import simulate
 from scanner.study import edits
-from tests.study.helpers import FS, plain_study, study_of
+from tests.study.built import paced_study, rebuilt, study_without_ecg
+from tests.study.helpers import FS, plain_study, study_of, study_of_truth
 
 PATIENT = Patient("Zoë Ωμέγα Жук 王小明", "<b>&7</b>", date(1950, 3, 9), indication="a < b & (c) \\ 100%")
 
@@ -152,13 +155,25 @@ def awkward(name, eventful):
         return study_of(replace(recording, length=round(10 * FS)), plain.beats.take(slice(11)))
     if name == "no beats":
         return study_of(recording)
+    if name == "no ECG":
+        return study_without_ecg()
+    if name == "paced":
+        return study_of_truth(simulate(0, 1800, paced=True))
+    if name == "all at once":
+        noise = np.array([[300.0, 305.0], [330.0, 334.0]])
+        doubts = {"noise": noise, "possible_pauses": noise[:1], "possible_vt": noise[1:], "worn": (9, 1790)}
+        beats = eventful.beats.take(~spans.contains(noise, eventful.beats.times))
+        return rebuilt(eventful, beats, "yes", spikes=paced_study().signal.spikes, **doubts)
     if name == "long words":
         edits.set_patient(eventful, Patient("Name " * 40, "9" * 90, medication="Tablets 5 mg, " * 60))
         report_edits.set_text(eventful, "comments", "A sentence that goes on. " * 500 + "THE END")
     return eventful
 
 
-@pytest.mark.parametrize("name", ["eventful", "one lead", "ten seconds", "no beats", "long words"])
+@pytest.mark.parametrize(
+    "name",
+    ["eventful", "one lead", "ten seconds", "no beats", "no ECG", "paced", "all at once", "long words"],
+)
 def test_no_text_leaves_the_page_or_runs_into_other_text(eventful, printed, name):
     pdf = printed(awkward(name, eventful))
     assert ("Signature" in pdf.front) != (name == "long words") == ("THE END" in pdf.text)

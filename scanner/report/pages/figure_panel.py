@@ -45,7 +45,7 @@ def figure_panel(document: Document) -> list[Block]:
         (
             "Longest pause" if figures["pauses"].present else "Longest RR",
             "pauses.longest",
-            certain + "{pauses.longest.at}",
+            "outside noise, " * ("possible_pause" in unsettled) + "{pauses.longest.at}",
         ),
     ]
     if figures["pauses.longest.cause"].present:

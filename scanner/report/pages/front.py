@@ -79,6 +79,8 @@ def _listed_kinds(document: Document) -> tuple[list[str], list[str]]:
         if kind in document.subject.summary.kinds
         or (figures[f"{kind}.count"].override and figures[f"{kind}.count"].present)
     ]
+    if document.subject.summary.coverage.unworn_s:  # the heading tells it apart from noise, as no row could
+        found = [kind for kind in found if kind != "unreadable"]
     count = max(sum(kind in SERIOUS_KINDS for kind in found), _LEAST_FINDINGS)
     return found[:count], [kind for kind in found[count:] if kind not in _IN_THE_PANEL]
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scanner.core import spans
 from scanner.core.clock import format_duration
 from scanner.core.types import Array
 from scanner.measure.missing import Missing
@@ -161,10 +162,20 @@ def event_marks(subject: Subject, only: tuple[str, ...] = ()) -> list[Block]:
     rows = {name: findings.events.of_kind(*kinds).rows()[:, [START, END]] for name, kinds in _MARKED.items()}
     symptoms = [e.time_s for e in subject.recording.diary if e.kind == "symptom"]
     rows["Symptom"] = np.repeat([t for t in symptoms if 0 <= t <= subject.duration_s], 2).reshape(-1, 2)
-    rows["Unreadable"] = findings.unreadable
-    inks = {"Unreadable": style.MUTED} | dict.fromkeys(("AF", "Flutter", "Symptom"), style.ACCENT)
+    worn = spans.union(np.array(findings.worn))
+    rows["Unreadable"] = spans.intersect(findings.unreadable, worn)
+    rows["Not worn"] = spans.subtract(findings.unreadable, worn)
+    inks = {"Unreadable": style.MUTED, "Not worn": style.RULE} | dict.fromkeys(
+        ("AF", "Flutter", "Symptom"), style.ACCENT
+    )
     return [
-        _mark_row(subject, name, stretches, inks.get(name, style.ALERT), name not in ("Unreadable", "AF"))
+        _mark_row(
+            subject,
+            name,
+            stretches,
+            inks.get(name, style.ALERT),
+            name not in ("Unreadable", "Not worn", "AF"),
+        )
         for name, stretches in rows.items()
         if len(stretches) and name in (only or rows)
     ]

@@ -25,7 +25,7 @@ _TABLE_STARTS = (
     b"recording,status,worst_",
 )
 _SUMMARY_START = re.compile(rb'\{\s*"format":\s*"%s"' % SUMMARY_FORMAT.encode())
-_EXPORTED_CODES = {SYMBOLS.index(symbol) for symbol in 'NSVF/Q~s"+[]x'}
+_EXPORTED_CODES = {SYMBOLS.index(symbol) for symbol in 'NSVF/Q~s"+[]x^'}
 
 
 class FileKind(Enum):

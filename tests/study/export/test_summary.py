@@ -44,9 +44,12 @@ def test_what_was_not_measured_is_null_with_its_reason(make_study, tmp_path):
     assert found["day_night"] is None and found["not_measured"]["day_night"] == "the start time is unknown"
 
 
+def documented():
+    return set(re.findall(r"`(\w+)`", MANUAL.read_text("utf-8")))
+
+
 def test_the_manual_names_every_key(study, tmp_path):
-    documented = set(re.findall(r"`(\w+)`", MANUAL.read_text("utf-8")))
-    assert keys(summary(study, tmp_path)) - documented == set()
+    assert keys(summary(study, tmp_path)) - documented() == set()
 
 
 def test_a_range_is_refused(study, tmp_path):
