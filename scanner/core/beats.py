@@ -20,6 +20,12 @@ LABEL_NAMES = {
 }
 SUBTYPES = {"": "", "atrial_paced": "NS", "dual_paced": "P", "paced_fusion": "P"}
 """In the order of their stored codes, each with the labels that it can go with."""
+SUBTYPE_WORDS = {
+    "atrial_paced": ("a", "Atrial paced"),
+    "dual_paced": ("d", "Dual paced"),
+    "paced_fusion": ("f", "Paced fusion"),
+}
+"""The small letter that follows a beat's label, and the name."""
 CLASS_COUNT = 10
 CATCH_ALL = CLASS_COUNT - 1
 SIGNATURE_POINTS = 16

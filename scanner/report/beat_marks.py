@@ -4,21 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scanner.core.beats import Beats
+from scanner.core.beats import SUBTYPE_WORDS, Beats
 from scanner.core.types import Array
 from scanner.report import style
 from scanner.report.pen import Pen
 from scanner.report.subject import Subject
 
-SUBTYPE_KEY = "AP atrial paced, DP dual paced, PF paced fusion"
-_SUBTYPE_LETTERS = {"atrial_paced": "AP", "dual_paced": "DP", "paced_fusion": "PF"}
+SUBTYPE_KEY = "Na atrial paced, Pd dual paced, Pf paced fusion"
 
 
 def lettered(beats: Beats) -> Iterator[tuple[str, style.Colour, Array]]:
     """Each text that stands over some of these beats, its ink, and (beats,) bool: which they are."""
     subtypes = beats.subtypes
     for label, subtype in sorted(set(zip(beats.labels.tolist(), subtypes.tolist(), strict=True))):
-        text = "S·" * (label == "S") + _SUBTYPE_LETTERS[subtype] if subtype else label
+        text = label + SUBTYPE_WORDS[subtype][0] if subtype else label
         ink = style.LABEL_INKS["P" if subtype and label == "N" else label]
         yield text, ink, (beats.labels == label) & (subtypes == subtype)
 

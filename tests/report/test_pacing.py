@@ -85,9 +85,9 @@ def test_spikes_are_marked_where_they_fall_and_subtypes_are_lettered(printed):
     np.testing.assert_allclose(np.diff(ticks(pdf, page, 1.8)[0]), 25 * np.diff(shown), atol=0.03)
     assert sum(map(len, ticks(pdf, -1, 0.8))) == len(spikes) and "marks a pacing spike" in pdf.pages[-1]
     lettered = pdf.pages[-1].partition("paced fusion.")[2]
-    assert [lettered.count(letters) for letters in ("AP", "DP", "PF")] == [24, 30, 6]
+    assert [lettered.count(letters) for letters in ("Na", "Pd", "Pf")] == [24, 30, 6]
     strips = " ".join(pdf.pages[page:-1]).partition("paced fusion.")[2]
-    assert strips.count("AP") > 3 and "DP" in strips
+    assert strips.count("Na") > 3 and "Pd" in strips
 
 
 def test_no_spike_is_marked_where_there_is_stated_to_be_no_pacemaker(printed):

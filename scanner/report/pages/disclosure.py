@@ -84,7 +84,7 @@ def _page(pen: Pen, subject: Subject, start_s: float, end_s: float, gains: list[
         + (f"{gain:g} mm/mV" if lead.calibrated else "uncalibrated")
         for lead, gain in zip(leads, gains, strict=True)
     )
-    key = f"{scales}; {_MM_PER_S:g} mm/s, levelled. All beats but N are lettered. Grey: not analysed."
+    key = f"{scales}; {_MM_PER_S:g} mm/s, levelled. All beats but plain N are lettered. Grey: not analysed."
     pen.text(0, 8.2, key, style.NOTE)
     if len(spikes_in(subject, start_s, end_s)):
         pen.text(0, 11.3, f"A tick at the foot of a line marks a pacing spike. {SUBTYPE_KEY}.", style.NOTE)

@@ -1,12 +1,6 @@
 """How a beat's label and its subtype are written together."""
 
-from scanner.core.beats import LABEL_NAMES, Beats
-
-_SUBTYPES = {
-    "atrial_paced": ("a", "Atrial paced"),
-    "dual_paced": ("d", "Dual paced"),
-    "paced_fusion": ("f", "Paced fusion"),
-}
+from scanner.core.beats import LABEL_NAMES, SUBTYPE_WORDS, Beats
 
 
 def symbols(beats: Beats, rows: slice) -> list[str]:
@@ -15,7 +9,7 @@ def symbols(beats: Beats, rows: slice) -> list[str]:
     if not beats.subtype_codes[rows].any():
         return labels
     pairs = zip(labels, beats.take(rows).subtypes.tolist(), strict=True)
-    return [label + _SUBTYPES[subtype][0] if subtype else label for label, subtype in pairs]
+    return [label + SUBTYPE_WORDS[subtype][0] if subtype else label for label, subtype in pairs]
 
 
 def symbol(beats: Beats, index: int) -> str:
@@ -25,4 +19,4 @@ def symbol(beats: Beats, index: int) -> str:
 def name(beats: Beats, index: int) -> str:
     """That of the beat's subtype, or else of its label."""
     subtype = str(beats.take(slice(index, index + 1)).subtypes[0])
-    return _SUBTYPES[subtype][1] if subtype else LABEL_NAMES[beats.labels[index]]
+    return SUBTYPE_WORDS[subtype][1] if subtype else LABEL_NAMES[beats.labels[index]]
