@@ -34,11 +34,12 @@ sleepecg.detect_heartbeats(record.p_signal[:, 0], record.fs)
 """
 STAGES = {
     "Read and filter": ["load_piece"],
+    "Pacing spikes": ["find_spikes", "without_spikes", "by_capture", "by_spikes"],
     "Triangles and peaks": ["pair_up"],
-    "Detection": ["detect"],
+    "Detection": ["detect", "blocked_p_waves", "tall_t_waves", "proving"],
     "Families": ["find_families", "signatures_at"],
     "Labels": ["observe", "label_beats"],
-    "VF and silences": ["find_vf", "vet_silences"],
+    "VF, runs and silences": ["_grave", "vet_silences", "possible_pauses"],
     "Delineation": ["delineate"],
     "ST": ["measure_st"],
     "Atria": ["p_wave_evidence", "read_atria", "on_time"],
@@ -127,9 +128,9 @@ def _stage_ms(header: Path) -> dict[str, float]:
     """The time of each stage in one scan on one thread."""
     spent: dict[str, float] = defaultdict(float)
 
-    def timed(stage: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    def timed(stage: str, function: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
         start = time.perf_counter()
-        result = function(*arguments)
+        result = function(*arguments, **named)
         spent[stage] += 1000 * (time.perf_counter() - start)
         return result
 

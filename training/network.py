@@ -67,21 +67,25 @@ class _Step(nn.Module):
             channels_read, layer.channels, layer.width, bias=layer.bias and not layer.batch_norm
         )
         self.layer, self.weight, self.bias = layer, start.weight, start.bias
-        self.norm = nn.BatchNorm1d(layer.channels) if layer.batch_norm else None
+        self.norm = nn.BatchNorm2d(layer.channels) if layer.batch_norm else None
 
     def forward(self, read: torch.Tensor, last: torch.Tensor) -> torch.Tensor:
         layer = self.layer
         if read.ndim == 2 and layer.width == layer.stride == 1:
-            y = self.weight[..., 0] @ read
+            y = (self.weight[..., 0] @ read)[None, :, None]
         else:
+            # As an image of one row with its channels last, which a processor trains a fifth faster.
             padding = layer.width // 2 * layer.dilation * layer.padded
-            batch = read.reshape(-1, *read.shape[-2:])
-            y = functional.conv1d(batch, self.weight, None, layer.stride, padding, layer.dilation)
+            batch = read.reshape(-1, *read.shape[-2:])[:, :, None].contiguous(
+                memory_format=torch.channels_last
+            )
+            kernel = self.weight[:, :, None]
+            y = functional.conv2d(batch, kernel, None, (1, layer.stride), (0, padding), (1, layer.dilation))
             if layer.padded:  # an even width is padded by one position too many at the end
                 y = y[..., : (read.shape[-1] - 1) // layer.stride + 1]
-            y = y.reshape(*read.shape[:-2], *y.shape[1:])
         y = y.abs() if layer.magnitude else y
-        y = y if self.norm is None else self.norm(y.reshape(-1, *y.shape[-2:])).view_as(y)
+        y = y if self.norm is None else self.norm(y)
+        y = y.reshape(*read.shape[:-2], y.shape[1], y.shape[3])
         y = y if self.bias is None else y + self.bias[:, None]
         y = y + last if layer.adds else y
         y = y if layer.activation == "none" else getattr(torch, layer.activation)(y)
@@ -104,6 +108,21 @@ def values_for(card: Card, features: Features) -> Array:
     """The features' values, once their names have been checked against the card."""
     features.require(card.inputs, card.name)
     return features.values
+
+
+def drawn_batch(
+    parts: Sequence[tuple[Array, Array]], size: int, rng: np.random.Generator
+) -> list[torch.Tensor]:
+    """Inputs and targets, drawn from `parts`, which hold as many examples each."""
+    drawn = list(
+        zip(rng.integers(len(parts), size=size), rng.integers(len(parts[0][0]), size=size), strict=True)
+    )
+    return [torch.from_numpy(np.array([parts[p][k][n] for p, n in drawn])).float() for k in (0, 1)]
+
+
+def means_where_known(losses: torch.Tensor, known: torch.Tensor) -> torch.Tensor:
+    """(outputs,), of (batch, outputs, positions). An output with few known targets counts for less."""
+    return (losses * known).sum(dim=(0, 2)) / (known.sum(dim=(0, 2)) + 50)
 
 
 def minimise(

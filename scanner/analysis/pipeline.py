@@ -20,6 +20,7 @@ from scanner.rhythm.af import af_evidence, flagged_spans
 from scanner.shapespace.bits import ventricular_grades
 from scanner.shapespace.classes import classes_of
 from scanner.shapespace.families import Register, number_by_size
+from scanner.waves.heart import time_worn
 
 SURE = 0.9  # less confident beats get families of their own
 _LABEL_NUMBERS = np.array([max("".join(LABELS).find(chr(code)), 0) for code in range(128)])
@@ -52,7 +53,7 @@ def analyse(
         register = Register()
         parts: list[Beats] = []
         p_parts: list[PWaves] = []
-        states = []
+        states, hearts = [], []
         for done, result in enumerate(ordered_map(partial(analyse_piece, setup), pieces), 1):
             beats = result.beats
             if parts and given is None:
@@ -61,12 +62,17 @@ def analyse(
                 numbers = register.enrol(result.waveforms, result.lead_weights)
                 parts.append(beats.replace(families=numbers[beats.families]))
             states.append(result.signal)
+            hearts.append(result.heart)
             p_from_s = p_parts[-1].times.max(initial=-np.inf) + 1.5 * SEAM_S if p_parts else -np.inf
             p_parts.append(result.p_waves.during(p_from_s, np.inf))
             progress(0.97 * done / len(pieces), "Finding and labelling beats")
         signal = replace(SignalState.join(states, lead_bridge_s=1.0), duration_s=recording.duration_s)
         beats = Beats.join(parts)
         parts.clear()
+        if given is None and stages.heart and stages.bounds:
+            heart = min(first for first, _ in hearts), max(last for _, last in hearts)
+            signal = replace(signal, worn=time_worn(signal, beats.times, heart))
+            beats = beats.take(beats.between(*signal.worn))
         beats = _classified(beats if given is not None else _without_s_in_af(beats, signal, models))
     progress(1.0, "Merging classes")
     return Analysis(chosen, beats, signal, PWaves.join(p_parts) if stages.atria else None)

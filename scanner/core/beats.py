@@ -26,6 +26,7 @@ SUBTYPE_WORDS = {
     "paced_fusion": ("f", "Paced fusion"),
 }
 """The small letter that follows a beat's label, and the name."""
+RUN_BEATS = 3
 CLASS_COUNT = 10
 CATCH_ALL = CLASS_COUNT - 1
 SIGNATURE_POINTS = 16

@@ -11,8 +11,9 @@ from scanner.core.types import Array
 
 SPAN_SETS = ("gaps", "noise", "vf", "possible_pauses", "possible_vt")
 ALWAYS_WORN, NEVER_WORN = (0.0, math.inf), (0.0, 0.0)
-SPIKE_MIN_FS = 198.0  # Hz; a lower sampling rate cannot show pacing spikes
+BEAT_GUARD_S = 0.1  # a stored stretch stops this short of the beats around it, or this far beyond its own
 
+SPIKE_MIN_FS = 198.0  # Hz: 200, less what a clock may be off. A lower rate cannot show a pacing spike
 SpikeSearch = Literal["done", "low_rate", "no_pacemaker", "older_study"]
 """Whether pacing spikes were looked for, or else why not."""
 

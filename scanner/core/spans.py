@@ -60,6 +60,11 @@ def seconds_before(spans: Array, times: Array) -> Array:
     return np.interp(times, spans.ravel(), np.repeat(totals, 2)[1:-1])
 
 
+def count(times: Array, spans: Array) -> Array:
+    """(n,): how many of the ascending `times`, in seconds, lie in each stretch."""
+    return np.diff(times.searchsorted(spans))[:, 0]
+
+
 def total_s(spans: Array) -> float:
     """The seconds that the set covers."""
     return float(np.sum(spans[:, 1] - spans[:, 0]))

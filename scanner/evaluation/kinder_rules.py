@@ -1,4 +1,4 @@
-"""AF and VF by rules that are kinder than epicmp's, from the record's start; and false cardiac arrests."""
+"""AF and VF by rules that are kinder than epicmp's, from the record's start; and pauses."""
 
 from collections.abc import Iterable
 
@@ -13,6 +13,7 @@ from scanner.rhythm.events import Event
 
 AF_EPISODE_S = 30.0
 VF_EPISODE_S = 5.0
+PAUSE_S = 2.03  # the criterion, and what the places of two R peaks may differ by
 
 
 def spans_of(events: Iterable[Event]) -> Array:
@@ -56,9 +57,12 @@ def false_silences(reference: Reference, silences: Array) -> Array:
 
 
 def silence_counts(reference: Reference, silences: Array) -> Score:
-    """How many reported silences are right and false. The reference marks none, so none is missed."""
+    """A reference pause is an interval of PAUSE_S between beats, with no VF or unreadable time in it."""
     false = len(false_silences(reference, silences))
-    return Score(right=len(silences) - false, false=false)
+    pauses = spans.lasting(np.column_stack([reference.times[:-1], reference.times[1:]]), PAUSE_S)
+    pauses = pauses[~spans.overlaps(spans.union(reference.vf, reference.unreadable), *pauses.T)]
+    found = int(spans.contains(spans.union(silences), pauses.mean(axis=1)).sum())
+    return Score(found, len(pauses) - found, len(silences) - false, false)
 
 
 def _by_overlap(truth: Array, test: Array, shortest_s: float, excused: Array) -> Score:

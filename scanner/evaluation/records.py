@@ -10,6 +10,7 @@ from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.errors import ScannerError
 from scanner.evaluation import atria, kinder_rules, st, waves
+from scanner.evaluation.alarms import AlarmOutcome, alarm_of, judge_alarm
 from scanner.evaluation.assisted import assisted
 from scanner.evaluation.beats import LEARNING_S, BeatComparison, compare_beats
 from scanner.evaluation.diagnoses import TABLE, diagnoses_of
@@ -23,7 +24,7 @@ from scanner.ingest.reader import open_recording
 from scanner.ingest.recording import Recording
 from scanner.measure.findings import Findings
 from scanner.models.runner import Models, shipped
-from scanner.rhythm.events import SILENCES
+from scanner.rhythm.events import PACEMAKER_FAULTS, POSSIBLE_KINDS, SILENCES
 
 MARKED_LEAD = "ii"  # LUDB's marks of this lead are the reference
 # A Holter recorder has two leads. These are scanned where a resting ECG has them.
@@ -61,7 +62,11 @@ class RecordResult:
     vf_seconds: Score | None = None
     vf_episodes: Score | None = None
     st_episodes: Score | None = None
-    silences: Score | None = None  # pauses and asystoles; only `right` and `false` are counted
+    silences: Score | None = None  # pauses and asystoles
+    possible_events: int = 0
+    pacemaker_faults: int = 0
+    duration_s: float = 0.0
+    alarm: AlarmOutcome | None = None
     limits: tuple[waves.WaveMarks, Beats] | None = None
     rhythms: atria.RhythmComparison | None = None
     p_waves: atria.PWaveComparison | None = None
@@ -71,7 +76,7 @@ class RecordResult:
 def has_reference(header: Path) -> bool:
     """Whether anything beside a WFDB header says what is in its record."""
     annotated = any(_has(header, annotator) for annotator in (ANNOTATOR, waves.ANNOTATOR, MARKED_LEAD))
-    return annotated or (header.is_file() and diagnoses_of(header) is not None)
+    return annotated or (header.is_file() and (diagnoses_of(header) is not None or bool(alarm_of(header))))
 
 
 def annotated_records(folder: Path) -> list[Path]:
@@ -85,7 +90,8 @@ def annotated_records(folder: Path) -> list[Path]:
     inner = next(folder.glob(f"*/*.{ANNOTATOR}"), None)
     hint = f" Name a folder inside it, such as {inner.parent}." if inner else ""
     if (folder / TABLE).is_file():
-        hint += f" Its {TABLE} needs the columns record and labels, with commas between them."
+        hint += f" Its {TABLE} needs the columns record and labels, or record, alarm and true,"
+        hint += " with commas between them."
     raise ScannerError(f"{folder} holds no WFDB record with reference annotations (.hea and .atr).{hint}")
 
 
@@ -117,9 +123,11 @@ def evaluate_record(path: Path, trial: Trial) -> RecordResult:
 
 
 def _evaluate_strip(path: Path, recording: Recording, trial: Trial) -> RecordResult:
-    """A short record with marks in each lead, or with a diagnosis."""
+    """A short record with marks in each lead, a diagnosis or an alarm."""
     if trial.noise is not None:
         raise ScannerError("The noise stress test needs reference beats (.atr).")
+    if alarm := alarm_of(path):
+        return RecordResult(path.stem, alarm=judge_alarm(alarm, findings_of(recording, trial.models)))
     words, names = diagnoses_of(path), [lead.name.lower() for lead in recording.leads]
     wanted = LEADS_WITH_MARKS if words is None else LEADS_WITH_DIAGNOSES
     findings = findings_of(recording, trial.models, [names.index(n) for n in wanted if n in names] or None)
@@ -134,7 +142,14 @@ def findings_of(recording: Recording, models: Models, leads: Sequence[int] | Non
     """What a scan with these models finds, under the standard criteria."""
     found = analyse(recording, leads, models=models)
     names = [recording.leads[lead].name for lead in found.leads]
-    return Findings(found.beats, found.signal, lead_names=names, p_waves=found.p_waves, models=models)
+    return Findings(
+        found.beats,
+        found.signal,
+        lead_names=names,
+        p_waves=found.p_waves,
+        models=models,
+        pacemaker=recording.patient.pacemaker,
+    )
 
 
 def compare(name: str, reference: Reference, findings: Findings, trial: Trial) -> RecordResult:
@@ -152,6 +167,9 @@ def compare(name: str, reference: Reference, findings: Findings, trial: Trial) -
         af_episodes=kinder_rules.af_episode_counts(reference, af),
         vf_seconds=kinder_rules.vf_duration(reference, vf),
         vf_episodes=kinder_rules.vf_episode_counts(reference, vf),
+        possible_events=len(events.of_kind(*POSSIBLE_KINDS)),
+        pacemaker_faults=len(events.of_kind(*PACEMAKER_FAULTS)),
+        duration_s=findings.duration_s,
     )
     if not len(reference.times):
         return result

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+from scanner.core.clock import HOUR_S
+from scanner.evaluation.alarms import alarm_table
 from scanner.evaluation.atria_markdown import diagnosis_table, false_block_table, pr_table
 from scanner.evaluation.epicmp import EpisodeComparison
 from scanner.evaluation.markdown import table
@@ -72,6 +74,8 @@ def sections(results: Sequence[RecordResult]) -> dict[str, str]:
         "PR interval": pr_table([r.p_waves for r in results if r.p_waves]),
         "Diagnoses": diagnosis_table([r.diagnosis for r in results if r.diagnosis]),
         "Pauses, asystole and unreadable time": _alarms(results),
+        "Reference pauses, possible events and pacemaker faults": _grave(results),
+        "Bedside alarms": alarm_table({r.name: r.alarm for r in results if r.alarm}),
         "With a simulated operator (gross; decisions in each record)": _assisted(unpaced),
     }
 
@@ -121,6 +125,25 @@ def _alarms(results: Sequence[RecordResult]) -> str:
     unreadable = average(r.unreadable_percent for r, _ in known)
     rows.append(row("All", gross(silences) if silences else None, false_vf, unreadable))
     return table(["Record", "Pauses and asystoles", "False", "False VF", "Unreadable, %"], rows)
+
+
+def _grave(results: Sequence[RecordResult]) -> str:
+    def row(name: str, some: Sequence[RecordResult]) -> list[object]:
+        pauses, possible = gross(r.silences or Score() for r in some), sum(r.possible_events for r in some)
+        counts = (
+            pauses.found + pauses.missed,
+            pauses.missed,
+            sum(r.pacemaker_faults for r in some),
+            possible,
+        )
+        return [name, *map(int, counts), HOUR_S * possible / sum(r.duration_s for r in some)]
+
+    known = [r for r in results if r.silences is not None and r.duration_s]
+    if not known:
+        return ""
+    rows = [cells for r in known if any((cells := row(r.name, [r]))[1:])]
+    headings = ["Record", "Pauses", "Missed", "Pacemaker faults", "Possible events", "An hour"]
+    return table(headings, [*rows, row("All", known)])
 
 
 def _assisted(results: Sequence[RecordResult]) -> str:

@@ -27,6 +27,8 @@ _USUAL_SWING_MV = (0.4, 8.0)  # peak to peak over a few beats
 _TYPICAL_SWING_MV = 1.5
 _IMPOSSIBLE_SWING_MV = 50.0
 _DOUBTFUL_SWING_MV = 0.02
+_UNDER_HISS_MV = 0.008  # no amplifier is so quiet
+_LEAST_STEPS = 30  # of the converter; fewer are a lead that is off
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,7 +197,14 @@ def _in_mv(
             factor = None
         factors.append(factor)
     largest = max(swing * (factor or math.inf) for swing, factor in zip(swings, factors, strict=True))
-    if 0 < largest < _DOUBTFUL_SWING_MV:
+    if 0 < largest < _UNDER_HISS_MV and any(
+        s > _LEAST_STEPS * c.step for c, s in zip(channels, swings, strict=True)
+    ):
+        warnings.append(
+            f"The signal swings by only {largest * 1000:.2g} µV, so its units are wrong: ST is not reported."
+        )
+        factors = [None] * len(channels)
+    elif 0 < largest < _DOUBTFUL_SWING_MV:
         warnings.append(
             f"The signal swings by only {largest * 1000:.2g} µV. Check its units and the electrodes."
         )

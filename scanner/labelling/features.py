@@ -20,7 +20,7 @@ from scanner.shapespace.dominant import Dominant, find_dominant
 from scanner.shapespace.families import Families
 from scanner.shapespace.views import ATRIAL, QRS, SHARP, UNCOVERED, WHOLE, Likeness, Views
 from scanner.triangles.conditioning import FS
-from scanner.waves.pacing_spikes import spike_evidence
+from scanner.waves.spike_evidence import spike_evidence
 
 KINDS = ("N", "S", "V", "F", "P")
 N, S, V, F, P = range(len(KINDS))

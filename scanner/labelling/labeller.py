@@ -15,7 +15,8 @@ from scanner.shapespace.classes import classes_of
 KIND_LOGITS = tuple(f"logit_{kind.lower()}" for kind in KINDS)
 UNKNOWN_BELOW = 0.36  # a beat whose likeliest label is less likely than this is Q
 FAMILY_WEIGHT = 0.4  # how far a beat's logits of V and F move to its family's
-PACED_PENALTY = 2.0  # a ventricular rhythm that is taken for pacing goes unreported
+# By what is stated of a pacemaker. A ventricular rhythm that is taken for pacing goes unreported.
+PACED_PENALTIES = {"yes": 0.5, "": 2.0, "no": 40.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,9 @@ class Labelled:
     shapes: Array  # 0 to 4095
 
 
-def label_beats(observed: Observed, models: Models, in_sequence: bool = True) -> Labelled:
+def label_beats(
+    observed: Observed, models: Models, in_sequence: bool = True, pacemaker: str = ""
+) -> Labelled:
     """The label, confidence and shape of each beat. Without `in_sequence`, each is judged alone."""
     compared = compare_with_dominant(
         observed, kind_probabilities(models("dominant_finder"), observed.features)
@@ -35,7 +38,9 @@ def label_beats(observed: Observed, models: Models, in_sequence: bool = True) ->
     probabilities = kind_probabilities(models("shape_labeller"), compared.features)
     if in_sequence:
         features = with_votes(observed, compared, probabilities)
-        probabilities = _corrected(features, models("sequence_labeller")(features))
+        probabilities = _corrected(
+            features, models("sequence_labeller")(features), PACED_PENALTIES[pacemaker]
+        )
     kinds = decide(probabilities)
     confidence = np.take_along_axis(probabilities, kinds[None], 0)[0]
     labels = np.where(probabilities.max(axis=0) < UNKNOWN_BELOW, "Q", np.array(KINDS)[kinds])
@@ -53,13 +58,13 @@ def with_votes(observed: Observed, compared: Compared, probabilities: Array) -> 
     return context_features(observed, compared, probabilities, classes.astype(np.int64))
 
 
-def _corrected(x: Features, outputs: Features) -> Array:
+def _corrected(x: Features, outputs: Features, paced_penalty: float) -> Array:
     """`sequence_labeller` gives the logit of S against N, and corrects those of V, F and P against both."""
     normal = -np.log1p(np.exp(np.minimum(outputs["logit_s"], 30)))
     dissent = FAMILY_WEIGHT * (x["family_logit"] - np.maximum(x["logit_v"], x["logit_f"])).clip(-4, 4)
     v, f, p = (x[f"logit_{kind}"] + outputs[f"correction_{kind}"] for kind in "vfp")
     return softmax(
-        np.array([normal, normal + outputs["logit_s"], v + dissent, f + dissent, p - PACED_PENALTY])
+        np.array([normal, normal + outputs["logit_s"], v + dissent, f + dissent, p - paced_penalty])
     )
 
 

@@ -7,13 +7,14 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.clock import format_duration
+from scanner.core.columns import shifted
 from scanner.core.types import Array
 from scanner.measure.extremes import worst
 from scanner.measure.findings import Findings
 from scanner.measure.missing import NO_BEATS, OLDER_STUDY, PACED, Missing
 from scanner.measure.rate_range import rate_range
 from scanner.rhythm.events import Event
-from scanner.rhythm.timing import RATE_INTERVALS, shifted
+from scanner.rhythm.timing import RATE_INTERVALS
 
 MOSTLY_PACED = 0.9  # of all beats; pacing then hides AF and flutter
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.clock import format_duration
+from scanner.core.columns import link_spans
 from scanner.measure.findings import Findings
 from scanner.measure.missing import NO_BEATS, OLDER_STUDY, PACED, Missing
 from scanner.measure.tally import KindSummary, tally_kind
 from scanner.rhythm.event_rows import BEATS, SEVERITY
 from scanner.rhythm.events import BLOCKS
-from scanner.rhythm.timing import link_spans
 
 BLOCK_TYPE_KEYS = {
     "high-grade": "high_grade",

@@ -230,12 +230,13 @@ class Findings:
 
     @property
     def spikes(self) -> Array:
-        """(spikes,): the ascending times of pacing spikes in seconds; none if there is stated to be none."""
-        return self.signal.spikes.times[: 0 if self.pacemaker == "no" else None]
+        """(spikes,): the ascending times of pacing spikes while worn; none if there is stated to be none."""
+        return self.signal.spikes.during(*self.worn).times[: 0 if self.pacemaker == "no" else None]
 
     @property
     def _has_pacemaker(self) -> bool:
-        return self.signal.spike_search == "done" and (self.pacemaker == "yes" or len(self.spikes) > 0)
+        stated = {"yes": True, "no": False}
+        return self.signal.spike_search == "done" and stated.get(self.pacemaker, len(self.signal.spikes) > 0)
 
     @cached_property
     def rhythms(self) -> Track:

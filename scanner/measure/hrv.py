@@ -6,11 +6,11 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.clock import HOUR_S, format_duration
+from scanner.core.columns import medians_of_five, shifted
 from scanner.core.types import Array
 from scanner.measure.findings import Findings
 from scanner.measure.intervals import nn_intervals
 from scanner.measure.missing import NO_BEATS, Missing
-from scanner.rhythm.timing import medians_of_five, shifted
 
 NN_RANGE_S = (0.3, 2.0)
 MAX_NN_DEVIATION = 0.2  # from the median of five; fixed, so that figures compare between studies

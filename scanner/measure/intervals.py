@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.columns import shifted
 from scanner.core.types import Array
 from scanner.measure.findings import Findings
 from scanner.rhythm.event_rows import END, START
 from scanner.rhythm.events import LONG_INTERVALS, S_KINDS, V_KINDS
-from scanner.rhythm.timing import Timing, shifted
+from scanner.rhythm.timing import Timing
 from scanner.rhythm.track import RHYTHM_KINDS
 
 INTERVAL_KINDS = {

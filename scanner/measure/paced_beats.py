@@ -6,12 +6,12 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.types import Array
+from scanner.labelling.spike_roles import Pacing
 from scanner.measure.findings import Findings
 from scanner.measure.missing import NO_BEATS, OLDER_STUDY, Missing
 from scanner.measure.tally import KindSummary, tally_kind
 from scanner.rhythm.event_rows import END, START
 from scanner.rhythm.events import PACEMAKER_FAULTS
-from scanner.rhythm.pacing import Pacing
 
 MODES = ("atrial", "ventricular", "dual", "fusion")
 NO_SPIKES = Missing("no pacing spikes were seen")

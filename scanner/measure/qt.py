@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scanner.core.columns import medians_of_five, shifted
 from scanner.core.types import Array
 from scanner.measure.findings import Findings
 from scanner.measure.intervals import counted_intervals
 from scanner.measure.missing import NO_BEATS, Missing
-from scanner.rhythm.timing import medians_of_five, shifted
 
 STEP_S = 60.0  # QT follows the rate of the last minute or so, not the last interval
 MIN_BEATS = 5  # in a step

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from scanner.analysis.piece import SEAM_S
+from scanner.analysis.piece import SEAM_S, Stages
 from scanner.analysis.pipeline import analyse
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.p_waves import PWaves
-from scanner.core.signal_state import SignalState
+from scanner.core.signal_state import NEVER_WORN, SignalState
 from scanner.ingest.recording import ArraySamples, Recording
 from scanner.measure.findings import Findings
 from scanner.monitor.grouping import Families
@@ -36,7 +36,7 @@ class SlidingPass:
         self.leads = leads
         self.beats = Beats.at([])
         self.p_waves = PWaves()
-        self.signal = SignalState(0.0, lead_noise=tuple(spans.empty() for _ in leads))
+        self.signal = SignalState(0.0, lead_noise=tuple(spans.empty() for _ in leads), worn=NEVER_WORN)
         self.seam_s = 0.0  # the last pass changed nothing before this
         self.learned_s = np.inf  # just after the last beat of the learning period
         self._beats_gone = 0
@@ -55,7 +55,7 @@ class SlidingPass:
         first = round(max(end_s - WINDOW_S, 0) // _GRID_S * _GRID_S * fs)
         mv = np.concatenate([self._learned, stream.read(first, stream.length, self.leads)], axis=1)
         window = replace(self._frame, samples=ArraySamples(mv), length=mv.shape[1])
-        found = analyse(window, range(len(self.leads)))
+        found = analyse(window, range(len(self.leads)), stages=Stages(bounds=self.signal.worn == NEVER_WORN))
         origin_s = (first - self._learned.shape[1]) / fs
 
         self.seam_s = self._seam(self.signal.duration_s - REVISED_S)
@@ -88,7 +88,10 @@ class SlidingPass:
         found = found.moved(origin_s)
         old = self.signal.during(0.0, self.seam_s)
         old = replace(old, spikes=old.spikes.during(end_s - HISTORY_S, np.inf))
-        self.signal = replace(SignalState.join([old, found.during(self.seam_s, end_s)]), worn=old.worn)
+        worn = old.worn  # while the stream runs, leads that come off are no removal
+        if worn == NEVER_WORN and found.worn[0] < found.worn[1]:
+            worn = (max(found.worn[0], self.seam_s), np.inf)
+        self.signal = replace(SignalState.join([old, found.during(self.seam_s, end_s)]), worn=worn)
 
     def _learn(self, stream: Recording) -> None:
         """Keep the signal of LEARNING_BEATS settled beats, if they are clean and of the usual rhythm."""

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.columns import shifted
 from scanner.core.types import Array
 from scanner.measure.findings import Findings
 from scanner.monitor.conditions import KINDS, PVC_RANGES, RATE_RANGES, Limits, Ranges
 from scanner.rhythm.ectopy import MINUTE_S
 from scanner.rhythm.events import POSSIBLE_KINDS, Event
 from scanner.rhythm.fates import BLOCK_TYPES, HIGH_GRADE
-from scanner.rhythm.timing import Timing, shifted
+from scanner.rhythm.timing import Timing
 from scanner.rhythm.track import RHYTHM_NAMES
 
 RATE_S = 15.0  # the rate is the mean over this long

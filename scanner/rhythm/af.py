@@ -4,11 +4,11 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.columns import spread
 from scanner.core.types import Array
 from scanner.models.runner import Models, shipped
 from scanner.rhythm import af_intervals
 from scanner.rhythm.af_intervals import interval_logits, stretch_means
-from scanner.rhythm.timing import spread
 
 # P-wave evidence averages about 0.2 in AF, and 0.5 to 0.9 in sinus rhythm with frequent ectopy. It
 # moves the logit that the intervals give. Noise hides P waves too, so their absence counts for less.

@@ -4,12 +4,13 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.columns import around, link_spans, nearest, shifted
 from scanner.core.types import Array
 from scanner.rhythm import fates
 from scanner.rhythm.conduction import CYCLE_BEATS, Conduction
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.event_rows import BLOCK_TYPE, Found, make_rows
-from scanner.rhythm.timing import around, link_spans, near, nearest, shifted
+from scanner.rhythm.timing import near
 
 _GROWING_S = 0.01  # a PR that is this much longer than after the blocked P wave is part of its cycle
 _EDGE_BEATS = 3

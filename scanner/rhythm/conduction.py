@@ -9,10 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.columns import around, nearest, shifted, spread
 from scanner.core.types import Array
 from scanner.rhythm import fates
 from scanner.rhythm.pairing import PR_RANGE_S, Pairing
-from scanner.rhythm.timing import around, near, nearest, shifted, spread
+from scanner.rhythm.timing import near
 
 _ENOUGH, _LIKELY = 0.55, 0.65  # the confidence of a P wave that helps to open a block, and of a blocked PAC
 _WENCKEBACH_S = (

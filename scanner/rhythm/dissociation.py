@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from scanner.core.columns import around, shifted, spread
 from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
-from scanner.rhythm.timing import Timing, around, shifted, spread
+from scanner.rhythm.timing import Timing
 
 _SLOW_S = 0.95
 _STEADY = 0.06  # the most that an escape interval differs from the one before

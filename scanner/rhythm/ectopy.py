@@ -3,12 +3,13 @@
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.beats import RUN_BEATS
+from scanner.core.columns import link_spans, shifted
 from scanner.core.types import Array
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.event_rows import QT_ASSUMED, Found, make_rows
-from scanner.rhythm.timing import Timing, at_least, link_spans, shifted
+from scanner.rhythm.timing import Timing, at_least
 
-RUN_BEATS = 3
 INTERPOLATED_RATIO = (0.85, 1.30)  # the interval around the PVC, against the expected (Schluter, chapter 7)
 ESCAPE_MIN_S = 1.0  # no ventricular pacemaker escapes faster than 60 a minute
 ASSUMED_QTC_S = 0.40  # Bazett's, for R-on-T where the patient's QT cannot be measured

@@ -4,12 +4,13 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.columns import around, shifted
 from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
 from scanner.rhythm import fates
 from scanner.rhythm.conduction import Conduction
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.timing import Setting, Timing, around, shifted
+from scanner.rhythm.timing import Setting, Timing
 
 _BLOCKED_REACH = 40  # beats on each side
 _LONGEST_MS = 1800

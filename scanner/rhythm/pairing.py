@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.columns import shifted
 from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
 from scanner.rhythm.dissociation import dissociated
-from scanner.rhythm.timing import Timing, near, shifted
+from scanner.rhythm.timing import Timing, near
 
 PR_RANGE_S = (0.07, 0.62)
 _SHORT_PR_S = 0.12  # with an earlier P wave to choose from, so late a one is not the cause of the beat
@@ -80,4 +81,4 @@ class Pairing:
         """The beats to which a P wave of the usual form conducts. An older study has only its evidence."""
         if self.timing.setting.p_waves is None:
             return self.timing.beats.p_wave >= _OLD_EVIDENCE
-        return self.count_before(self.conducted & self.p_waves.sinus) > 0
+        return (self.count_before(self.conducted & self.p_waves.sinus) > 0) & ~self.timing.paced

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from scanner.core.columns import around, shifted
 from scanner.core.types import Array
 from scanner.rhythm import event_rows, fates
 from scanner.rhythm.conduction import Conduction
-from scanner.rhythm.timing import around, shifted
 
 _SURE = 0.8  # the confidence of a P wave that belies a sinus arrest, whatever its form
 

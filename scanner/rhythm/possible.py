@@ -3,15 +3,14 @@
 import numpy as np
 
 from scanner.core import spans
-from scanner.core.signal_state import SignalState
+from scanner.core.beats import RUN_BEATS
+from scanner.core.signal_state import BEAT_GUARD_S, SignalState
 from scanner.core.types import Array
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.ectopy import RUN_BEATS
 from scanner.rhythm.episodes import Usable
 from scanner.rhythm.event_rows import NO_ROWS, make_rows
 from scanner.rhythm.timing import at_least
 
-BEAT_GUARD_S = 0.1  # a stored stretch stops this short of the beats around it, or this far beyond its own
 _HOLE_S = 1.5  # no run has a longer interval, and no less is worth settling of a stretch that a mark has cut
 
 

@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from scanner.core.beats import Beats
+from scanner.core.columns import shifted
 from scanner.core.types import Array
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.timing import Setting, Timing, at_least, shifted
+from scanner.rhythm.timing import Setting, Timing, at_least
 
 
 def labels_at_limit(beats: Beats, automatic: Beats, setting: Setting, criteria: Criteria) -> Array:

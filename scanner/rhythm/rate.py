@@ -3,11 +3,12 @@
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.columns import link_spans, shifted
 from scanner.core.types import Array
 from scanner.rhythm.conduction import Conduction
 from scanner.rhythm.event_rows import AV_BLOCK, IN_AF, IN_FLUTTER, IN_S_RUN, IN_V_RUN, PACED, Found, make_rows
 from scanner.rhythm.pause_causes import pause_causes
-from scanner.rhythm.timing import RATE_INTERVALS, Timing, at_least, link_spans, near, shifted, touching
+from scanner.rhythm.timing import RATE_INTERVALS, Timing, at_least, near, touching
 
 CELL_S = 60.0  # each cell of time keeps its own lowest and highest rate
 

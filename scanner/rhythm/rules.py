@@ -14,6 +14,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.clock import DAY_S
+from scanner.core.columns import link_spans
 from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
 from scanner.rhythm import av_block, ectopy, fates, forms, pacing, rate, underlying, widening
@@ -31,7 +32,7 @@ from scanner.rhythm.event_rows import (
 )
 from scanner.rhythm.event_table import EMPTY, KindRows
 from scanner.rhythm.events import BLOCKS
-from scanner.rhythm.timing import Setting, Timing, link_spans, near, reach, touching
+from scanner.rhythm.timing import Setting, Timing, near, reach, touching
 from scanner.rhythm.verdicts import Verdict
 
 Stretch = tuple[float, float]

@@ -7,8 +7,8 @@ from typing import overload
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.columns import shifted
 from scanner.core.types import Array
-from scanner.rhythm.timing import shifted
 
 RHYTHM_NAMES = {
     "unreadable": "Unreadable",

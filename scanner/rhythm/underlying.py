@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from scanner.core.columns import around, shifted, spread
 from scanner.core.types import Array
 from scanner.rhythm.conduction import Conduction
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.ectopy import count_inside
 from scanner.rhythm.event_rows import make_rows
-from scanner.rhythm.timing import Timing, around, shifted, spread
+from scanner.rhythm.timing import Timing
 
 _REACH = 5  # beats on each side
 _JUNCTIONAL_RR_S = 0.7  # at a faster rate a sinus P wave could hide in the T wave

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from scanner.core.beats import Beats
+from scanner.core.columns import link_spans
 from scanner.core.types import Array
 from scanner.rhythm.ectopy import count_inside
 from scanner.rhythm.event_rows import make_rows
-from scanner.rhythm.timing import Setting, Timing, at_least, link_spans
+from scanner.rhythm.timing import Setting, Timing, at_least
 
 REFERENCE_BEATS = 100
 _SAMPLED_BEATS = 255  # of a long episode, for its width

@@ -25,7 +25,7 @@ BIT_NAMES = (
 )
 SHAPES = 1 << len(BIT_NAMES)
 _VALUES = (1 << np.arange(len(BIT_NAMES), dtype=np.int16))[:, None]
-_PACED_BITS, _VENTRICULAR_BITS = 0b11 << 7, 0b111 << 9
+_UNLIKE_BIT, _PACED_BITS, _VENTRICULAR_BITS = 1 << 1, 0b11 << 7, 0b111 << 9
 UNLIKE = 0.85  # correlation
 LARGER, SMALLER, WIDER = 1.4, 0.65, 1.3
 PACED_PROBABILITIES = (0.3, 0.5)
@@ -65,6 +65,11 @@ def agreeing_with(shapes: Array, labels: Array) -> Array:
         | (labels == "P") * _PACED_BITS
         | (labels == "V") * _VENTRICULAR_BITS
     )
+
+
+def unlike_dominant(shapes: Array) -> Array:
+    """(beats,) bool: the `shapes` (beats,) whose QRS is unlike the dominant one in every good lead."""
+    return shapes & _UNLIKE_BIT != 0
 
 
 def ventricular_grades(shapes: Array) -> Array:

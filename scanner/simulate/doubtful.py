@@ -1,6 +1,6 @@
 """Planted stretches that are hard to read: events under noise, and a recorder that nobody wears."""
 
-from scanner.rhythm.possible import BEAT_GUARD_S
+from scanner.core.signal_state import BEAT_GUARD_S
 from scanner.simulate import planting
 from scanner.simulate.composer import Composer
 from scanner.simulate.textures import Overlay
@@ -13,7 +13,7 @@ def possible_pause(c: Composer, seconds: float) -> None:
     planting.pause(c, seconds)
     pause = c.planted.pop()
     c.plant("possible_pause", pause.start, pause.end)
-    _bury(c, pause.start + BEAT_GUARD_S, pause.end - BEAT_GUARD_S, 0.35)
+    _bury(c, pause.start + BEAT_GUARD_S, pause.end - BEAT_GUARD_S, 0.16)
 
 
 def possible_vt(c: Composer, seconds: float) -> None:

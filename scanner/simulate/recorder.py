@@ -6,10 +6,9 @@ from datetime import datetime
 import numpy as np
 
 from scanner.core import spans
-from scanner.core.signal_state import SignalState
+from scanner.core.signal_state import BEAT_GUARD_S, SignalState
 from scanner.core.types import Array
 from scanner.ingest.recording import DiaryEntry, Recording
-from scanner.rhythm.possible import BEAT_GUARD_S
 from scanner.simulate import forms, pacemaker, score, sinus, textures
 from scanner.simulate.composer import Composer
 from scanner.simulate.planting import ST_RAMP

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from scanner.core.signal_state import BEAT_GUARD_S
 from scanner.measure.findings import Findings
 from scanner.rhythm.events import Event
-from scanner.rhythm.possible import BEAT_GUARD_S
 from scanner.rhythm.verdicts import Mark, Review
 from scanner.study.beat_changes import RowChange
 

@@ -36,6 +36,11 @@ class Piece:
     raw_start_s: float
     raw_fs: float
 
+    @property
+    def invalid_in_all(self) -> Array:
+        """The span set in which no lead has valid samples."""
+        return spans.intersect(self.invalid[0], self.invalid[-1])
+
     def index(self, times: Array) -> Array:
         """The nearest columns of `mv` to `times` in seconds, in the same shape."""
         return np.rint((times - self.start_s) * FS).astype(np.int64)
@@ -66,6 +71,11 @@ def load_piece(
         else:
             _resample(source, taps, first, raw_first + half - 1, fs / FS, target)
     return Piece(mv, first / FS, (start_s, end_s), tuple(invalid), raw, raw_first / fs, fs)
+
+
+def impulse_response() -> Array:
+    """(samples,) at FS, centred: what the low-pass makes of one sample of 1."""
+    return _filter_bank(FS)[0, :-1]
 
 
 @lru_cache(maxsize=8)

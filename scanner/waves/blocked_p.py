@@ -24,20 +24,30 @@ _WAVE = np.arange(-16, 15)
 _BEFORE_QRS = np.arange(-99, -9)
 
 
-def blocked_p_waves(piece: Piece, at: Array) -> Array:
-    """(n,) bool: whether each complex at the samples `at` (n,) is only a P wave."""
-    swings_mv = np.ptp(piece.mv.take(_PROBES[:, None] + at, axis=1, mode="clip"), axis=1)
+def blocked_p_waves(piece: Piece, at: Array, noisy: Array) -> Array:
+    """(n,) bool: whether each complex at the samples `at` (n,) is only a P wave.
+
+    Where `noisy` (2, n) holds for one lead, the other can decide alone.
+    """
+    found = _blocked(piece.mv, at)
+    if len(piece.mv) == 2:
+        for lead, alone in zip(piece.mv, noisy[::-1] & ~noisy, strict=True):
+            if alone.any():
+                found |= _blocked(lead[None], at, alone)
+    return found
+
+
+def _blocked(mv: Array, at: Array, asked: Array | bool = True) -> Array:
+    swings_mv = np.ptp(mv.take(_PROBES[:, None] + at, axis=1, mode="clip"), axis=1)
     sizes_mv = swings_mv.sum(axis=0)
     found = np.zeros(len(at), bool)
-    small = np.flatnonzero(swings_mv.max(axis=0) < _TALLEST_P_MV)
+    small = np.flatnonzero(asked & (swings_mv.max(axis=0) < _TALLEST_P_MV))
     if not len(small):
         return found
     roomy = np.flatnonzero(np.diff(at, prepend=at[0]) >= _MODEL_ROOM_S * FS)
     tallest = np.sort(sizes_mv[roomy])[-_LEAST_MODELS:].min(initial=np.inf)
     small = small[_LARGER * sizes_mv[small] < tallest]
-    sizes_mv[small] = np.ptp(piece.mv.take(_ALONE[:, None] + at[small], axis=1, mode="clip"), axis=1).sum(
-        axis=0
-    )
+    sizes_mv[small] = np.ptp(mv.take(_ALONE[:, None] + at[small], axis=1, mode="clip"), axis=1).sum(axis=0)
     small = small[_LARGER * sizes_mv[small] < tallest]
     others, other_mv = at[roomy], sizes_mv[roomy]
     nearby = others.searchsorted(at[small, None] + np.array([-1, 1]) * round(_MODEL_REACH_S * FS))
@@ -45,7 +55,7 @@ def blocked_p_waves(piece: Piece, at: Array) -> Array:
         models = others[first:stop][other_mv[first:stop] > _LARGER * sizes_mv[row]]
         if len(models) >= _LEAST_MODELS:
             models = models[np.abs(models - at[row]).argsort()[:_MODELS]]
-            found[row] = is_p_wave(piece.mv, at[row], models)
+            found[row] = is_p_wave(mv, at[row], models)
     return found
 
 

@@ -1,60 +1,187 @@
-"""Pacemaker spikes: what the unfiltered signal holds just before a QRS and the filtered one does not."""
+"""Finds pacing spikes, at the recording's own rate, and takes them out of the conditioned leads.
+
+A spike is so brief that it has as much above the 40 Hz low-pass as just below it, which no QRS has. Muscle
+and electrodes give such impulses too. A pacemaker's come again: before the same waveform, or on a clock.
+"""
+
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from scanner.core.types import Array
 from scanner.kernels.jit import kernel
-from scanner.models.features import Features, group_means
-from scanner.qrs.pair import Pair
-from scanner.shapespace.families import Families
-from scanner.triangles.conditioning import FS
+from scanner.triangles.conditioning import FS, Piece, impulse_response
 
-SEARCH_S = (-0.18, 0.01)  # around the R peak
-QUIET_S = (0.1, 0.22)  # for comparison
-_FEATURES = ("over_qrs", "over_hiss", "over_slope", "time", "time_scatter")
+# The residue is the raw signal less the conditioned one.
+_LEAST_MV = 0.05  # of a spike's residue
+_BRIEF = 0.4  # the residue over the conditioned bump of 20 ms. A narrow QRS gives 0.3 at most
+_CLEAR = 7.0  # the residue over its mean on the quieter side
+_BUMP, _LOBE_S, _RING_S, _HISS_S = 5, 0.008, 0.05, (0.08, 0.2)
+_ONE_SPIKE_S = 0.055  # ringing, and the two pulses of biventricular pacing
+
+_AFTER = np.arange(9, 100, 3)  # samples that hold what a spike sets off
+_PEERS = np.array([-4, -3, -2, -1, 1, 2, 3, 4])
+_SAME_WAVE, _LEAST_WAVE_MV = 0.85, 0.1
+_CLOCK_S, _CYCLE_S, _TALL_MV = 0.012, (0.4, 2.05), 0.2
+_LEAST_SPIKES, _LEAST_SHARE = 4, 0.4
+_PLAIN_MV, _LEAST_PLAIN = 0.11, 0.4  # muscle, and notches in a QRS, seldom reach this
+# An impulse that proves nothing itself must be so like those that do, and so far above the noise.
+_SAME_HEIGHT, _ALONE = 1.8, 10.0
+_BEFORE, _LATER = np.arange(-16, -4), np.arange(8, 90)  # samples. A notch in a QRS has steep slopes before it
+_QUIET = 0.45
+_REACH = 14  # samples on each side over which a spike is fitted
 
 
-def spike_evidence(pair: Pair, families: Families, sizes_mv: Array) -> Features:
-    """(2, rows, families), for each lead's QRS size (2,): the log of the tallest spike's height over the QRS,
-    the hiss and the slope there; its time from the R peak, in tenths of a second; and the log of its scatter.
+def find_spikes(piece: Piece, stated: bool) -> Array:
+    """(spikes,): their ascending times in seconds. Fewer prove a pacemaker that is `stated` to be there."""
+    times, heights = _impulses(piece)
+    least = _LEAST_SPIKES - stated
+    if len(times) < least:
+        return times[:0]
+    tallest = heights.max(axis=0)
+    peers = np.arange(len(times))[:, None] + _PEERS
+    real = (peers >= 0) & (peers < len(times))
+    peers = peers.clip(0, len(times) - 1)
+    before_mv, after_mv = _steepest(piece, times)
+    proven = ((_same_wave(piece, times, peers) & real).sum(axis=1) >= 3) & (before_mv < _QUIET * after_mv)
+    proven |= _on_a_clock(times) & (stated | (tallest >= _TALL_MV)) & (before_mv < _QUIET * tallest)
+    # Among many impulses, some agree by chance.
+    proven &= (proven[peers] & real).sum(axis=1) >= _LEAST_SHARE * real.sum(axis=1)
+    if np.count_nonzero(proven & (stated | (tallest >= _PLAIN_MV))) < max(least, _LEAST_PLAIN * proven.sum()):
+        return times[:0]
+    rows = np.flatnonzero(proven)
+    models = rows[(rows.searchsorted(np.arange(len(times)))[:, None] + _PEERS).clip(0, len(rows) - 1)]
+    unlike = np.abs(np.log((heights[..., None] + _LEAST_MV) / (heights[:, models] + _LEAST_MV))).max(axis=0)
+    like_them = (unlike.min(axis=1) < np.log(_SAME_HEIGHT)) & (tallest >= _PLAIN_MV)
+    rows = np.flatnonzero(like_them & ~proven)
+    proven[rows] = (heights[:, rows] > _ALONE * _hiss(piece, times[rows])).any(axis=0)
+    return times[proven]
+
+
+def without_spikes(piece: Piece, spikes: Array) -> Piece:
+    """The piece with what the low-pass leaves of each spike, at `spikes` (n,) seconds, taken from `mv`."""
+    if not len(spikes):
+        return piece
+    footprints, fit = _footprints()
+    mv, half = piece.mv.copy(), footprints.shape[1] // 2
+    columns = piece.index(spikes)[:, None] + np.arange(-half, half + 1)
+    for lead in mv:
+        lead[columns] -= lead[columns[:, half - _REACH : half + _REACH + 1]] @ fit @ footprints
+    return replace(piece, mv=mv)
+
+
+@cache
+def _footprints() -> tuple[Array, Array]:
+    """The conditioned forms of a pulse, (forms, samples), and the matrix that gives their sizes in a signal.
+
+    The fit heeds only the sharpest part of the signal, so that the QRS which follows is left alone.
     """
-    piece, member = pair.piece, families.member[families.sample]
-    position, alike = families.position[families.sample], np.ones(len(member), np.float32)
-    out = np.zeros((2, len(_FEATURES), len(families.waveforms)), np.float32)
-    origin = (piece.raw_start_s - piece.start_s) * FS
-    for raw, mv, size, rows in zip(piece.raw, piece.mv, sizes_mv, out, strict=False):
-        found = _largest_residues(raw, mv, position, origin, FS / piece.raw_fs, size)
-        rows[:-1] = group_means(member, found, alike)
-        rows[-1:] = np.log(group_means(member, np.abs(found[-1:] - rows[-2, member]), alike) + 0.03)
-    return Features(out, dict.fromkeys(_FEATURES, 1))
+    pulse = impulse_response()
+    forms = np.array([pulse, np.gradient(pulse), np.gradient(np.gradient(pulse))])
+    half, sharpen = len(pulse) // 2, np.diff(np.eye(2 * _REACH + 1), 3)
+    fit = sharpen @ np.linalg.pinv(forms[:, half - _REACH : half + _REACH + 1] @ sharpen)
+    return forms.astype(np.float32), fit.astype(np.float32)
+
+
+def _impulses(piece: Piece) -> tuple[Array, Array]:
+    """The times (n,) of the impulses in any lead, and their residues (leads, n) in mV."""
+    origin, step = (piece.raw_start_s - piece.start_s) * FS, FS / piece.raw_fs
+    leads = list(zip(piece.raw, piece.mv, strict=True))
+    at = np.unique(np.concatenate([_brief_peaks(raw, mv, origin, step) for raw, mv in leads]))
+    heights = np.array([_heights(raw, mv, origin, step, at, _LOBE_S) for raw, mv in leads])
+    groups = np.cumsum(np.diff(at, prepend=-np.inf) > _ONE_SPIKE_S * piece.raw_fs)
+    centred = np.array([_heights(raw, mv, origin, step, at, 0.0) for raw, mv in leads])
+    best = np.lexsort((-centred.sum(axis=0), groups))[np.diff(groups, prepend=0) > 0]
+    return piece.raw_start_s + at[best] / piece.raw_fs, heights[:, best]
+
+
+def _hiss(piece: Piece, times: Array) -> Array:
+    """(leads, n): the median bump of 16 ms around each of `times`, in mV, on its noisier side."""
+    lobe, reach = round(_LOBE_S * piece.raw_fs), round(_HISS_S[1] * piece.raw_fs)
+    at = np.rint((times - piece.raw_start_s) * piece.raw_fs).astype(np.int64)
+    columns = at[:, None, None] + np.arange(-2 * reach, 2 * reach).reshape(2, -1)
+    left, middle, right = (piece.raw.take(columns + by, axis=1, mode="clip") for by in (-lobe, 0, lobe))
+    return np.median(np.abs(middle - (left + right) / 2), axis=3).max(axis=2)
+
+
+def _steepest(piece: Piece, times: Array) -> tuple[Array, Array]:
+    """The greatest change in 16 ms, in mV, just before each impulse and after it, were it taken out."""
+    mv, at = without_spikes(piece, times).mv, piece.index(times)[:, None]
+    before, after = (
+        np.abs(mv.take(at + part + 2, axis=1, mode="clip") - mv.take(at + part - 2, axis=1, mode="clip"))
+        for part in (_BEFORE, _LATER)
+    )
+    # What is steepest at once is only an electrode's step that dies away.
+    return before.max(axis=(0, 2)), after.max(axis=(0, 2)) * (after.max(axis=0).argmax(axis=1) > 1)
+
+
+def _same_wave(piece: Piece, times: Array, peers: Array) -> Array:
+    """(n, peers) bool: whether the waveform after each impulse is like that after each of its peers."""
+    after = piece.mv.take(piece.index(times)[:, None] + _AFTER, axis=1, mode="clip")
+    slopes = np.concatenate(after[..., 2:] - after[..., :-2], axis=1)
+    slopes /= np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True), _LEAST_WAVE_MV)
+    return np.einsum("nk,npk->np", slopes, slopes[peers]) > _SAME_WAVE
+
+
+def _on_a_clock(times: Array) -> Array:
+    """(n,) bool: the impulses among four, one or two apart, at equal intervals that suit a pacemaker."""
+    found = np.zeros(len(times), bool)
+    for apart in (1, 2):
+        fours = np.arange(len(times) - 3 * apart)[:, None] + apart * np.arange(4)
+        cycles_s = np.diff(times[fours], axis=1)
+        paced = (cycles_s[:, 0] > _CYCLE_S[0]) & (cycles_s[:, 0] < _CYCLE_S[1])
+        found[fours[paced & (np.ptp(cycles_s, axis=1) < _CLOCK_S)]] = True
+    return found
 
 
 @kernel
-def _largest_residues(
-    raw: Array, mv: Array, position: Array, origin: float, step: float, size: float
-) -> Array:
-    out = np.empty((4, len(position)), np.float32)
-    floor = 0.01 * size
-    for n in range(len(position)):
-        height, at = _largest_residue(raw, mv, position[n], origin, step, SEARCH_S)
-        hiss, _ = _largest_residue(raw, mv, position[n], origin, step, QUIET_S)
-        slope = abs(mv[at + 3] - mv[at]) + abs(mv[at] - mv[at - 3])
-        for row, against in enumerate((np.float32(size), hiss, slope)):
-            out[row, n] = np.log((height + floor) / (against + floor))
-        out[3, n] = (at - position[n]) / (0.1 * FS)
-    return out
+def _residue(raw: Array, mv: Array, origin: float, step: float, n: int) -> float:
+    where = origin + n * step
+    at = int(where)
+    return raw[n] - mv[at] - (where - at) * (mv[at + 1] - mv[at])
 
 
 @kernel
-def _largest_residue(
-    raw: Array, mv: Array, position: float, origin: float, step: float, window_s: tuple[float, float]
-) -> tuple[np.float32, int]:
-    first = int((position + window_s[0] * FS - origin) / step)
-    largest, largest_at = np.float32(0), int(position)
-    for i in range(first, first + int((window_s[1] - window_s[0]) * FS / step)):
-        where = origin + i * step
-        at = int(where)
-        residue = abs(raw[i] - mv[at] - np.float32(where - at) * (mv[at + 1] - mv[at]))
-        largest_at = at if residue > largest else largest_at
-        largest = max(largest, residue)
-    return largest, largest_at
+def _largest(raw: Array, mv: Array, origin: float, step: float, n: int, reach: int) -> float:
+    largest = 0.0
+    for k in range(n - reach, n + reach + 1):
+        largest = max(largest, abs(_residue(raw, mv, origin, step, k)))
+    return largest
+
+
+@kernel
+def _heights(raw: Array, mv: Array, origin: float, step: float, at: Array, reach_s: float) -> Array:
+    heights = np.empty(len(at))
+    for row, n in enumerate(at):
+        heights[row] = _largest(raw, mv, origin, step, n, round(reach_s * FS / step))
+    return heights
+
+
+@kernel
+def _brief_peaks(raw: Array, mv: Array, origin: float, step: float) -> Array:
+    """The samples of `raw` at which the residue peaks, is tall for the bump there, and stands out."""
+    fs = FS / step
+    lobe, near, far = round(_LOBE_S * fs), round(_HISS_S[0] * fs), round(_HISS_S[1] * fs)
+    found, count = np.empty(int(len(raw) / (_RING_S * fs)) + 1, np.int64), 0
+    n = 2 * far
+    while n < len(raw) - 2 * far:
+        n += 1
+        if abs(raw[n] + raw[n] - raw[n - lobe] - raw[n + lobe]) < 2 * _LEAST_MV:
+            continue
+        height = abs(_residue(raw, mv, origin, step, n))
+        if height < _LEAST_MV:
+            continue
+        at, bump = round(origin + n * step), 0.0
+        for k in range(at - 3, at + 4):
+            bump = max(bump, abs(mv[k] - 0.5 * (mv[k - _BUMP] + mv[k + _BUMP])))
+        if height < _BRIEF * bump or height < _largest(raw, mv, origin, step, n, round(_RING_S * fs)):
+            continue
+        before = after = 0.0
+        for k in range(near, far):
+            before += abs(_residue(raw, mv, origin, step, n - k))
+            after += abs(_residue(raw, mv, origin, step, n + k))
+        if height > _CLEAR * min(before, after) / (far - near):
+            found[count], count = n, count + 1
+        n += int(_RING_S * fs) + 1
+    return found[:count]

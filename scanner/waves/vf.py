@@ -70,7 +70,7 @@ def find_vf(piece: Piece, beats: Beats, models: Models = shipped) -> Array:
         return spans.empty()
     seeds[seeds] = ~_dwarfed(piece, beats.times, start_s + (np.flatnonzero(seeds) + 0.5) * STEP_S)
     inside = _in_episode(seeds, vf > _LIKELY, np.where(flat & ~suspect, 0, complexes))
-    invalid = spans.intersect(piece.invalid[0], piece.invalid[-1])
+    invalid = piece.invalid_in_all
     return spans.subtract(spans.from_mask(inside, STEP_S, start_s), invalid[np.diff(invalid)[:, 0] > _LOST_S])
 
 

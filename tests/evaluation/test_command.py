@@ -9,7 +9,7 @@ import wfdb
 from scanner.simulate.beat_lists import render_beats, steady
 from scanner.simulate.episode import simulate_episode
 from tests.cli.conftest import command  # noqa: F401
-from tests.signals import samples
+from tests.signals import samples, sinus_without
 
 
 def write(folder, name, mv):
@@ -148,3 +148,16 @@ def test_diagnoses_are_scored_from_a_table_of_labels(evaluate, tmp_path):
     assert row(out, "Diagnoses", "Sinus called sinus")[-2:] == ["2", "100.00"]
     assert row(out, "Diagnoses", "AF called AF")[-2:] == ["1", "0.00"]
     assert row(out, "Diagnoses", "First-degree block found")[-2:] == ["1", "0.00"]
+
+
+def test_bedside_alarms_are_scored_from_a_table_of_verdicts(evaluate, tmp_path):
+    for name, silent_s in (("found", 5), ("missed", 0), ("raised", 6), ("quiet", 0)):
+        write(tmp_path, name, sinus_without(290, 290 + silent_s, 305))
+    (tmp_path / "labels.csv").write_text(
+        "record,alarm,true\nfound,Asystole,1\nmissed,Asystole,1\nraised,Asystole,0\nquiet,Asystole,0\n"
+    )
+    out = evaluate(tmp_path)[1]
+    assert row(out, "Bedside", "True asystoles missed")[-3:] == ["1", "2", "missed"]
+    assert row(out, "Bedside", "False alarms raised again")[-3:] == ["1", "2", "raised"]
+    (tmp_path / "labels.csv").write_text("record,alarm,true\nfound,Asystole,perhaps\n")
+    assert "true must be 1 or 0" in evaluate(tmp_path)[2]

@@ -62,8 +62,11 @@ def test_the_same_signal_gives_the_same_beats_and_st(steps, clean, tmp_path, for
     assert beats.labels.tolist() == clean.beats.labels.tolist()
 
 
-def test_unknown_units_give_the_beats_and_no_st(steps, tmp_path):
-    study = scanner.scan(write_table(tmp_path / "a.csv", "", None, steps + 2048, scale=1), fs=FS)
+@pytest.mark.parametrize(("scale", "units"), [(1, None), (1 / GAIN, "uV")])
+def test_unknown_or_impossible_units_give_the_beats_and_no_st(steps, tmp_path, scale, units):
+    study = scanner.scan(
+        write_table(tmp_path / "a.csv", "", None, steps + 2048, scale=scale), fs=FS, units=units
+    )
     assert_beats(study)
     assert np.isnan(study.beats.st_uv).all() and all(isinstance(lead, Missing) for lead in study.summary.st)
 

@@ -10,6 +10,7 @@ from scanner.core.errors import ScannerError
 from scanner.ingest.recording import ArraySamples
 from scanner.monitor.monitor import Monitor
 from scanner.simulate.beat_lists import render_beats, steady
+from scanner.simulate.episode import simulate_episode
 from scanner.simulate.textures import Overlay
 from tests.monitor.streams import ONSET_S, interrupted, samples_of, sinus, watched
 
@@ -103,3 +104,19 @@ def test_a_full_disk_is_an_alarm_and_stops_nothing(path, monkeypatch):
         assert study.recording.length == recording.length
         assert list(study.events.counts()) == ["unreadable"]  # what was no longer held
         np.testing.assert_allclose(samples_of(study.recording)[:, -100 * fs :], mv[:, -100 * fs :], atol=1e-5)
+
+
+def test_spikes_that_do_not_capture_sound_both_alarms(path):
+    found = {
+        alarm.code for alarm in watched(simulate_episode("failure_to_capture", 8).recording, path).alarms()
+    }
+    assert found >= {"asystole", "failure_to_capture"}
+
+
+def test_the_time_before_hook_up_sounds_nothing_grave(path):
+    recording, truth = simulate_episode("hook_up", before_s=20)
+    seen = watched(recording, path)
+    assert {alarm.code for alarm in seen.alarms()} <= {"poor_signal"}
+    with scanner.open_study(path) as study:
+        assert study.findings.worn[0] == pytest.approx(truth.signal.worn[0], abs=5)
+        assert {event.kind for event in study.events} == {"unreadable"}

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.signal_state import SignalState, Spikes
+from scanner.labelling.spike_roles import Pacing
 from scanner.measure.findings import Findings
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.events import PACEMAKER_FAULTS
-from scanner.rhythm.pacing import Pacing
 from tests.rhythm.streams import said
 
 TO_PEAK_S = 0.08  # from a ventricular spike

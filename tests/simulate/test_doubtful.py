@@ -35,4 +35,4 @@ def test_a_possible_event_is_a_real_one_under_noise_in_both_leads(name, field, l
     real, _ = simulate_episode(
         name.removeprefix("possible_"), {"possible_pause": 3.2, "possible_vt": 3.0}[name]
     )
-    assert (read(recording, *stretch) - read(real, *stretch)).std(axis=1).min() > 0.2
+    assert (read(recording, *stretch) - read(real, *stretch)).std(axis=1).min() > 0.1

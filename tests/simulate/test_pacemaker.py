@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from scanner.labelling.spike_roles import Pacing
 from scanner.rhythm.events import PACEMAKER_FAULTS
-from scanner.rhythm.pacing import Pacing
 from scanner.simulate.day import simulate
 from scanner.simulate.episode import simulate_episode
 from scanner.simulate.schedule import PACED_EPISODES

@@ -16,6 +16,7 @@ from scanner.simulate.textures import Overlay
 from scanner.triangles.conditioning import FS, load_piece
 from scanner.waves.atria import read_atria
 from scanner.waves.blocked_p import blocked_p_waves
+from scanner.waves.second_look import look_again
 from scanner.waves.silences import vet_silences
 from tests.signals import during, samples, scanned, sinus_without, times_of
 
@@ -71,21 +72,26 @@ def test_beats_that_the_detector_missed_make_no_pause(size):
     recording, _ = render_beats(times, gains=np.where(missed, size, 1)[:, None], noise_mv=0.003)
     piece = load_piece(recording, (0, 1), 0, 120)
     beats, p_waves = read_atria(piece, Beats.at(times[~missed]), shipped)
-    lead_off, doubtful = vet_silences(piece, beats, p_waves, spans.empty(), spans.empty())
+    look = look_again(piece, beats, np.array([[50.0, 56.0]]), shipped)
+    lead_off, doubtful, _ = vet_silences(piece, beats.times, p_waves, look, spans.empty(), spans.empty())
     assert not len(lead_off)
     assert spans.contains(doubtful, times[missed]).all()
 
 
-def test_p_waves_in_heart_block_are_no_beats_but_small_complexes_are():
+@pytest.mark.parametrize("swamped", [False, True])
+def test_p_waves_in_heart_block_are_no_beats_but_small_complexes_are(swamped):
     times = steady(70, 60)
     gains = np.where((times > 40) & (times < 45), 0.15, 1)[:, None]
     mv = samples(render_beats(times, gains=gains).recording)
     blocked = (times > 20) & (times < 25)
     for time_s in times[blocked]:
         _take_out(mv, during(time_s - 0.05, time_s + 0.55))
+    mv[1, during(20, 25)] += swamped * np.random.default_rng(0).normal(0, 1, 5 * round(FS))
     piece = load_piece(Recording.from_array(mv, FS), (0, 1), 0, 60)
-    assert np.array_equal(blocked_p_waves(piece, piece.index(times - 0.14 * blocked)), blocked)
-    assert not blocked_p_waves(piece, piece.index(times - 0.14)[~blocked]).any()  # a QRS follows each
+    noisy = np.array([np.zeros_like(blocked), blocked & swamped])
+    assert np.array_equal(blocked_p_waves(piece, piece.index(times - 0.14 * blocked), noisy), blocked)
+    conducted = piece.index(times - 0.14)[~blocked]
+    assert not blocked_p_waves(piece, conducted, noisy[:, ~blocked]).any()  # a QRS follows each
 
 
 @pytest.mark.parametrize("name", ["101", "122", "205"])

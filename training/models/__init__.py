@@ -14,5 +14,6 @@ ORDER = (
     "t_end_delineator",
     "vf_detector",
     "af_detector",  # and rr_pattern_encoder, which has no target of its own
+    "pause_and_run_finder",
     "atrial_finder",
 )

@@ -13,7 +13,7 @@ from training.data import FOLDS, Record, checked
 from training.examples.atria.excerpts import Excerpt, excerpts_of
 from training.examples.atria.maker import ExampleMaker
 from training.folds import Trainer
-from training.network import Network, minimise, values_for
+from training.network import Network, drawn_batch, means_where_known, minimise, values_for
 
 EXAMPLES_A_FOLD = 24_000
 BATCH = 32
@@ -47,17 +47,12 @@ def fit(card: Card, parts: list[tuple[Array, Array]]) -> Model:
     rng, network = np.random.default_rng(card.seed), Network(card, OUTPUTS)
 
     def loss() -> torch.Tensor:
-        drawn = list(
-            zip(rng.integers(len(parts), size=BATCH), rng.integers(EXAMPLES_A_FOLD, size=BATCH), strict=True)
-        )
-        inputs, targets = (
-            torch.from_numpy(np.array([parts[p][k][n] for p, n in drawn])).float() for k in (0, 1)
-        )
+        inputs, targets = drawn_batch(parts, BATCH, rng)
         outputs, known, targets = network(inputs), ~targets.isnan(), targets.nan_to_num()
         losses = functional.binary_cross_entropy_with_logits(outputs, targets, reduction="none")
         shifts = functional.smooth_l1_loss(outputs[:, 1:3], targets[:, 1:3], reduction="none", beta=0.2)
-        losses = torch.cat([losses[:, :1], shifts, losses[:, 3:]], dim=1) * known
-        return LOSS_WEIGHTS @ (losses.sum(dim=(0, 2)) / (known.sum(dim=(0, 2)) + 50))
+        losses = torch.cat([losses[:, :1], shifts, losses[:, 3:]], dim=1)
+        return LOSS_WEIGHTS @ means_where_known(losses, known)
 
     for steps, rate in CYCLES:
         minimise(loss, network.parameters(), steps, rate, max_gradient=2.0)

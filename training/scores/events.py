@@ -1,12 +1,13 @@
-"""The tables of docs/rhythm.md and docs/measures.md: python -m training.scores.events [TABLE ...]
+"""The docs' tables of rhythms, events and measures: python -m training.scores.events [TABLE ...]
 
 Each record is scanned with models that never saw its patient.
 """
 
 import sys
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable
 from functools import cache
+from itertools import chain, product
 
 import numpy as np
 
@@ -16,10 +17,10 @@ from scanner.evaluation.markdown import table
 from scanner.evaluation.records import RecordResult, Trial, evaluate_record, has_reference
 from scanner.evaluation.results_markdown import sections
 from scanner.evaluation.st_shifts import SHIFTS_UV, shift_errors_uv
-from training.data import checked, records
+from training.data import Record, checked, records
 from training.folds import held_out
 from training.scores.beats import sets
-from training.scores.cut_silences import OUTCOMES, silence_outcomes
+from training.scores.cut_silences import NOISES, OUTCOMES, silence_outcomes
 from training.scores.spliced_block import block_table
 
 
@@ -73,16 +74,18 @@ def st_levels() -> str:
 
 def silences() -> str:
     """Real records lose their beats for a while. Each keeps its P waves, or is left with a quiet line."""
-    outcomes: dict[tuple[bool, float], Counter[str]] = defaultdict(Counter)
-    for record in records("mitdb", "svdb"):
-        for with_p in (False, True):
-            for length_s, outcome in silence_outcomes(*record.load(), with_p, held_out(record)):
-                outcomes[with_p, length_s][outcome] += 1
-    rows = (
-        ["Heart block" if with_p else "Arrest", f"{length_s:g}", *(counts[outcome] for outcome in OUTCOMES)]
-        for (with_p, length_s), counts in sorted(outcomes.items())
-    )
-    return f"## Silences cut into real records: mitdb, svdb\n\n{table(['Kind', 'Seconds', *OUTCOMES], rows)}"
+
+    def outcomes_of(record: Record) -> list[tuple[str, str]]:
+        loaded, models = record.load(), held_out(record)
+        return [
+            (name, outcome)
+            for name, with_p in product(NOISES, (False, True))
+            for _, outcome in silence_outcomes(*loaded, with_p, name, models)
+        ]
+
+    counts = Counter(chain.from_iterable(ordered_map(outcomes_of, records("mitdb", "svdb"))))
+    rows = ([name, *(counts[name, outcome] for outcome in OUTCOMES)] for name in NOISES)
+    return f"## Silences cut into real records: mitdb, svdb\n\n{table(['Noise', *OUTCOMES], rows)}"
 
 
 TABLES: dict[str, Callable[[], str]] = {
@@ -91,6 +94,8 @@ TABLES: dict[str, Callable[[], str]] = {
     "block": block_table,
     "vf": lambda: episodes("Ventricular flutter", "VF", "vfdb", "cudb", "mitdb"),
     "alarms": lambda: section("Pauses", "mitdb", "svdb", "nstdb"),
+    "possible": lambda: section("Reference pauses", "mitdb", "svdb"),
+    "bedside": lambda: section("Bedside", "cinc2015"),
     "silences": silences,
     "st": lambda: episodes("ST", "ST", "edb-1h", "qtdb"),
     "levels": st_levels,

@@ -43,7 +43,7 @@ def reading(session: Session, timeline: Timeline, time_s: float) -> list[str]:
         if len(session.study.events.of_kind(kind).rows(time_s - reach_s, time_s + reach_s)):
             parts.append(KIND_NAMES[kind])
     if np.isfinite(rate_bpm := bins.rate_mean_bpm[at]):
-        low, high = bins.rate_min_bpm[at], bins.rate_max_bpm[at]
+        low, high = (edge[at] for edge in bins.rate_band_bpm)
         parts.append(f"{rate_bpm:.0f}/min" + (f" ({low:.0f} to {high:.0f})" if np.isfinite(low) else ""))
     for label, counts, runs in (
         ("V", bins.v_beats, bins.longest_v_run),

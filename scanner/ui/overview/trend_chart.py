@@ -6,10 +6,10 @@ from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QSho
 from PySide6.QtWidgets import QApplication
 
 from scanner.core import clock
+from scanner.core.columns import shifted
 from scanner.core.types import Array
 from scanner.rhythm.event_rows import END, SLOT, START
 from scanner.rhythm.events import S_KINDS, S_RUNS, V_KINDS, V_RUNS
-from scanner.rhythm.timing import shifted
 from scanner.ui import displayed_signal, theme
 from scanner.ui.common.sketches import CENTRE, RIGHT, draw_text, lanes
 from scanner.ui.overview.trend_lanes import ALERT_KINDS, SNAP_PX, Scale

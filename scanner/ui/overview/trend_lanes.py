@@ -121,9 +121,8 @@ class Axis:
     def paint_rate(self, painter: QPainter, scale: Scale) -> None:
         """The mean rate, on a band from the lowest to the highest."""
         bins, colours = self.bins, theme.current()
-        self.fill_bins(
-            painter, scale.y(bins.rate_max_bpm), scale.y(bins.rate_min_bpm), theme.tint(colours.noise, 0.4)
-        )
+        lowest, highest = map(scale.y, bins.rate_band_bpm)
+        self.fill_bins(painter, highest, lowest, theme.tint(colours.noise, 0.4))
         self.line(painter, bins.times, scale.y(bins.rate_mean_bpm), colours.trace)
 
     def paint_counts(

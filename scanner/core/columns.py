@@ -1,0 +1,54 @@
+"""Each row of a column beside its neighbours, as each beat is beside the beats around it."""
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.types import Array
+
+_FAR = 1000  # rows: beyond any reach, however short the column
+
+
+def shifted(values: Array, by: int, fill: object = False) -> Array:
+    """(n,) from `values` (n,): at each place, the value from `by` places before (or after, if negative)."""
+    out = np.full(len(values), fill, values.dtype)
+    if by >= 0:
+        out[by:] = values[: max(len(values) - by, 0)]
+    else:
+        out[:by] = values[-by:]
+    return out
+
+
+def around(values: Array, reach: int) -> Array:
+    """(n,) from whole numbers or choices (n,): the sum of each with those up to `reach` places from it."""
+    sums = np.cumsum(np.concatenate([np.zeros(reach + 1), values, np.zeros(reach)]), dtype=np.int64)
+    return sums[2 * reach + 1 :] - sums[: len(values)]
+
+
+def nearest(chosen: Array) -> tuple[Array, Array]:
+    """For each place of `chosen` (n,), how far back and how far on the nearest chosen one is; or over n."""
+    rows = np.arange(len(chosen), dtype=np.int32)
+    since = rows - np.maximum.accumulate(np.where(chosen, rows, -2 * len(rows) - _FAR))
+    following = np.minimum.accumulate(np.where(chosen, rows, 3 * len(rows) + _FAR)[::-1])[::-1]
+    return since, following - rows
+
+
+def spread(seeds: Array, links: Array, reach: int) -> Array:
+    """The `seeds`, and up to `reach` places from one, as far as each place `links` to the one before it."""
+    (since, until), (chain_since, chain_until) = (
+        nearest(seeds),
+        (nearest(~links)[0], nearest(~shifted(links, -1))[1]),
+    )
+    return (since <= np.minimum(chain_since, reach)) | (until <= np.minimum(chain_until, reach))
+
+
+def medians_of_five(values: Array) -> Array:
+    """(n - 4,) from `values` (n,): the median of each five neighbours."""
+    count = max(len(values) - 4, 0)
+    a, b, c, d, e = (values[i : i + count] for i in range(5))
+    low, high = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return np.maximum(np.minimum(low, high), np.minimum(np.maximum(low, high), e))
+
+
+def link_spans(times: Array, links: Array) -> Array:
+    """The span set of the intervals that end at the beats where `links` is true."""
+    return times[spans.runs(links[1:])]

@@ -1,0 +1,1 @@
+"""Examples for `pause_and_run_finder`."""
