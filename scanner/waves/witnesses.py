@@ -19,7 +19,7 @@ from scanner.waves.silent_cells import BROAD, Cells
 _CLEAR_LEAD = 0.45  # a witness has no bump larger than this before its beats
 _LARGE_BUMP = (0.3, 0.6)  # the least and the most that a bump may be, whatever the P waves measure
 _P_ALLOWANCE = 1.6
-_LARGE_SWING = 1.2
+_LARGE_SWING = 0.8  # a lead that drifts further may be an amplifier on its way back from its limit
 _TINY_QRS = 0.025
 _SHAPE = 25  # samples on each side of a peak
 _SAME_SHAPE = 0.85

@@ -104,6 +104,11 @@ def test_a_real_heart_block_is_asystole(ecg, name):
     assert times_of(scanned(mv), "asystole") == pytest.approx(np.array([[60, 66]]), abs=1)
 
 
+def test_a_lead_that_drifts_back_from_its_limit_is_no_witness(ecg):
+    """At 21:11 the beats go on in the other lead, under noise."""
+    assert not scanner.scan(ecg / "mitdb" / "208.hea").events.of_kind(*SILENCES)
+
+
 def test_asystole_after_a_shock_is_found(ecg):
     """The only complexes near this real asystole are the shock's."""
     mv = load_piece(open_recording(ecg / "vfdb" / "424.hea"), (0, 1), 1200, 1450, margin_s=0).mv
