@@ -52,7 +52,7 @@ def vf_duration(reference: Reference, vf: Array) -> Score:
 def false_silences(reference: Reference, silences: Array) -> Array:
     """The rows of `silences` (pauses and asystoles) that hold a reference beat, or reference VF."""
     inner = silences + [MATCH_S, -MATCH_S]
-    beats = np.diff(np.searchsorted(reference.times, inner)).ravel()
+    beats = spans.count(reference.times, inner)
     return silences[(beats > 0) | spans.overlaps(reference.vf, *inner.T)]
 
 

@@ -34,7 +34,7 @@ def read_atria(piece: Piece, beats: Beats, models: Models) -> tuple[Beats, PWave
     views = atrial_views(piece.mv, piece.start_s, beats)
     outputs = _in_blocks(models("atrial_finder"), atrial_features(views))
     times, onsets, confidence = _peaks(outputs, piece.start_s)
-    real = ~spans.overlaps(spans.intersect(piece.invalid[0], piece.invalid[-1]), onsets, times + _STEP_S)
+    real = ~spans.overlaps(piece.invalid_in_all, onsets, times + _STEP_S)
     times, onsets, confidence = times[real], onsets[real], confidence[real]
     confidence = np.where(before_a_stray_complex(views, times), confidence.clip(max=_DOUBTED), confidence)
     likeness, without_p = compare_with_usual(views, beats, times)

@@ -44,10 +44,10 @@ class Runs:
     possible: Array
 
 
-def v_runs(beats: Beats, longest_rr_s: float = np.inf) -> Array:
+def _v_runs(beats: Beats) -> Array:
     """The span set of three or more V beats in a row, with a guard at each end."""
     wide = beats.labels == "V"
-    links = wide & shifted(wide, 1) & (np.diff(beats.times, prepend=-np.inf) < longest_rr_s)
+    links = wide & shifted(wide, 1) & (np.diff(beats.times, prepend=-np.inf) < SLOWEST_RR_S)
     groups = link_spans(beats.times, links) + [-BEAT_GUARD_S, BEAT_GUARD_S]
     return spans.union(groups[spans.count(beats.times, groups) >= RUN_BEATS])
 
@@ -69,7 +69,7 @@ def settle_vf(piece: Piece, beats: Beats, look: SecondLook, noise: Array, vf: Ar
 def settle_runs(piece: Piece, look: SecondLook, spikes: Array, before: Runs) -> Runs:
     """After `settle_vf`, for pacing spikes at `spikes` (n,) seconds. New beats have a neighbour's columns."""
     beats, noise = before.beats, before.noise
-    found = v_runs(beats, SLOWEST_RR_S)
+    found = _v_runs(beats)
     belief = look.means(look.ventricular, found)
     fit = beats.clean.any(axis=1) & (beats.confidence > SURE_BEAT)
     unfit = beats.times[~fit & (look.qrs_at(beats.times) < _IS_QRS)]

@@ -90,7 +90,7 @@ def _screen(evenness: Array, start_s: float, beats: Beats) -> Array:
     steps = np.flatnonzero(even & (evenness <= _EVEN_AMONG_BEATS))
     if len(steps):
         sure = beats.times[(beats.confidence > _SURE_BEAT) & (beats.labels.view(np.uint32) != ord("V"))]
-        even[steps] = np.diff(sure.searchsorted(start_s + steps[:, None] * STEP_S + [-1.5, 1.5])).ravel() < 2
+        even[steps] = spans.count(sure, start_s + steps[:, None] * STEP_S + [-1.5, 1.5]) < 2
     suspect = np.zeros(len(even), bool)
     if even.any():
         runs = spans.union(spans.runs(even), bridge_s=1).astype(np.int64)

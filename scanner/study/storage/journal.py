@@ -34,7 +34,7 @@ class Effect:
     def beats_reached(self, times: Array) -> int:
         """The beats that it changes, and those of `times` (the table after it) that it marks anew."""
         marked = spans.union(*(_newly_marked(splice) for splice in self.splices if splice.part == "marks"))
-        under_marks = int(np.diff(np.searchsorted(times, marked)).sum())
+        under_marks = int(spans.count(times, marked).sum())
         if not self.rows:
             return under_marks
         before, after = self.rows.before["times"], self.rows.after["times"]

@@ -137,7 +137,7 @@ def _from_alarm(targets: Array, clock: Array, alarm: Alarm, found: Analysis) -> 
         return spans.empty()
     # A run too short or too slow for an alarm may be real.
     runs = _runs(beats.times, beats.labels == "V", np.inf)
-    counts = np.diff(beats.times.searchsorted(runs + [0, 1e-6]))[:, 0]
+    counts = spans.count(beats.times, runs + [0, 1e-6])
     mild = runs[(counts < 5) | (np.diff(runs)[:, 0] > 0.6 * (counts - 1))] + [-0.3, 0.4]
     artifact = spans.union(np.array([_ALARM_S]), signal.noise)
     _put(targets, clock, spans.subtract(artifact, spans.union(mild)), (None, 0, None))
