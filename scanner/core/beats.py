@@ -18,12 +18,25 @@ LABEL_NAMES = {
     "P": "Paced",
     "Q": "Unknown",
 }
-SUBTYPES = {"": "", "atrial_paced": "NS", "dual_paced": "P", "paced_fusion": "P"}
+SUBTYPES = {
+    "": "",
+    "atrial_paced": "NS",
+    "dual_paced": "P",
+    "paced_fusion": "P",
+    "aberrant": "SN",
+    "bundle_branch": "NS",
+    "junctional": "NS",
+    "escape": "NV",
+}
 """In the order of their stored codes, each with the labels that it can go with."""
 SUBTYPE_WORDS = {
     "atrial_paced": ("a", "Atrial paced"),
     "dual_paced": ("d", "Dual paced"),
     "paced_fusion": ("f", "Paced fusion"),
+    "aberrant": ("x", "Aberrant"),
+    "bundle_branch": ("b", "Bundle branch block"),
+    "junctional": ("j", "Junctional"),
+    "escape": ("e", "Escape"),
 }
 """The small letter that follows a beat's label, and the name."""
 RUN_BEATS = 3
@@ -54,6 +67,7 @@ class Beats:
     labels: Array = _column("U1", "N")
     subtype_codes: Array = _column("i1", 0)  # places in SUBTYPES; read them through `subtypes`
     confidence: Array = _column("f4", 1.0)  # 0 to 1, of the label
+    ventricular: Array = _column("f4", np.nan)  # the labeller's probability of V or F
     edited: Array = _column("?", False)  # the operator gave the label
     shapes: Array = _column("i2", 0)
     classes: Array = _column("i2", 0)
