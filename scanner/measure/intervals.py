@@ -61,9 +61,10 @@ def in_sinus(findings: Findings, timing: Timing) -> Array:
 def nn_intervals(findings: Findings, timing: Timing) -> Array:
     """(beats,) bool: those that end an NN interval: one that counts, between two N beats in sinus rhythm.
 
-    An interval that a blocked PAC lengthens is none.
+    An interval that a blocked PAC lengthens is none, nor is one beside a junctional or an escape beat.
     """
     normal = timing.labelled("N") & ~timing.paced & ~timing.in_af & ~timing.beats.without_p
+    normal &= ~timing.beats.of_subtype("junctional") & ~timing.beats.of_subtype("escape")
     blocked_pacs = findings.events.of_kind("blocked_pac").rows()[:, [START, END]] + (0, 1e-6)
     sinus = in_sinus(findings, timing) & ~timing.crossing(blocked_pacs)
     return sinus & normal & shifted(normal, 1) & counted_intervals(findings, timing)

@@ -40,6 +40,7 @@ class Criteria:
     pattern_cycles: int = _limit(3, "Ectopy", "Bigeminy and trigeminy, at least", "cycles", 2, 20, 1)
     frequent_per_min: int = _limit(6, "Ectopy", "Frequent PVCs, at least", "/min", 2, 60, 1)
     form_beats: int = _limit(3, "Ectopy", "A PVC form is real from", "beats", 1, 100, 1)
+    r_on_t_pct: int = _limit(85, "Ectopy", "R-on-T starts within the first", "% of the QT", 60, 100, 5)
 
     # Dell'Osso, Table I.
     widening_ratio: float = _limit(1.4, "QRS", "QRS widening, at least", "× first width", 1.1, 2.5, 0.1)

@@ -84,9 +84,9 @@ def _facts(
             early_pct = round(100 * severity)
             return [f"coupling {detail:.0f} ms"] + [f"{early_pct}% early"] * (early_pct > 0)
         case "ventricular_escape":
-            return [f"after {severity:.1f} s"]
+            return [f"after {severity:.1f} s"] * (severity > 0)
         case "r_on_t":
-            return [f"coupling {detail:.0f} ms", f"QT {detail + severity:.0f} ms"]
+            return [f"starts {detail:.0f} ms into a QT of {detail + severity:.0f} ms"]
         case "pause" | "asystole":
             exact = f"{duration_s:.2f} s" if duration_s < 10 else lasting
             return [f"at least {exact}" if detail else exact]

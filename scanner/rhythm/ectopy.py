@@ -7,12 +7,11 @@ from scanner.core.beats import RUN_BEATS
 from scanner.core.columns import link_spans, shifted
 from scanner.core.types import Array
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.event_rows import QT_ASSUMED, Found, make_rows
+from scanner.rhythm.event_rows import Found, make_rows
 from scanner.rhythm.timing import Timing, at_least
 
 INTERPOLATED_RATIO = (0.85, 1.30)  # the interval around the PVC, against the expected (Schluter, chapter 7)
 ESCAPE_MIN_S = 1.0  # no ventricular pacemaker escapes faster than 60 a minute
-ASSUMED_QTC_S = 0.40  # Bazett's, for R-on-T where the patient's QT cannot be measured
 ABRUPT_RATIO = 1.5  # a change of rate that parts a tachycardia from a slow run around it
 MINUTE_S = 60.0
 
@@ -26,8 +25,12 @@ class Ectopy:
         fast_bpm = timing.criteria.vt_bpm if label == "V" else timing.criteria.svt_bpm
         links = self.beats & shifted(self.beats, 1) & timing.joined
         links = _part_at_escapes(links, timing.rr_s, 60 / fast_bpm, timing.criteria.pause_s)
-        self.links = _part_at_abrupt_changes(links, timing.rr_s, 60 / fast_bpm)
-        self.believed = self.beats & ~timing.within(timing.setting.struck)
+        links = _part_at_abrupt_changes(links, timing.rr_s, 60 / fast_bpm)
+        # A beat with the subtype is not premature, so it is in no couplet and no pattern. It can be in a run.
+        self.escapes = self.beats & timing.beats.of_subtype("escape")
+        couplets = links & ~shifted(links, 1) & ~shifted(links, -1)
+        self.links = links & ~(couplets & (self.escapes | shifted(self.escapes, 1)))
+        self.believed = self.beats & ~self.escapes & ~timing.within(timing.setting.struck)
         self.singles = self.beats & ~self.links & ~shifted(self.links, -1)
 
     def groups(self) -> Array:
@@ -98,6 +101,7 @@ def single_pvcs(ectopy: Ectopy) -> Found:
     rr_s = timing.rr_s
     escape = ectopy.singles & at_least(-timing.prematurity, criteria.premature_pct / 100)
     escape &= rr_s >= np.where(timing.in_af, criteria.pause_s, ESCAPE_MIN_S)
+    escape |= ectopy.singles & ectopy.escapes
 
     around = (rr_s + shifted(rr_s, -1, np.nan)) / timing.regular_rr_s
     interpolated = ectopy.singles & shifted(timing.regular, 1) & shifted(timing.regular, -1)
@@ -105,24 +109,10 @@ def single_pvcs(ectopy: Ectopy) -> Found:
     interpolated &= ~timing.in_af & ~escape
     escape_times = timing.times[escape]
     return {
-        "ventricular_escape": make_rows(escape_times, escape_times, rr_s[escape], beats=1),
+        "ventricular_escape": make_rows(escape_times, escape_times, np.nan_to_num(rr_s[escape]), beats=1),
         "interpolated_pvc": _single_rows(timing, interpolated),
         "pvc": _single_rows(timing, ectopy.singles & ~escape & ~interpolated),
     }
-
-
-def r_on_t(ectopy: Ectopy) -> Found:
-    """V beats, alone or first of several, coupled within the patient's QT (Dell'Osso, Table I)."""
-    timing = ectopy.timing
-    rows = np.flatnonzero(ectopy.believed & ~shifted(ectopy.beats, 1) & timing.joined)
-    measured_s = timing.beats.t_ends - timing.beats.onsets
-    qt_s = timing.recent_median(measured_s, timing.regular & ~np.isnan(measured_s))[rows]
-    assumed = np.isnan(qt_s)
-    qt_s = np.where(assumed, ASSUMED_QTC_S * np.sqrt(timing.expected_rr_s[rows]), qt_s)
-    times, coupling_s = timing.times[rows], timing.rr_s[rows]
-    inside_ms = 1e3 * (qt_s - coupling_s).clip(0)
-    found = make_rows(times, times, inside_ms, beats=1, detail=1e3 * coupling_s, context=QT_ASSUMED * assumed)
-    return {"r_on_t": found[at_least(qt_s - coupling_s, 0)]}
 
 
 def count_inside(times: Array, span_set: Array) -> Array:

@@ -18,7 +18,7 @@ from scanner.rhythm.timing import Setting, Timing, at_least
 def labels_at_limit(beats: Beats, automatic: Beats, setting: Setting, criteria: Criteria) -> Array:
     """(beats,): the labels of `beats` under `criteria`, whatever limits were tried before.
 
-    `automatic` holds the beats as scanned. The operator's labels, and those in AF, stay as they are.
+    `automatic` holds the beats as scanned. The operator's labels, escape beats and those in AF stay.
     """
     setting = replace(setting, criteria=criteria)
     labels = beats.labels.copy()
@@ -26,6 +26,7 @@ def labels_at_limit(beats: Beats, automatic: Beats, setting: Setting, criteria: 
     free = np.zeros(len(beats), bool)
     free[rows] = np.isin(automatic.labels[scanned], ("N", "S"))
     free &= np.isin(labels, ("N", "S")) & ~beats.edited & ~Timing(beats, setting).in_af
+    free &= ~beats.of_subtype("escape")
     labels[free] = automatic.labels[scanned[free[rows]]]
 
     timing = Timing(beats.replace(labels=labels.copy()), setting)

@@ -32,6 +32,7 @@ from scanner.rhythm.event_rows import (
 )
 from scanner.rhythm.event_table import EMPTY, KindRows
 from scanner.rhythm.events import BLOCKS
+from scanner.rhythm.r_on_t import r_on_t
 from scanner.rhythm.timing import Setting, Timing, near, reach, touching
 from scanner.rhythm.verdicts import Verdict
 
@@ -113,7 +114,7 @@ class Rules:
         timing = Timing(self.beats.take(self.beats.between(*context)), setting)
         conduction = self._conduct(timing, self.p_waves.during(*context), stretch)
         v, s = ectopy.Ectopy(timing, "V"), ectopy.Ectopy(timing, "S")
-        brief = ectopy.single_pvcs(v) | ectopy.r_on_t(v) | ectopy.single_pacs(s)
+        brief = ectopy.single_pvcs(v) | r_on_t(v) | ectopy.single_pacs(s)
         brief |= rate.silences(conduction, *stretch) | rate.missed_beats(conduction)
         brief |= (
             rate.rate_extremes(conduction)

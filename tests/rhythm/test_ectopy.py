@@ -93,17 +93,6 @@ def test_frequent_pvcs_are_six_within_a_minute():
     assert said(amid_sinus(*[PVC, sinus(5)] * 6), "frequent_pvcs") == ["Frequent PVCs, 6 a minute"]
 
 
-@pytest.mark.parametrize(("qt_s", "expected"), [(0.38, []), (0.46, ["R-on-T, coupling 420 ms, QT 460 ms"])])
-def test_r_on_t_uses_the_patients_own_qt(qt_s, expected):
-    beats = stream(sinus(), ("VN", [0.42, 1.18]), sinus(), qt_s=qt_s)
-    assert said(findings_of(beats), "r_on_t") == expected
-
-
-def test_r_on_t_says_when_the_qt_is_assumed():
-    beats = stream(sinus(), ("VN", [0.3, 1.3]), sinus(), qt_s=np.nan)
-    assert said(findings_of(beats), "r_on_t") == ["R-on-T, coupling 300 ms, QT 358 ms (assumed)"]
-
-
 @pytest.mark.parametrize(
     ("families", "waves", "forms"),
     [

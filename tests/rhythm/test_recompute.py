@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scanner.core import spans
-from scanner.core.beats import LABELS, Beats
+from scanner.core.beats import LABELS, Beats, subtype_code
 from scanner.core.clock import DAY_S
 from scanner.core.signal_state import Spikes
 from scanner.measure.findings import Findings
@@ -40,6 +40,7 @@ from tests.rhythm.streams import (
 EDITS = (
     "relabel",
     "scatter",
+    "escape",
     "delete",
     "insert",
     "widen",
@@ -115,6 +116,9 @@ def edited(findings, edit, rng):
 
     if edit in ("relabel", "scatter"):
         beats = changed("labels", rng.choice([*LABELS, "V", "V", "N"]))
+    elif edit == "escape":
+        beats = changed("labels", rng.choice(["N", "V", "V"]))
+        beats = changed("subtype_codes", subtype_code("escape") * (rng.random(len(rows)) < 0.7))
     elif edit == "widen":
         beats = changed("offsets", beats.offsets[rows] + 0.06)
     elif edit == "shift_st":
