@@ -39,6 +39,8 @@ SUBTYPE_WORDS = {
     "escape": ("e", "Escape"),
 }
 """The small letter that follows a beat's label, and the name."""
+PLAIN_SYMBOLS = ("N", "Nb")
+"""They may stand over every beat of a day, so they are written quietly, or not at all in small print."""
 RUN_BEATS = 3
 CLASS_COUNT = 10
 CATCH_ALL = CLASS_COUNT - 1

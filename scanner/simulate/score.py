@@ -17,6 +17,7 @@ QT_EXPONENT = 0.42  # between Fridericia's and Bazett's
 QT_MEMORY_BEATS = 24  # QT follows a change of rate with a lag
 PR_S = 0.16
 ONSET_TO_R_S = -forms.FORMS["normal"].onset_ms / 1000
+_ESCAPE_KINDS = ("ventricular_escape", "junctional_rhythm", "av_block_3")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,10 @@ class Score:
         )
         spikes = Spikes(self.stimuli.times).during(0, signal.duration_s)
         spikes = spikes.take(~spans.contains(signal.gaps, spikes.times))
+        escapes = [(e.start, e.end + 1e-6) for e in events if e.kind in _ESCAPE_KINDS]
+        escaping = spans.contains(spans.union(np.array(escapes)), beats.times)
+        escaping[rows[conducted]] = False
+        beats = beats.replace(subtype_codes=np.where(escaping, subtype_code("escape"), beats.subtype_codes))
         return Truth(beats, p_waves, replace(signal, spikes=spikes), events)
 
     def _beats(self) -> Beats:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from scanner.core.beats import SUBTYPE_WORDS, SUBTYPES
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
 
@@ -37,3 +38,8 @@ def chosen(indices: Indices, count: int) -> Array:
 def require_label(label: object, valid: Sequence[str]) -> None:
     if not isinstance(label, str) or label not in valid:
         raise ScannerError(f"{label!r} is not a beat label. Use one of {', '.join(valid)}.")
+
+
+def require_subtype(subtype: object) -> None:
+    if not isinstance(subtype, str) or subtype not in SUBTYPES:
+        raise ScannerError(f'{subtype!r} is not a subtype. Use one of {", ".join(SUBTYPE_WORDS)}, or "".')

@@ -19,6 +19,8 @@ from scanner.rhythm.verdicts import Mark, Review
 from scanner.study.beat_changes import RowChange
 from scanner.study.choice import Indices, chosen, require_label
 from scanner.study.details import Splice, Start, to_json
+from scanner.study.noise_classes import is_noise
+from scanner.study.relabelling import CONDUCTED, labelled
 from scanner.study.settling import made_real
 from scanner.study.storage.journal import Effect
 from scanner.study.study import Study
@@ -30,9 +32,17 @@ MARKER_RANGE_MS = (-400.0, 900.0)
 P_ONSET_RANGE_MS = (-900.0, 0.0)
 EXTREME_REACH_S = 1.0  # of an event with no length and no ectopic beat
 
-_SINUS_SHAPED = ("N", "S")  # timing tells these apart, not shape
 _PATTERN_KINDS = ("r_on_t", "bigeminy", "trigeminy", "multiform_pvc", "frequent_pvcs")
 _MARK_NAMES = {"noise": "noise", "readable": "readable", "af": "AF", "not_af": "not AF"}
+
+
+def confirm_labels(study: Study, indices: Indices) -> None:
+    """Say that the labels of beats are right. They count as the operator's from then on."""
+    rows = chosen(indices, len(study.beats))
+    rows = rows[~study.beats.edited[rows]]
+    if len(rows):
+        change = RowChange.update(study.beats, rows, confidence=1.0, edited=True)
+        study.commit("beats", f"Confirm the label of {study.beats_in_words(rows)}", Effect(change))
 
 
 def delete_beats(study: Study, indices: Indices) -> None:
@@ -76,11 +86,12 @@ def _measured_beat(study: Study, time_s: float, label: str, snap: bool = True, m
     return beat
 
 
-def merge_classes(study: Study, source: int, target: int) -> None:
+def merge_classes(study: Study, source: int, target: int, sparing: str = "") -> None:
     """Move all of class `source` into `target`.
 
     If the two classes have different main labels, the beats take the target's, as in `move_to_class`.
-    A beat that the operator has labelled otherwise than its class keeps that label.
+    A beat that the operator has labelled otherwise than its class keeps that label, and so do the beats
+    labelled `sparing`.
     """
     _require_class(source)
     _require_class(target)
@@ -88,19 +99,19 @@ def merge_classes(study: Study, source: int, target: int) -> None:
     rows = np.flatnonzero(beats.classes == source)
     if source == target or not len(rows):
         raise ScannerError("Merging needs two different classes, and the first must hold beats.")
-    label, own = _class_label(beats, target), main_label(beats, rows)
-    alike = label is None or not _differs(np.array([own]), label)[0]
-    singled_out = beats.edited[rows] & (beats.labels[rows] != own)
-    labelling = _taking(beats, rows, None if alike else label, singled_out)
+    labels = beats.labels[rows]
+    singled_out = beats.edited[rows] & (labels != main_label(beats, rows))
+    labelling = _taking(beats, rows, merged_label(beats, rows, target), singled_out | (labels == sparing))
     change = RowChange.update(beats, rows, classes=target, **labelling)
     text = f"Merge class {source} ({study.beats_in_words(rows)}) into class {target}"
     study.commit("beats", text, Effect(change))
 
 
-def move_to_class(study: Study, indices: Indices, target: int) -> None:
+def move_to_class(study: Study, indices: Indices, target: int, sparing: str = "") -> None:
     """Move beats into class `target`, where they form new families and take its main label.
 
-    N and S beats keep their label in a class of either, and all do in the catch-all or an empty class.
+    N and S beats keep their label in a class of either, and all do in the catch-all, a class of noise or an
+    empty class. So do the beats labelled `sparing`.
     """
     _require_class(target)
     beats = study.beats
@@ -108,7 +119,7 @@ def move_to_class(study: Study, indices: Indices, target: int) -> None:
     rows = rows[beats.classes[rows] != target]
     if len(rows):
         families = beats.families.max() + 1 + np.unique(beats.families[rows], return_inverse=True)[1]
-        labelling = _taking(beats, rows, _class_label(beats, target))
+        labelling = _taking(beats, rows, class_label(beats, target), beats.labels[rows] == sparing)
         change = RowChange.update(beats, rows, classes=target, families=families, **labelling)
         study.commit("beats", f"Move {study.beats_in_words(rows)} to class {target}", Effect(change))
 
@@ -118,25 +129,25 @@ def _require_class(number: int) -> None:
         raise ScannerError(f"There is no class {number!r}: they are numbered 0 to {CATCH_ALL}.")
 
 
-def _class_label(beats: Beats, number: int) -> str | None:
+def class_label(beats: Beats, number: int) -> str:
+    """The label that a class gives to beats that join it, or "" if it stands for no one shape."""
     rows = np.flatnonzero(beats.classes == number)
-    return main_label(beats, rows) if len(rows) and number != CATCH_ALL else None
+    return "" if number == CATCH_ALL or is_noise(beats, rows) else main_label(beats, rows)
+
+
+def merged_label(beats: Beats, rows: Array, target: int) -> str:
+    """The label that class `target` gives to the class made of `rows`; "" if the two are of one shape."""
+    label = class_label(beats, target)
+    return label if _differs(np.array([main_label(beats, rows)]), label)[0] else ""
 
 
 def _differs(labels: Array, label: str) -> Array:
-    return ~np.isin(labels, _SINUS_SHAPED if label in _SINUS_SHAPED else label)
+    return ~np.isin(labels, CONDUCTED if label in CONDUCTED else label)
 
 
-def _taking(beats: Beats, rows: Array, label: str | None, kept: Array | bool = False) -> dict[str, Array]:
-    """The columns by which those of `rows` whose label is of another shape take `label`."""
-    if label is None:
-        return {}
-    taken = _differs(beats.labels[rows], label) & np.logical_not(kept)
-    return {
-        "labels": np.where(taken, label, beats.labels[rows]),
-        "confidence": np.where(taken, 1.0, beats.confidence[rows]),
-        "edited": taken | beats.edited[rows],
-    }
+def _taking(beats: Beats, rows: Array, label: str, kept: Array) -> dict[str, Array]:
+    """The columns by which those of `rows` whose label is of another shape take `label`, unless `kept`."""
+    return labelled(beats, rows, label, _differs(beats.labels[rows], label) & ~kept) if label else {}
 
 
 def redelineate(study: Study, indices: Indices, markers: Mapping[str, float]) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 from scanner.analysis.pipeline import analyse
 from scanner.core.beats import Beats
@@ -35,5 +36,10 @@ def scan_recording(
     progress: Progress = no_progress,
     given: Beats | None = None,
 ) -> Study:
-    """A study in memory. The times and labels of `given` beats take the place of the detector's."""
-    return Study.from_analysis(recording, analyse(recording, leads, progress, given))
+    """A study in memory. The times, labels and subtypes of `given` beats take the place of the pass's."""
+    analysis = analyse(recording, leads, progress, given)
+    if given is not None:
+        beats = analysis.beats
+        codes = given.subtype_codes[given.times.searchsorted(beats.times)]
+        analysis = replace(analysis, beats=beats.replace(subtype_codes=codes))
+    return Study.from_analysis(recording, analysis)

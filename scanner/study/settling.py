@@ -7,6 +7,7 @@ from scanner.measure.findings import Findings
 from scanner.rhythm.events import Event
 from scanner.rhythm.verdicts import Mark, Review
 from scanner.study.beat_changes import RowChange
+from scanner.study.relabelling import labelled
 
 
 def made_real(findings: Findings, event: Event) -> tuple[RowChange | None, Review]:
@@ -24,5 +25,5 @@ def made_real(findings: Findings, event: Event) -> tuple[RowChange | None, Revie
         kind = "vt" if event.rate_bpm >= criteria.vt_bpm else "slow_ventricular_run"
         run = findings.beats.between(event.start, np.nextafter(event.end, np.inf))
         rows = np.arange(run.start, run.stop)
-        change = RowChange.update(findings.beats, rows, labels="V", confidence=1.0, edited=True)
+        change = RowChange.update(findings.beats, rows, **labelled(findings.beats, rows, "V"))
     return change, review.with_verdict(Event(kind, event.start, event.end, event.severity), "confirmed")

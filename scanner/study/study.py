@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scanner.core import spans
-from scanner.core.beats import LABELS, Beats
+from scanner.core.beats import LABELS, SUBTYPE_WORDS, Beats, subtype_code
 from scanner.core.clock import day_number, format_time
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array, Progress, no_progress
@@ -24,8 +24,9 @@ from scanner.rhythm.fates import JudgedPWaves
 from scanner.rhythm.track import Track
 from scanner.rhythm.verdicts import Review
 from scanner.study.beat_changes import RowChange
-from scanner.study.choice import Indices, chosen, require_label
+from scanner.study.choice import Indices, chosen, require_label, require_subtype
 from scanner.study.details import Details, initial, spliced, with_details
+from scanner.study.relabelling import fitting_labels, labelled
 from scanner.study.storage import lock, store
 from scanner.study.storage.database import Database, why_unwritable
 from scanner.study.storage.journal import Effect, HistoryEntry, Journal, edited_elsewhere
@@ -52,6 +53,7 @@ class Study:
         self.leads = content.leads
         self.lead_names = tuple(content.recording.leads[lead].name for lead in content.leads)
         self.signal = content.signal
+        self.bit_set = content.bit_set
         self.operator = _login_name()
         self.revision = 0  # counts the changes since this object was made
         self._details = content.details
@@ -204,8 +206,26 @@ class Study:
         rows = chosen(indices, len(self.beats))
         require_label(label, LABELS)
         if len(rows):
-            change = RowChange.update(self.beats, rows, labels=label, confidence=1.0, edited=True)
+            change = RowChange.update(self.beats, rows, **labelled(self.beats, rows, label))
             self.commit("beats", f"Label {self.beats_in_words(rows)} {label}", Effect(change))
+
+    def set_subtype(self, indices: Indices, subtype: str) -> None:
+        """Give `subtype` to the beats at `indices`, or with "" take theirs away.
+
+        A beat whose label cannot go with the subtype gets one that can.
+        """
+        rows = chosen(indices, len(self.beats))
+        require_subtype(subtype)
+        if subtype:
+            text = f"Call {self.beats_in_words(rows)} {SUBTYPE_WORDS[subtype][1].lower()}"
+            labels = fitting_labels(self._findings, rows, subtype)
+            columns = {"labels": labels, "confidence": 1.0, "edited": True}
+        else:
+            rows, columns = rows[self.beats.subtype_codes[rows] != 0], {}
+            text = f"Clear the subtype of {self.beats_in_words(rows)}"
+        if len(rows):
+            change = RowChange.update(self.beats, rows, subtype_codes=subtype_code(subtype), **columns)
+            self.commit("beats", text, Effect(change))
 
     def undo(self) -> bool:
         """Take back the last edit. False if there is none."""

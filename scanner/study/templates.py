@@ -1,5 +1,6 @@
 """What a group of beats looks like: its count, main label, most typical beat and median waveform."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -15,6 +16,7 @@ P_ONSET = "p_onsets"  # a marker of beats that have a PR; the isoelectric point 
 BEFORE_S = 0.3
 AFTER_S = 0.6
 TEMPLATE_BEATS = 64
+_SHAPES = ("NS", "VF", "P", "Q")  # the labels that share one
 _CANDIDATES = 256
 _PR_LEVEL_S = -0.075  # where a beat with no isoelectric marker is levelled
 _LEVEL_HALF_S = 0.01
@@ -37,7 +39,7 @@ class Group:
 
     number: int
     indices: Array  # its beats, ascending
-    label: str  # the commonest; "" if it is empty
+    label: str  # the main one; "" if it is empty
     label_counts: dict[str, int]  # of the labels that occur, commonest first
     representative: int  # a beat's index; -1 if it is empty
 
@@ -62,7 +64,7 @@ def class_summaries(study: Scanned) -> list[Group]:
 
 def _group(beats: Beats, number: int, rows: Array) -> Group:
     counts = label_counts(beats, rows)
-    return Group(number, rows, next(iter(counts), ""), counts, representative(beats, rows))
+    return Group(number, rows, group_label(counts), counts, representative(beats, rows))
 
 
 def label_counts(beats: Beats, indices: Array) -> dict[str, int]:
@@ -72,9 +74,17 @@ def label_counts(beats: Beats, indices: Array) -> dict[str, int]:
     return {label: counts[label] for label in sorted(counts, key=lambda k: -counts[k]) if counts[label]}
 
 
+def group_label(counts: Mapping[str, int]) -> str:
+    """What a group with these counts of labels says: the commonest label of its commonest shape; or ""."""
+    if not counts:
+        return ""
+    shape = max(_SHAPES, key=lambda labels: sum(counts.get(label, 0) for label in labels))
+    return max(shape, key=lambda label: counts.get(label, 0))
+
+
 def main_label(beats: Beats, indices: Array) -> str:
-    """The commonest label among the beats at `indices` (n,); "" for none."""
-    return next(iter(label_counts(beats, indices)), "")
+    """The `group_label` of the beats at `indices` (n,)."""
+    return group_label(label_counts(beats, indices))
 
 
 def spread(indices: Array, limit: int) -> Array:

@@ -97,3 +97,15 @@ def state(study):
 def start_python(code, *arguments):
     command = [sys.executable, "-c", code, *map(str, arguments)]
     return subprocess.Popen(command, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+
+def noisy_study():
+    """The plain study, whose class 2 is twelve N beats that are clean in no lead, and all unalike."""
+    plain = plain_study()
+    rows = np.arange(len(plain.beats))
+    noisy = (rows >= 4) & (rows < 16)
+    classes = np.where(noisy, 2, plain.beats.classes)
+    signatures = np.random.default_rng(0).integers(-90, 90, plain.beats.signatures.shape)
+    clean = np.column_stack([~noisy, ~noisy])
+    beats = plain.beats.replace(classes=classes, families=classes, signatures=signatures, clean=clean)
+    return study_of(plain.recording, beats)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import scanner
 from scanner import ScannerError
 from scanner.core import spans
-from scanner.core.beats import Beats
+from scanner.core.beats import SUBTYPES, Beats
 from scanner.ingest.recording import DiaryEntry, Patient
 from scanner.measure.findings import Findings
 from scanner.rhythm.criteria import PRESETS
@@ -152,12 +152,14 @@ def _an_event(study, a):
 
 ACTIONS = [
     lambda s, a, b: s.relabel(_some(s, a, b), "NSVFPQ"[int(b * 600) % 6]),
+    lambda s, a, b: s.set_subtype(_some(s, a, b), list(SUBTYPES)[int(b * 800) % len(SUBTYPES)]),
+    lambda s, a, b: edits.confirm_labels(s, _some(s, a, b)),
     lambda s, a, b: edits.delete_beats(s, _some(s, a, b)),
     lambda s, a, b: edits.mark_beats_as_noise(s, _some(s, a, b)),
     lambda s, a, b: edits.insert_beat(s, a * 90, "V"),
     lambda s, a, b: edits.move_beat(s, int(a * len(s.beats)), b * 90),
     lambda s, a, b: edits.move_to_class(s, _some(s, a, b), int(b * 10)),
-    lambda s, a, b: edits.merge_classes(s, int(a * 3), int(b * 3)),
+    lambda s, a, b: edits.merge_classes(s, int(a * 3), int(b * 3), "S" * (a < b)),
     lambda s, a, b: edits.redelineate(s, _some(s, a, b), {"offsets": 100 * b}),
     lambda s, a, b: edits.mark(s, ("noise", "readable", "af", "not_af")[int(b * 4)], 90 * a, 90 * a + 9),
     lambda s, a, b: edits.judge(s, _an_event(s, a), ("confirmed", "rejected", "")[int(b * 3)]),

@@ -6,11 +6,12 @@ wfdb's rdann takes some paths for URLs, parses the header strictly, and never re
 import os
 import re
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from scanner.core.beats import Beats
+from scanner.core.beats import SUBTYPES, Beats, subtype_code
 from scanner.core.databases import refuse_database
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
@@ -25,6 +26,19 @@ RESOLUTION_NOTE = "## time resolution: "
 # The beats, grouped as bxb groups them, but with paced beats kept apart from unknown ones.
 _GROUPS = {"N": "NLRB", "S": "AaJSjen", "V": "VrE", "F": "F", "P": "/f", "Q": "Q?"}
 LABEL_OF_CODE = {symbol: label for label, symbols in _GROUPS.items() for symbol in symbols}
+SUBTYPE_SYMBOLS = {
+    ("N", "bundle_branch"): "B",
+    ("S", "bundle_branch"): "B",
+    ("N", "aberrant"): "a",
+    ("S", "aberrant"): "a",
+    ("N", "junctional"): "J",
+    ("S", "junctional"): "J",
+    ("N", "escape"): "j",
+    ("V", "escape"): "E",
+}
+"""WFDB's nearest symbol for a label with a subtype. An export puts its code in the beat's subtype field."""
+_SUBTYPE_OF = {symbol: subtype for (_, subtype), symbol in SUBTYPE_SYMBOLS.items()}
+_SUBTYPE_OF |= dict.fromkeys("LR", "bundle_branch") | dict.fromkeys("en", "escape")
 _MAX_BYTES = 64 << 20
 
 
@@ -65,13 +79,26 @@ def read_annotations(path: str | os.PathLike[str], fs: float) -> Annotations:
 
 
 def read_beats(path: str | os.PathLike[str], fs: float) -> Beats:
-    """The times and labels of the beats, to edit in place of the detector's."""
+    """The times, labels and subtypes of the beats, to edit in place of the detector's."""
     found = read_annotations(path, fs)
-    labels = np.array([LABEL_OF_CODE.get(symbol, "") for symbol in found.symbols.tolist()], "U1")
-    times, first = np.unique(found.times[labels != ""], return_index=True)
+    rows = np.flatnonzero(np.isin(found.symbols, list(LABEL_OF_CODE)))
+    times, first = np.unique(found.times[rows], return_index=True)
     if not len(times):
         raise ScannerError(f"{path} holds no beat annotations.")
-    return Beats.at(times, labels=labels[labels != ""][first])
+    rows = rows[first]
+    kinds = map(_label_and_subtype, found.symbols[rows].tolist(), found.subtypes[rows].tolist())
+    labels, codes = zip(*kinds, strict=True)
+    return Beats.at(times, labels=labels, subtype_codes=codes)
+
+
+@cache
+def _label_and_subtype(symbol: str, field: int) -> tuple[str, int]:
+    """A beat's label and subtype code. A supraventricular escape beat is not premature, so it is N."""
+    label = LABEL_OF_CODE[symbol]
+    if subtype := _SUBTYPE_OF.get(symbol):
+        return label if label in SUBTYPES[subtype] else "N", subtype_code(subtype)
+    exported = {(own, SYMBOLS.index(finer)): name for (own, name), finer in SUBTYPE_SYMBOLS.items()}
+    return label, subtype_code(exported.get((symbol, field), ""))
 
 
 def with_annotations(recording: Recording, path: Path | None) -> tuple[Recording, Beats | None]:

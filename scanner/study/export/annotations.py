@@ -13,12 +13,13 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import LABELS
 from scanner.core.types import Array, Progress
-from scanner.ingest.wfdb.annotations import RESOLUTION_NOTE, SKIP, SUBTYPE, SYMBOLS, TEXT
+from scanner.ingest.wfdb.annotations import RESOLUTION_NOTE, SKIP, SUBTYPE, SUBTYPE_SYMBOLS, SYMBOLS, TEXT
 from scanner.measure.paced_beats import uncaptured_spikes
 from scanner.rhythm.event_rows import DETAIL, END, SEVERITY, SLOT, START
 from scanner.study.export.extract import Extract
 
 _BEAT_CODES = {label: SYMBOLS.index(label.replace("P", "/")) for label in LABELS}
+_SUBTYPE_FIELDS = {kind: SYMBOLS.index(symbol) for kind, symbol in SUBTYPE_SYMBOLS.items()}
 _NOISE, _ST_CHANGE, _NOTE, _RHYTHM, _VF_ON, _VF_OFF, _BLOCKED_P, _SPIKE = map(SYMBOLS.index, '~s"+[]x^')
 _MAX_STEP, _MAX_SKIP = 2**10 - 1, 2**31 - 1
 _SHUTDOWN = 0x33  # signals 0 and 1 are both noisy and unreadable
@@ -105,10 +106,14 @@ def _outside(mark: _Mark, shut: Array) -> _Mark:
 
 
 def _beats(extract: Extract) -> Iterator[_Mark]:
-    """A beat's text is the ST deviation of each signal in µV, where that differs from the last one given."""
+    """A beat's text is the ST deviation of each signal in µV, where that differs from the last one given.
+
+    Its code follows its label alone, since readers count by it and bxb takes an escape code for S ectopy.
+    """
     findings = extract.findings
     inside = findings.beats.between(extract.start_s, extract.end_s)
     labels = extract.counted_as[inside]
+    subtypes = findings.beats.take(inside).subtypes[labels != ""]
     times, labels = findings.beats.times[inside][labels != ""], labels[labels != ""]
     deviation_uv = np.rint(findings.st.level_uv - findings.st.reference_uv)
     middles = findings.st.times
@@ -119,8 +124,10 @@ def _beats(extract: Extract) -> Iterator[_Mark]:
             held[signal] = int(value) if value == value else held[signal]
         texts.append(f"{held[0]} {held[1]}")
     written = "0 0"
-    for sample, label, step in zip(_samples(extract, times).tolist(), labels, steps.tolist(), strict=True):
-        yield _Mark(sample, _BEAT, _BEAT_CODES[label], 0, texts[step] if texts[step] != written else "")
+    columns = (_samples(extract, times), labels, subtypes, steps)
+    for sample, label, subtype, step in zip(*(column.tolist() for column in columns), strict=True):
+        field = _SUBTYPE_FIELDS.get((label, subtype), 0)
+        yield _Mark(sample, _BEAT, _BEAT_CODES[label], field, texts[step] if texts[step] != written else "")
         written = texts[step]
 
 

@@ -24,6 +24,7 @@ from scanner.core.signal_state import SPAN_SETS, SignalState, Spikes
 from scanner.core.timed_rows import TimedRows
 from scanner.core.types import Array, Progress
 from scanner.ingest.recording import Lead, Patient, Recording, SourceFile
+from scanner.shapespace import bit_sets
 from scanner.study import beat_changes
 from scanner.study.details import Details, known_fields, read_details, spliced, to_json, with_details
 from scanner.study.storage import lock, samples
@@ -52,6 +53,7 @@ class Content:
     beats: Beats
     details: Details
     p_waves: PWaves | None = None  # None where the atria were never read
+    bit_set: int = bit_sets.CURRENT  # the twelve bits that its shapes use
 
 
 @dataclass(frozen=True)
@@ -185,6 +187,7 @@ def describe(content: Content) -> dict[str, Any]:
         "signal": {name: getattr(content.signal, name) for name in (*SPAN_SETS, "lead_noise", "spike_search")}
         | {
             "atria_read": content.p_waves is not None,
+            "bit_set": content.bit_set,
             "worn": [min(s, _NEVER_S) for s in content.signal.worn],
         },
         "details": content.details,
@@ -222,8 +225,9 @@ def read(database: Database, edited: bool = True) -> tuple[Content, Journal]:
         found = _info(sql, "signal")
         signal = _signal_state(sql, found, recording.duration_s)
         p_waves = _rows(sql, PWaves) if found.get("atria_read") else None
+        bit_set = int(found.get("bit_set", bit_sets.FORMAT_1))
         _check_samples(sql, recording)
-    return Content(recording, leads, signal, beats, details, p_waves), journal
+    return Content(recording, leads, signal, beats, details, p_waves, bit_set), journal
 
 
 def peek(path: str | os.PathLike[str]) -> Glance:
