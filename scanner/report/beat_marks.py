@@ -10,7 +10,15 @@ from scanner.report import style
 from scanner.report.pen import Pen
 from scanner.report.subject import Subject
 
-SUBTYPE_KEY = "Na atrial paced, Pd dual paced, Pf paced fusion"
+
+def subtype_key(beats: Beats) -> str:
+    """A sentence on the small letters that these beats have, or ""."""
+    found = [
+        f"{'/'.join(label + letter for label in labels)} {name.lower()}"
+        for subtype, (letter, name) in SUBTYPE_WORDS.items()
+        if (labels := np.unique(beats.labels[beats.of_subtype(subtype)]).tolist())
+    ]
+    return f"Subtypes: {', '.join(found)}." * bool(found)
 
 
 def lettered(beats: Beats) -> Iterator[tuple[str, style.Colour, Array]]:
@@ -18,7 +26,7 @@ def lettered(beats: Beats) -> Iterator[tuple[str, style.Colour, Array]]:
     subtypes = beats.subtypes
     for label, subtype in sorted(set(zip(beats.labels.tolist(), subtypes.tolist(), strict=True))):
         text = label + SUBTYPE_WORDS[subtype][0] if subtype else label
-        ink = style.LABEL_INKS["P" if subtype and label == "N" else label]
+        ink = style.LABEL_INKS["P" if subtype == "atrial_paced" and label == "N" else label]
         yield text, ink, (beats.labels == label) & (subtypes == subtype)
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.beats import PLAIN_SYMBOLS
 from scanner.core.types import Array
 from scanner.report import fonts, style
 from scanner.report.beat_marks import lettered, spikes_in, ticks
@@ -138,7 +139,7 @@ def _beat_labels(pen: Pen, subject: Subject, start_s: float) -> None:
     rows = subject.beats.between(start_s, start_s + ROW_S)
     x, widest_mm = (subject.beats.times[rows] - start_s) * MM_PER_S, 0.0
     for text, ink, chosen in lettered(subject.beats.take(rows)):
-        type_ = Type(7.4, text != "N", ink)
+        type_ = Type(7.4, text not in PLAIN_SYMBOLS, ink)
         widest_mm = max(widest_mm, width_mm := fonts.width_mm(text, type_))
         pen.repeat(np.minimum(x[chosen], _TRACE_MM + 0.4 - width_mm / 2), -0.9, text, type_, "centre")
 

@@ -22,7 +22,7 @@ def group_name(counts: Mapping[str, int]) -> str:
 def at_stake(beats: Beats, rows: Array, label: str) -> str:
     """ "S" or "N": the beats among `rows` (n,) that only timing set apart, which `label` would wipe out.
 
-    It is "" where there are none, or where `rows` were picked by hand and are no whole families.
+    It is "" where there are none, or where `rows` were picked by hand and are no whole classes or families.
     """
     if len(rows) < 2:
         return ""
@@ -35,5 +35,5 @@ def at_stake(beats: Beats, rows: Array, label: str) -> str:
         return ""
     if not 0 < counts.get(other, 0) < len(rows):
         return ""
-    whole = np.bincount(beats.families)[np.unique(beats.families[rows])].sum() == len(rows)
-    return other if whole else ""
+    sizes = (np.bincount(groups)[np.unique(groups[rows])].sum() for groups in (beats.classes, beats.families))
+    return other if len(rows) in sizes else ""

@@ -28,7 +28,7 @@ def is_noise(beats: Beats, indices: Array) -> bool:
     labels, signatures = beats.labels[rows], beats.signatures[rows]
     clean = beats.clean[rows][:, signatures.any(axis=(0, 2))]  # a slot with no lead has no signature
     noisy = ~clean.any(axis=1) | (~clean.all(axis=1) & (beats.confidence[rows] < DOUBTFUL))
-    spoilt = (noisy & ~beats.edited[rows]) | (labels == "Q")
+    spoilt = noisy | (labels == "Q")
     ventricular = np.isin(labels, ("V", "F"))
     believable = ventricular & (clean.any(axis=1) | beats.edited[rows])
     if not clean.size or spoilt.mean() < 0.5 or believable.mean() >= REAL_V_SHARE:

@@ -1,13 +1,15 @@
 """Full disclosure: every beat of a time range, small, at 30 s a line."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.beats import PLAIN_SYMBOLS
 from scanner.core.errors import ScannerError
 from scanner.report import fonts, style
-from scanner.report.beat_marks import SUBTYPE_KEY, lettered, spikes_in, ticks
+from scanner.report.beat_marks import lettered, spikes_in, subtype_key, ticks
 from scanner.report.flow import Block
 from scanner.report.pen import Pen
 from scanner.report.style import Type
@@ -84,10 +86,16 @@ def _page(pen: Pen, subject: Subject, start_s: float, end_s: float, gains: list[
         + (f"{gain:g} mm/mV" if lead.calibrated else "uncalibrated")
         for lead, gain in zip(leads, gains, strict=True)
     )
-    key = f"{scales}; {_MM_PER_S:g} mm/s, levelled. All beats but plain N are lettered. Grey: not analysed."
+    beats = subject.beats.take(subject.beats.between(start_s, end_s))
+    plain = "plain N and Nb" if beats.of_subtype("bundle_branch").any() else "plain N"
+    key = f"{scales}; {_MM_PER_S:g} mm/s, levelled. All beats but {plain} are lettered. Grey: not analysed."
     pen.text(0, 8.2, key, style.NOTE)
-    if len(spikes_in(subject, start_s, end_s)):
-        pen.text(0, 11.3, f"A tick at the foot of a line marks a pacing spike. {SUBTYPE_KEY}.", style.NOTE)
+    spikes = "A tick at the foot of a line marks a pacing spike. " * bool(
+        len(spikes_in(subject, start_s, end_s))
+    )
+    marks = spikes + subtype_key(beats)
+    fitting = min(style.WIDTH_MM / max(fonts.width_mm(marks, style.NOTE), 1), 1)
+    pen.text(0, 11.3, marks, replace(style.NOTE, size=fitting * style.NOTE.size))
 
     read = read_traces(subject.recording, subject.leads, start_s, max(end_s, start_s + 0.1))
     traces = [levelled(thinned(t, _BIN_S, _FLAT_MM / gain)) for t, gain in zip(read, gains, strict=True)]
@@ -124,7 +132,7 @@ def _line_marks(pen: Pen, subject: Subject, start_s: float, end_s: float, height
     pen.text(-_LEFT_MM, height_mm / 2 + 1.5, subject.when(start_s, day=False), style.NOTE)
     beats = subject.beats.take(subject.beats.between(start_s, end_s))
     for text, ink, chosen in lettered(beats):
-        if text != "N":
+        if text not in PLAIN_SYMBOLS:
             pen.repeat((beats.times[chosen] - start_s) * _MM_PER_S, 1.7, text, Type(4.6, True, ink), "centre")
     if len(spikes_s := spikes_in(subject, start_s, end_s)):
         ticks(pen.moved(0, height_mm - 0.9), spikes_s * _MM_PER_S, 0.8, 0.16)

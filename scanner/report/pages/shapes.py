@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scanner.core.beats import CATCH_ALL, LABEL_NAMES
+from scanner.core.beats import CATCH_ALL
 from scanner.core.clock import format_duration
 from scanner.measure.missing import NO_BEATS, Missing
 from scanner.report import flow, fonts, style
@@ -17,6 +17,8 @@ from scanner.report.subject import Subject
 from scanner.report.waveform import MM_PER_S, Lane, fit_lane
 from scanner.report.wording import counted, number
 from scanner.rhythm.events import Event
+from scanner.study.mixed_groups import group_name
+from scanner.study.noise_classes import NOISE_NAME, is_noise
 from scanner.study.templates import Group, Template, class_summaries, template
 
 _ABREAST = 5
@@ -27,6 +29,11 @@ _AROUND_PEAK_S = 10.0
 _BEFORE_EPISODE_S = (180.0, 120.0)  # the beats to compare with lie this long before it
 _MOST_ST_ROWS = 40
 _SMALL_PRINT = Type(6.4, colour=style.MUTED)
+_INKS = {False: style.BLACK, True: style.GHOST}  # by whether the class is noise
+_NOISE_NOTE = (
+    " A class of noise, in grey, is no form of beat: most of its beats lie in noise, and they are unlike one "
+    "another. Those in readable time still count under their labels."
+)
 
 _Curves = Sequence[tuple[Template, Colour]]
 
@@ -37,22 +44,28 @@ def classes_section(document: Document) -> list[Block]:
     if not groups:
         return flow.lines(str(NO_BEATS))
     templates = [template(subject, group.indices, *_WINDOW_S) for group in groups]
-    slots = range(len(subject.leads))
-    lanes = [fit_lane(np.concatenate([t.mv[slot] for t in templates]), 15, 35) for slot in slots]
+    noisy = [is_noise(subject.beats, group.indices) for group in groups]
+    real = [shape for shape, noise in zip(templates, noisy, strict=True) if not noise] or templates
+    lanes = [
+        fit_lane(np.concatenate([t.mv[slot] for t in real]), 15, 35) for slot in range(len(subject.leads))
+    ]
     cards = [
-        _card(subject, _class_words(group), [(shape, style.BLACK)], dict(enumerate(lanes)))
-        for group, shape in zip(groups, templates, strict=True)
+        _card(subject, _class_words(group, noise), [(shape, _INKS[noise])], dict(enumerate(lanes)))
+        for group, shape, noise in zip(groups, templates, noisy, strict=True)
     ]
     return _abreast(cards) + flow.note(
-        "The median beat of each class. The counts are of every detected beat, in unreadable time too. "
+        "A class is a shape, and may hold several labels. Each shows the median beat of its main label. "
+        "The counts are of every detected beat, in unreadable time too. "
         "N normal, S supraventricular, V ventricular, F fusion, P paced, Q unknown."
+        + _NOISE_NOTE
+        * any(noisy)
     )
 
 
-def _class_words(group: Group) -> list[str]:
-    name = "Other shapes" if group.number == CATCH_ALL else LABEL_NAMES[group.label]
+def _class_words(group: Group, noise: bool) -> list[str]:
+    name = "Other shapes" if group.number == CATCH_ALL else group_name(group.label_counts)
     labels = ", ".join(f"{label} {count:,}" for label, count in group.label_counts.items())
-    return [f"{group.number}  {name}", counted(group.count, "beat"), labels]
+    return [f"{group.number}  {NOISE_NAME if noise else name}", counted(group.count, "beat"), labels]
 
 
 def st_section(document: Document) -> list[Block]:

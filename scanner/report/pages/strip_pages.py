@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from scanner.measure.moment import rhythm_at
 from scanner.report import flow, fonts, style
-from scanner.report.beat_marks import SUBTYPE_KEY
+from scanner.report.beat_marks import subtype_key
 from scanner.report.document import Document
 from scanner.report.ecg import strip_rows
 from scanner.report.flow import Block, Column, Row
@@ -19,7 +19,7 @@ _KEY = (
     "strip framed."
 )
 _P_KEY = " Under the letters, a dot marks a P wave, and a bold × one that is blocked."
-_SPIKE_KEY = f" A tick marks a pacing spike, here and under the small strips of page one. {SUBTYPE_KEY}."
+_SPIKE_KEY = " A tick marks a pacing spike, here and under the small strips of page one."
 _TIME_MM = 28.0
 _MOST_NOTE_STRIPS = 40  # a monitor or a recorder may have left hundreds of notes
 
@@ -27,6 +27,7 @@ _MOST_NOTE_STRIPS = 40  # a monitor or a recorder may have left hundreds of note
 def strips_section(document: Document) -> list[Block]:
     subject = document.subject
     key = _KEY + _P_KEY * subject.findings.atria_read + _SPIKE_KEY * bool(len(subject.findings.spikes))
+    key = f"{key} {subtype_key(subject.beats)}".rstrip()
     blocks = flow.lines(key * subject.summary.coverage.holds_ecg, style.NOTE, keep=True)
     for strip in document.strips:
         under = flow.lines(_remarks(strip), style.NOTE)
@@ -78,7 +79,8 @@ def diary_section(document: Document) -> list[Block]:
             strips += _strip(
                 subject, anchor, entry.time_s, caption, flow.lines(rhythm, style.NOTE), shown, None
             )
-    return [*flow.table(columns, rows), *strips]
+    key = subtype_key(subject.beats) * bool(strips)
+    return [*flow.table(columns, rows), *(flow.note(key) if key else []), *strips]
 
 
 def _strip(
