@@ -188,6 +188,7 @@ class Bench:
         rows = np.sort(np.argsort(beats.labels == "N", kind="stable")[:CLASS_BEATS])
         edits.move_to_class(session.study, np.flatnonzero(beats.classes == 1), 9)
         edits.move_to_class(session.study, rows, 1)
+        session.study.relabel(rows[beats.labels[rows] == "N"], "V")  # or a label key would ask first
         self.workspace.show_view("classes").open_class(1)
         rest(0.5)
         relabels, merges, undos = [], [], []

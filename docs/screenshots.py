@@ -99,6 +99,8 @@ def scenes(window: MainWindow, scratch: Path) -> Iterator[tuple[str, QWidget]]:
 
     workspace.show_view("classes").open_class(int(study.beats.classes[pvc]))
     yield "classes", window
+    press("Ctrl+L")
+    yield "mistakes", window
     for name in ("overview", "intervals"):
         workspace.show_view(name)
         yield name, window

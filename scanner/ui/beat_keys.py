@@ -1,15 +1,20 @@
 """The keys that edit beats. They work alike in every view: point, press one key, done."""
 
+from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QWidget
 
-from scanner.core.beats import LABELS
+from scanner.core.beats import LABELS, SUBTYPE_WORDS, SUBTYPES, Beats
 from scanner.core.clock import format_duration
 from scanner.core.types import Array
 from scanner.study import edits
+from scanner.study.study import Study
+from scanner.study.templates import label_counts
 from scanner.ui import shortcuts
+from scanner.ui.dialogs.mixed_labels import ask_first
 from scanner.ui.session import Session, count_of
 
 NOTHING_POINTED = "Point at a beat, or select some in view, then press the key"
@@ -17,9 +22,56 @@ RANGE_MARKS = {"noise": "noise", "af": "AF", "not_af": "not AF", "readable": "re
 
 
 def relabel(session: Session, indices: Array, label: str) -> None:
+    def run(spared: str) -> None:
+        rows = indices[session.study.beats.labels[indices] != spared]
+        if session.relabel(rows, label):
+            if spared:
+                kept = f"{len(indices) - len(rows):,} kept as {spared}"
+                session.notify(f"{count_of(len(rows), 'beat')} labelled {label}; {kept}")
+            _end_range(session)
+
+    if len(indices):
+        ask_first(session, indices, label, run)
+    else:
+        session.notify(NOTHING_POINTED)
+
+
+def set_subtype(session: Session, indices: Array, subtype: str) -> None:
+    def run(spared: str) -> None:
+        before = session.study.beats
+        rows = indices[before.labels[indices] != spared]
+        if not subtype and not before.subtype_codes[rows].any():
+            session.notify("There is no subtype to take away")
+        elif session.apply(Study.set_subtype, rows, subtype):
+            now = f"called {SUBTYPE_WORDS[subtype][1].lower()}" if subtype else "left with no subtype"
+            session.notify(f"{count_of(len(rows), 'beat')} {now}{new_labels(session, before)}")
+            _end_range(session)
+
+    if len(indices):
+        ask_first(session, indices, "N" if subtype and "S" not in SUBTYPES[subtype] else "", run)
+    else:
+        session.notify(NOTHING_POINTED)
+
+
+def confirm_labels(session: Session, indices: Array) -> None:
     if not len(indices):
         session.notify(NOTHING_POINTED)
-    elif session.relabel(indices, label) and session.range_s:
+    elif session.apply(edits.confirm_labels, indices):
+        session.notify(f"{count_of(len(indices), 'label')} confirmed")
+        _end_range(session)
+
+
+def new_labels(session: Session, before: Beats) -> str:
+    """An edit of something else can change labels, and so the report's counts. The operator is told."""
+    beats = session.study.beats
+    changed = np.flatnonzero(beats.labels.view(np.uint32) != before.labels.view(np.uint32))
+    return "".join(
+        f"; {count:,} now labelled {label}" for label, count in label_counts(beats, changed).items()
+    )
+
+
+def _end_range(session: Session) -> None:
+    if session.range_s:
         session.select([])
 
 
@@ -48,14 +100,22 @@ def delete(session: Session, indices: Array) -> None:
         session.notify(NOTHING_POINTED)
     elif session.apply(edits.delete_beats, indices):
         session.notify(f"{count_of(len(indices), 'beat')} deleted")
-        if session.range_s:
-            session.select([])
+        _end_range(session)
+
+
+_GROUPS: tuple[dict[str, Callable[[Session, Array], None]], ...] = (
+    {f"label_{label}": partial(relabel, label=label) for label in LABELS} | {"label_right": confirm_labels},
+    {
+        name: partial(set_subtype, subtype=name.removeprefix("subtype_"))
+        for name in shortcuts.GROUPS["Subtypes"]
+    },
+    {"noise": mark_as_noise, "delete": delete},
+)
 
 
 def install(session: Session, owner: QWidget) -> dict[str, QAction]:
-    """Make N, S, V, F, P, Q, X and Delete act on `session.targets()`. Call it once per window."""
-    commands = {f"label_{label}": partial(relabel, label=label) for label in LABELS}
-    commands |= {"noise": partial(mark_as_noise), "delete": partial(delete)}
+    """Make the keys of labels, subtypes, noise and deletion act on `session.targets()`, once per window."""
+    commands = {name: command for group in _GROUPS for name, command in group.items()}
 
     def run(name: str) -> None:
         commands[name](session, session.targets())
@@ -67,11 +127,10 @@ def context_menu(session: Session, indices: Array, parent: QWidget) -> QMenu:
     """A menu that mirrors the keys, for these beats. Add to it, then show it with `popup`."""
     menu = QMenu(parent)
     menu.aboutToHide.connect(menu.deleteLater)
-    for label in LABELS:
-        shortcuts.action(f"label_{label}", menu, partial(relabel, session, indices, label))
-    menu.addSeparator()
-    shortcuts.action("noise", menu, partial(mark_as_noise, session, indices))
-    shortcuts.action("delete", menu, partial(delete, session, indices))
+    for group in _GROUPS:
+        for name, run in group.items():
+            shortcuts.action(name, menu, partial(run, session, indices))
+        menu.addSeparator()
     for command in menu.actions():
         command.setEnabled(bool(len(indices)))
     return menu

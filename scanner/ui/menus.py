@@ -7,6 +7,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QMenuBar
 
 from scanner.core.beats import LABELS
+from scanner.ui.shortcuts import GROUPS
 
 MENUS = {
     "&File": (
@@ -23,7 +24,8 @@ MENUS = {
     ),
     "&Beat": (
         tuple(f"label_{label}" for label in LABELS),
-        ("look_alikes",),
+        ("label_right", "look_alikes"),
+        tuple(GROUPS["Subtypes"]),
         ("noise", "delete", "insert", "move"),
         ("redelineate", "redelineate_class"),
         ("mark_af", "mark_not_af", "mark_readable"),
@@ -42,6 +44,7 @@ MENUS = {
             f"view_{name}"
             for name in ("review", "classes", "overview", "intervals", "diary", "report", "history")
         ),
+        ("mistakes",),
         ("shorter_page", "longer_page", "more_gain", "less_gain", "p_marks", "pin_loupe"),
         ("dark",),
     ),

@@ -24,6 +24,7 @@ class Shortcut:
 GROUPS: dict[str, dict[str, Shortcut]] = {
     "Beats": {
         **{f"label_{label}": Shortcut(name, (label,)) for label, name in LABEL_NAMES.items()},
+        "label_right": Shortcut("The label is right", ("Y",), "It leaves the list of likely mistakes"),
         "noise": Shortcut("Noise", ("X",), "Mark the beat, or the dragged range, as noise"),
         "delete": Shortcut("Delete", ("Del", "Backspace"), "Remove a false beat"),
         "insert": Shortcut("Insert a missed beat", ("I", "Ins"), "It snaps to the peak near the pointer"),
@@ -35,6 +36,13 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "mark_not_af": Shortcut("Range is not AF", ("Shift+A",)),
         "mark_readable": Shortcut("Range is readable", ("Shift+X",), "Take a noise mark away"),
         "deselect": Shortcut("Select nothing", ("Esc",)),
+    },
+    "Subtypes": {
+        "subtype_aberrant": Shortcut("Aberrant", ("1",), "A V beat becomes S, or N in AF or flutter"),
+        "subtype_bundle_branch": Shortcut("Bundle branch block", ("2",), "A V beat becomes N, or S if early"),
+        "subtype_junctional": Shortcut("Junctional", ("3",), "A V beat becomes N, or S if early"),
+        "subtype_escape": Shortcut("Escape", ("4",), "An S beat becomes N; a V beat is no longer a PVC"),
+        "subtype_": Shortcut("No subtype", ("0",), "Take the subtype away, and leave the label"),
     },
     "Events": {
         "next_event": Shortcut("Next event", ("Down", "E"), repeats=True),
@@ -95,6 +103,9 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "view_diary": Shortcut("Diary", ("Ctrl+5",), "Symptoms and medication"),
         "view_report": Shortcut("Report", ("Ctrl+6",), "Edit, export and print the report"),
         "view_history": Shortcut("History", ("Ctrl+7",), "Every edit, with time and operator"),
+        "mistakes": Shortcut(
+            "Likely mistakes", ("Ctrl+L",), "Beats whose label is in dispute, the likeliest mistake first"
+        ),
         "dark": Shortcut("Dark theme", ("Ctrl+Shift+D",)),
         "help": Shortcut("Keys and mouse", ("F1",)),
         "about": Shortcut("About"),
@@ -117,6 +128,7 @@ NAVIGATION = (
         - {"more_gain", "less_gain", "p_marks", "hook_up", "removal", "loupe", "pin_loupe"}
     )
     | {name for name in GROUPS["Views"] if name.startswith("view_")}
+    | {"mistakes"}
 )
 _ALL = SHORTCUTS | MONITOR
 

@@ -113,6 +113,7 @@ class Workspace(QWidget):
             "go_to": lambda: GoToDialog(self.session, self).open(),
             "patient": lambda: PatientDialog(self.session, self).open(),
             "worn": lambda: WornDialog(self.session, self).open(),
+            "mistakes": lambda: self.show_view("classes").open_mistakes(),
             "criteria": self._edit_criteria,
             "pin_loupe": lambda: self.pin_loupe(self.commands["pin_loupe"].isChecked()),
             "export_pdf": lambda: self.show_view("report").export_pdf(),

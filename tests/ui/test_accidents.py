@@ -123,7 +123,7 @@ def test_after_a_key_that_leads_elsewhere_a_still_pointer_means_nothing(desk, ke
     selected = selected[[desk.page.page.holds(time_s) for time_s in desk.beats.times[selected]]]
     desk.press("F")
     assert np.array_equal(np.flatnonzero(desk.beats.labels != before), selected)
-    assert len(selected) < 50 and cards.hovered == -1
+    assert len(selected) < 50 and cards.hovered == -1 and QApplication.activeModalWidget() is None
 
 
 def test_the_pointer_points_again_once_it_has_moved(desk):
@@ -164,7 +164,7 @@ def test_a_view_that_comes_up_under_the_pointer_is_not_pointed_at(desk):
     desk.press("Ctrl+2")
     desk.move(desk.window, place)  # the desktop repeats the place when what lies there changes
     desk.press("V")
-    assert desk.study.history == ()
+    assert desk.study.history == () and QApplication.activeModalWidget() is None
 
 
 def test_the_pinned_glass_forgets_its_beat_too(desk):
@@ -179,7 +179,7 @@ def test_the_pinned_glass_forgets_its_beat_too(desk):
 def test_an_edit_of_many_beats_gets_a_notice_whose_button_undoes_it(desk):
     notice, before, page_size = desk.workspace.notice, desk.beats.labels, desk.page.size()
     _, _, members = point_at_largest_class(desk)
-    desk.press("V")
+    desk.press("V", "A")
     assert notice.isVisible() and f"{len(members):,} beats" in notice.count.text()
     assert desk.workspace.rect().contains(notice.geometry()) and desk.page.size() == page_size
     desk.click(notice.undo)
@@ -208,7 +208,7 @@ def test_further_keys_do_not_wipe_the_notice_out_before_it_can_be_read(desk, mon
     monkeypatch.setattr(edit_notice, "SEEN_S", 1e9)
     notice = desk.workspace.notice
     point_at_largest_class(desk)
-    desk.press("F", "Down", "Space")
+    desk.press("F", "A", "Down", "Space")
     assert notice.isVisible() and notice.undo.text() == "Undo it and 1 later edit"
     desk.click(notice.undo)
     assert desk.study.edits_in_force == ()

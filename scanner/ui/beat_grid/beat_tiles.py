@@ -11,6 +11,7 @@ from PySide6.QtGui import QPainter, QRegion
 from scanner.core.types import Array
 from scanner.measure.intervals import prematurity
 from scanner.study import templates
+from scanner.study.second_opinion import likeliest_mistakes
 from scanner.study.study import Study
 from scanner.ui import displayed_signal, theme
 from scanner.ui.beat_grid.tiles import TileView
@@ -38,8 +39,16 @@ def _unlikeness(study: Study, rows: Array) -> Array:
     return np.abs(signatures[rows] - usual).sum(axis=(1, 2))
 
 
+def _mistake_ranks(study: Study, rows: Array) -> Array:
+    listed, ranks = likeliest_mistakes(study.beats), np.full(len(study.beats), np.nan)
+    ranks[listed] = np.arange(len(listed))
+    return ranks[rows]
+
+
+MISTAKES_FIRST = "Mistakes first"
 ORDERS = {
     "Doubtful first": Order(lambda s, rows: s.beats.confidence[rows], _sureness),
+    MISTAKES_FIRST: Order(_mistake_ranks, lambda _: ""),
     "Premature first": Order(
         lambda s, rows: -prematurity(s.findings, rows),
         lambda p: f"{abs(p):.0%} {'early' if p < 0 else 'late'}",
@@ -73,6 +82,7 @@ class BeatTiles(TileView):
         self.figures: Array = np.empty(0)
         self.order = next(iter(ORDERS.values()))
         self.limits_mv: Array = np.empty((0, 2))
+        self.opinions: list[str] = []  # of each class, while the tiles give them
         self._picked_of = (self.picked, NO_BEATS)
 
     def picked_beats(self) -> Array:
@@ -83,9 +93,20 @@ class BeatTiles(TileView):
     def beats_at(self, place: int) -> Array:
         return self.picked_beats() if self.picked[place] else self.rows[place : place + 1]
 
+    def opinion_at(self, place: int) -> str:
+        """What the beat's class says, in words, where the tiles give that."""
+        number = self.session.study.beats.classes[self.rows[place]]
+        return f"Class {number} says {self.opinions[number]}" if self.opinions else ""
+
     def look_of(self, place: int) -> Hashable:
         beats, row = self.session.study.beats, self.rows[place]
-        beat = (beats.times[row], beats.labels[row], beats.edited[row], self.figures[place].tobytes())
+        beat: tuple[Hashable, ...] = (
+            beats.times[row],
+            beats.labels[row],
+            beats.edited[row],
+            self.figures[place].tobytes(),
+        )
+        beat += (beats.subtype_codes[row], self.opinion_at(place))
         return *beat, self.before_s, self.order, self.limits_mv.tobytes(), self.session.study.start
 
     def tip_at(self, place: int) -> str:
@@ -126,6 +147,12 @@ class BeatTiles(TileView):
         draw_text(painter, head, letter, colours.labels[label], size_px=12, bold=True)
         draw_text(painter, head, self.session.clock(time_s), colours.muted, RIGHT, 10)
         settled = study.beats.edited[row] and self.order.words is _sureness
-        if np.isfinite(self.figures[place]) and not settled:
-            foot = QRectF(5, area.height() - 15, area.width() - 10, 14)
+        foot = QRectF(5, area.height() - 15, area.width() - 10, 14)
+        if opinion := self.opinion_at(place):
+            ink = colours.labels.get(self.opinions[study.beats.classes[row]], colours.warning)
+            used_px = draw_text(painter, foot, opinion, ink, size_px=10, bold=True)
+            sureness = f"{label}: {_sureness(study.beats.confidence[row])}"
+            if painter.fontMetrics().horizontalAdvance(sureness) < foot.width() - used_px:
+                draw_text(painter, foot, sureness, colours.muted, RIGHT, 10)
+        elif np.isfinite(self.figures[place]) and not settled:
             draw_text(painter, foot, self.order.words(float(self.figures[place])), colours.muted, size_px=10)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from scanner.core.beats import LABEL_NAMES, LABELS
 from scanner.core.types import Array
-from scanner.ui import beat_keys
+from scanner.ui import beat_keys, shortcuts
 from scanner.ui.beat_grid import group_edits
 from scanner.ui.beat_grid.beat_tiles import ORDERS, VIEWS, BeatTiles
 from scanner.ui.common.change import same_column
@@ -41,6 +41,9 @@ class BeatGrid(QWidget):
         self.view = choice(list(VIEWS), self._change_view, "Each beat alone, or among its neighbours", view)
         self.select_all = button("Select all", self.tiles.pick_all, "Select every beat in the grid (Ctrl+A)")
         self.label_buttons = {label: self._label_button(label) for label in LABELS}
+        right = f"Label is right ({shortcuts.keys_of('label_right')[0]})"
+        self.right = button(right, self._confirm_picked, shortcuts.SHORTCUTS["label_right"].tip)
+        self.right.hide()
         self.more = button("More…", self._show_more, "Move, redelineate or delete the selected beats")
         self._members: Array = NO_BEATS
         self._known_times: Array = np.empty(0)  # of the members when they were sorted
@@ -48,7 +51,7 @@ class BeatGrid(QWidget):
         self._sorted_figures: Array = np.empty(0)
         self._times = session.study.beats.times
         choices = (self.label_filter, self.order, self.view)
-        actions = (self.select_all, *self.label_buttons.values(), self.more)
+        actions = (self.select_all, *self.label_buttons.values(), self.right, self.more)
         if two_bars:
             bars = [
                 bar(self.title, *choices, stretch=self.title),
@@ -143,7 +146,7 @@ class BeatGrid(QWidget):
             amount += f", and {elsewhere:,} elsewhere"
         self.amount.setText(amount if self.title.text() else "")
         self.select_all.setEnabled(count > 0)
-        for widget in (*self.label_buttons.values(), self.more):
+        for widget in (*self.label_buttons.values(), self.right, self.more):
             widget.setEnabled(bool(picked))
 
     def _flags(self, indices: Array) -> Array:
@@ -197,6 +200,9 @@ class BeatGrid(QWidget):
 
     def _relabel_picked(self, label: str) -> None:
         beat_keys.relabel(self.session, self._picked_beats(), label)
+
+    def _confirm_picked(self) -> None:
+        beat_keys.confirm_labels(self.session, self._picked_beats())
 
     def _label_button(self, label: str) -> QWidget:
         tip = f"Label the selected beats {LABEL_NAMES[label].lower()} ({label})"

@@ -157,6 +157,13 @@ class TileView(QAbstractScrollArea):
         self._change_picked(picked)
         self.visited.emit(place)
 
+    def step_to(self, place: int, modifiers: Qt.KeyboardModifier = Qt.KeyboardModifier.NoModifier) -> None:
+        """Pick a tile as the arrows do. The keys have taken over, so a label goes to the picked tiles."""
+        self.session.pointer.rest()
+        self.pick(place, modifiers)
+        self.scroll_to(place)
+        self.session.aim(self.beats_at(place))
+
     def pick_all(self) -> None:
         if self.multiple:
             self._change_picked(np.ones_like(self.picked))
@@ -252,11 +259,7 @@ class TileView(QAbstractScrollArea):
             steps = (-1, 1, -self.columns, self.columns, -page, page, -count, count)
             step = steps[(_ARROWS + _JUMPS).index(key)]
             place = 0 if self.current == NOWHERE and key in _ARROWS else max(self.current, 0) + step
-            place = min(max(place, 0), count - 1)
-            self.session.pointer.rest()  # the keys have taken over, so a label goes to the picked tiles
-            self.pick(place, event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
-            self.scroll_to(place)
-            self.session.aim(self.beats_at(place))
+            self.step_to(min(max(place, 0), count - 1), event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
         else:
             event.ignore()
 

@@ -15,7 +15,7 @@ from scanner.rhythm.timing import Timing, reach
 
 _WIDE_SHARE = 0.3  # of the recording; beyond it, counting everything again is as quick
 # PR intervals follow from these. Their own column is new after each edit, so comparing it would cost it all.
-_COLUMNS = ("times", "labels", "onsets", "p_onsets")
+_COLUMNS = ("times", "labels", "subtype_codes", "onsets", "p_onsets")
 
 
 @dataclass(frozen=True, eq=False)

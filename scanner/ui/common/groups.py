@@ -6,6 +6,7 @@ import numpy as np
 
 from scanner.core.beats import LABELS, Beats
 from scanner.core.types import Array
+from scanner.study.templates import group_label
 from scanner.ui.common.change import same_column
 
 _PLACES = np.zeros(128, np.int8)
@@ -30,7 +31,7 @@ class Group:
 
     @property
     def label(self) -> str:
-        return next(iter(self.label_counts), "")
+        return group_label(self.label_counts)
 
 
 class Groups:

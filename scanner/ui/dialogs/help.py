@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QWidget
 from scanner.ui import shortcuts, widgets
 from scanner.ui.dialogs.base import Dialog
 
-COLUMNS = (("Beats", "Study"), ("Events", "Page"), ("Views", "Mouse"))
+COLUMNS = (("Beats", "Study"), ("Events", "Page"), ("Subtypes", "Views", "Mouse"))
 
 
 def _rows(group: str) -> Iterable[tuple[str, str]]:

@@ -8,7 +8,7 @@ from scanner.core.beats import CATCH_ALL
 from scanner.core.types import Array
 from scanner.measure.st import reported_st
 from scanner.rhythm.track import RHYTHM_NAMES
-from scanner.shapespace.bits import describe
+from scanner.shapespace.bit_sets import explained
 from scanner.study.study import Study
 from scanner.study.templates import Template, template
 from scanner.triangles.encoder import triangles_between
@@ -46,7 +46,8 @@ def explain(study: Study, index: int) -> Explanation:
         f"Class {beat.classes[0]}, family {beat.families[0]}. Its shape bits:",
     )
     title = f"{beat_names.name(beat, 0)} · {source}"
-    return Explanation(label, beat_names.symbol(beat, 0), title, lines, tuple(describe(int(beat.shapes[0]))))
+    bits = tuple(explained(int(beat.shapes[0]), study.bit_set))
+    return Explanation(label, beat_names.symbol(beat, 0), title, lines, bits)
 
 
 def _timing_in_words(rr_s: float, prematurity: float) -> str:

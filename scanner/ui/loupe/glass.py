@@ -8,6 +8,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from scanner.core.beats import PLAIN_SYMBOLS
 from scanner.core.types import Array
 from scanner.rhythm.events import POSSIBLE_KINDS, Event
 from scanner.ui import displayed_signal, theme
@@ -206,7 +207,7 @@ class Glass(QWidget):
             box = QRectF(x - 10, 1, 20, LETTERS_PX - 2)
             if index == self.beat:
                 painter.fillRect(box, colours.selection)
-            painter.setFont(theme.font(12, label != "N"))
+            painter.setFont(theme.font(12, symbol not in PLAIN_SYMBOLS))
             painter.setPen(QColor(colours.labels[label]))
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, symbol)
             rr_s = beats.times[index] - beats.times[index - 1] if index else 0.0

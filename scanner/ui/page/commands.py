@@ -20,6 +20,9 @@ from scanner.ui.session import Session
 MOVE_REACH_S = 1.0
 MENU = (
     *(f"label_{label}" for label in LABELS),
+    "label_right",
+    "",
+    *shortcuts.GROUPS["Subtypes"],
     "",
     *("noise", "delete", "insert", "move"),
     "",

@@ -10,7 +10,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QStaticText
 
 from scanner.core import spans
-from scanner.core.beats import Beats
+from scanner.core.beats import PLAIN_SYMBOLS, Beats
 from scanner.core.types import Array
 from scanner.ingest.recording import Lead
 from scanner.rhythm.events import KIND_NAMES, PACEMAKER_FAULTS, POSSIBLE_KINDS, Event
@@ -29,6 +29,7 @@ SHADED_KINDS |= {"pac_run", "pac_couplet", "blocked_pac", *PACEMAKER_FAULTS}
 UNDERLINED_KINDS = {"st_elevation", "st_depression", "bradycardia", "tachycardia", "qrs_widening"}
 UNDERLINED_KINDS |= {"bigeminy", "trigeminy", "av_block_1"}
 NORMAL_LETTERS_PX_PER_S = 22  # on a denser page only the other letters are drawn
+LASTING_SYMBOLS = ("Nb", "Na", "Pd", "Pf")  # these come in thousands, so there they lose their small letter
 INTERVAL_ROOM_PX = 31
 NAMED_STRETCH_PX = 60
 
@@ -50,7 +51,9 @@ def letters_of(beats: Beats, page: Geometry, intervals: str) -> list[Letter]:
     rr_s = np.diff(times, prepend=beats.times[shown.start - 1] if shown.start else np.nan)
     room = np.minimum(rr_s * page.px_per_s, xs - GUTTER_PX + 8)
     sparse = page.px_per_s >= NORMAL_LETTERS_PX_PER_S
-    symbols = np.array(beat_names.symbols(beats, shown), str) if sparse else beats.labels[shown]
+    symbols = np.array(beat_names.symbols(beats, shown), str)
+    if not sparse:
+        symbols = np.where(np.isin(symbols, LASTING_SYMBOLS), beats.labels[shown], symbols)
     needed = INTERVAL_ROOM_PX + 6 * (rr_s >= 1) + 6 * (symbols != beats.labels[shown])
     fits = (room >= needed) & (rr_s < 100) & (intervals != "none") & sparse
     values = np.rint(np.where(fits, 60 / np.maximum(rr_s, 1e-3) if intervals == "rate" else 1000 * rr_s, 0))
@@ -62,7 +65,7 @@ def letters_of(beats: Beats, page: Geometry, intervals: str) -> list[Letter]:
     return [
         Letter(row, x, label, symbol, edited, str(value or ""), middle)
         for row, x, label, symbol, edited, value, middle in zip(*(c.tolist() for c in columns), strict=True)
-        if sparse or label != "N" or edited
+        if sparse or symbol != "N" or edited
     ]
 
 
@@ -116,9 +119,9 @@ def paint_letters(painter: QPainter, page: Geometry, letters: list[Letter], area
                 round(each.interval_x - half), round(each.row * row_px) + band_px + 3, text
             )
     for label, symbol in {(each.label, each.symbol) for each in shown}:
-        painter.setFont(theme.font(11, label != "N"))
+        painter.setFont(theme.font(11, symbol not in PLAIN_SYMBOLS))
         painter.setPen(QColor(colours.labels[label]))
-        text, half = _text(symbol, 11, label != "N")
+        text, half = _text(symbol, 11, symbol not in PLAIN_SYMBOLS)
         for each in shown:
             if each.symbol == symbol and left <= each.x <= right:
                 x, y = round(each.x - half), round(each.row * row_px) + band_px + 2
