@@ -21,9 +21,10 @@ import numpy as np
 import scanner
 from benchmarks.days import FOLDER, PATIENTS, STEPS_PER_MV, long_record
 from benchmarks.memory import command, peak_mb
-from scanner.analysis import piece
+from scanner.analysis import beat_finding, piece
 from scanner.core.types import Array
 from scanner.evaluation.markdown import table
+from scanner.labelling import labeller
 from scanner.models import layers
 
 FS = 250
@@ -33,17 +34,18 @@ record = wfdb.rdrecord(sys.argv[1], channels=[0])
 sleepecg.detect_heartbeats(record.p_signal[:, 0], record.fs)
 """
 STAGES = {
-    "Read and filter": ["load_piece"],
-    "Pacing spikes": ["find_spikes", "without_spikes", "by_capture", "by_spikes"],
-    "Triangles and peaks": ["pair_up"],
-    "Detection": ["detect", "blocked_p_waves", "tall_t_waves", "proving"],
-    "Families": ["find_families", "signatures_at"],
-    "Labels": ["observe", "label_beats"],
-    "VF, runs and silences": ["_grave", "vet_silences", "possible_pauses"],
-    "Delineation": ["delineate"],
-    "ST": ["measure_st"],
-    "Atria": ["p_wave_evidence", "read_atria", "on_time"],
+    "Read and filter": ["piece.load_piece"],
+    "Pacing spikes": ["piece.find_spikes", "piece.without_spikes", "beats.by_capture", "piece.by_spikes"],
+    "Triangles and peaks": ["piece.pair_up"],
+    "Detection": ["beats.detect", "beats.blocked_p_waves", "beats.tall_t_waves", "piece.proving"],
+    "Families": ["beats.find_families", "beats.signatures_at"],
+    "Labels": ["beats.observe", "labeller.first_look", "labeller.gather", "beats.label_beats"],
+    "VF, runs and silences": ["piece._grave", "piece.vet_silences", "piece.possible_pauses"],
+    "Delineation": ["labeller.delineate", "piece.delineate"],
+    "ST": ["piece.measure_st"],
+    "Atria": ["labeller.track_atria", "piece.p_wave_evidence", "piece.read_atria", "piece._by_the_atria"],
 }
+CALLERS = {"piece": piece, "beats": beat_finding, "labeller": labeller}
 REST = "Classes, AF, events"
 KERNEL_STAGES = ("Labels", "Delineation", REST, "All")
 
@@ -137,8 +139,9 @@ def _stage_ms(header: Path) -> dict[str, float]:
     with ExitStack() as patches:
         patches.enter_context(patch.dict(os.environ, SCANNER_THREADS="1"))
         for stage, names in STAGES.items():
-            for name in names:
-                patches.enter_context(patch.object(piece, name, partial(timed, stage, getattr(piece, name))))
+            for caller, name in (one.split(".") for one in names):
+                function = partial(timed, stage, getattr(CALLERS[caller], name))
+                patches.enter_context(patch.object(CALLERS[caller], name, function))
         timed("All", _scan, header)
     return spent | {REST: spent["All"] - sum(spent[stage] for stage in STAGES)}
 

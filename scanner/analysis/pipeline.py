@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from scanner.analysis.piece import SEAM_S, Setup, Stages, analyse_piece
+from scanner.analysis.piece import SEAM_S, analyse_piece
+from scanner.analysis.setup import Setup, Stages
 from scanner.core import spans
 from scanner.core.beats import LABELS, Beats
 from scanner.core.p_waves import PWaves
@@ -17,12 +18,11 @@ from scanner.ingest.recording import Recording
 from scanner.models.runner import Models, shipped
 from scanner.qrs.lead_survey import choose_leads, survey
 from scanner.rhythm.af import af_evidence, flagged_spans
-from scanner.shapespace.bits import ventricular_grades
 from scanner.shapespace.classes import classes_of
 from scanner.shapespace.families import Register, number_by_size
 from scanner.waves.heart import time_worn
 
-SURE = 0.9  # less confident beats get families of their own
+DOUBTS = (0.7, 0.9)  # less confident beats get families of their own
 _LABEL_NUMBERS = np.array([max("".join(LABELS).find(chr(code)), 0) for code in range(128)])
 
 
@@ -79,18 +79,22 @@ def analyse(
 
 
 def _without_s_in_af(beats: Beats, signal: SignalState, models: Models) -> Beats:
-    """In AF or flutter no beat is due at any one time, so none is premature."""
+    """In AF or flutter no beat is due at any one time, so none is early or late; and none has a P wave."""
     if not (premature := beats.labels == "S").any():
         return beats
     unreadable = spans.union(signal.gaps, signal.noise, signal.vf)
     af = flagged_spans(beats.times, af_evidence(beats, unreadable, models), unreadable)
-    return beats.replace(labels=np.where(premature & spans.contains(af, beats.times), "N", beats.labels))
+    inside = spans.contains(af, beats.times) & (premature | (beats.labels == "N"))
+    unknowable = inside & (beats.of_subtype("junctional") | beats.of_subtype("escape"))
+    return beats.replace(
+        labels=np.where(inside, "N", beats.labels), subtype_codes=np.where(unknowable, 0, beats.subtype_codes)
+    )
 
 
 def _classified(beats: Beats) -> Beats:
     """Classes from the shapes of the whole recording. A family has one class, label and degree of doubt."""
     classes = classes_of(beats.shapes)
     labels = _LABEL_NUMBERS[beats.labels.view(np.uint32)]
-    doubts = 2 * ventricular_grades(beats.shapes) + (beats.confidence < SURE)
+    doubts = np.digitize(beats.confidence, DOUBTS)
     families = number_by_size(beats.families, classes, labels, doubts)
     return beats.replace(classes=classes, families=families)

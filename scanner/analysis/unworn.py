@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scanner.analysis.piece import Setup, Stages, analyse_piece
+from scanner.analysis.piece import analyse_piece
+from scanner.analysis.setup import Setup, Stages
 from scanner.core.beats import CATCH_ALL, Beats
 from scanner.core.parallel import PIECE_S, cut
 from scanner.core.types import Array

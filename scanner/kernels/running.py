@@ -59,3 +59,39 @@ def means_beside(values: Array, shares: Array) -> Array:
             before = before * (np.float32(1) - shares[n]) + shares[n] * row[n]
             after = after * (np.float32(1) - shares[m]) + shares[m] * row[m]
     return out
+
+
+@kernel
+def kin_means(values: Array, groups: Array, weights: Array, fade: float) -> Array:
+    """(n, k): for each row of `values` (n, k), the weighted mean of the other rows of its group.
+
+    `groups` and `weights` are (n,). A row counts for less by the share `fade` for each unit of weight that
+    lies between. With no other row the mean is 0.
+    """
+    count, width = values.shape
+    out, masses = np.zeros((count, width), np.float32), np.full(count, 1e-9, np.float32)
+    most = 0
+    for group in groups:
+        most = max(most, group + 1)
+    for way in (1, -1):
+        sums, mass = np.zeros((most, width), np.float32), np.zeros(most, np.float32)
+        for step in range(count):
+            n = step if way > 0 else count - 1 - step
+            group, weight = groups[n], np.float32(weights[n])
+            total, own, row, kept = sums[group], values[n], out[n], np.float32(1 - fade * weight)
+            for k in range(width):
+                row[k] += total[k]
+                total[k] = total[k] * kept + weight * own[k]
+            masses[n] += mass[group]
+            mass[group] = mass[group] * kept + weight
+    for n in range(count):
+        for k in range(width):
+            out[n, k] /= masses[n]
+    return out
+
+
+def usual(values: Array, weights: Array, fade: float = 0.05) -> Array:
+    """(..., beats) for `values` of that shape: what the other beats nearby show, by their `weights`."""
+    rows = np.ascontiguousarray(values.reshape(-1, len(weights)).T, np.float32)
+    means = kin_means(rows, np.zeros(len(rows), np.int64), weights.astype(np.float32), fade)
+    return means.T.reshape(values.shape)

@@ -3,11 +3,36 @@
 import numpy as np
 
 from scanner.core.types import Array
-from scanner.labelling.features import Compared, F, N, Observed, P, S, V
+from scanner.labelling.evidence import Evidence
+from scanner.labelling.features import F, N, P, S, V
 from scanner.labelling.rr_features import Intervals, rhythm_features
-from scanner.models.features import Features, beside, blend, group_means
-from scanner.shapespace import views as seen
-from scanner.shapespace.views import ATRIAL, QRS, UNCOVERED, WHOLE
+from scanner.models.features import Features, beside, group_means
+
+_PASSED_ON = (
+    "p_wave_correlation",
+    "p_wave_log_size",
+    "p_wave_surplus_distance",
+    "p_wave_like_last",
+    "unusual",
+    "sinus_prematurity",
+    "sinus_return_cycle",
+    "sinus_compensation",
+    "atrial_logit",
+    "atrial_logit_when_due",
+    "atrial_led",
+    "atrial_led_share",
+    "atrial_longer_pr",
+    "atrial_prematurity",
+    "atrial_blocked_before",
+    "atrial_stretch_log_snr",
+    "atrial_stretch_correlation",
+    "atrial_stretch_surprise",
+    "atrial_bared_correlation",
+    "atrial_t_wave_over_p_wave",
+    "qrs_over_dominant_log_duration",
+    "qrs_start_correlation",
+)
+_RIDGE = 30.0
 
 
 def stream_features(rr: Intervals, probabilities: Array) -> Features:
@@ -19,40 +44,56 @@ def stream_features(rr: Intervals, probabilities: Array) -> Features:
     )
 
 
-def context_features(
-    observed: Observed, compared: Compared, probabilities: Array, classes: Array
-) -> Features:
+def context_features(evidence: Evidence, probabilities: Array) -> Features:
     """`probabilities`, (KINDS, beats), are those of `shape_labeller`."""
-    families, clean = observed.families, observed.clean
+    families, clean, x = evidence.families, evidence.clean, evidence.features
     voters = np.vstack([probabilities[[V, F, P]], probabilities[V] + probabilities[F]])
-    votes = families.each(families.means(voters, clean)), group_means(classes, voters, clean).take(classes, 1)
-    of_family, of_class = (np.log((vote + 0.003) / (1.003 - vote)) for vote in votes)
+    of_family, of_class = (
+        _logit(group_means(groups, voters, clean).take(groups, 1)) for groups in (families, evidence.classes)
+    )
     return Features.of(
-        stream_features(observed.rr, probabilities),
-        has_signal=np.ones_like(clean),
+        stream_features(evidence.rr, probabilities),
+        Features.of(has_signal=np.ones_like(clean)),
+        x.select(*_PASSED_ON),
         family_logits_vfp=of_family[:-1],
         family_logit=of_family[-1],  # of V or F
         class_logits_vfp=of_class[:-1],
         class_logit=of_class[-1],
-        family_log_count=np.log(families.each(np.minimum(np.bincount(families.member), 100))),
+        family_log_count=np.log(np.minimum(np.bincount(families), 100)[families]),
         logit_s=np.log((probabilities[S] + 0.003) / (probabilities[N] + 0.003)),
-        same_family_as_last=beside(families.member, [-1]) == families.member,
-        like_last=observed.like_last[QRS],
-        surplus_log_distance=compared.unusual[[QRS, WHOLE]],
-        p_wave=compared.atrial,
-        nearer_s_than_n=_atrial_lean(observed, probabilities),
+        same_family_as_last=beside(families, [-1]) == families,
+        like_last=x["like_last"][0],
+        in_this_patient=_in_this_patient(evidence, probabilities),
         trust=np.sqrt(clean),
-        logit_qrs=observed.logit_qrs,
+        logit_qrs=x["logits_qrs_around"][1],
     )
 
 
-def _atrial_lean(observed: Observed, probabilities: Array) -> Array:
-    """Whether a beat's P wave, and its QRS, are nearer to this patient's S beats or to the N beats."""
-    views, weights, one = observed.views, observed.weights, np.zeros_like(observed.families.member)
-    to_n, to_s = (
-        seen.compare(views, seen.mean_views(views, one, probabilities[k] ** 2 * weights), one) for k in (N, S)
-    )
-    lean = blend(to_n.log_distance - to_n.log_size - to_s.log_distance + to_s.log_size, weights)
-    mass = probabilities[S] ** 2 @ observed.clean
-    alike = blend(to_s.correlation - to_n.correlation, weights)[UNCOVERED]
-    return mass / (mass + 3) * np.vstack([lean[[QRS, ATRIAL, UNCOVERED]], alike])
+def _logit(shares: Array) -> Array:
+    return np.log((shares + 0.003) / (1.003 - shares))
+
+
+def _in_this_patient(evidence: Evidence, probabilities: Array) -> Features:
+    """What the waveform alone says of each beat, by a line fitted to the labels of the piece's other beats.
+
+    An ectopic focus leaves the same mark on each of its beats, however small that mark is beside those of
+    other patients.
+    """
+    traits = np.column_stack([evidence.traits, np.full(len(evidence.traits), 10)]).astype(np.float64)
+    conducted = probabilities[N] + probabilities[S]
+    ectopic = 1 - probabilities[N]
+    rows = []
+    for target, among in (
+        (probabilities[S] / (conducted + 1e-6), conducted),
+        ((probabilities[V] + probabilities[F]) / (ectopic + 1e-6), ectopic),
+    ):
+        weights = among * evidence.clean
+        weighted = traits * weights[:, None]
+        inverse = np.linalg.inv(weighted.T @ traits + _RIDGE * np.eye(traits.shape[1]))
+        leverage = ((traits @ inverse) * weighted).sum(axis=1)
+        fitted = (traits @ (inverse @ (weighted.T @ target)) - leverage * target) / (1.001 - leverage)
+        shares = weights / (weights.sum() + 1e-6)
+        spread, misfit = (shares @ (target - guess) ** 2 + 1e-3 for guess in (shares @ target, fitted))
+        explained = np.clip(1 - misfit / spread, 0, 1)
+        rows.append(np.array([fitted.clip(-0.3, 1.3), np.full(len(fitted), explained)]))
+    return Features.of(s=rows[0], v=rows[1])

@@ -9,14 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from scanner.core.types import Array
-from scanner.kernels.running import means_beside
+from scanner.kernels.running import means_beside, usual
 from scanner.labelling import rr_features
 from scanner.models.features import Features, beside, better_first, blend
 from scanner.qrs.candidates import evidence_at
 from scanner.qrs.pair import Pair
 from scanner.qrs.peaks import IS_IN_NOISE, IS_QRS, IS_VENTRICULAR
 from scanner.shapespace import views as seen
-from scanner.shapespace.dominant import Dominant, find_dominant
+from scanner.shapespace.bits import Deviation, main_triangles, shapes_of
+from scanner.shapespace.dominant import FOLLOW, Dominant, find_dominant
 from scanner.shapespace.families import Families
 from scanner.shapespace.views import ATRIAL, QRS, SHARP, UNCOVERED, WHOLE, Likeness, Views
 from scanner.triangles.conditioning import FS
@@ -39,6 +40,7 @@ class Observed:
     clean: Array  # the better lead's weight
     logit_qrs: Array  # the detector's
     log_widths: Array  # (2, beats)
+    heights_mv: Array  # (2, beats), of the main triangles
     logit_ventricular: Array  # from `peak_scorer`
     rr: rr_features.Intervals
     like_last: Array  # (VIEWS, beats): the correlation with the beat before
@@ -49,9 +51,9 @@ class Observed:
 class Compared:
     """The beats set against the dominant beat."""
 
-    likeness: Likeness
-    log_wider: Array  # (2, beats)
+    shapes: Array  # (beats,), 0 to 4095
     unusual: Array  # (VIEWS, beats): the log distance, less that of the dominant beats nearby
+    dominant: Array  # (beats,): each one's weight in the dominant beat
     atrial: Features  # how the P wave compares
     features: Features  # for `shape_labeller`
 
@@ -100,10 +102,8 @@ def observe(pair: Pair, families: Families, detection_logits: Array, unreadable:
         like_next=beside(like_last[:ATRIAL], [1]),
         logits_qrs_around=beside(logit_qrs, [-1, 0, 1]),
     )
-    ventricular = traits["logit_ventricular"]
-    return Observed(
-        families, views, typical, weights, clean, logit_qrs, log_widths, ventricular, rr, like_last, features
-    )
+    measures = logit_qrs, log_widths, main_triangles(pair, at), traits["logit_ventricular"]
+    return Observed(families, views, typical, weights, clean, *measures, rr, like_last, features)
 
 
 def _log_energies(views: Views) -> Features:
@@ -196,7 +196,16 @@ def compare_with_dominant(observed: Observed, probabilities: Array) -> Compared:
         overall_correlation=whole_piece["overall_correlation"][ATRIAL:],
         like_last=observed.like_last[ATRIAL:],
     )
-    return Compared(local, surplus["log_width"], blended["surplus_log_distance"], atrial, features)
+    deviation = Deviation(
+        local,
+        np.log((observed.heights_mv + 0.01) / (usual(observed.heights_mv, shares / 2, FOLLOW) + 0.01)),
+        surplus["log_width"],
+        unexplained,
+        surplus["log_distance"][:, WHOLE],
+        features["family_mean_log_distance"][QRS],
+    )
+    shapes = shapes_of(deviation, weights)
+    return Compared(shapes, blended["surplus_log_distance"], shares / 2, atrial, features)
 
 
 def _against_nearer_side(views: Views, dominant: Dominant, weights: Array) -> tuple[Likeness, Array, Array]:

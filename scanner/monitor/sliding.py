@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from scanner.analysis.piece import SEAM_S, Stages
+from scanner.analysis.piece import SEAM_S
 from scanner.analysis.pipeline import analyse
+from scanner.analysis.setup import Stages
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.p_waves import PWaves

@@ -17,16 +17,20 @@ _LONGEST_MS = 1800
 _ON_TIME = 0.8
 _SINUS_RR_S = 0.6
 _RUN_SHARE = 0.7
+_SURE = 0.97
 
 
-def on_time(beats: Beats, p_waves: PWaves, blocked: Array) -> Array:
-    """(beats,) bool: the S beats that a sinus P wave leads, or that escape in AV block.
-
-    `blocked` is the span set of unreadable time and VF.
-    """
+def first_reading(beats: Beats, p_waves: PWaves, blocked: Array) -> Conduction:
+    """The conduction in one piece, before AF is known. `blocked` is the span set of noise, gaps and VF."""
     none, readable = spans.empty(), spans.subtract(np.array([[-np.inf, np.inf]]), blocked)
-    timing = Timing(beats, Setting(Criteria(), blocked, readable, none, none, none, p_waves=p_waves))
-    early, conduction = timing.labelled("S"), Conduction(timing, p_waves)
+    setting = Setting(Criteria(), blocked, readable, none, none, none, p_waves=p_waves)
+    return Conduction(Timing(beats, setting), p_waves)
+
+
+def on_time(conduction: Conduction) -> Array:
+    """(beats,) bool: the S beats that a sinus P wave leads, or that escape in AV block."""
+    timing, beats = conduction.timing, conduction.timing.beats
+    early = timing.labelled("S")
     if not early.any():
         return early
     # Beside blocked P waves the long intervals pass for the usual ones, and sinus beats look early. The sinus
@@ -42,6 +46,8 @@ def on_time(beats: Beats, p_waves: PWaves, blocked: Array) -> Array:
     misled &= shifted(conduction.interrupted, -1) | (
         _ON_TIME * shifted(timing.rr_s, -1, np.nan) <= timing.rr_s
     )
+    # A PAC in bigeminy has the timing of 3:2 block, and a U wave can pass for the blocked P wave.
+    misled &= beats.confidence < _SURE
     runs = np.cumsum(early & ~shifted(early, 1)) * early
     lengths = np.bincount(runs)[runs]
     led = conduction.sinus_led & early

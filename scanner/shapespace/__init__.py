@@ -2,8 +2,7 @@
 
 After Birman and Touch, "An Experimental ECG Scanning System" (1987). It departs from them:
 
-- Their bits are of size and deflection. Here seven compare a beat with the patient's dominant beat, and five
-  grade the labeller's probabilities that it is paced or ventricular.
+- Their bits are of size and deflection. Here each compares a beat with the patient's dominant beat.
 - A class is centred on a shape that beats really have, and a shape near two centres joins the nearer.
 
 Families follow Schluter, "The Design and Evaluation of a Bedside Cardiac Arrhythmia Monitor" (1981), chapter

@@ -58,8 +58,13 @@ def insert_beat(study: Study, time_s: float, label: str = "N") -> int:
     require_label(label, LABELS)
     beat = _measured_beat(study, time_s, label).replace(edited=np.ones(1), confidence=np.ones(1))
     text = f"Insert a beat labelled {label} at {study.time_in_words(beat.times[0])}"
-    study.commit("beats", text, Effect(RowChange.exchange(added=beat)))
-    return int(np.searchsorted(study.beats.times, beat.times[0]))
+    row = int(np.searchsorted(study.beats.times, beat.times[0]))
+    following = study.beats.take(slice(row, row + 1))
+    # The pass took that beat for an escape because it had missed this one.
+    late = following.take(following.of_subtype("escape") & ~following.edited)
+    added = Beats.join([beat, late.replace(subtype_codes=np.zeros(len(late)))])
+    study.commit("beats", text, Effect(RowChange.exchange(late, added)))
+    return row
 
 
 def move_beat(study: Study, index: int, time_s: float, snap: bool = False) -> int:

@@ -1,5 +1,7 @@
 """What the atria do: P waves wherever they fall, and flutter or fibrillation around each beat."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from scanner.core import spans
@@ -7,17 +9,18 @@ from scanner.core.beats import Beats
 from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
 from scanner.models.features import Features
-from scanner.models.runner import Model, Models, sigmoid
+from scanner.models.runner import Models, sigmoid
 from scanner.triangles.conditioning import Piece
-from scanner.waves.atrial_inputs import RATE_HZ, STRIDE, atrial_features, atrial_views
+from scanner.waves.atrial_inputs import RATE_HZ, STRIDE, Views, atrial_features, atrial_views
 from scanner.waves.f_waves import measure_f_waves
 from scanner.waves.p_shape import before_a_stray_complex, compare_with_usual
 
 OUTPUTS = ("logit_p", "to_peak", "to_onset", "logit_af_or_flutter", "logit_flutter")
 SHIFT_UNIT_S = 0.04  # of `to_peak` and `to_onset`
 
-_STEP_S = STRIDE / RATE_HZ
+STEP_S = STRIDE / RATE_HZ
 _BLOCK, _FIELD = 4096, 96  # outputs: those worked out at once, and those on each side that one depends on
+_STALE = 2 * _FIELD  # outputs on each side of a beat that came or went
 _APART = 5  # outputs: the atria cannot fire again sooner
 _FAINT = -1.7  # the logit that a P wave needs where one is due; elsewhere it needs 0
 _ON_TIME = 0.15
@@ -27,30 +30,63 @@ _LEAST_RISE_S = 0.016
 _BEAT_SHARE_S = 0.75  # the most of the time on each side of a beat that counts as its own
 
 
-def read_atria(piece: Piece, beats: Beats, models: Models) -> tuple[Beats, PWaves]:
+@dataclass(frozen=True, eq=False)
+class AtrialTrack:
+    """What `atrial_finder` made of a piece with its beats at `beat_times`."""
+
+    beat_times: Array
+    views: Views
+    outputs: Features  # one every STEP_S from the start of the piece
+
+    def p_waves(self) -> tuple[Array, Array, Array]:
+        """The time and onset in seconds, and the probability, of each P wave; each (waves,)."""
+        return _peaks(self.outputs, self.views.start_s)
+
+    def fibrillation(self, times: Array) -> Array:
+        """(2, beats): the logits of AF or flutter, and of flutter, around the beats at `times` seconds."""
+        return _around_beats(self.outputs.select(*OUTPUTS[3:]).values, times - self.views.start_s)
+
+
+def track_atria(
+    piece: Piece, beats: Beats, models: Models, earlier: AtrialTrack | None = None
+) -> AtrialTrack:
+    """For at least one delineated beat. An `earlier` track is read again only where beats came or went."""
+    if earlier is not None and np.array_equal(earlier.beat_times, beats.times):
+        return earlier
+    views = atrial_views(piece.mv, piece.start_s, beats)
+    features = atrial_features(views)
+    count = -(-features.values.shape[-1] // STRIDE)
+    if earlier is None:
+        values, stale = np.empty((len(OUTPUTS), count), np.float32), np.array([[0, count]])
+    else:
+        changed = (np.setxor1d(earlier.beat_times, beats.times) - piece.start_s) / STEP_S
+        values = earlier.outputs.values.copy()
+        stale = spans.union(changed[:, None] + [-_STALE, _STALE]).astype(np.int64).clip(0, count)
+    # A block at a time, so that each layer's results stay in the processor's cache.
+    for start, end in stale.tolist():
+        for first in range(start, end, _BLOCK):
+            before, stop = min(first, _FIELD), min(first + _BLOCK, end)
+            block = features.values[..., (first - before) * STRIDE : (stop + _FIELD) * STRIDE]
+            found = models("atrial_finder")(Features(block, features.sizes)).values
+            values[:, first:stop] = found[:, before : before + stop - first]
+    return AtrialTrack(beats.times, views, Features(values, dict.fromkeys(OUTPUTS, 1)))
+
+
+def read_atria(
+    piece: Piece, beats: Beats, models: Models, earlier: AtrialTrack | None = None
+) -> tuple[Beats, PWaves]:
     """The delineated `beats` of `piece` with their atrial columns filled, and the piece's P waves."""
     if not len(beats):
         return beats, PWaves()
-    views = atrial_views(piece.mv, piece.start_s, beats)
-    outputs = _in_blocks(models("atrial_finder"), atrial_features(views))
-    times, onsets, confidence = _peaks(outputs, piece.start_s)
-    real = ~spans.overlaps(piece.invalid_in_all, onsets, times + _STEP_S)
+    track = track_atria(piece, beats, models, earlier)
+    views, (times, onsets, confidence) = track.views, track.p_waves()
+    real = ~spans.overlaps(piece.invalid_in_all, onsets, times + STEP_S)
     times, onsets, confidence = times[real], onsets[real], confidence[real]
     confidence = np.where(before_a_stray_complex(views, times), confidence.clip(max=_DOUBTED), confidence)
     likeness, without_p = compare_with_usual(views, beats, times)
-    af_logit, flutter_logit = _around_beats(outputs.select(*OUTPUTS[3:]).values, beats.times - piece.start_s)
+    af_logit, flutter_logit = track.fibrillation(beats.times)
     beats = beats.replace(without_p=without_p, af_logit=af_logit, flutter_logit=flutter_logit)
     return measure_f_waves(views, beats), PWaves(times, onsets, confidence, likeness)
-
-
-def _in_blocks(model: Model, features: Features) -> Features:
-    """A block at a time, so that each layer's results stay in the processor's cache."""
-    blocks = []
-    for first in range(0, -(-features.values.shape[-1] // STRIDE), _BLOCK):
-        before = min(first, _FIELD)
-        block = features.values[..., (first - before) * STRIDE : (first + _BLOCK + _FIELD) * STRIDE]
-        blocks.append(model(Features(block, features.sizes)).values[:, before : before + _BLOCK])
-    return Features(np.hstack(blocks), dict.fromkeys(OUTPUTS, 1))
 
 
 def _peaks(outputs: Features, start_s: float) -> tuple[Array, Array, Array]:
@@ -62,7 +98,7 @@ def _peaks(outputs: Features, start_s: float) -> tuple[Array, Array, Array]:
     probabilities = sigmoid(logits[near])
     weights = probabilities.astype(np.float64) ** 2
     times, onsets = (
-        start_s + ((near * _STEP_S + SHIFT_UNIT_S * outputs[name][near]) * weights).sum(0) / weights.sum(0)
+        start_s + ((near * STEP_S + SHIFT_UNIT_S * outputs[name][near]) * weights).sum(0) / weights.sum(0)
         for name in ("to_peak", "to_onset")
     )
     kept = (logits[at] > 0) | _due(times, logits[at] > 0)
@@ -84,7 +120,7 @@ def _due(times: Array, plain: Array) -> Array:
 
 def _around_beats(logits: Array, times: Array) -> Array:
     """(k, beats): the mean of `logits` (k, outputs) over the time that is nearest to each beat."""
-    halves = (np.diff(times, prepend=-np.inf, append=np.inf) / 2).clip(_STEP_S, _BEAT_SHARE_S)
-    first, stop = (np.array([times - halves[:-1], times + halves[1:]]) / _STEP_S).astype(np.int64)
+    halves = (np.diff(times, prepend=-np.inf, append=np.inf) / 2).clip(STEP_S, _BEAT_SHARE_S)
+    first, stop = (np.array([times - halves[:-1], times + halves[1:]]) / STEP_S).astype(np.int64)
     sums = logits.cumsum(axis=1, dtype=np.float64)
     return (sums.take(stop, axis=1, mode="clip") - sums.take(first, axis=1, mode="clip")) / (stop - first)

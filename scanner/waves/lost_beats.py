@@ -6,7 +6,6 @@ from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.kernels.running import moving_mean
-from scanner.shapespace.bits import agreeing_with
 from scanner.triangles.conditioning import FS, Piece
 from scanner.waves.cycles import FASTEST_RR_S, SLOWEST_RR_S, cycle_of, slopes_in
 from scanner.waves.second_look import SURE_BEAT, SecondLook
@@ -47,6 +46,5 @@ def with_run(beats: Beats, times: Array, look: SecondLook) -> Beats:
         times=times,
         labels=np.full(len(times), "V"),
         confidence=np.where((run.times == times) & (run.labels == "V"), run.confidence, belief),
-        shapes=agreeing_with(run.shapes, np.full(len(times), "V")),
     )
     return Beats.join([beats.take(slice(rows.start)), run, beats.take(slice(rows.stop, None))])

@@ -28,6 +28,7 @@ _LONG_VF_S, _SAME_VF_S = 15.0, 120.0
 _FAST_RR_S, _MIXED_BEATS = 0.6, 5
 _STEADY_BEATS, _SOME_V, _STEADY = 10, 0.15, 0.6
 _IS_QRS, _SAME_FORM = 0.6, 0.9
+_VERY_WIDE_S = 0.2  # wider than bundle branch block makes a QRS
 _LEAST_DOUBT_S = 1.8
 _PACED_RR_S = 1.2
 _LEAST_S = 0.7
@@ -123,14 +124,16 @@ def _of_plain_form(beats: Beats, plain: Beats, stretch: Array) -> Array:
 
 
 def _mixed_runs(beats: Beats) -> Array:
-    """The span set of fast runs that a V beat opens, and whose other beats are only doubtfully S."""
+    """The span set of fast S runs that may be VT: doubtful ones with a sign of V, and very wide ones."""
     early = np.isin(beats.labels, ("S", "V", "F")) & (np.diff(beats.times, prepend=-np.inf) < _FAST_RR_S)
     firsts, stops = spans.lasting(spans.runs(early), _MIXED_BEATS).T
-    sums = np.cumsum([np.append(0, beats.labels == "S"), np.append(0, beats.confidence)], axis=1)
-    conducted, confidence = (sums[:, stops] - sums[:, firsts]) / (stops - firsts)
+    very_wide = beats.offsets - beats.onsets >= _VERY_WIDE_S
+    columns = [beats.labels == "S", beats.confidence, np.nan_to_num(beats.ventricular), very_wide]
+    sums = np.pad(np.cumsum(columns, axis=1, dtype=np.float64), ((0, 0), (1, 0)))
+    conducted, confidence, ventricular, wide = (sums[:, stops] - sums[:, firsts]) / (stops - firsts)
     found = np.column_stack([beats.times[firsts] - BEAT_GUARD_S, beats.times[stops - 1] + BEAT_GUARD_S])
-    mixed = (beats.labels[firsts] == "V") & (conducted >= 0.5) & (confidence < SURE_BEAT)
-    return found[mixed]
+    doubted = ((beats.labels[firsts] == "V") | (ventricular >= _SOME_V)) & (confidence < SURE_BEAT)
+    return found[(conducted >= 0.5) & (doubted | (wide >= 0.5))]
 
 
 def _steady_waves(piece: Piece, beats: Beats, spikes: Array) -> Array:

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from scanner.analysis.pipeline import analyse
+from scanner.analysis.setup import Stages
 from scanner.core import spans
+from scanner.core.beats import Beats
 from scanner.evaluation.beats import compare_beats
 from scanner.evaluation.reference import Reference, read_reference
 from scanner.ingest.reader import open_recording
@@ -46,6 +48,21 @@ def test_each_family_lies_in_one_class(strip):
     beats = beats_of(strip[0], piece_s=200)
     assert len(set(zip(beats.families, beats.classes, strict=True))) == len(set(beats.families))
     assert not set(beats.classes[beats.labels == "V"]) & set(beats.classes[beats.labels == "N"])
+
+
+def test_other_labels_leave_every_shape_and_class_as_it_was(strip):
+    own = beats_of(strip[0], piece_s=400)
+    wrong = np.random.default_rng(0).choice(list("NSVP"), len(own))
+    given = beats_of(strip[0], piece_s=400, given=Beats.at(own.times + 0.01, labels=wrong))
+    assert np.array_equal(given.labels, wrong) and len(set(own.shapes)) > 1
+    assert np.array_equal(given.shapes, own.shapes) and np.array_equal(given.classes, own.classes)
+
+
+def test_the_classes_are_an_input_to_the_labels(strip):
+    with_classes, without = (beats_of(strip[0], stages=Stages(classes=on)) for on in (True, False))
+    pvcs = strip[1].labels == "V"
+    assert np.array_equal(with_classes.shapes, without.shapes)
+    assert with_classes.ventricular[pvcs].mean() > without.ventricular[pvcs].mean()
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 
 from scanner.core import spans
 from scanner.rhythm.events import BLOCKS
-from scanner.rhythm.not_premature import on_time
+from scanner.rhythm.not_premature import first_reading, on_time
 from tests.rhythm.hearts import (
     BLOCKED,
     BLOCKED_PAC,
@@ -181,4 +181,5 @@ def test_sinus_beats_between_blocked_p_waves_are_not_premature_and_pacs_are():
     mistaken = [replace(cycle, label="S") for cycle in sinus(12)]
     for slow in (ratio(1, 1, 10), BLOCKED_PAC * 10):
         beats, p_waves = tables(slow + mistaken + slow + sinus(5) + PAC + sinus(5))
-        assert np.flatnonzero(on_time(beats, p_waves, spans.empty())).tolist() == list(range(10, 22))
+        conduction = first_reading(beats, p_waves, spans.empty())
+        assert np.flatnonzero(on_time(conduction)).tolist() == list(range(10, 22))

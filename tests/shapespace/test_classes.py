@@ -31,7 +31,7 @@ def test_a_class_spans_at_most_four_bits_whatever_the_order_of_the_beats(values)
 def test_each_bit_has_its_own_words():
     words = describe(0b100)
     assert len(dict(words)) == 12 and [name for name, is_set in words if is_set] == [
-        "QRS turned over in a lead"
+        "QRS slopes gentler than the dominant beat's"
     ]
 
 

@@ -17,7 +17,7 @@ from scanner.study import edits
 from scanner.study.export import export
 from scanner.study.scanning import scan_recording
 from tests.rhythm.streams import PAC, PVC, findings_of, sinus, stream
-from tests.study.helpers import plain_study, study_of_findings
+from tests.study.helpers import plain_study, study_of, study_of_findings
 
 ROW = 20
 
@@ -110,6 +110,20 @@ def test_ventricular_escape_beats_are_no_pvcs(parts, expected):
     study.set_subtype(study.beats.labels == "V", "escape")
     counts = study.events.counts()
     assert {kind: count for kind, count in counts.items() if kind != "missed_beat"} == expected
+
+
+@pytest.mark.parametrize(("edited", "expected"), [(False, ""), (True, "escape")])
+def test_a_missed_beat_once_inserted_leaves_the_next_no_escape_unless_the_operator_said_so(edited, expected):
+    plain = plain_study()
+    rows = np.arange(len(plain.beats))
+    beats = plain.beats.replace(
+        subtype_codes=(rows == ROW) * subtype_code("escape"), edited=(rows == ROW) & edited
+    )
+    study = study_of(plain.recording, beats.take(rows != ROW - 1))
+    edits.insert_beat(study, beats.times[ROW - 1])
+    assert len(study.beats) == len(beats) and kind_at(study) == ("V", expected)
+    study.undo()
+    assert len(study.beats) == len(beats) - 1 and kind_at(study, ROW - 1) == ("V", "escape")
 
 
 def test_a_first_beat_that_escapes_has_no_interval_to_tell():

@@ -61,6 +61,18 @@ def test_doubtful_beats_in_the_form_of_the_plain_ones_make_no_vt(piece):
     assert "V" not in settled(piece, looked(0.97), beats).beats.labels
 
 
+@pytest.mark.parametrize(
+    ("sure", "ventricular", "qrs_s", "possible"),
+    [(False, 0.25, 0.13, 1), (False, 0.02, 0.13, 0), (True, 0.0, 0.22, 1), (True, 0.0, 0.15, 0)],
+)
+def test_a_run_of_s_beats_that_may_be_vt_is_left_to_the_operator(piece, sure, ventricular, qrs_s, possible):
+    beats, run = beats_at(TIMES, sure), np.isin(TIMES, RUN)
+    beats = beats.replace(
+        labels=np.where(run, "S", "N"), ventricular=ventricular * run, onsets=TIMES, offsets=TIMES + qrs_s
+    )
+    assert len(settled(piece, looked(), beats).possible) == possible
+
+
 def test_a_likely_run_in_noise_is_left_to_the_operator(piece):
     runs = settled(piece, looked(0.75), beats_at(SINUS), STRETCH)
     assert runs.possible == pytest.approx(STRETCH, abs=STEP_S)

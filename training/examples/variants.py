@@ -13,14 +13,22 @@ from scanner.evaluation.noise_stress import noise_at, qrs_size_mv
 from scanner.evaluation.reference import Reference
 from scanner.ingest.recording import Recording
 from scanner.models.card import Card
-from training.data import Record, records
+from training.data import FOLDS, Record
+from training.examples.donors import Donors, can_splice, donors, loaded, records_with_beats
 from training.examples.noise import noise, samples
-from training.examples.splice import can_splice, splice
+from training.examples.splice import splice
 
-SPLICED_S = 450.0
 _WITH_BEATS = ("mitdb", "svdb", "qtdb", "edb-1h", "cpsc2021", "cudb")
 _SKIPPED = ("e1304",)  # its annotation times are off
-KINDS = ("real", "turned", "noisy", "noisy", *["spliced"] * 5, *["brief"] * 6)
+KINDS = ("real", "turned", "noisy", "noisy", *["spliced"] * 4, *["brief"] * 6)
+# Of records that have no reference beats. They add many patients, with a little of each.
+_KINDS_OF = {
+    "afpdb": ("diagnosed", "spliced", "spliced"),
+    "strips": ("diagnosed", "spliced"),
+    "ludb": ("diagnosed", "spliced"),
+    "cinc2017": ("diagnosed",),
+}
+SPLICED_S, SHORT_SPLICED_S = 450.0, 240.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,32 +54,39 @@ class Example:
 
 def examples(card: Card) -> list[Example]:
     """The variants of each record with signal and beats, in the databases that the card names."""
-    databases = [database for database in _WITH_BEATS if database in card.training_data]
-    chosen = [record for record in records(*databases) if record.name not in _SKIPPED]
-    return [example for variants in ordered_map(_variants, chosen) for example in variants]
+    databases = tuple(database for database in (*_WITH_BEATS, *_KINDS_OF) if database in card.training_data)
+    chosen = [record for record in records_with_beats(databases) if record.name not in _SKIPPED]
+    lenders = [donors(databases, fold) for fold in range(FOLDS)]
+    made = ordered_map(lambda record: _variants(record, lenders[record.fold]), chosen)
+    return [example for variants in made for example in variants]
 
 
 @cache
-def _variants(record: Record) -> list[Example]:
+def _variants(record: Record, lenders: Donors) -> list[Example]:
     return [
-        _example(record, kind, np.random.default_rng([zlib.crc32(record.name.encode()), number, 0]))
-        for number, kind in enumerate(KINDS)
+        _example(record, kind, lenders, np.random.default_rng([zlib.crc32(record.name.encode()), number, 0]))
+        for number, kind in enumerate(_KINDS_OF.get(record.database, KINDS))
         if kind != "spliced" or can_splice(record)
     ]
 
 
-def _example(record: Record, kind: str, rng: np.random.Generator) -> Example:
-    spliced = kind == "spliced" or (kind == "brief" and can_splice(record) and rng.random() < 0.3)
-    recording, reference = (
-        splice(record, rng, SPLICED_S if kind == "spliced" else 150) if spliced else record.load()
-    )
+def _example(record: Record, kind: str, lenders: Donors, rng: np.random.Generator) -> Example:
+    if kind == "spliced":
+        length_s = SHORT_SPLICED_S if record.database in ("strips", "ludb") else SPLICED_S
+        recording, reference = splice(record, lenders, rng, length_s)
+    elif kind == "brief" and can_splice(record) and rng.random() < 0.3:
+        recording, reference = splice(record, lenders, rng, 150)
+    else:
+        recording, reference = loaded(record)
+        late = (reference.labels == "S") & ~reference.premature
+        reference = replace(reference, labels=np.where(late, "N", reference.labels))
     if kind == "brief":
         recording, reference = _cropped(recording, reference, rng)
     mv, fs = samples(recording), recording.fs
     sizes = qrs_size_mv(
         recording, replace(reference, times=reference.times[:40], labels=reference.labels[:40])
     )
-    if kind != "real":
+    if kind not in ("real", "diagnosed"):
         if len(mv) == 2 and rng.random() < (0.8 if kind == "turned" else 0.4):
             angles = np.array([0, np.pi / 2]) + rng.uniform(-0.7, 0.7, 2)
             mv = np.column_stack([np.cos(angles), np.sin(angles)]).astype(np.float32) @ mv
@@ -80,9 +95,14 @@ def _example(record: Record, kind: str, rng: np.random.Generator) -> Example:
             lead = int(rng.random() < 0.3) % len(mv)
             mv, sizes = mv[lead : lead + 1], sizes[lead : lead + 1]
     swamped, blank = [spans.empty()] * len(mv), [spans.empty()] * len(mv)
+    if kind == "spliced":  # cut-out beats are quieter than any Holter recording
+        source = _noise("ma", round(fs))[: len(mv)]
+        start = rng.integers(source.shape[1] - mv.shape[1]) if source.shape[1] > mv.shape[1] else 0
+        gains = np.nan_to_num(sizes)[:, None] * 10 ** -rng.uniform(1.4, 2.4, (len(mv), 1))
+        mv += gains * source.take(start + np.arange(mv.shape[1]), axis=1, mode="wrap")
     if kind == "noisy" or (kind == "spliced" and rng.random() < 0.35):
         swamped, blank = _spoil(mv, fs, sizes, rng)
-    slower = 1.0 if kind == "real" else float(np.exp(rng.uniform(-0.15, 0.15)))
+    slower = 1.0 if kind in ("real", "diagnosed") else float(np.exp(rng.uniform(-0.15, 0.15)))
     new_fs = round(fs / slower)
     slower = fs / new_fs
     reference = Reference(

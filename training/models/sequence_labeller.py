@@ -1,6 +1,7 @@
 """Learns from stretches of beats in order: those of the examples, and beat streams that have no signal."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import torch
@@ -8,46 +9,51 @@ from torch.nn import functional
 
 from scanner.core.parallel import ordered_map
 from scanner.core.types import Array
-from scanner.labelling.features import N, S, V, compare_with_dominant
-from scanner.labelling.labeller import kind_probabilities, with_votes
+from scanner.labelling.context import context_features
+from scanner.labelling.features import N, S, V
+from scanner.labelling.labeller import kind_probabilities
 from scanner.models.card import Card
 from scanner.models.features import Features
 from scanner.models.runner import Model
-from training.examples.observed_beats import first_look, observed
+from training.examples.observed_beats import examined
 from training.examples.streams import BeatSequence, streams
 from training.examples.variants import Example, examples
 from training.folds import Trainer, fold_model
 from training.network import Network, minimise, values_for
 
 OUTPUTS = ("logit_s", "correction_v", "correction_f", "correction_p")
-CROP, BATCH, STEPS = 160, 24, 2200
+CROP, BATCH, STEPS = 160, 24, 2800
 SHARES = {
     "real": 0.22,
-    "varied": 0.26,
-    "spliced": 0.12,
+    "varied": 0.24,
+    "spliced": 0.18,
+    "diagnosed": 0.02,
     "brief": 0.02,
-    "day": 0.18,
+    "day": 0.16,
     "reference": 0.08,
-    "synthetic": 0.12,
+    "synthetic": 0.08,
 }
 DROPOUT = 0.1  # of an input that needs the signal, for a whole stretch
 RESTRAINT = 0.03  # on corrections to the logits of V, F and P
 
 
 def prepare(card: Card) -> Trainer:
-    sequences = [*streams(), *ordered_map(_sequence, examples(card))]
-    return lambda fold: [_fit(card, [one for one in sequences if one.fold != fold])]
+    def own(example: Example) -> BeatSequence:
+        return sequence(example, fold_model("shape_labeller", example.record.fold))
+
+    sequences = [*streams(), *ordered_map(own, examples(card))]
+    return lambda fold: [fit(card, [one for one in sequences if one.fold != fold])]
 
 
-def _sequence(example: Example) -> BeatSequence:
-    beats, kinds = observed(example)
-    compared = compare_with_dominant(beats, first_look(example))
-    probabilities = kind_probabilities(fold_model("shape_labeller", example.record.fold), compared.features)
+def sequence(example: Example, shape_labeller: Model) -> BeatSequence:
+    evidence, kinds = examined(example)
+    evidence = replace(evidence, features=Features.of(evidence.features))
+    probabilities = kind_probabilities(shape_labeller, evidence.features)
     source = "varied" if example.kind in ("turned", "noisy") else example.kind
-    return BeatSequence(with_votes(beats, compared, probabilities), kinds, source, example.record.fold)
+    return BeatSequence(context_features(evidence, probabilities), kinds, source, example.record.fold)
 
 
-def _fit(card: Card, sequences: Sequence[BeatSequence]) -> Model:
+def fit(card: Card, sequences: Sequence[BeatSequence]) -> Model:
     torch.manual_seed(card.seed)
     rng = np.random.default_rng(card.seed)
     real = np.hstack(

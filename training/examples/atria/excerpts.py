@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scanner.analysis.piece import Stages
 from scanner.analysis.pipeline import analyse
+from scanner.analysis.setup import Stages
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.types import Array

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scanner.analysis.piece import Stages, conditioned
+from scanner.analysis.piece import conditioned
 from scanner.analysis.pipeline import Analysis, analyse
+from scanner.analysis.setup import Stages
 from scanner.core import spans
 from scanner.core.columns import around, link_spans, shifted
 from scanner.core.types import Array
