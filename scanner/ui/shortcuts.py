@@ -104,7 +104,7 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "view_report": Shortcut("Report", ("Ctrl+6",), "Edit, export and print the report"),
         "view_history": Shortcut("History", ("Ctrl+7",), "Every edit, with time and operator"),
         "mistakes": Shortcut(
-            "Likely mistakes", ("Ctrl+L",), "Beats whose label is in dispute, the likeliest mistake first"
+            "Likely mistakes", ("Ctrl+L",), "Labels in dispute or in doubt, the likeliest mistake first"
         ),
         "dark": Shortcut("Dark theme", ("Ctrl+Shift+D",)),
         "help": Shortcut("Keys and mouse", ("F1",)),

@@ -8,6 +8,7 @@ from scanner.core.beats import Beats
 from scanner.study import edits
 from scanner.study.mixed_groups import at_stake, group_name
 from scanner.study.noise_classes import is_noise
+from scanner.study.second_opinion import likeliest_mistakes
 from scanner.study.templates import class_summaries, label_counts
 from tests.study.helpers import ROOT, noisy_study, plain_study
 
@@ -53,6 +54,31 @@ def test_n_and_s_beats_together_outweigh_v_beats_and_a_merge_can_spare_either():
     assert class_summaries(study)[2].label == "N"
     edits.merge_classes(study, 2, 1, sparing="S")
     assert "".join(study.beats.labels) == "VVVVSSSVVVVVVV"
+
+
+def with_doubts(**columns):
+    """100 N beats in class 0 and 100 V beats in class 1, all sure but for `columns`, each {row: value}."""
+    wide = np.arange(200) >= 100
+    table = {"labels": np.where(wide, "V", "N"), "ventricular": 1.0 * wide, "edited": np.zeros(200, bool)}
+    for name, values in columns.items():
+        table[name][list(values)] = list(values.values())
+    return Beats.at(range(200), classes=wide, confidence=np.ones(200), **table)
+
+
+def test_a_label_that_its_class_disputes_comes_before_one_as_doubtful_that_it_does_not():
+    beats = with_doubts(
+        labels={1: "V", 2: "S", 101: "S", 102: "N"},
+        ventricular={1: 0.875, 3: 0.125, 101: 0.4, 102: 0.0, 103: 0.6, 104: 0.55},
+        edited={104: True},
+    )
+    assert likeliest_mistakes(beats).tolist() == [101, 1, 103, 3, 102]
+
+
+@pytest.mark.parametrize(("settled", "listed"), [(0, 50), (20, 30), (60, 1)])
+def test_slight_doubts_fill_the_list_and_it_runs_out_as_labels_are_settled(settled, listed):
+    doubts = {row: 0.05 - 0.0004 * row for row in range(99)} | {99: 0.3}
+    beats = with_doubts(ventricular=doubts, edited=dict.fromkeys(range(settled), True))
+    assert likeliest_mistakes(beats).tolist() == [99, *range(settled, settled + listed - 1)]
 
 
 def scattered(label="N", clean=(False, False), confidence=0.9, spread=60, leads=2, **columns):

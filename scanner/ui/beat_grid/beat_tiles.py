@@ -11,7 +11,7 @@ from PySide6.QtGui import QPainter, QRegion
 from scanner.core.types import Array
 from scanner.measure.intervals import prematurity
 from scanner.study import templates
-from scanner.study.second_opinion import likeliest_mistakes
+from scanner.study.second_opinion import likeliest_mistakes, same_origin
 from scanner.study.study import Study
 from scanner.ui import displayed_signal, theme
 from scanner.ui.beat_grid.tiles import TileView
@@ -94,9 +94,14 @@ class BeatTiles(TileView):
         return self.picked_beats() if self.picked[place] else self.rows[place : place + 1]
 
     def opinion_at(self, place: int) -> str:
-        """What the beat's class says, in words, where the tiles give that."""
-        number = self.session.study.beats.classes[self.rows[place]]
-        return f"Class {number} says {self.opinions[number]}" if self.opinions else ""
+        """Why the beat is a likely mistake, where the tiles say so."""
+        if not self.opinions:
+            return ""
+        beats, row = self.session.study.beats, self.rows[place]
+        number, label = beats.classes[row], str(beats.labels[row])
+        if same_origin(label, self.opinions[number]):
+            return "May not be V" if label == "V" else "May be V"
+        return f"Class {number} says {self.opinions[number]}"
 
     def look_of(self, place: int) -> Hashable:
         beats, row = self.session.study.beats, self.rows[place]
@@ -149,7 +154,8 @@ class BeatTiles(TileView):
         settled = study.beats.edited[row] and self.order.words is _sureness
         foot = QRectF(5, area.height() - 15, area.width() - 10, 14)
         if opinion := self.opinion_at(place):
-            ink = colours.labels.get(self.opinions[study.beats.classes[row]], colours.warning)
+            says = self.opinions[study.beats.classes[row]]
+            ink = colours.muted if same_origin(label, says) else colours.labels.get(says, colours.warning)
             used_px = draw_text(painter, foot, opinion, ink, size_px=10, bold=True)
             sureness = f"{label}: {_sureness(study.beats.confidence[row])}"
             if painter.fontMetrics().horizontalAdvance(sureness) < foot.width() - used_px:

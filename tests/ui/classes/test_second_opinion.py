@@ -48,6 +48,15 @@ def test_the_card_counts_the_mistakes_and_opens_them_likeliest_first(desk, pane)
     assert (pane.grid.order.currentText(), pane.grid.view.currentText()) == ("Doubtful first", "Beat")
 
 
+def test_a_beat_that_only_the_labeller_doubts_says_so(desk, tmp_path):
+    plain = plain_study(LABELS)
+    ventricular = 1.0 * (plain.beats.labels == "V")
+    ventricular[[2, 8]] = 0.45, 0.7
+    pane = opened(desk, study_of(plain.recording, plain.beats.replace(ventricular=ventricular)), tmp_path)
+    desk.press("Ctrl+L")
+    assert [pane.grid.tiles.opinion_at(place) for place in range(2)] == ["May be V", "May not be V"]
+
+
 def test_a_settled_beat_leaves_the_list_and_the_next_comes_under_the_pointer(desk, pane):
     desk.press("Ctrl+1", "Ctrl+L")
     tiles = pane.grid.tiles
