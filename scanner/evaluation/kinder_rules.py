@@ -30,7 +30,7 @@ def af_duration(reference: Reference, af: Array) -> Score:
 
 def af_episode_counts(reference: Reference, af: Array) -> Score:
     """Reference episodes of 30 s or more. One reported only in atrial flutter is neither right nor wrong."""
-    return _by_overlap(reference.af, af, AF_EPISODE_S, excused=reference.atrial_flutter)
+    return by_overlap(reference.af, af, AF_EPISODE_S, excused=reference.atrial_flutter)
 
 
 def vf_episode_counts(reference: Reference, vf: Array) -> Score:
@@ -38,7 +38,7 @@ def vf_episode_counts(reference: Reference, vf: Array) -> Score:
 
     One that overlaps only reference VT is neither right nor wrong.
     """
-    return _by_overlap(reference.vf, vf, VF_EPISODE_S, excused=reference.vt)
+    return by_overlap(reference.vf, vf, VF_EPISODE_S, excused=reference.vt)
 
 
 def vf_duration(reference: Reference, vf: Array) -> Score:
@@ -56,16 +56,20 @@ def false_silences(reference: Reference, silences: Array) -> Array:
     return silences[(beats > 0) | spans.overlaps(reference.vf, *inner.T)]
 
 
+def reference_pauses(reference: Reference, least_s: float) -> Array:
+    """(pauses, 2): the intervals of `least_s` or more, with no VF or unreadable time in them."""
+    pauses = spans.lasting(np.column_stack([reference.times[:-1], reference.times[1:]]), least_s)
+    return pauses[~spans.overlaps(spans.union(reference.vf, reference.unreadable), *pauses.T)]
+
+
 def silence_counts(reference: Reference, silences: Array) -> Score:
-    """A reference pause is an interval of PAUSE_S between beats, with no VF or unreadable time in it."""
-    false = len(false_silences(reference, silences))
-    pauses = spans.lasting(np.column_stack([reference.times[:-1], reference.times[1:]]), PAUSE_S)
-    pauses = pauses[~spans.overlaps(spans.union(reference.vf, reference.unreadable), *pauses.T)]
+    false, pauses = len(false_silences(reference, silences)), reference_pauses(reference, PAUSE_S)
     found = int(spans.contains(spans.union(silences), pauses.mean(axis=1)).sum())
     return Score(found, len(pauses) - found, len(silences) - false, false)
 
 
-def _by_overlap(truth: Array, test: Array, shortest_s: float, excused: Array) -> Score:
+def by_overlap(truth: Array, test: Array, shortest_s: float, excused: Array) -> Score:
+    """Episodes by any overlap. A false one that overlaps the span set `excused` is not counted."""
     wanted = truth[truth[:, 1] - truth[:, 0] >= shortest_s]
     found = spans.overlaps(spans.union(test), *wanted.T)
     right = spans.overlaps(truth, *test.T)

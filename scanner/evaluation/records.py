@@ -14,9 +14,11 @@ from scanner.evaluation.alarms import AlarmOutcome, alarm_of, judge_alarm
 from scanner.evaluation.assisted import assisted
 from scanner.evaluation.beats import LEARNING_S, BeatComparison, compare_beats
 from scanner.evaluation.diagnoses import TABLE, diagnoses_of
+from scanner.evaluation.ectopy import EctopyComparison, compare_ectopy
 from scanner.evaluation.epicmp import EpisodeComparison, Episodes, compare_episodes
 from scanner.evaluation.lead_marks import read_lead_marks
 from scanner.evaluation.noise_stress import add_noise
+from scanner.evaluation.page_one import PageOne, compare_page_one
 from scanner.evaluation.reference import ANNOTATOR, Reference, read_reference
 from scanner.evaluation.runs import RunComparison, compare_runs
 from scanner.evaluation.score import Score
@@ -50,6 +52,8 @@ class RecordResult:
     paced: bool = False
     unreadable_percent: float = 0.0
     beats: BeatComparison | None = None
+    page_one: PageOne | None = None
+    ectopy: EctopyComparison | None = None
     v_runs: RunComparison | None = None
     s_runs: RunComparison | None = None
     assisted: dict[int, BeatComparison] = field(default_factory=dict)
@@ -182,6 +186,8 @@ def compare(name: str, reference: Reference, findings: Findings, trial: Trial) -
     return replace(
         result,
         beats=beat_by_beat(beats),
+        page_one=compare_page_one(reference, findings),
+        ectopy=compare_ectopy(reference, findings),
         rhythms=atria.compare_rhythms(reference, findings),
         v_runs=compare_runs(reference, beats.times, beats.labels, "V", findings.vf, unreadable),
         s_runs=compare_runs(

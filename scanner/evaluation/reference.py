@@ -15,6 +15,7 @@ ANNOTATOR = "atr"
 
 # The groups of WFDB's bxb, except that a paced beat keeps its own label until it is compared.
 _LABEL_OF = LABEL_OF_CODE | {"f": "Q"}
+_ESCAPES = ("j", "e", "n")
 _BOTH_LEADS_UNREADABLE = 0x30  # bits in the subtype of a noise annotation
 
 
@@ -34,6 +35,14 @@ class Reference:
     asystole: Array = field(default_factory=spans.empty)
     noise: Array = field(default_factory=spans.empty)  # no rhythm could be read
     unreadable: Array = field(default_factory=spans.empty)  # no lead could be read
+    escapes: Array = field(default_factory=lambda: np.empty(0))  # the times of the S beats that are late
+    rhythms_marked: bool = False  # or else AF, flutter and AV block are not known to be absent
+
+    @property
+    def premature(self) -> Array:
+        """(beats,) bool: the S beats that are ectopy. Escape beats are not, nor any in AF or flutter."""
+        fast = spans.contains(spans.union(self.af, self.atrial_flutter), self.times)
+        return (self.labels == "S") & ~fast & ~np.isin(self.times, self.escapes)
 
     @property
     def paced(self) -> bool:
@@ -87,4 +96,6 @@ def read_reference(record: str | Path, annotator: str = ANNOTATOR, duration_s: f
         asystole=rhythm("(ASYS"),
         noise=rhythm("(NOISE"),
         unreadable=while_set(symbols == "~", shut),
+        escapes=times[np.isin(symbols, _ESCAPES)],
+        rhythms_marked=bool(np.any((symbols == "+") & np.char.startswith(names, "("))),
     )

@@ -1,14 +1,16 @@
-"""The results of an evaluation as Markdown tables: a row for each record, then gross and average."""
+"""An evaluation's results as Markdown tables: a row for each record, then gross, average and median."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from scanner.core.clock import HOUR_S
 from scanner.evaluation.alarms import alarm_table
 from scanner.evaluation.atria_markdown import diagnosis_table, false_block_table, pr_table
+from scanner.evaluation.ectopy import LISTED
 from scanner.evaluation.epicmp import EpisodeComparison
 from scanner.evaluation.markdown import table
+from scanner.evaluation.page_one_markdown import error_table, patient_table
 from scanner.evaluation.records import RecordResult
-from scanner.evaluation.score import Score, average, gross, percent_text
+from scanner.evaluation.score import Score, average, gross, median, percent_text
 from scanner.evaluation.waves import limits_table
 
 Columns = Mapping[str, Callable[[RecordResult], Score | None]]
@@ -19,6 +21,12 @@ _BEATS: Columns = {
     "S": lambda r: r.beats.s if r.beats else None,
 }
 _PACED: Columns = {"P": lambda r: r.beats.p if r.beats else None}
+_ECTOPY: Columns = {
+    "Premature S": lambda r: r.ectopy.premature if r.ectopy else None,
+    "V runs": lambda r: r.ectopy.v_runs if r.ectopy else None,
+    "SVT": lambda r: r.ectopy.svt if r.ectopy else None,
+}
+_CLASSES: Columns = {"V": lambda r: r.ectopy.v_by_class if r.ectopy else None}
 _V_RUNS: Columns = {
     "Couplets": lambda r: r.v_runs.couplets if r.v_runs else None,
     "3-5": lambda r: r.v_runs.short_runs if r.v_runs else None,
@@ -55,11 +63,17 @@ def sections(results: Sequence[RecordResult]) -> dict[str, str]:
     paced = [result for result in results if result.paced]
     unpaced = [result for result in results if not result.paced]
     marked = [result.limits for result in results if result.limits]
+    pages = {result.name: result.page_one for result in results if result.page_one}
     return {
+        "Page one, over the whole record": error_table(list(pages.values())),
+        "Patients whose page one is wrong": patient_table(pages),
         "Beats": _scores(_BEATS, unpaced),
         "Paced records, which EC57 leaves out of the totals": _scores({**_BEATS, **_PACED}, paced),
         "Ventricular runs": _scores(_V_RUNS, unpaced),
         "Supraventricular runs": _scores(_S_RUNS, unpaced),
+        "Premature S beats; and V runs and SVT by overlap, from the start": _scores(_ECTOPY, unpaced),
+        "Shape classes, each with its commonest reference label": _scores(_CLASSES, unpaced),
+        "Likeliest mistakes": _mistakes(unpaced),
         "Atrial fibrillation": _scores(_episodes(lambda r: r.af), results),
         "Ventricular flutter and fibrillation": _scores(_episodes(lambda r: r.vf), results),
         "ST episodes, leads combined": _scores(_episodes(lambda r: r.st), results),
@@ -96,15 +110,24 @@ def _scores(columns: Columns, results: Sequence[RecordResult]) -> str:
     by_column = list(zip(*(scores for _, scores in scored), strict=True))
     rows = [[name, *_cells(scores)] for name, scores in scored]
     rows.append(["Gross", *_cells([gross(scores) for scores in by_column])])
-    rows.append(["Average"])
-    for scores in by_column:
-        rows[-1] += [
-            "",
-            "",
-            "",
-            *(percent_text(average(p)) for p in zip(*((s.se, s.pp) for s in scores), strict=True)),
-        ]
+    for name, middle in (("Average", average), ("Median", median)):
+        rows.append([name])
+        for scores in by_column:
+            percentages = zip(*((score.se, score.pp) for score in scores), strict=True)
+            rows[-1] += ["", "", "", *(percent_text(middle(each)) for each in percentages)]
     return table(["Record", *_headings(columns)], rows)
+
+
+def _mistakes(results: Sequence[RecordResult]) -> str:
+    listed = {r.name: r.ectopy.listed_mistakes for r in results if r.ectopy}
+    listed = {name: score for name, score in listed.items() if score != Score()}
+    if not listed:
+        return ""
+    rows = (
+        [name, int(score.found + score.missed), int(score.found), percent_text(score.se)]
+        for name, score in (listed | {"Gross": gross(listed.values())}).items()
+    )
+    return table(["Record", "Wrong and missed V beats", f"Among the first {LISTED}", "%"], rows)
 
 
 def _alarms(results: Sequence[RecordResult]) -> str:

@@ -1,6 +1,7 @@
 """Sensitivity and positive predictivity, and how EC57 sums them over records."""
 
 import math
+import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -59,6 +60,12 @@ def average(percentages: Iterable[float]) -> float:
     """Each record weighs the same. Records without a figure are left out."""
     known = [value for value in percentages if not math.isnan(value)]
     return sum(known) / len(known) if known else math.nan
+
+
+def median(percentages: Iterable[float]) -> float:
+    """That of the middle record. Records without a figure are left out."""
+    known = [value for value in percentages if not math.isnan(value)]
+    return statistics.median(known) if known else math.nan
 
 
 def percent_text(value: float) -> str:

@@ -161,3 +161,10 @@ def test_bedside_alarms_are_scored_from_a_table_of_verdicts(evaluate, tmp_path):
     assert row(out, "Bedside", "False alarms raised again")[-3:] == ["1", "2", "raised"]
     (tmp_path / "labels.csv").write_text("record,alarm,true\nfound,Asystole,perhaps\n")
     assert "true must be 1 or 0" in evaluate(tmp_path)[2]
+
+
+def test_page_one_comes_first_and_beats_have_a_median(evaluate, annotated):
+    out = evaluate(annotated)[1]
+    assert out.index("## Page one") < out.index("## Beats")
+    assert row(out, "Page one", "Whole page") == ["page", "1", "1", "0", "0.00"]
+    assert "85.71" in row(out, "Beats", "Median")

@@ -1,4 +1,4 @@
-"""The tables of docs/accuracy.md: python -m training.scores.beats [beats records stages noise vt cuts]
+"""The tables of docs/accuracy.md: python -m training.scores.beats [TABLE ...]
 
 Each record is scanned with models that never saw its patient.
 """
@@ -11,19 +11,20 @@ from functools import partial
 
 import numpy as np
 
-from scanner.analysis.piece import Stages
 from scanner.analysis.pipeline import Analysis, analyse
+from scanner.analysis.setup import Stages
 from scanner.core import spans
 from scanner.core.beats import LABELS, Beats
 from scanner.core.parallel import ordered_map
 from scanner.core.types import Array
 from scanner.evaluation.assisted import DECISIONS, assisted
-from scanner.evaluation.beats import BeatComparison, compare_beats
+from scanner.evaluation.beats import MATCH_S, BeatComparison, compare_beats
 from scanner.evaluation.markdown import table
 from scanner.evaluation.noise_stress import add_noise
 from scanner.evaluation.reference import Reference
 from scanner.evaluation.runs import RunComparison, compare_runs
 from scanner.evaluation.score import Score, gross
+from scanner.ingest.wfdb.annotations import read_beats
 from training.data import ROOT, Record, records
 from training.examples.noise import NOISE_KINDS, noise
 from training.folds import held_out
@@ -91,6 +92,24 @@ def record_table() -> str:
     scans = ordered_map(scanned, [record for chosen in sets().values() for record in chosen])
     rows = ([scan.record.name, *(f"{s.missed}/{s.false}" for s in _cells([scan]))] for scan in scans)
     return table(["Missed / false", *_COLUMNS], rows)
+
+
+def subtype_table() -> str:
+    """Among the beats of mitdb that were found. It marks no aberrant beat that is not premature."""
+    scores = dict.fromkeys(("bundle_branch", "aberrant", "junctional", "escape"), Score())
+    for scan in ordered_map(scanned, sets()["mitdb"]):
+        marked, beats = (
+            read_beats(scan.record.path.with_suffix(".atr"), scan.reference.fs),
+            scan.analysis.beats,
+        )
+        nearest = np.searchsorted((marked.times[1:] + marked.times[:-1]) / 2, beats.times)
+        same = np.abs(marked.times[nearest] - beats.times) <= MATCH_S
+        for name in scores:
+            truth, found = marked.of_subtype(name)[nearest[same]], beats.of_subtype(name)[same]
+            right = int((truth & found).sum())
+            scores[name] += Score(right, int(truth.sum()) - right, right, int(found.sum()) - right)
+    rows = ([f"`{name}`", int(one.found + one.missed), one] for name, one in scores.items())
+    return table(["Subtype", "Beats", "Se / +P"], rows)
 
 
 def stage_table() -> str:
@@ -164,6 +183,7 @@ def _cells(scans: Sequence[Scanned]) -> list[Score]:
 TABLES: dict[str, Callable[[], str]] = {
     "beats": beat_tables,
     "records": record_table,
+    "subtypes": subtype_table,
     "stages": stage_table,
     "noise": noise_table,
     "vt": vt_table,
@@ -171,5 +191,5 @@ TABLES: dict[str, Callable[[], str]] = {
 }
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["beats", "stages", "noise", "vt", "cuts"]:
+    for name in sys.argv[1:] or ["beats", "subtypes", "stages", "noise", "vt", "cuts"]:
         print(TABLES[name](), end="\n\n", flush=True)
