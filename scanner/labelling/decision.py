@@ -100,7 +100,8 @@ def _in_v_runs(logits: Array, evidence: Evidence) -> Array:
 
 
 def _flanked(mask: Array) -> Array:
-    return beside(mask, [-1, 1]).all(axis=0)
+    before, after = beside(mask, [-1, 1])
+    return before & after
 
 
 def _premature_logits(probabilities: Array, ventricular: Array, evidence: Evidence) -> Array:

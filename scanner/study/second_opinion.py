@@ -25,7 +25,7 @@ def likeliest_mistakes(beats: Beats) -> Array:
     rows = np.flatnonzero((disputed | (doubts > SLIGHT_DOUBT)) & ~beats.edited)
     against = 1 - counts[beats.classes[rows], origins[rows]] / counts.sum(axis=1)[beats.classes[rows]]
     scores = _logit(doubts[rows], 0.001) + _CLASS_WEIGHT * _logit(against, 0.02)
-    least = max(LISTED - np.count_nonzero(beats.edited), 0)
+    least = max(LISTED - int(np.count_nonzero(beats.edited)), 0)
     best = np.argpartition(-scores, least)[:least] if least < len(rows) else slice(None)
     kept = disputed[rows] | (doubts[rows] > DOUBT)
     kept[best] = True
