@@ -37,7 +37,7 @@ def compare_ectopy(reference: Reference, findings: Findings) -> EctopyComparison
         by_overlap(reference_v_runs(reference), v_runs, 0, reference.vf),
         by_overlap(reference_svt(reference), svt, 0, spans.empty()),
         compare_beats(reference, beats.times, by_class, unreadable).v,
-        _listed_mistakes(reference, beats),
+        _listed_mistakes(reference, beats, unreadable),
     )
 
 
@@ -65,12 +65,12 @@ def _class_labels(beats: Beats, truth: Array) -> Array:
     return np.where(labels == NO_BEAT, "Q", labels)
 
 
-def _listed_mistakes(reference: Reference, beats: Beats) -> Score:
+def _listed_mistakes(reference: Reference, beats: Beats, unreadable: Array) -> Score:
     """A V beat that was never detected is missed too, and no list can hold it."""
     partners = match_beats(reference, beats.times)
     truth = np.append(reference.labels, NO_BEAT)[partners]
     wrong = np.where(beats.labels == "V", np.isin(truth, ("N", "S", NO_BEAT)), truth == "V")
     wrong &= ~spans.contains(reference.vf + [-MATCH_S, MATCH_S], beats.times)
     undetected = np.count_nonzero(reference.labels == "V") - np.count_nonzero(truth == "V")
-    listed = int(wrong[likeliest_mistakes(beats)[:LISTED]].sum())
+    listed = int(wrong[likeliest_mistakes(beats, unreadable)[:LISTED]].sum())
     return Score(listed, int(wrong.sum() + undetected) - listed)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scanner.core import spans
 from scanner.core.beats import CLASS_COUNT, Beats
 from scanner.core.types import Array
 
@@ -13,16 +14,17 @@ _ORIGINS = np.full(128, _UNKNOWN)
 _ORIGINS[[ord(label) for label in "NSVFP"]] = _CONDUCTED, _CONDUCTED, _VENTRICULAR, _VENTRICULAR, _PACED
 
 
-def likeliest_mistakes(beats: Beats) -> Array:
+def likeliest_mistakes(beats: Beats, unreadable: Array) -> Array:
     """The indices, (n,), of the beats whose label their class disputes or the labeller doubts.
 
     The likeliest mistake comes first. N and S beats share a shape, so they agree with each other. The
-    operator's own labels are never listed.
+    operator's own labels are never listed, nor any in the span set `unreadable`, in seconds.
     """
     origins = _ORIGINS[beats.labels.view(np.uint32)]
     counts = np.bincount(4 * beats.classes + origins, minlength=4 * CLASS_COUNT).reshape(-1, 4)
     disputed, doubts = origins != counts.argmax(axis=1)[beats.classes], _doubts(beats, origins)
     rows = np.flatnonzero((disputed | (doubts > SLIGHT_DOUBT)) & ~beats.edited)
+    rows = rows[~spans.contains(unreadable, beats.times[rows])]
     against = 1 - counts[beats.classes[rows], origins[rows]] / counts.sum(axis=1)[beats.classes[rows]]
     scores = _logit(doubts[rows], 0.001) + _CLASS_WEIGHT * _logit(against, 0.02)
     least = max(LISTED - int(np.count_nonzero(beats.edited)), 0)

@@ -71,14 +71,15 @@ def test_a_label_that_its_class_disputes_comes_before_one_as_doubtful_that_it_do
         ventricular={1: 0.875, 3: 0.125, 101: 0.4, 102: 0.0, 103: 0.6, 104: 0.55},
         edited={104: True},
     )
-    assert likeliest_mistakes(beats).tolist() == [101, 1, 103, 3, 102]
+    assert likeliest_mistakes(beats, np.empty((0, 2))).tolist() == [101, 1, 103, 3, 102]
+    assert likeliest_mistakes(beats, np.array([[100.5, 110]])).tolist() == [1, 3]
 
 
 @pytest.mark.parametrize(("settled", "listed"), [(0, 50), (20, 30), (60, 1)])
 def test_slight_doubts_fill_the_list_and_it_runs_out_as_labels_are_settled(settled, listed):
     doubts = {row: 0.05 - 0.0004 * row for row in range(99)} | {99: 0.3}
     beats = with_doubts(ventricular=doubts, edited=dict.fromkeys(range(settled), True))
-    assert likeliest_mistakes(beats).tolist() == [99, *range(settled, settled + listed - 1)]
+    assert likeliest_mistakes(beats, np.empty((0, 2))).tolist() == [99, *range(settled, settled + listed - 1)]
 
 
 def scattered(label="N", clean=(False, False), confidence=0.9, spread=60, leads=2, **columns):

@@ -40,7 +40,8 @@ def _unlikeness(study: Study, rows: Array) -> Array:
 
 
 def _mistake_ranks(study: Study, rows: Array) -> Array:
-    listed, ranks = likeliest_mistakes(study.beats), np.full(len(study.beats), np.nan)
+    listed = likeliest_mistakes(study.beats, study.findings.unreadable)
+    ranks = np.full(len(study.beats), np.nan)
     ranks[listed] = np.arange(len(listed))
     return ranks[rows]
 

@@ -92,7 +92,8 @@ class ClassesPane(LazyPane):
         doubting, disputing = self.doubtful.isChecked(), self.mistakes.isChecked()
         self.cards.show_classes(set() if doubting or disputing else {self.number})
         self.cards.current = self.number
-        self._disputed = np.sort(likeliest_mistakes(self.session.study.beats))
+        study = self.session.study
+        self._disputed = np.sort(likeliest_mistakes(study.beats, study.findings.unreadable))
         self.mistakes.show_count(len(self._disputed))
         tiles = self.grid.tiles
         tiles.opinions = self.cards.opinions() if disputing else []

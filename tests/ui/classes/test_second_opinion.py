@@ -38,7 +38,7 @@ def pane(desk, tmp_path):
 
 
 def test_the_card_counts_the_mistakes_and_opens_them_likeliest_first(desk, pane):
-    tiles, listed = pane.grid.tiles, likeliest_mistakes(desk.beats).tolist()
+    tiles, listed = pane.grid.tiles, likeliest_mistakes(desk.beats, desk.study.findings.unreadable).tolist()
     assert pane.mistakes.count == 4 and sorted(listed) == sorted(WRONG)
     desk.click(pane.mistakes)
     assert tiles.rows.tolist() == listed and desk.session.time_s == desk.beats.times[listed[0]]
