@@ -7,6 +7,7 @@ import numpy as np
 from scanner.analysis.setup import Setup
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.columns import nearest_rows
 from scanner.core.types import Array
 from scanner.labelling.features import Observed, observe
 from scanner.labelling.labeller import examine, first_look, label_beats
@@ -64,7 +65,7 @@ def take_beats(setup: Setup, pair: Pair, given: Beats, own: Beats) -> Found:
     beats, observed = _measured_at(setup, pair, given.times)
     beats = beats.replace(labels=given.labels, confidence=given.confidence)
     if len(own):
-        nearest = np.searchsorted((own.times[1:] + own.times[:-1]) / 2, given.times)
+        nearest = nearest_rows(own.times, given.times)
         same = np.abs(own.times[nearest] - given.times) <= SAME_BEAT_S
         beats = beats.replace(
             shapes=np.where(same, own.shapes[nearest], beats.shapes),

@@ -32,6 +32,16 @@ def nearest(chosen: Array) -> tuple[Array, Array]:
     return since, following - rows
 
 
+def nearest_rows(times: Array, wanted: Array) -> Array:
+    """For each of `wanted`, the row of the nearest of the ascending `times` (n,), of which there is one."""
+    return np.searchsorted((times[1:] + times[:-1]) / 2, wanted)
+
+
+def numbered_runs(mask: Array) -> Array:
+    """(n,): the runs of `mask` (n,) numbered from 1, and 0 elsewhere."""
+    return np.cumsum(np.diff(mask, prepend=False) & mask) * mask
+
+
 def spread(seeds: Array, links: Array, reach: int) -> Array:
     """The `seeds`, and up to `reach` places from one, as far as each place `links` to the one before it."""
     (since, until), (chain_since, chain_until) = (

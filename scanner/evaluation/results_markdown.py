@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from scanner.core.clock import HOUR_S
 from scanner.evaluation.alarms import alarm_table
 from scanner.evaluation.atria_markdown import diagnosis_table, false_block_table, pr_table
-from scanner.evaluation.ectopy import LISTED
 from scanner.evaluation.epicmp import EpisodeComparison
 from scanner.evaluation.markdown import table
 from scanner.evaluation.page_one_markdown import error_table, patient_table
 from scanner.evaluation.records import RecordResult
 from scanner.evaluation.score import Score, average, gross, median, percent_text
 from scanner.evaluation.waves import limits_table
+from scanner.study.second_opinion import LISTED
 
 Columns = Mapping[str, Callable[[RecordResult], Score | None]]
 

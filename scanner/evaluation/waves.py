@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from scanner.core.beats import Beats
+from scanner.core.columns import nearest_rows
 from scanner.core.types import Array
 from scanner.evaluation.markdown import table
 from scanner.evaluation.reference import read_notes
@@ -56,7 +57,7 @@ def limit_errors_ms(marks: WaveMarks, beats: Beats) -> Array:
     """Found less marked, as (marked beats, 3); NaN where either is missing."""
     if not len(beats):
         return np.full(marks.limits.shape, np.nan)
-    nearest = np.searchsorted((beats.times[1:] + beats.times[:-1]) / 2, marks.times)
+    nearest = nearest_rows(beats.times, marks.times)
     found = np.column_stack([beats.onsets[nearest], beats.offsets[nearest], beats.t_ends[nearest]])
     found[np.abs(beats.times[nearest] - marks.times) > MATCH_S] = np.nan
     return 1000 * (found - marks.limits)

@@ -7,6 +7,7 @@ beat of which the networks are sure keeps its label.
 import numpy as np
 
 from scanner.core.beats import RUN_BEATS
+from scanner.core.columns import numbered_runs
 from scanner.core.types import Array
 from scanner.kernels.jit import kernel
 from scanner.kernels.running import moving_mean, running_ranks
@@ -91,7 +92,7 @@ def _in_v_runs(logits: Array, evidence: Evidence) -> Array:
     )
     narrower = evidence.features["qrs_over_dominant_log_duration"] < _NARROWER
     narrower &= evidence.features["qrs_log_duration"] < _PLAINLY_WIDE
-    runs = _numbered(logits > 0)
+    runs = numbered_runs(logits > 0)
     narrow_run = (runs > 0) & (_sums(runs) >= RUN_BEATS) & (3 * _sums(runs, narrower) >= 2 * _sums(runs))
     logits = logits - NARROW_RUN * (narrower & narrow_run)
     odd = (evidence.features["shape_bits"] >= OUTSIDE_BITS) & ~narrower
@@ -138,7 +139,7 @@ def _in_svt(logits: Array, ventricular: Array, evidence: Evidence) -> Array:
     """(beats,) bool: in a regular tachycardia that began at a stroke, and lacks the sinus P wave."""
     rr = evidence.rr
     level = running_ranks(rr.before, 2, (0.5, 0.5, 0.5))[0]
-    runs = _numbered((rr.standing["plateau"][0] > ABRUPT) & (level < _FAST))
+    runs = numbered_runs((rr.standing["plateau"][0] > ABRUPT) & (level < _FAST))
 
     def share(chosen: Array) -> Array:
         return _sums(runs, chosen) / _sums(runs)
@@ -156,16 +157,11 @@ def _in_svt(logits: Array, ventricular: Array, evidence: Evidence) -> Array:
 
 def _without_weak_runs(logits: Array, ventricular: Array) -> Array:
     """A run of S beats that are all in doubt loses the least likely of them."""
-    runs = _numbered((logits > 0) & ~ventricular)
+    runs = numbered_runs((logits > 0) & ~ventricular)
     weak = (runs > 0) & (_sums(runs) >= RUN_BEATS) & (_sums(runs, logits.clip(max=SURE_RUN)) < SURE_RUN)
     least = np.full(runs.max() + 1, np.inf)
     np.minimum.at(least, runs[weak], logits[weak])
     return np.where(weak & (logits == least[runs]), -0.2, logits)
-
-
-def _numbered(mask: Array) -> Array:
-    """(beats,): the runs of `mask` numbered from 1, and 0 elsewhere."""
-    return np.cumsum(np.diff(mask, prepend=False) & mask) * mask
 
 
 def _sums(groups: Array, values: Array | None = None) -> Array:

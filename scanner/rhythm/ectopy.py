@@ -95,13 +95,16 @@ def single_pacs(ectopy: Ectopy) -> Found:
     return {"pac": _single_rows(ectopy.timing, ectopy.singles)}
 
 
+def late_as_an_escape(timing: Timing, in_af: Array) -> Array:
+    """(beats,) bool: those that come as late as a ventricular escape. In AF that takes a pause."""
+    late = at_least(-timing.prematurity, timing.criteria.premature_pct / 100)
+    return late & (timing.rr_s >= np.where(in_af, timing.criteria.pause_s, ESCAPE_MIN_S))
+
+
 def single_pvcs(ectopy: Ectopy) -> Found:
     """Each single V beat is an escape, an interpolated PVC or a plain PVC."""
-    timing, criteria = ectopy.timing, ectopy.timing.criteria
-    rr_s = timing.rr_s
-    escape = ectopy.singles & at_least(-timing.prematurity, criteria.premature_pct / 100)
-    escape &= rr_s >= np.where(timing.in_af, criteria.pause_s, ESCAPE_MIN_S)
-    escape |= ectopy.singles & ectopy.escapes
+    timing, rr_s = ectopy.timing, ectopy.timing.rr_s
+    escape = ectopy.singles & (late_as_an_escape(timing, timing.in_af) | ectopy.escapes)
 
     around = (rr_s + shifted(rr_s, -1, np.nan)) / timing.regular_rr_s
     interpolated = ectopy.singles & shifted(timing.regular, 1) & shifted(timing.regular, -1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
-from scanner.core.columns import around, shifted
+from scanner.core.columns import around, numbered_runs, shifted
 from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
 from scanner.rhythm import fates
@@ -48,7 +48,7 @@ def on_time(conduction: Conduction) -> Array:
     )
     # A PAC in bigeminy has the timing of 3:2 block, and a U wave can pass for the blocked P wave.
     misled &= beats.confidence < _SURE
-    runs = np.cumsum(early & ~shifted(early, 1)) * early
+    runs = numbered_runs(early)
     lengths = np.bincount(runs)[runs]
     led = conduction.sinus_led & early
     sinus_run = (lengths >= 3) & (

@@ -6,7 +6,7 @@ from scanner.core.beats import RUN_BEATS, Beats, subtype_code
 from scanner.core.columns import around, shifted, spread
 from scanner.core.types import Array
 from scanner.rhythm.conduction import Conduction
-from scanner.rhythm.ectopy import ESCAPE_MIN_S
+from scanner.rhythm.ectopy import ESCAPE_MIN_S, late_as_an_escape
 from scanner.rhythm.timing import Timing, at_least
 from scanner.rhythm.underlying import junctional_intervals
 from scanner.shapespace.bits import far_from_dominant, wide_and_unlike
@@ -59,9 +59,7 @@ def _junctional_escapes(timing: Timing, bare: Array, rhythm: Array) -> Array:
 
 
 def _ventricular_escapes(timing: Timing, in_block: Array, fast_atria: Array) -> Array:
-    criteria, wide = timing.criteria, timing.labelled("V")
-    late = at_least(-timing.prematurity, criteria.premature_pct / 100)
-    late &= timing.rr_s >= np.where(fast_atria, criteria.pause_s, ESCAPE_MIN_S)
+    wide, late = timing.labelled("V"), late_as_an_escape(timing, fast_atria)
     slow = wide & timing.joined & at_least(timing.rr_s, ESCAPE_MIN_S)
     idioventricular = around(around(slow, 1) >= RUN_BEATS, 1) > 0
     return (wide & late) | (slow & (in_block | idioventricular))

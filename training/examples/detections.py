@@ -5,6 +5,7 @@ from functools import reduce
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.columns import nearest_rows
 from scanner.core.types import Array
 from scanner.models.features import Features
 from scanner.models.runner import sigmoid
@@ -24,7 +25,7 @@ def nearest_beats(
 ) -> tuple[Array, Array, Array]:
     """For each time: the nearest reference beat, its distance, and the best merit `within_s` of that beat."""
     truth = example.reference.times
-    nearest = np.searchsorted((truth[1:] + truth[:-1]) / 2, times)
+    nearest = nearest_rows(truth, times)
     apart_s, best = np.abs(times - truth[nearest]), np.full(len(truth), -np.inf)
     np.maximum.at(best, nearest[apart_s < within_s], merits[apart_s < within_s])
     return nearest, apart_s, best[nearest]

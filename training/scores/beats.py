@@ -15,6 +15,7 @@ from scanner.analysis.pipeline import Analysis, analyse
 from scanner.analysis.setup import Stages
 from scanner.core import spans
 from scanner.core.beats import LABELS, Beats
+from scanner.core.columns import nearest_rows
 from scanner.core.parallel import ordered_map
 from scanner.core.types import Array
 from scanner.evaluation.assisted import DECISIONS, assisted
@@ -102,7 +103,7 @@ def subtype_table() -> str:
             read_beats(scan.record.path.with_suffix(".atr"), scan.reference.fs),
             scan.analysis.beats,
         )
-        nearest = np.searchsorted((marked.times[1:] + marked.times[:-1]) / 2, beats.times)
+        nearest = nearest_rows(marked.times, beats.times)
         same = np.abs(marked.times[nearest] - beats.times) <= MATCH_S
         for name in scores:
             truth, found = marked.of_subtype(name)[nearest[same]], beats.of_subtype(name)[same]

@@ -12,6 +12,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import LABELS
+from scanner.core.columns import nearest_rows
 from scanner.core.types import Array, Progress
 from scanner.ingest.wfdb.annotations import RESOLUTION_NOTE, SKIP, SUBTYPE, SUBTYPE_SYMBOLS, SYMBOLS, TEXT
 from scanner.measure.paced_beats import uncaptured_spikes
@@ -117,7 +118,7 @@ def _beats(extract: Extract) -> Iterator[_Mark]:
     times, labels = findings.beats.times[inside][labels != ""], labels[labels != ""]
     deviation_uv = np.rint(findings.st.level_uv - findings.st.reference_uv)
     middles = findings.st.times
-    steps = np.searchsorted((middles[1:] + middles[:-1]) / 2, times)
+    steps = nearest_rows(middles, times)
     texts, held = [], [0, 0]
     for row in deviation_uv.tolist():
         for signal, value in zip(_signal_numbers(extract), row, strict=False):
