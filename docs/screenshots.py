@@ -23,7 +23,7 @@ from scanner.monitor.watch import Watch
 from scanner.simulate.day import simulate
 from scanner.simulate.recorder import record
 from scanner.simulate.schedule import EPISODES
-from scanner.study import edits
+from scanner.study import event_edits
 from scanner.study.export import export
 from scanner.ui import jobs, settings
 from scanner.ui.app import application
@@ -74,7 +74,7 @@ def scenes(window: MainWindow, scratch: Path) -> Iterator[tuple[str, QWidget]]:
     study = session.study
 
     for event in list(study.events.of_kind("vf", "asystole")):
-        edits.judge(study, event, "confirmed")
+        event_edits.confirm(study, [event])
     walk.open_kind("vt")
     yield "workstation", window
 

@@ -1,6 +1,7 @@
 """Measures a beat that the operator inserts or moves, as the pass would have."""
 
 from collections.abc import Sequence
+from statistics import mode
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from scanner.triangles.encoder import encode
 
 SNAP_S = 0.1  # an inserted beat goes to the tallest triangle this near
 KIN_SIMILARITY = 0.85  # and joins the family of a beat nearby that has its label and is this similar
+_LOOK_ALIKES, _LEAST_SIMILARITY = 5, 0.7
 
 
 def describe_beat(
@@ -24,7 +26,7 @@ def describe_beat(
 ) -> Beats:
     """A table of one measured beat, which the operator puts among `beats` at `time_s`.
 
-    With `snap` it goes to the tallest triangle nearby.
+    With `snap` it goes to the tallest triangle nearby. With no `label` it takes that of its look-alikes.
     """
     piece = load_piece(recording, leads, np.floor(time_s), np.floor(time_s) + 1)
     sizes_mv = survey(recording, leads).sizes_mv
@@ -37,6 +39,7 @@ def describe_beat(
             time_s = float(times[near][np.argmax(heights[near])])
     at = np.array([time_s])
     signature = signatures_at(piece, at, sizes_mv)
+    label = label or _label_of_look_alikes(beats, time_s, signature[0])
     shape, beat_class, family = _kin(beats, time_s, label, signature[0])
     clean = [[slot < len(leads) and not spans.contains(piece.invalid[slot], at)[0] for slot in range(2)]]
     row = Beats.at(at, labels=[label], edited=[True], signatures=signature, clean=clean)
@@ -44,6 +47,15 @@ def describe_beat(
     before = beats.take(beats.between(time_s - 15, time_s - SNAP_S))
     around = Beats.join([before, row, beats.take(beats.between(time_s + SNAP_S, time_s + 15))])
     return measured(recording, tuple(leads), piece, around).take(slice(len(before), len(before) + 1))
+
+
+def _label_of_look_alikes(beats: Beats, time_s: float, signature: Array) -> str:
+    """The commonest label of the likest beats nearby, or Q with none. Shape cannot tell S, so that is N."""
+    near = beats.take(beats.between(time_s - PIECE_S, time_s + PIECE_S))
+    alike = similarity(near.signatures, signature)
+    likest = np.argsort(-alike)[:_LOOK_ALIKES]
+    labels = near.labels[likest[alike[likest] >= _LEAST_SIMILARITY]].tolist()
+    return mode(["N" if label == "S" else label for label in labels] or ["Q"])
 
 
 def _kin(beats: Beats, time_s: float, label: str, signature: Array) -> tuple[int, int, int]:

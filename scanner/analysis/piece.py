@@ -23,6 +23,7 @@ from scanner.triangles.trace import CELL_S
 from scanner.waves.atria import read_atria
 from scanner.waves.delineation import delineate
 from scanner.waves.heart import proving, too_small, without_a_heart
+from scanner.waves.lost_beats import run_times, with_run
 from scanner.waves.p_wave import p_wave_evidence
 from scanner.waves.pacing_spikes import find_spikes, without_spikes
 from scanner.waves.possible_pauses import possible_pauses, stray_beats
@@ -117,6 +118,11 @@ def _grave(
     look = look_again(
         piece, large, in_doubt(piece, large, noise, vf, beats.times[small, None] + [-0.1, 0.1]), setup.models
     )
+    if setup.vf != "vf":
+        for stretch in vf if len(beats) and setup.vf == "run" else ():
+            if len(times := run_times(piece, beats, look, stretch)):
+                beats = with_run(beats, times, look)
+        return settle_runs(piece, look, spikes, Runs(beats, noise, spans.empty(), spans.empty()), False), look
     if given:
         return replace(settle_vf(piece, beats, look, noise, vf), beats=beats), look
     beats = beats.take(~stray_beats(piece, beats, look, small))

@@ -73,12 +73,12 @@ def analyse(
             heart = min(first for first, _ in hearts), max(last for _, last in hearts)
             signal = replace(signal, worn=time_worn(signal, beats.times, heart))
             beats = beats.take(beats.between(*signal.worn))
-        beats = _classified(beats if given is not None else _without_s_in_af(beats, signal, models))
+        beats = _classified(beats if given is not None else without_s_in_af(beats, signal, models))
     progress(1.0, "Merging classes")
     return Analysis(chosen, beats, signal, PWaves.join(p_parts) if stages.atria else None)
 
 
-def _without_s_in_af(beats: Beats, signal: SignalState, models: Models) -> Beats:
+def without_s_in_af(beats: Beats, signal: SignalState, models: Models) -> Beats:
     """In AF or flutter no beat is due at any one time, so none is early or late; and none has a P wave."""
     if not (premature := beats.labels == "S").any():
         return beats

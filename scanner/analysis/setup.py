@@ -1,10 +1,14 @@
 """What the pieces of one scan have in common."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from scanner.core.beats import Beats
 from scanner.ingest.recording import Recording
 from scanner.models.runner import Models
+
+VfReading = Literal["vf", "run", "beats"]
+"""What a stretch that looks like VF is taken for: VF, a ventricular run, or beats under an artifact."""
 
 
 @dataclass(frozen=True)
@@ -30,3 +34,4 @@ class Setup:
     models: Models
     stages: Stages = field(default_factory=Stages)
     given: Beats | None = None
+    vf: VfReading = "vf"

@@ -6,7 +6,6 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -79,14 +78,13 @@ def run(args: argparse.Namespace) -> int:
     watch = Watch(source, make_monitor)
     if args.headless:
         return _print_all(watch)
-    from scanner.ui.monitor.window import main
+    from scanner.ui.app import monitor
 
     end_at_signals()
-    return main(watch)
+    return monitor(watch)
 
 
 def _open(args: argparse.Namespace) -> "Source":
-    from scanner.ingest.reader import Format, identify
     from scanner.monitor import sources
 
     if args.source == STDIN:
@@ -94,13 +92,14 @@ def _open(args: argparse.Namespace) -> "Source":
             raise ScannerError("Give the sampling rate of the lines on standard input (--fs).")
         return sources.PipeSource(sys.stdin.fileno(), args.fs, args.units)
     path = Path(args.source)
-    if args.follow or (args.fs is None and identify(path)[0] in (Format.WFDB, Format.EDF)):
+    if args.follow or (args.fs is None and sources.can_grow(path)):
         return sources.open_file(path, args.speed, args.follow, args.units)
     return sources.FileSource(options.Reading.of(args).open(path)[0], args.speed)
 
 
 def _new_path(headless: bool) -> Path:
     """In the current folder; or, for the window, where the workstation keeps its studies."""
+    from scanner.monitor.monitor import study_name
     from scanner.study.storage.naming import free_path
 
     folder = Path()
@@ -109,7 +108,7 @@ def _new_path(headless: bool) -> Path:
 
         folder = study_folder()
         folder.mkdir(parents=True, exist_ok=True)
-    return free_path(folder, f"monitor-{datetime.now():%Y%m%d-%H%M%S}")
+    return free_path(folder, study_name())
 
 
 def _print_all(watch: "Watch") -> int:

@@ -49,7 +49,7 @@ def measure_af(findings: Findings, analysable_s: float) -> Af | Missing:
 
 
 def measure_flutter(findings: Findings, analysable_s: float) -> Flutter | Missing:
-    if not findings.atria_read:
+    if not findings.atria_read and not findings.events.of_kind("flutter"):
         return OLDER_STUDY
     if unseen := _unseen(findings, "flutter", findings.criteria.flutter_min_s):
         return unseen

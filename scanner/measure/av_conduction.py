@@ -69,7 +69,9 @@ def p_wave_time(findings: Findings, analysable_s: float) -> PWaveTime | Missing:
     if not timing.readable.any():
         return NO_BEATS
     led = link_spans(timing.times, timing.joined & ~np.isnan(timing.beats.pr_intervals))
-    seen_s = spans.total_s(spans.union(led, findings.rhythms.time_in("sinus", "junctional", *BLOCKS)))
+    # That the operator calls a stretch sinus does not make its P waves show.
+    shown = findings.rhythms.time_in("sinus", "junctional", *BLOCKS)
+    seen_s = spans.total_s(spans.union(led, spans.subtract(shown, findings.review.stated.holds("sinus"))))
     return PWaveTime(seen_s, min(100 * seen_s / analysable_s, 100.0))
 
 
@@ -88,6 +90,7 @@ def measure_pr(findings: Findings, seen: PWaveTime | Missing, unseen: Missing | 
     if isinstance(seen, Missing):
         return seen
     long_ms = findings.events.of_kind("av_block_1").rows()[:, SEVERITY]
+    long_ms = long_ms[long_ms > 0]  # one that the operator added may have no PR
     if unseen and not len(long_ms) and (unseen == FAINT or seen.seen_s < _LEAST_PR_S):
         return unseen
     normal_ms = 1e3 * findings.beats.pr_intervals[findings.timing.labelled("N")]

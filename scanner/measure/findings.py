@@ -1,8 +1,7 @@
 """Everything found in a recording: the one object that screen, report, export and monitor read."""
 
 import copy
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -10,46 +9,59 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.p_waves import PWaves
+from scanner.core.patches import patched_p_waves, patched_signal
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Array
+from scanner.measure.added_events import Evidence, with_added
+from scanner.measure.rhythm_track import track_near
 from scanner.measure.st import StResult, analyse_st
 from scanner.models.runner import Models, shipped
 from scanner.rhythm import fates, rate
 from scanner.rhythm.af_episodes import AfEvidence, af_and_flutter
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.episodes import Usable, usable_time, why_unreadable
-from scanner.rhythm.event_rows import END, START, make_rows
+from scanner.rhythm.event_rows import DETAIL, END, SLOT, START, make_rows
 from scanner.rhythm.event_table import EventTable
 from scanner.rhythm.events import (
     BLOCKS,
     LONG_INTERVALS,
+    POSSIBLE_KINDS,
     RATE_EXTREMES,
     S_RUNS,
     SILENCES,
+    ST_KINDS,
     V_KINDS,
     V_RUNS,
-    kin_of,
+    Event,
 )
 from scanner.rhythm.possible import possible_pauses, possible_vt
+from scanner.rhythm.review import Review
 from scanner.rhythm.rules import ALL_TIME, Ledger, Rules
-from scanner.rhythm.timing import Setting, Timing, near, reach
+from scanner.rhythm.timing import Setting, Timing, reach
 from scanner.rhythm.track import Track
-from scanner.rhythm.verdicts import SLACK_S, Review, Verdict
+from scanner.rhythm.verdicts import SLACK_S
 
 # No lowest or highest rate is taken from under a rejected event of these kinds.
 _DISCOUNTED_KINDS = (*LONG_INTERVALS, *V_RUNS, *S_RUNS, "bradycardia", "tachycardia", *RATE_EXTREMES)
 _ST_RHYTHM_S = 20.0  # a briefer rhythm leaves the ST reference level alone
-# Rhythms that hold wherever these events do. Slow S runs are ectopic, but no tachycardia.
-_RHYTHM_EVENTS = {"asystole": ("asystole",), "ventricular": V_RUNS, "svt": ("svt",), "unknown": ("pac_run",)}
-_TRACK_MARGIN_S = 10.0  # the track fills slivers from their neighbours
+_WHOLE_KINDS = (
+    "vf",
+    "unreadable",
+    "af",
+    "flutter",
+    "other",
+    *ST_KINDS,
+    *POSSIBLE_KINDS,
+)  # judged all at once
 
 
 class Findings:
     """The events of a set of labelled beats, under some criteria and the operator's review.
 
-    It never changes: `updated` gives a new one. `events` is the table and `rejected` holds what the operator
-    took out of it. `vf`, `unreadable`, `blocked` (unreadable or VF) and `readable` are span sets, and so are
-    `af` and `flutter`, the readable time in their events. `beats` are those given, with their PR intervals.
+    It never changes: `updated` gives a new one. `events` is the table, and `rejected` holds the rows that a
+    rejection keeps out of it. `vf`, `unreadable`, `blocked` (where no beat counts) and `readable` are
+    span sets, and so are `af` and `flutter`, the readable time in their events. `beats` are those given, with
+    their PR intervals, and `signal` and `all_p_waves` are those given, as the review's patches leave them.
     """
 
     st: StResult
@@ -74,7 +86,7 @@ class Findings:
         """
         self.pacemaker = pacemaker
         self.found_p_waves, self._models = p_waves, models
-        self.signal = signal
+        self._found_signal = signal
         self.lead_names = tuple(lead_names)
         self._compute(beats, criteria or Criteria(), review or Review(), None, np.array([ALL_TIME]))
 
@@ -94,9 +106,14 @@ class Findings:
 
     def anew(self, beats: Beats, criteria: Criteria, review: Review, pacemaker: str) -> "Findings":
         """Findings of the same signal, all worked out again."""
-        return Findings(
-            beats, self.signal, criteria, review, self.lead_names, self.found_p_waves, self._models, pacemaker
-        )
+        found = (self.lead_names, self.found_p_waves, self._models)
+        return Findings(beats, self._found_signal, criteria, review, *found, pacemaker)
+
+    def reworded(self, change: Callable[[str], str]) -> "Findings":
+        """The same, with `change` applied to the operator's notes on events."""
+        new = copy.copy(self)
+        new.events = self.events.with_notes(lambda *event: change(self.review.note_on(*event)))
+        return new
 
     def _compute(
         self, beats: Beats, criteria: Criteria, review: Review, old: "Findings | None", changed: Array
@@ -104,8 +121,8 @@ class Findings:
         self.beats, self.criteria, self.review = beats, criteria, review
         reviewed = old is None or review != old.review
         if reviewed:
-            self._read_review()
-        ledger = self._ledger = Ledger(self._verdicts, self.lead_names, old._ledger if old else None)
+            self._read_review(old)
+        ledger = self._ledger = Ledger(review, self.lead_names, old._ledger if old else None)
         if reviewed:
             self._put_signal_events(ledger)
         if old and reviewed:
@@ -113,15 +130,9 @@ class Findings:
 
         af, flutter = self._find_af(old, changed, reviewed)
         if old:
-            judged = (
-                [(v.start, v.end) for v in set(review.verdicts) ^ set(old.review.verdicts)]
-                if reviewed
-                else []
-            )
-            if reviewed and review.verdicts != old.review.verdicts and not judged:
-                judged = [ALL_TIME]  # the same verdicts in another order
+            said = review.differs_from(old.review, _WHOLE_KINDS) if reviewed else spans.empty()
             atrial = _difference(old.setting.af, af), _difference(old.setting.flutter, flutter)
-            changed = spans.union(changed, *atrial, _padded(judged, 2 * SLACK_S))
+            changed = spans.union(changed, *atrial, said)
 
         self.setting: Setting = Setting(
             criteria,
@@ -131,9 +142,11 @@ class Findings:
             self._discounted,
             self._struck,
             flutter,
-            self.found_p_waves,
+            self.all_p_waves,
             self.signal.spikes if self._has_pacemaker else None,
             self._vouched,
+            review.stated,
+            self._whole_runs,
         )
         self._rules: Rules = (old._rules if old else Rules()).rerun(beats, self.setting, changed, ledger)
         self.beats = beats.replace(pr_intervals=self._rules.pr_s)
@@ -142,28 +155,29 @@ class Findings:
         if old is None or reviewed or self.st.episodes != old.st.episodes:
             self._put_st_events(ledger)
         self._put_possible_events(ledger)
-        self.events = EventTable(ledger.kept, criteria, self.lead_names)
+        rows = with_added(ledger.kept, review, Evidence(self.beats, self.setting, self.st, self.lead_names))
+        self.events = EventTable(
+            rows, criteria, self.lead_names, notes=review.note_on if review.noted else None
+        )
         self.rejected = EventTable(ledger.rejected, criteria, self.lead_names)
 
-    def _read_review(self) -> None:
-        by_kind: dict[str, list[Verdict]] = defaultdict(list)
-        for verdict in self.review.verdicts:
-            for kind in kin_of(verdict.kind):
-                by_kind[kind].append(verdict)
-        self._verdicts = dict(by_kind)
-        rejected = [v for v in self.review.verdicts if v.verdict == "rejected"]
-        self._discounted = _padded([(v.start, v.end) for v in rejected if v.kind in _DISCOUNTED_KINDS], 0)
-        self._struck = _padded([(v.start, v.end) for v in rejected if v.kind in V_KINDS], SLACK_S)
-        confirmed = [v for v in self.review.verdicts if v.verdict == "confirmed"]
-        self._vouched = _padded([(v.start, v.end) for v in confirmed if v.kind in SILENCES], 0)
+    def _read_review(self, old: "Findings | None") -> None:
+        review, found = self.review, self.found_p_waves
+        if old is None or review.patches != old.review.patches:
+            self.signal = patched_signal(self._found_signal, review.patches)
+            self.all_p_waves = None if found is None else patched_p_waves(found, review.patches)
+        self._discounted = review.time_of("rejected", _DISCOUNTED_KINDS)
+        self._struck = review.time_of("rejected", V_KINDS, SLACK_S)
+        self._vouched = review.time_of("confirmed", SILENCES)
+        self._whole_runs = review.time_of("added", (*V_RUNS, *S_RUNS))
 
     def _put_signal_events(self, ledger: Ledger) -> None:
-        """VF and unreadable time. Rejected VF holds no beats, so it is unreadable rather than asystole."""
+        """VF and unreadable time. VF that format 1 rejected has no mark and no beats, so it is unreadable."""
         usable = usable_time(self.signal, self.review)
         false_vf = ledger.put("vf", _duration_rows(usable.vf))[:, [START, END]]
         self._usable: Usable = usable.without_vf(false_vf)
         self.vf, self.unreadable = self._usable.vf, self._usable.unreadable
-        self.blocked = spans.union(self.unreadable, self.vf)
+        self.blocked = self._usable.blocked
         self.readable = spans.subtract(spans.union(np.array([0.0, self.signal.duration_s])), self.blocked)
         why = why_unreadable(self._usable, self.signal.gaps)
         ledger.put("unreadable", _duration_rows(self.unreadable, detail=why))
@@ -174,7 +188,9 @@ class Findings:
         if len(signal.possible_vt):
             books = (ledger.kept, ledger.rejected)
             tables = (EventTable(book, self.criteria, self.lead_names, (*V_RUNS, "vf")) for book in books)
-            sure = spans.union(*(table.rows()[:, [START, END]] for table in tables))
+            sure = spans.union(
+                *(table.rows()[:, [START, END]] for table in tables), self.review.stated.denied("vf")
+            )
             ledger.put("possible_vt", possible_vt(signal, times, self._usable, sure))
 
     def _find_st(self, old: "Findings | None", changed: Array) -> None:
@@ -200,7 +216,7 @@ class Findings:
         self._af_evidence: AfEvidence = evidence.updated(self.beats, self.blocked, changed, self._models)
         if old is None or reviewed or self._af_evidence.found is not old._af_evidence.found:
             self._atrial = af_and_flutter(
-                self._af_evidence, self.beats, self._usable, self.review, self.criteria
+                self._af_evidence, self.beats, self._usable, self.review.stated, self.criteria
             )
         held, in_events = {}, {}
         for kind, episodes in self._atrial.items():
@@ -247,20 +263,15 @@ class Findings:
         """A track that is true within a stretch only, put together from what the rules keep up to date."""
         if "rhythms" in vars(self):
             return self.rhythms
-        seen = np.array([start_s - _TRACK_MARGIN_S, end_s + _TRACK_MARGIN_S])
+        return track_near(self._rules, self.events, self.setting, self._usable, start_s, end_s)
 
-        def time_of(table: EventTable, *kinds: str) -> Array:
-            return spans.union(table.of_kind(*kinds).rows(*seen)[:, [START, END]])
-
-        trails = {kind: near(trail, seen) for kind, trail in self._rules.trails.items()}
-        layers = {kind: trails[kind] for kind in ("sinus", "paced")}
-        for kind, event in (*zip(BLOCKS, BLOCKS, strict=True), ("junctional", "junctional_rhythm")):
-            layers[kind] = spans.subtract(trails[kind], time_of(self.rejected, event))
-        for kind, events in _RHYTHM_EVENTS.items():
-            layers[kind] = time_of(self.events, *events)
-        layers |= {"af": self.setting.af, "flutter": self.setting.flutter}
-        layers |= {"vf": self.vf, "unreadable": self.unreadable}
-        return Track.of({kind: near(layer, seen) for kind, layer in layers.items()}, self.duration_s)
+    def peak_s(self, event: Event) -> float | None:
+        """When an ST episode was at its worst, in seconds; None for any other event."""
+        if event.kind not in ST_KINDS or event.lead is None:
+            return None
+        rows = self.events.of_kind(event.kind).rows(event.start, event.start)
+        own = rows[(rows[:, START] == event.start) & (rows[:, SLOT] == self.lead_names.index(event.lead))]
+        return float(own[0, DETAIL]) if len(own) else None
 
     @cached_property
     def p_waves(self) -> fates.JudgedPWaves:
@@ -268,11 +279,11 @@ class Findings:
         return self.p_waves_between(*ALL_TIME)
 
     def p_waves_between(self, start_s: float, end_s: float) -> fates.JudgedPWaves:
-        """The P waves that peak in a stretch. Those of a rejected event do not count as blocked."""
+        """The P waves that peak in a stretch. Those of a dismissed event do not count as blocked."""
         rows = self._rules.p_waves.between(start_s, end_s)
         kept = rows.start + np.flatnonzero(self._rules.fates[rows] != fates.IGNORED)
         found, fate = self._rules.p_waves.take(kept), self._rules.fates[kept]
-        denied = self.rejected.of_kind(*BLOCKS, "blocked_pac").rows(start_s, end_s)[:, [START, END]]
+        denied = self.rejected.of_kind("blocked_pac").rows(start_s, end_s)[:, [START, END]]
         conducted = fate == fates.CONDUCTED
         led = np.where(conducted, self.beats.times.searchsorted(found.times), -1)
         moved = np.full(len(found), np.nan)

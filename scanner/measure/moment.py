@@ -76,7 +76,7 @@ def _with_rate(findings: Findings, rhythm: Rhythm, time_s: float, event: Event |
         pr_ms = 1e3 * np.nanmedian(pr_s) if np.isfinite(pr_s).any() else 0.0
         # Where these few beats are back under the limit, the episode's PR is the one that makes it a block.
         pr_ms = pr_ms if pr_ms > findings.criteria.block_1_pr_ms else event.severity
-        parts = [f"{parts[0]} with first-degree AV block", f"PR {pr_ms:.0f} ms"]
+        parts = [f"{parts[0]} with first-degree AV block", *[f"PR {pr_ms:.0f} ms"] * bool(pr_ms)]
     elif event and event.subtype:
         parts.append(event.subtype if event.kind in BLOCKS else f"{event.subtype} conduction")
     elif rhythm.kind == "sinus" and len(rows):

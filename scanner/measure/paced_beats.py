@@ -44,7 +44,7 @@ def why_unsought(findings: Findings) -> Missing | None:
 def measure_faults(findings: Findings) -> dict[str, KindSummary | Missing]:
     """By kind of event. With no spike to be seen, a stated pacemaker can only be found to pace too late."""
     unseen = why_unsought(findings) or (None if len(findings.spikes) else NO_SPIKES)
-    judged = () if findings.setting.spikes is None else ("failure_to_pace",)
+    judged = [*findings.events.counts()] + ["failure_to_pace"] * (findings.setting.spikes is not None)
     return {
         kind: unseen if unseen and kind not in judged else tally_kind(findings, kind)
         for kind in PACEMAKER_FAULTS

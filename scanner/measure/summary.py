@@ -3,7 +3,7 @@
 A figure that could not be measured is a `Missing`. None, in place of an event, means that there was none.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
@@ -122,6 +122,11 @@ class Summary:
         self.start = start
         self._calibrated = calibrated
 
+    def reworded(self, change: Callable[[str], str]) -> "Summary":
+        """The same, with `change` applied to the operator's notes on events."""
+        noted = self.findings.review.noted
+        return Summary(self.findings.reworded(change), self.start, self._calibrated) if noted else self
+
     @cached_property
     def coverage(self) -> Coverage:
         duration_s = self.findings.duration_s
@@ -192,7 +197,8 @@ class Summary:
         figures |= measure_faults(self.findings)
         if self.findings.signal.spike_search == "older_study":
             figures |= dict.fromkeys(POSSIBLE_KINDS, OLDER_STUDY)
-        return {kind: figure for kind, figure in figures.items() if isinstance(figure, Missing)}
+        found = self.findings.events.counts()  # the operator can add what the pass could not have found
+        return {kind: why for kind, why in figures.items() if isinstance(why, Missing) and kind not in found}
 
     def count(self, kind: str) -> int | Missing:
         """How many events there are of a kind, or why none could have been found."""

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 
@@ -181,3 +182,8 @@ class Monitor:
 
     def _not_saved(self, refusal: ScannerError) -> list[Alarm]:
         return self.alarms.fault("not_saved", f"{KINDS['not_saved'].name}: {refusal}", self.now_s)
+
+
+def study_name() -> str:
+    """For the study of a monitoring that starts now."""
+    return f"monitor-{datetime.now():%Y%m%d-%H%M%S}"

@@ -13,6 +13,7 @@ from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.core.types import Array
 from scanner.ingest.growing import GrowingFile
+from scanner.ingest.reader import Format, identify
 from scanner.ingest.recording import Recording
 from scanner.ingest.text.lines import NAME, SampleLines
 
@@ -83,6 +84,11 @@ class FileSource:
             return
         if grown and grown.length > (self.recording.length if self.recording else 0):
             self.recording, self.live = grown, True
+
+
+def can_grow(path: Path) -> bool:
+    """Whether a file is of a format that `open_file` takes."""
+    return identify(path)[0] in (Format.WFDB, Format.EDF)
 
 
 def open_file(path: Path, speed: float, follow: bool, units: str | None) -> FileSource:

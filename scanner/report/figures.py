@@ -160,7 +160,8 @@ def _st(subject: Subject) -> Iterator[Computed]:
 
 def _st_episodes(lead: StLead) -> str:
     parts = [
-        f"{counted(kind.count, noun)}, to {number(sign * kind.worst.severity, 'µV', signed=True)}"
+        counted(kind.count, noun)
+        + f", to {number(sign * kind.worst.severity, 'µV', signed=True)}" * (kind.worst.severity > 0)
         for noun, sign, kind in (("elevation", 1, lead.elevation), ("depression", -1, lead.depression))
         if kind.worst
     ]

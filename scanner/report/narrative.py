@@ -16,10 +16,12 @@ from scanner.rhythm.events import (
     POSSIBLE_KINDS,
     S_KINDS,
     SILENCES,
+    ST_KINDS,
     V_KINDS,
 )
 
 _MOSTLY_SEEN_PCT = 90
+_MOST_NOTES = 3
 # While any event is unsettled, none of these figures may be called absent.
 _IN_DOUBT = ("vf.count", "pauses", "v.beats", "vt.count")
 
@@ -44,6 +46,7 @@ def write_narrative(subject: Subject, figures: Figures) -> str:
     if subject.summary.has_pacing:
         story.pacing(by_shape_alone(subject))
         story.faults()
+    story.notes(subject)
     story.doubts()
     story.sight(subject.summary.p_waves)
     return story.told()
@@ -211,6 +214,23 @@ class _Story:
         ]
         if found:
             self._say(f"Pacemaker faults: {listed(found)}.", *PACEMAKER_FAULTS)
+
+    def notes(self, subject: Subject) -> None:
+        """The operator's own events, and ST episodes that they added in a lead that cannot be measured."""
+        events, summary = subject.findings.events, subject.summary
+        blind = [
+            name
+            for name, st in zip(subject.findings.lead_names, summary.st, strict=True)
+            if isinstance(st, Missing)
+        ]
+        own = [*events.of_kind("other"), *(e for e in events.of_kind(*ST_KINDS) if e.lead in blind)]
+        told = [
+            f"{e.note if e.kind == 'other' and e.note else KIND_NAMES[e.kind]} at {subject.when(e.start)}"
+            for e in own[:_MOST_NOTES]
+        ]
+        more = f"; and {len(own) - len(told):,} more" * (len(own) > len(told))
+        if told:
+            self._say(f"Added by the operator: {'; '.join(told)}{more}.", "other", *ST_KINDS)
 
     def doubts(self) -> None:
         """It comes after all that it may leave open."""

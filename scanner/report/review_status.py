@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from scanner.report.subject import Subject
-from scanner.report.wording import counted, listed, possible_events
-from scanner.rhythm.events import KINDS, POSSIBLE_KINDS
+from scanner.report.wording import counted, in_a_sentence, listed, possible_events
+from scanner.rhythm.events import POSSIBLE_KINDS
+from scanner.study.finishing import steps_left, worst_of_serious_kinds
 from scanner.study.storage.journal import REVIEW_KINDS
 
-SERIOUS_KINDS = KINDS[: KINDS.index("tachycardia") + 1]
-"""Each of these has a line of its own on page one."""
+_MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -16,9 +16,7 @@ class ReviewStatus:
     mark: str  # for the head of every page
     headline: str
     detail: str
-    complete: bool = (
-        False  # the extremes and the worst serious findings are confirmed, and nothing is unsettled
-    )
+    complete: bool = False  # no step of `scanner.study.finishing` is left
 
 
 def review_status(subject: Subject) -> ReviewStatus:
@@ -30,27 +28,37 @@ def review_status(subject: Subject) -> ReviewStatus:
         return ReviewStatus("AUTOMATIC, UNREVIEWED", "AUTOMATIC AND UNREVIEWED", detail)
 
     kinds, findings = subject.summary.kinds, subject.findings
-    serious = [kind for kind in SERIOUS_KINDS if kind not in POSSIBLE_KINDS]
-    worst = [found.worst for kind, found in kinds.items() if kind in serious and found.worst]
     checks = {
         "extremes of rate, pause and run": [e.event for e in subject.summary.extremes],
-        "worst examples": worst,
+        "worst examples": list(worst_of_serious_kinds(findings).values()),
     }
-    confirmed = {name: sum(e.verdict == "confirmed" for e in events) for name, events in checks.items()}
-    complete = any(checks.values()) and all(confirmed[name] == len(checks[name]) for name in checks)
-    tallies = [f"{confirmed[name]} of {len(events)} {name}" for name, events in checks.items() if events]
+    tallies = [
+        f"{sum(e.verdict == 'confirmed' for e in events)} of {len(events)} {name}"
+        for name, events in checks.items()
+        if events
+    ]
     tallies.append(f"{counted(sum(found.confirmed for found in kinds.values()), 'event')} in all")
     beat_edits = sum(edit.kind == "beats" for edit in edits)
-    rejections = sum(edit.text.startswith("Reject") for edit in edits)
-    marks = counted(len(findings.review.marks), "marked stretch", "marked stretches")
+    marks = len({(mark.start, mark.end) for mark in findings.review.marks})
     detail = (
-        f"Confirmed: {', '.join(tallies)}. {counted(rejections, 'event')} rejected, "
-        f"{counted(beat_edits, 'edit')} of beats, {marks}. The rest is automatic."
+        f"Confirmed: {', '.join(tallies)}. {counted(len(findings.review.dismissed), 'event')} dismissed, "
+        f"{counted(beat_edits, 'edit')} of beats, {counted(marks, 'marked stretch', 'marked stretches')}. "
+        "The rest is automatic."
     )
+    steps = steps_left(findings)
+    complete = any(checks.values()) and not steps
+    names = [_named(step.name) for step in steps if not (step.event and step.event.kind in POSSIBLE_KINDS)]
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more"]
+    if names:
+        detail = f"Not yet checked: {listed(names)}. {detail}"
     if unsettled := subject.summary.unsettled:
-        complete = False
         detail = f"The review is not complete with {possible_events(unsettled)} unsettled. {detail}"
     mark = "Reviewed" if complete else "Partly reviewed"
     operators = listed(list(dict.fromkeys(edit.operator or "an unnamed operator" for edit in edits)))
     day = "" if subject.anonymous else f", {edits[-1].time:%Y-%m-%d}"
     return ReviewStatus(mark, f"{mark} by {operators}{day}", detail, complete)
+
+
+def _named(step: str) -> str:
+    return step if step[:2].isupper() else in_a_sentence(step)

@@ -47,7 +47,9 @@ _QUOTAS = {
     "pvc_couplet": ("ventricular", 2),
     "missed_beat": ("slow", 2),
     "pvc": ("ventricular", 2),
+    "other": ("other", 10),
 }
+_EACH_SHOWN = (*POSSIBLE_KINDS, "other")
 _NEVER_INHIBITED = ("vf", "asystole", "vt", *BLOCKS, *POSSIBLE_KINDS, *PACEMAKER_FAULTS, "pause", "af")
 
 Rows = tuple[tuple[float, str], ...]
@@ -88,7 +90,7 @@ def choose_strips(subject: Subject) -> list[Strip]:
     for strip in (automatic | kept).values():
         if strip.id in state.removed:
             continue
-        alone = not strip.events or strip.kept or strip.events[0].kind in POSSIBLE_KINDS
+        alone = not strip.events or strip.kept or strip.events[0].kind in _EACH_SHOWN
         event = None if alone else strip.events[0]
         host = next((n for n, other in enumerate(strips) if event and other.shows(event)), None)
         if host is None:
@@ -158,7 +160,7 @@ def _worst_events(subject: Subject) -> Iterator[Event]:
         for event in _candidates(subject, kind):
             same_lead = [other for other in chosen if other.lead == event.lead]
             alike = [other for other in same_lead if other.subtype == event.subtype]
-            apart = kind in POSSIBLE_KINDS or all(abs(event.start - e.start) >= _REFRACTORY_S for e in alike)
+            apart = kind in _EACH_SHOWN or all(abs(event.start - e.start) >= _REFRACTORY_S for e in alike)
             if len(same_lead) < most and apart:
                 chosen.append(event)
         yield from chosen
@@ -198,7 +200,7 @@ def _event_rows(subject: Subject, event: Event) -> Rows:
         middle_s = (event.start + event.end) / 2
         return rows_for(subject, middle_s, middle_s)
     rows = rows_for(subject, event.start, event.end)
-    peak_s = subject.peak_s(event)
+    peak_s = subject.findings.peak_s(event)
     if peak_s is not None and len(rows) > 1:
         return (rows[0], (rows_for(subject, peak_s, peak_s)[0][0], PEAK), rows[-1])
     wave_s = telling_p_wave(subject, event)

@@ -1,6 +1,6 @@
 """A study at one moment, as the report sees it. Later edits do not reach it, so any thread may draw it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from scanner.core import clock
 from scanner.core.beats import Beats
@@ -10,7 +10,6 @@ from scanner.measure.summary import Summary
 from scanner.report.identity import Scrubber, without_identity
 from scanner.report.state import ReportState
 from scanner.report.waveform import Trace, read_traces
-from scanner.rhythm.events import Event
 from scanner.study.storage.journal import HistoryEntry
 from scanner.study.study import Study
 
@@ -33,8 +32,11 @@ class Subject:
         )
         if not anonymous:
             return subject
-        state = state.reworded(Scrubber(study.recording))
-        return replace(subject, recording=without_identity(study.recording), state=state, anonymous=True)
+        scrub, recording = Scrubber(study.recording), without_identity(study.recording)
+        summary = study.summary.reworded(scrub)
+        return cls(
+            recording, study.leads, summary.findings, summary, state.reworded(scrub), subject.edits, True
+        )
 
     @property
     def beats(self) -> Beats:
@@ -60,11 +62,3 @@ class Subject:
         """Of the analysed leads, the one in which most of these beats are clean."""
         clean = self.beats.clean[self.beats.between(start_s, end_s), : len(self.leads)]
         return int(clean.sum(axis=0).argmax())
-
-    def peak_s(self, event: Event) -> float | None:
-        """When an ST episode was at its worst; None for any other event."""
-        names = self.findings.lead_names
-        episodes = self.findings.st.episodes
-        return next(
-            (e.peak_s for e in episodes if (e.start, names[e.slot]) == (event.start, event.lead)), None
-        )

@@ -12,9 +12,9 @@ from scanner.rhythm.af import AF, AF_REACH_S, FLUTTER, af_evidence, flagged_span
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.episodes import Usable, noisy_holes
 from scanner.rhythm.event_rows import VARIABLE_CONDUCTION
+from scanner.rhythm.marks import Stated
 from scanner.rhythm.rules import few
 from scanner.rhythm.timing import at_least
-from scanner.rhythm.verdicts import Review
 
 AF_BRIDGE_S = 300.0  # AF on both sides of a stretch of noise is one episode, if little else lies between
 _SWITCH_S = 30.0  # coarse AF looks like flutter for moments, and the reverse; a briefer change is none
@@ -62,22 +62,22 @@ class Episodes:
 
 
 def af_and_flutter(
-    evidence: AfEvidence, beats: Beats, usable: Usable, review: Review, criteria: Criteria
+    evidence: AfEvidence, beats: Beats, usable: Usable, stated: Stated, criteria: Criteria
 ) -> dict[str, Episodes]:
-    """The episodes of each, by their kind of event. Marked AF counts at any length."""
-    marked, denied = review.marked("af", "not_af").clip(0, usable.duration_s), review.marked("not_af", "af")
-    marked, blocked = spans.union(marked), spans.union(usable.unreadable, usable.vf)
+    """The episodes of each, by their kind of event. What the operator has marked counts at any length."""
     flutter = _flutter_among(_bridged(evidence.found, usable, spans.empty()), evidence)
-    af = spans.union(spans.subtract(spans.subtract(evidence.found, flutter), denied), marked)
-    found = {}
-    for kind, pieces, parted, min_s in (
-        ("af", af, spans.union(denied, spans.subtract(flutter, marked)), criteria.af_min_s),
-        ("flutter", spans.subtract(flutter, marked), af, criteria.flutter_min_s),
+    af, flutter = (
+        spans.union(stated.applied(kind, pieces).clip(0, usable.duration_s))
+        for kind, pieces in (("af", spans.subtract(evidence.found, flutter)), ("flutter", flutter))
+    )
+    found, blocked = {}, usable.blocked
+    for kind, pieces, other, min_s in (
+        ("af", af, flutter, criteria.af_min_s),
+        ("flutter", flutter, af, criteria.flutter_min_s),
     ):
-        episodes = _bridged(spans.subtract(pieces, blocked), usable, parted)
-        lasting = episodes[
-            at_least(episodes[:, 1] - episodes[:, 0], min_s) | spans.overlaps(marked, *episodes.T)
-        ]
+        episodes = _bridged(spans.subtract(pieces, blocked), usable, spans.union(stated.denied(kind), other))
+        marked = spans.overlaps(stated.holds(kind), *episodes.T)
+        lasting = episodes[at_least(episodes[:, 1] - episodes[:, 0], min_s) | marked]
         atrial = np.array([_atrial(kind, beats.take(beats.between(*span))) for span in lasting]).reshape(
             -1, 2
         )

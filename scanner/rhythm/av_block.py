@@ -8,15 +8,15 @@ from scanner.core.columns import around, link_spans, nearest, shifted
 from scanner.core.types import Array
 from scanner.rhythm import fates
 from scanner.rhythm.conduction import CYCLE_BEATS, Conduction
-from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.event_rows import BLOCK_TYPE, Found, make_rows
-from scanner.rhythm.timing import near
+from scanner.rhythm.timing import Setting, near
 
 _GROWING_S = 0.01  # a PR that is this much longer than after the blocked P wave is part of its cycle
 _EDGE_BEATS = 3
 _OPEN_END_S = 1.8  # on each side of a blocked P wave, where no beat closes its interval
 _PR_BEATS = 8  # on each side, over which the PR is averaged
 _PR_HYSTERESIS_MS = 10
+_TYPE_FATES = {name: fate for fate, name in fates.BLOCK_TYPES.items()}
 
 
 def block_spans(conduction: Conduction) -> Found:
@@ -54,9 +54,13 @@ def _unclosed(conduction: Conduction, fate: int) -> Array:
 
 
 def block_rows(
-    kind: str, episodes: Array, beats: Beats, p_times: Array, fate: Array, criteria: Criteria
+    kind: str, episodes: Array, beats: Beats, p_times: Array, fate: Array, setting: Setting
 ) -> Array:
-    """The events of "av_block_2" or "av_block_3". `fate` is that of each P wave at `p_times`."""
+    """The events of "av_block_2" or "av_block_3". `fate` is that of each P wave at `p_times`.
+
+    What the operator has marked is an event whatever the criteria.
+    """
+    criteria, marked = setting.criteria, spans.overlaps(setting.stated.holds(kind), *episodes.T)
     rows = make_rows(episodes[:, 0], episodes[:, 1], 0.0)
     kept = np.ones(len(rows), bool)
     for n, (start_s, end_s) in enumerate(episodes.tolist()):
@@ -67,6 +71,7 @@ def block_rows(
         blocked, lasting_s = int(counts[fates.UNTYPED :].sum()), end_s - start_s
         if kind == "av_block_2":
             worst, kept[n] = _type_of(counts), blocked >= criteria.block_2_waves
+            worst = _TYPE_FATES.get(setting.stated.block_type(start_s, end_s), worst) if marked[n] else worst
             severity, context = worst - fates.UNTYPED + lasting_s / (lasting_s + 60), BLOCK_TYPE + worst
         else:
             severity, context, kept[n] = lasting_s, 0, lasting_s >= criteria.block_3_min_s
@@ -79,7 +84,7 @@ def block_rows(
             detail=60 / np.median(pp_s) if len(pp_s) else np.nan,
             context=context,
         )
-    return rows[kept]
+    return rows[kept | marked]
 
 
 def _type_of(counts: Array) -> int:

@@ -214,9 +214,27 @@ class Conduction(Pairing):
             )
             found[self.unclosed] = np.where(complete, fates.DISSOCIATED, fates.HIGH_GRADE)[self.unclosed]
         found[self.of_beat(self.escaping)] = fates.DISSOCIATED
+        return self._as_stated(found) if self.timing.setting.stated.marks else found
+
+    def _as_stated(self, found: Array) -> Array:
+        """Where the operator says block, what does not conduct is blocked; where they deny it, nothing is."""
+        stated, times = self.timing.setting.stated, self.p_waves.times
+        found[spans.contains(stated.no_block, times) & (found >= fates.UNTYPED)] = fates.FREE
+        untyped = (found == fates.BLOCKED_PAC) | (found == fates.DISSOCIATED) | (found == fates.FREE)
+        found[spans.contains(stated.holds("av_block_2"), times) & untyped & self._unconducted] = fates.UNTYPED
+        found[spans.contains(stated.holds("av_block_3"), times) & ~self.conducted] = fates.DISSOCIATED
         return found
+
+    @cached_property
+    def in_block(self) -> Array:
+        """The intervals that a block of the second or third degree lengthens, as the operator leaves it."""
+        timing, stated = self.timing, self.timing.setting.stated
+        return ((self.blocks > 0) | self.escaping) & ~timing.crossing(stated.no_block) | timing.crossing(
+            stated.block
+        )
 
     @cached_property
     def interrupted(self) -> Array:
         """The intervals that a block or a blocked PAC explains."""
-        return (self.blocks > 0) | (self.count_before(self.fates >= fates.BLOCKED_PAC) > 0)
+        stated = self.timing.crossing(self.timing.setting.stated.block)
+        return (self.blocks > 0) | (self.count_before(self.fates >= fates.BLOCKED_PAC) > 0) | stated

@@ -29,13 +29,18 @@ _WITH_ATRIAL_RATE = ("av_block_3", "av_block_2", "flutter", "af")
 _LONG_RUN_S = 10.0  # from here a run's duration says more than its count of beats
 
 
-def make_event(kind: str, row: Sequence[float], criteria: Criteria, lead_names: Sequence[str]) -> Event:
+def make_event(
+    kind: str, row: Sequence[float], criteria: Criteria, lead_names: Sequence[str], note: str = ""
+) -> Event:
     start, end, severity, beats, rate_bpm, detail, slot, context, verdict = row
     lead = lead_names[int(slot)] if slot >= 0 else None
     name = _SHORT_NAMES.get(kind, KIND_NAMES[kind])
     if kind == "vt" and criteria.sustained(end - start):
         name = "Sustained VT"
-    facts = _facts(kind, end - start, severity, int(beats), rate_bpm, detail, lead)
+    if context == event_rows.NO_FIGURES or kind == "other":
+        facts = [format_duration(end - start)] * (end > start)
+    else:
+        facts = _facts(kind, end - start, severity, int(beats), rate_bpm, detail, lead)
     if context == event_rows.QT_ASSUMED:
         facts[-1] += " (assumed)"
     subtype = BLOCK_TYPES.get(int(context) - event_rows.BLOCK_TYPE, "")
@@ -46,19 +51,22 @@ def make_event(kind: str, row: Sequence[float], criteria: Criteria, lead_names: 
     if subtype:
         facts.insert(0, f"{subtype} conduction" if kind == "flutter" else subtype)
     during = _DURING.get(int(context), "")
+    facts += [during] * bool(during)
+    facts = [note, *facts] if kind == "other" else [*facts, note]
     return Event(
         kind,
         start,
         end,
         severity,
         lead,
-        ", ".join([name, *facts] + [during] * bool(during)),
+        ", ".join(filter(None, [name, *facts])),
         _VERDICTS.get(int(verdict), ""),
         int(beats),
         None if math.isnan(rate_bpm) else rate_bpm,
         during,
         subtype,
         detail if kind in _WITH_ATRIAL_RATE and not math.isnan(detail) else None,
+        note,
     )
 
 
@@ -110,15 +118,16 @@ def _facts(
             chambers = (("atria", detail), ("ventricles", rate_bpm))
             return [lasting] + [f"{name} {bpm:.0f}/min" for name, bpm in chambers if not math.isnan(bpm)]
         case "av_block_2":
-            return [f"{beats:,} P wave{'s' * (beats > 1)} blocked"] + [lasting] * (duration_s >= _LONG_RUN_S)
+            blocked = [f"{beats:,} P wave{'s' * (beats > 1)} blocked"] * (beats > 0)
+            return blocked + [lasting] * (duration_s >= _LONG_RUN_S or not beats)
         case "av_block_1":
             return [f"PR {severity:.0f} ms", lasting]
         case "junctional_rhythm":
-            return [rate, lasting]
+            return [rate] * (beats > 0) + [lasting]
         case "blocked_pac":
             return [f"coupling {detail:.0f} ms", f"RR {severity:.2f} s"]
         case "st_elevation" | "st_depression":
-            return [f"{severity:.0f} µV in {lead}", lasting]
+            return [f"{severity:.0f} µV " * (severity > 0) + f"in {lead}", lasting]
         case "bigeminy" | "trigeminy":
             return [f"{beats:,} cycles", lasting]
         case "frequent_pvcs":

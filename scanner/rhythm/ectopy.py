@@ -23,9 +23,11 @@ class Ectopy:
         self.timing = timing
         self.beats = timing.labelled(label)
         fast_bpm = timing.criteria.vt_bpm if label == "V" else timing.criteria.svt_bpm
-        links = self.beats & shifted(self.beats, 1) & timing.joined
-        links = _part_at_escapes(links, timing.rr_s, 60 / fast_bpm, timing.criteria.pause_s)
+        in_a_row = self.beats & shifted(self.beats, 1) & timing.joined
+        links = _part_at_escapes(in_a_row, timing.rr_s, 60 / fast_bpm, timing.criteria.pause_s)
         links = _part_at_abrupt_changes(links, timing.rr_s, 60 / fast_bpm)
+        if len(timing.setting.whole_runs):
+            links = links | (in_a_row & timing.crossing(timing.setting.whole_runs))
         # A beat with the subtype is not premature, so it is in no couplet and no pattern. It can be in a run.
         self.escapes = self.beats & timing.beats.of_subtype("escape")
         couplets = links & ~shifted(links, 1) & ~shifted(links, -1)

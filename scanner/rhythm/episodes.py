@@ -7,7 +7,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.signal_state import SignalState
 from scanner.core.types import Array
-from scanner.rhythm.verdicts import Review
+from scanner.rhythm.review import Review
 
 BRIDGE_READABLE_S = 5.0
 # VF on both sides of a stretch of noise is one episode, as its waves fade in and out of the noise.
@@ -24,6 +24,12 @@ class Usable:
     vf: Array
     worn: tuple[float, float]  # hook-up and removal, in seconds
     unsettled: Array  # the time worn that the operator has marked neither as noise nor as readable
+    unclassified: Array  # readable, and said not to be VF, but with no beats to analyse
+
+    @property
+    def blocked(self) -> Array:
+        """The time in which beats count for nothing."""
+        return spans.union(self.unreadable, self.vf, self.unclassified)
 
     def without_vf(self, false_vf: Array) -> "Usable":
         """With the span set `false_vf` unreadable, and no longer VF."""
@@ -40,9 +46,10 @@ def usable_time(signal: SignalState, review: Review) -> Usable:
     whole = spans.union(np.array([0.0, signal.duration_s]))
     hook_up_s, removal_s = np.clip(review.worn(signal.worn), 0, signal.duration_s).tolist()
     worn = spans.union(np.array([hook_up_s, removal_s]))
-    readable, spoilt = review.marked("readable", "noise"), review.marked("noise", "readable")
+    readable, spoilt = review.stated.denied("noise"), review.stated.holds("noise")
     noise = spans.subtract(signal.noise, readable)
-    vf = _joined_vf(spans.union(signal.vf, review.marked("vf", "noise")), noise)
+    vf = _joined_vf(spans.union(signal.vf, review.stated.holds("vf")), noise)
+    vf = spans.subtract(vf, review.stated.denied("vf"))
     gaps, noise = spans.subtract(signal.gaps, vf), spans.subtract(noise, vf)
     unreadable = spans.union(gaps, noise, spoilt.clip(0, signal.duration_s), spans.subtract(whole, worn))
     return Usable(
@@ -52,6 +59,7 @@ def usable_time(signal: SignalState, review: Review) -> Usable:
         spans.subtract(vf, unreadable),
         (hook_up_s, removal_s),
         spans.subtract(worn, spans.union(readable, spoilt)),
+        spans.subtract(review.stated.holds("unclassified"), unreadable),
     )
 
 

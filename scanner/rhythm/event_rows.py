@@ -1,19 +1,20 @@
 """Events in bulk: float64 arrays with one row an event, in time order."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from scanner.core.types import Array
-from scanner.rhythm.verdicts import SLACK_S, Verdict
+from scanner.rhythm.events import STANDALONE_KINDS
+from scanner.rhythm.verdicts import Verdicts
 
 START, END, SEVERITY, BEATS, RATE, DETAIL, SLOT, CONTEXT, VERDICT = range(9)
 """The columns. RATE is per minute or NaN; DETAIL is a figure for the description; SLOT is -1 but for ST."""
 
-CONFIRMED, REJECTED = 1, -1
+CONFIRMED, REJECTED, REPLACED = 1, -1, -2
 IN_AF, IN_FLUTTER, IN_V_RUN, IN_S_RUN, PACED, QT_ASSUMED, VARIABLE_CONDUCTION = range(1, 8)
 SINUS_ARREST, AV_BLOCK, AFTER_AF, AFTER_FLUTTER, AFTER_SVT, AFTER_ECTOPIC, AFTER_BLOCKED_PAC = range(8, 15)
+NO_FIGURES = 15  # the operator added it, and its rule has nothing to measure there
 BLOCK_TYPE = 20  # plus one of `scanner.rhythm.fates`
 """CONTEXT, where something changes what an event means; else 0."""
 
@@ -53,18 +54,13 @@ def starting_in(rows: Array, start_s: float, end_s: float) -> slice:
     return slice(first, stop)
 
 
-def judge(kind: str, rows: Array, verdicts: Iterable[Verdict], lead_names: tuple[str, ...]) -> None:
-    """Fill the VERDICT column of the rows of a kind, from verdicts on that kind or its kin."""
+def judge(kind: str, rows: Array, verdicts: Verdicts, lead_names: tuple[str, ...]) -> None:
+    """Fill the VERDICT column of the rows of a kind, from the verdicts on that kind and its kin."""
     if not len(rows):
         return
-    starts, reach = np.ascontiguousarray(rows[:, START]), np.maximum.accumulate(rows[:, END])
-    earliest, latest = starts[0] - 2 * SLACK_S, reach[-1] + 2 * SLACK_S
-    for verdict in verdicts:
-        if verdict.end < earliest or verdict.start > latest:
-            continue
-        first = reach.searchsorted(verdict.start - 2 * SLACK_S)
-        near = rows[first : starts.searchsorted(verdict.end + 2 * SLACK_S)]
-        about = verdict.covers(kind, near[:, START], near[:, END])
-        if verdict.lead is not None:
-            about &= np.isin(near[:, SLOT], [s for s, name in enumerate(lead_names) if name == verdict.lead])
-        near[about, VERDICT] = CONFIRMED if verdict.verdict == "confirmed" else REJECTED
+    leads = np.array([*lead_names, ""])[rows[:, SLOT].astype(int)] if rows[0, SLOT] >= 0 else ""
+    said, places, _ = verdicts.about(kind, rows[:, START], rows[:, END], leads)
+    codes = {"confirmed": CONFIRMED, "rejected": REJECTED, "replaced": REPLACED}
+    codes["added"] = REPLACED if kind in STANDALONE_KINDS else CONFIRMED
+    given = np.array([codes.get(verdict, 0) for verdict in verdicts.verdicts[said].tolist()])
+    rows[places[given != 0], VERDICT] = given[given != 0]

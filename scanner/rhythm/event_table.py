@@ -5,7 +5,7 @@ Rows are kept in pages of a day, so that an edit copies and sorts one page howev
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import overload
 
@@ -19,6 +19,9 @@ from scanner.rhythm.event_rows import CONFIRMED, END, NO_ROWS, SEVERITY, START, 
 from scanner.rhythm.events import KIND_NAMES, KINDS, Event
 
 _FIRST_ROWS = 64
+
+Notes = Callable[[str, float, float], str]
+"""The operator's words on the event of a kind, start and end."""
 
 
 class _Page:
@@ -109,7 +112,9 @@ class EventTable(Sequence[Event]):
         criteria: Criteria,
         lead_names: tuple[str, ...],
         kinds: Sequence[str] = KINDS,
+        notes: Notes | None = None,
     ) -> None:
+        self._notes = notes
         self._all = rows
         self._rows = {kind: rows.get(kind, EMPTY) for kind in kinds}
         self._criteria = criteria
@@ -146,7 +151,11 @@ class EventTable(Sequence[Event]):
         return f"EventTable({self.counts()})"
 
     def _event(self, kind: str, row: list[float]) -> Event:
-        return make_event(kind, row, self._criteria, self._lead_names)
+        note = self._notes(kind, row[START], row[END]) if self._notes else ""
+        return make_event(kind, row, self._criteria, self._lead_names, note)
+
+    def with_notes(self, notes: Notes) -> "EventTable":
+        return EventTable(self._all, self._criteria, self._lead_names, list(self._rows), notes)
 
     def counts(self) -> dict[str, int]:
         """How many events there are of each kind that has any, most severe kind first."""
@@ -159,7 +168,7 @@ class EventTable(Sequence[Event]):
     def of_kind(self, *kinds: str) -> "EventTable":
         """The part of the table that holds these kinds."""
         chosen = sorted(set(kinds), key=list(KIND_NAMES).index)
-        return EventTable(self._all, self._criteria, self._lead_names, chosen)
+        return EventTable(self._all, self._criteria, self._lead_names, chosen, self._notes)
 
     def between(self, start_s: float, end_s: float) -> list[Event]:
         """The events that touch this time, in table order."""

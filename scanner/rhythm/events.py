@@ -1,6 +1,7 @@
 """Events, and their kinds."""
 
 from dataclasses import dataclass
+from functools import cache
 
 _NAMES = {
     "vf": "Ventricular flutter or fibrillation",
@@ -23,6 +24,7 @@ _NAMES = {
     "junctional_rhythm": "Junctional rhythm",
     "bradycardia": "Bradycardia",
     "tachycardia": "Tachycardia",
+    "other": "Other",
     "r_on_t": "R-on-T",
     "pvc_couplet": "PVC couplet",
     "bigeminy": "Bigeminy",
@@ -60,8 +62,18 @@ SILENCES = ("asystole", "pause")
 POSSIBLE_KINDS = ("possible_pause", "possible_vt")  # unsettled, and in no figure
 PACEMAKER_FAULTS = ("failure_to_capture", "failure_to_pace", "failure_to_sense")
 LONG_INTERVALS = (*SILENCES, "missed_beat")
+ST_KINDS = ("st_elevation", "st_depression")
+SERIOUS_KINDS = KINDS[: KINDS.index("other") + 1]
+"""Each of these has a line of its own on page one."""
+
+# An event is made of beats with a label, or is an episode of a rhythm, or else stands alone.
+ECTOPIC_LABELS = dict.fromkeys(V_KINDS, "V") | dict.fromkeys(S_KINDS, "S")
+RHYTHM_OF = {kind: kind for kind in ("unreadable", "vf", *BLOCKS, "af", "flutter")}
+RHYTHM_OF["junctional_rhythm"] = "junctional"
+STANDALONE_KINDS = frozenset(KINDS) - ECTOPIC_LABELS.keys() - RHYTHM_OF.keys()
 
 
+@cache
 def kin_of(kind: str) -> tuple[str, ...]:
     """The names that the very same event could have under other criteria, its own among them."""
     return next((kin for kin in (LONG_INTERVALS, V_RUNS, S_RUNS, V_SINGLES) if kind in kin), (kind,))
@@ -87,6 +99,7 @@ class Event:
     during: str = ""  # the cause of a pause, or the rhythm of a rate that is not sinus, such as "in AF"
     subtype: str = ""  # the type of second-degree block, or the conduction of flutter, such as "2:1"
     atrial_bpm: float | None = None  # in second- or third-degree block, flutter and AF
+    note: str = ""  # the operator's words, which the description holds too
 
     @property
     def duration_s(self) -> float:

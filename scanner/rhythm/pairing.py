@@ -53,6 +53,8 @@ class Pairing:
         from_above = timing.readable & ~(
             timing.labelled("V") | timing.labelled("P") | timing.in_af | self.escaping
         )
+        if len(complete_block := timing.setting.stated.holds("av_block_3")):
+            from_above &= ~timing.within(complete_block)
         lags_s = self.of_beat(np.where(from_above, onsets, np.nan)) - self.p_waves.onsets
         fit = (lags_s >= PR_RANGE_S[0]) & (lags_s <= PR_RANGE_S[1])
         rival = fit & shifted(fit, 1) & (np.diff(self.following, prepend=-1) == 0)

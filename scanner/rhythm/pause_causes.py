@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scanner.core import spans
 from scanner.core.columns import around, shifted
 from scanner.core.types import Array
 from scanner.rhythm import event_rows, fates
@@ -29,7 +30,8 @@ def pause_causes(conduction: Conduction, starts: Array, ends: Array) -> Array:
     # A sinus arrest is claimed only where P waves were seen up to it, so that they would show in it too.
     seen = (shifted(around(conduction.sinus_led, 1), 1, 0) >= 2) & (timing.setting.p_waves is not None)
     causes = {
-        event_rows.AV_BLOCK: holds(fate >= fates.UNTYPED),
+        event_rows.AV_BLOCK: holds(fate >= fates.UNTYPED)
+        | spans.contains(timing.setting.stated.block, (starts + ends) / 2),
         event_rows.IN_FLUTTER: before(timing.in_flutter & goes_on),
         event_rows.IN_AF: before(timing.in_af & goes_on),
         event_rows.AFTER_FLUTTER: before(timing.in_flutter),

@@ -130,7 +130,7 @@ def _main_rhythm(conduction: Conduction, groups: Array) -> Array:
         IN_S_RUN: timing.labelled("S"),
         PACED: timing.paced,
         IN_V_RUN: timing.labelled("V"),
-        AV_BLOCK: (conduction.blocks > 0) | conduction.escaping,
+        AV_BLOCK: conduction.in_block,
     }
     context = np.zeros(len(groups))
     for code, member in rhythms.items():

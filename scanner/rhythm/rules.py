@@ -7,7 +7,7 @@ is measured whole. So an episode may be of any length, and the result never depe
 """
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -31,10 +31,10 @@ from scanner.rhythm.event_rows import (
     starting_in,
 )
 from scanner.rhythm.event_table import EMPTY, KindRows
-from scanner.rhythm.events import BLOCKS
+from scanner.rhythm.events import BLOCKS, kin_of
 from scanner.rhythm.r_on_t import r_on_t
+from scanner.rhythm.review import Review
 from scanner.rhythm.timing import Setting, Timing, near, reach, touching
-from scanner.rhythm.verdicts import Verdict
 
 Stretch = tuple[float, float]
 ALL_TIME: Stretch = (-np.inf, np.inf)
@@ -42,15 +42,10 @@ _MAX_STRETCHES = 6  # beyond this, one pass over them all is quicker
 
 
 class Ledger:
-    """Rows by kind, with the rejected ones kept apart."""
+    """Rows by kind, with the rejected ones kept apart, and without those that the operator replaced."""
 
-    def __init__(
-        self,
-        verdicts: Mapping[str, Sequence[Verdict]],
-        lead_names: tuple[str, ...],
-        previous: "Ledger | None",
-    ) -> None:
-        self._verdicts = verdicts
+    def __init__(self, review: Review, lead_names: tuple[str, ...], previous: "Ledger | None") -> None:
+        self._verdicts = review.by_kin
         self._lead_names = lead_names
         self.kept: dict[str, KindRows] = dict(previous.kept) if previous else {}
         self.rejected: dict[str, KindRows] = dict(previous.rejected) if previous else {}
@@ -61,10 +56,9 @@ class Ledger:
         Returns the rejected rows.
         """
         rejected = NO_ROWS
-        if kind in self._verdicts:
-            judge(kind, rows, self._verdicts[kind], self._lead_names)
-            out = rows[:, VERDICT] == REJECTED
-            rows, rejected = rows[~out], rows[out]
+        if len(rows) and (verdicts := self._verdicts.get(kin_of(kind))):
+            judge(kind, rows, verdicts, self._lead_names)
+            rows, rejected = rows[rows[:, VERDICT] >= 0], rows[rows[:, VERDICT] == REJECTED]
         for book, new in ((self.kept, rows), (self.rejected, rejected)):
             if len(new) or kind in book:
                 book[kind] = book.get(kind, EMPTY).spliced(*stretch, new)
@@ -138,6 +132,10 @@ class Rules:
             "frequent_pvcs": ectopy.crowded(pvc_times, near(setting.blocked, timing.times), setting.criteria),
             "qrs_widening": widening.wide_spans(timing, self.reference),
         }
+        for name in (*BLOCKS, "junctional"):
+            if len(setting.stated.holds(name)) or len(setting.stated.denied(name)):
+                trail = near(setting.stated.applied(name, trails[name]), np.array(context))
+                trails[name] = spans.subtract(trail, near(setting.blocked, np.array(context)))
         for name, trail in trails.items():
             self._glue(name, trail, stretch)
 
@@ -194,7 +192,7 @@ class Rules:
 
         def blocks(kind: str, trail: Array) -> Found:
             return {
-                kind: av_block.block_rows(kind, trail, self.beats, self.p_waves.times, self.fates, criteria)
+                kind: av_block.block_rows(kind, trail, self.beats, self.p_waves.times, self.fates, setting)
             }
 
         def long_pr(held: Array) -> Found:
@@ -214,7 +212,7 @@ class Rules:
             "av_block_2": lambda trail: blocks("av_block_2", trail),
             "av_block_1": long_pr,
             "junctional": lambda trail: {
-                "junctional_rhythm": underlying.junctional_rows(trail, times, criteria)
+                "junctional_rhythm": underlying.junctional_rows(trail, times, setting)
             },
             "qrs_widening": lambda trail: {
                 "qrs_widening": widening.widening_rows(trail, self.beats, setting, self.reference)

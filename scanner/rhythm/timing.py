@@ -12,6 +12,7 @@ from scanner.core.p_waves import PWaves
 from scanner.core.signal_state import Spikes
 from scanner.core.types import Array
 from scanner.rhythm.criteria import Criteria
+from scanner.rhythm.marks import Stated
 
 MEMORY_BEATS = 40  # how far back the expected RR, the QT and the QRS width are learned
 MEMORY_S = 60.0
@@ -28,7 +29,7 @@ class Setting:
     """What the rules need to know apart from the beats. The arrays are span sets."""
 
     criteria: Criteria
-    blocked: Array  # unreadable time and VF: beats here count for nothing, and no interval spans it
+    blocked: Array  # unreadable, VF or unclassified: beats here count for nothing, and no interval spans it
     readable: Array  # all other time
     af: Array  # AF or flutter, however brief
     discounted: Array  # under rejected events, where no lowest or highest rate is taken
@@ -37,6 +38,8 @@ class Setting:
     p_waves: PWaves | None = None  # None in a study whose atria were never read
     spikes: Spikes | None = None  # None unless there is a pacemaker, and its spikes were looked for
     vouched: Array = field(default_factory=spans.empty)  # under confirmed pauses and asystole
+    stated: Stated = field(default_factory=Stated)  # the rhythms that the operator has set or denied
+    whole_runs: Array = field(default_factory=spans.empty)  # the operator's, which no change of rate parts
 
 
 def reach(times: Array, start_s: float, end_s: float) -> tuple[float, float]:

@@ -53,8 +53,11 @@ class Track(Sequence[Rhythm]):
         self.codes = codes  # (rhythms,): places in RHYTHM_KINDS
 
     @classmethod
-    def of(cls, layers: Mapping[str, Array], duration_s: float) -> "Track":
-        """From a span set for each kind. Time that is in none is unknown."""
+    def of(cls, layers: Mapping[str, Array], duration_s: float, denied: Array | None = None) -> "Track":
+        """From a span set for each kind. Time that is in none is unknown.
+
+        No rhythm takes in what is left beside it in the span set `denied`.
+        """
         edges = np.unique(
             np.concatenate([[0.0, duration_s], *map(np.ravel, layers.values())]).clip(0, duration_s)
         )
@@ -64,7 +67,8 @@ class Track(Sequence[Rhythm]):
                 codes[spans.contains(layers[kind], edges[:-1])] = code
         edges, codes = _merged(edges, codes)
         slivers = (codes == _UNKNOWN) & (np.diff(edges) <= _EDGE_S)
-        slivers &= ~spans.overlaps(layers.get("unknown", spans.empty()), edges[:-1], edges[1:])
+        for kept in (layers.get("unknown"), denied):
+            slivers &= kept is None or ~spans.overlaps(kept, edges[:-1], edges[1:])
         for beside in (shifted(codes, -1, 0), shifted(codes, 1, 0)):
             codes = np.where(slivers & np.isin(beside, _LASTING), beside, codes)
         return cls(*_merged(edges, codes))

@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from scanner.core import spans
 from scanner.core.columns import around, shifted, spread
 from scanner.core.types import Array
 from scanner.rhythm.conduction import Conduction
-from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.ectopy import count_inside
 from scanner.rhythm.event_rows import make_rows
-from scanner.rhythm.timing import Timing
+from scanner.rhythm.timing import Setting, Timing
 
 _REACH = 5  # beats on each side
 _JUNCTIONAL_RR_S = 0.7  # at a faster rate a sinus P wave could hide in the T wave
@@ -57,8 +56,11 @@ def paced_intervals(timing: Timing) -> Array:
     return timing.joined & (in_a_row | amid)
 
 
-def junctional_rows(episodes: Array, times: Array, criteria: Criteria) -> Array:
+def junctional_rows(episodes: Array, times: Array, setting: Setting) -> Array:
     """The events of junctional rhythm, which rank by length. Each starts at the beat before its first."""
-    lasting_s, beats = episodes[:, 1] - episodes[:, 0], count_inside(times, episodes) - 1
-    rows = make_rows(episodes[:, 0], episodes[:, 1], lasting_s, beats=beats, rate_bpm=60 * beats / lasting_s)
-    return rows[beats >= criteria.junctional_beats]
+    first, stop = times.searchsorted(episodes[:, 0]), times.searchsorted(episodes[:, 1], "right")
+    beats, rate_bpm = (stop - first - 1).clip(0), np.full(len(episodes), np.nan)
+    rate_bpm[beats > 0] = 60 * beats[beats > 0] / (times[stop[beats > 0] - 1] - times[first[beats > 0]])
+    rows = make_rows(episodes[:, 0], episodes[:, 1], np.diff(episodes)[:, 0], beats=beats, rate_bpm=rate_bpm)
+    marked = spans.overlaps(setting.stated.holds("junctional"), *episodes.T)
+    return rows[(beats >= setting.criteria.junctional_beats) | marked]

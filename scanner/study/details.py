@@ -11,9 +11,12 @@ from datetime import date, datetime
 from functools import partial
 from typing import Any
 
+from scanner.core.patches import Patch
 from scanner.ingest.recording import DiaryEntry, Patient, Recording
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.verdicts import Mark, Verdict
+from scanner.rhythm.marks import Mark
+from scanner.rhythm.review import PARTS
+from scanner.rhythm.verdicts import Verdict
 
 Details = Mapping[str, tuple[Any, ...]]
 
@@ -37,7 +40,7 @@ class Splice:
     def to(cls, details: Details, part: str, items: Iterable[Any]) -> "Splice":
         """The shortest splice that makes `part` hold `items`."""
         old, new = details[part], tuple(items)
-        head = _shared(old, new)
+        head = len(old) if new[: len(old)] == old else _shared(old, new)
         tail = _shared(old[head:][::-1], new[head:][::-1])
         return cls(part, head, old[head : len(old) - tail], new[head : len(new) - tail])
 
@@ -57,9 +60,7 @@ def initial(recording: Recording, criteria: Criteria | None = None) -> Details:
         "start": (Start(recording.start, recording.date_known),),
         "report": ({},),
         "diary": tuple(recording.diary),
-        "marks": (),
-        "verdicts": (),
-    }
+    } | dict.fromkeys(PARTS, ())
 
 
 def with_details(recording: Recording, details: Details) -> Recording:
@@ -100,6 +101,8 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "diary": partial(known_fields, DiaryEntry),
     "marks": partial(known_fields, Mark),
     "verdicts": partial(known_fields, Verdict),
+    "patches": partial(known_fields, Patch),
+    "checks": str,
 }
 
 
@@ -110,7 +113,7 @@ def _plain(value: Any) -> Any:
         return value.isoformat()
     if hasattr(value, "tolist"):
         return value.tolist()
-    return vars(value) if isinstance(value, Splice) else asdict(value)
+    return vars(value) if isinstance(value, Splice | Mark | Verdict | Patch) else asdict(value)
 
 
 def to_json(value: Any) -> str:

@@ -1,4 +1,4 @@
-"""The operator's edits, beyond `Study.relabel`. Each is one undo step, and on disk when it returns."""
+"""The operator's edits of beats, stretches and details. Each is one undo step, saved when it returns."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -13,15 +13,18 @@ from scanner.core.errors import ScannerError
 from scanner.core.types import Array
 from scanner.ingest.recording import DiaryEntry, Patient
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.events import KIND_NAMES, POSSIBLE_KINDS, S_KINDS, SILENCES, V_KINDS, Event
+from scanner.rhythm.marks import Mark
 from scanner.rhythm.premature import labels_at_limit
-from scanner.rhythm.verdicts import Mark, Review
+from scanner.rhythm.review import LABELS_CHECKED, Review
+from scanner.rhythm.timing import MEMORY_S, Timing
 from scanner.study.beat_changes import RowChange
 from scanner.study.choice import Indices, chosen, require_label
 from scanner.study.details import Splice, Start, to_json
+from scanner.study.draft import review_splices
 from scanner.study.noise_classes import is_noise
+from scanner.study.overruling import stretch_of
 from scanner.study.relabelling import CONDUCTED, labelled
-from scanner.study.settling import made_real
+from scanner.study.rhythm_setting import mark_rhythm
 from scanner.study.storage.journal import Effect
 from scanner.study.study import Study
 from scanner.study.templates import MARKERS, P_ONSET, main_label, marker_times, p_peaks
@@ -30,9 +33,7 @@ CLOSEST_BEATS_S = 0.12  # two peaks nearer than this are one complex
 NOISE_REACH_S = 0.25  # an artifact that was taken for a beat spoils this much on each side
 MARKER_RANGE_MS = (-400.0, 900.0)
 P_ONSET_RANGE_MS = (-900.0, 0.0)
-EXTREME_REACH_S = 1.0  # of an event with no length and no ectopic beat
 
-_PATTERN_KINDS = ("r_on_t", "bigeminy", "trigeminy", "multiform_pvc", "frequent_pvcs")
 _MARK_NAMES = {"noise": "noise", "readable": "readable", "af": "AF", "not_af": "not AF"}
 
 
@@ -45,6 +46,14 @@ def confirm_labels(study: Study, indices: Indices) -> None:
         study.commit("beats", f"Confirm the label of {study.beats_in_words(rows)}", Effect(change))
 
 
+def finish_labels(study: Study, indices: Indices) -> None:
+    """Say that the likeliest mistakes have been gone through, and that these beats' labels are right."""
+    draft, rows = study.draft(), chosen(indices, len(study.beats))
+    draft.set(rows, confidence=1.0, edited=True)
+    draft.review = draft.review.revised(checks=(LABELS_CHECKED,))
+    study.commit_draft(f"Check the likeliest wrong labels, and confirm {len(rows):,}", draft, "beats")
+
+
 def delete_beats(study: Study, indices: Indices) -> None:
     """Remove false detections. The interval across them counts as a true one."""
     rows = chosen(indices, len(study.beats))
@@ -53,10 +62,18 @@ def delete_beats(study: Study, indices: Indices) -> None:
         study.commit("beats", f"Delete {study.beats_in_words(rows)}", Effect(change))
 
 
-def insert_beat(study: Study, time_s: float, label: str = "N") -> int:
-    """Add a missed beat, snapped to its peak. Returns its index."""
-    require_label(label, LABELS)
+def insert_beat(study: Study, time_s: float, label: str = "") -> int:
+    """Add a missed beat, snapped to its peak. Returns its index.
+
+    With no `label` it takes that of its look-alikes; of N and S, the one that its timing gives.
+    """
+    require_label(label or "N", LABELS)
     beat = _measured_beat(study, time_s, label).replace(edited=np.ones(1), confidence=np.ones(1))
+    if not label and beat.labels[0] == "N":
+        before = study.beats.take(study.beats.between(beat.times[0] - MEMORY_S, beat.times[0]))
+        timing = Timing(Beats.join([before, beat]), study.findings.setting)
+        beat = beat.replace(labels=np.where(timing.premature & ~timing.in_af, "S", "N")[-1:])
+    label = str(beat.labels[0])
     text = f"Insert a beat labelled {label} at {study.time_in_words(beat.times[0])}"
     row = int(np.searchsorted(study.beats.times, beat.times[0]))
     following = study.beats.take(slice(row, row + 1))
@@ -226,20 +243,18 @@ def mark(study: Study, kind: str, start: float, end: float) -> None:
     """
     if kind not in _MARK_NAMES:
         raise ScannerError(f"A stretch can be marked as {', '.join(_MARK_NAMES)}, not {kind!r}.")
-    start, end = max(float(start), 0.0), min(float(end), study.recording.duration_s)
-    review = study.review.with_mark(Mark(kind, start, end))
-    change = None
+    draft = study.draft()
+    stretch = stretch_of(draft, start, end)
     if kind == "af":
-        beats, inside = study.beats, study.beats.between(start, end)
-        rows = inside.start + np.flatnonzero((beats.labels[inside] == "S") & ~beats.edited[inside])
-        change = RowChange.update(beats, rows, labels="N") if len(rows) else None
-    text = f"Mark {study.time_in_words(start)} to {study.time_in_words(end)} as {_MARK_NAMES[kind]}"
-    study.commit("events", text, Effect(change, _review_splices(study, review)))
+        mark_rhythm(draft, kind, *stretch)
+    else:
+        draft.mark(kind, stretch)
+    study.commit_draft(f"Mark the time {study.stretch_in_words(*stretch)} as {_MARK_NAMES[kind]}", draft)
 
 
 def set_worn(study: Study, hook_up_s: float, removal_s: float) -> None:
     """Move the times of hook-up and removal. Time that the pass left out as unworn is scanned for beats."""
-    from scanner.analysis.unworn import beats_outside
+    from scanner.analysis.rescan import beats_outside
 
     study.require_writable()
     hook_up_s, removal_s = max(float(hook_up_s), 0.0), min(float(removal_s), study.recording.duration_s)
@@ -248,10 +263,10 @@ def set_worn(study: Study, hook_up_s: float, removal_s: float) -> None:
     earlier = [study.signal.worn, *((m.start, m.end) for m in study.review.marks if m.kind == "worn")]
     unscanned = spans.subtract(np.array([[hook_up_s, removal_s]]), spans.union(np.array(earlier)))
     added = beats_outside(study.recording, study.leads, study.beats, unscanned)
-    review = study.review.with_mark(Mark("worn", hook_up_s, removal_s))
-    text = f"Analyse from {study.time_in_words(hook_up_s)} to {study.time_in_words(removal_s)}"
+    review = study.review.with_marks(Mark("worn", hook_up_s, removal_s))
+    text = f"Analyse {study.stretch_in_words(hook_up_s, removal_s)}"
     change = RowChange.exchange(added=added) if len(added) else None
-    study.commit("events", text, Effect(change, _review_splices(study, review)))
+    study.commit("events", text, Effect(change, review_splices(study.details, review)))
 
 
 def mark_beats_as_noise(study: Study, indices: Indices) -> None:
@@ -259,12 +274,12 @@ def mark_beats_as_noise(study: Study, indices: Indices) -> None:
     rows = chosen(indices, len(study.beats))
     if len(rows):
         text = f"Mark {study.beats_in_words(rows)} as noise"
-        study.commit("beats", text, _as_noise(study, rows, spans.empty()))
+        study.commit("beats", text, as_noise(study, rows, spans.empty(), study.review))
 
 
-def _as_noise(study: Study, rows: Array, more: Array) -> Effect:
-    """Remove `rows`, and mark their time and the spans `more`. The beats next to them stay readable."""
-    times, review = study.beats.times, study.review
+def as_noise(study: Study, rows: Array, more: Array, review: Review) -> Effect:
+    """Remove `rows`, and mark their time and the spans `more` in `review`. Their neighbours stay readable."""
+    times = study.beats.times
     runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(rows) else []
     firsts, lasts = np.array([(run[0], run[-1]) for run in runs], np.int64).reshape(-1, 2).T
     before = np.where(firsts > 0, times[firsts - 1], -np.inf)
@@ -274,55 +289,9 @@ def _as_noise(study: Study, rows: Array, more: Array) -> Effect:
     noise = spans.union(
         np.clip(spans.union(np.column_stack([starts, ends]), more), 0, study.signal.duration_s)
     )
-    marked = Review(review.marks + tuple(Mark("noise", *span) for span in noise.tolist()), review.verdicts)
+    marked = review.with_marks(*(Mark("noise", *span) for span in noise.tolist()))
     change = RowChange.exchange(removed=study.beats.take(rows)) if len(rows) else None
-    return Effect(change, _review_splices(study, marked))
-
-
-def judge(study: Study, event: Event, verdict: str) -> None:
-    """Give an event the verdict "confirmed" or "rejected", or take its verdict back with "".
-
-    A possible pause or VT that is confirmed becomes the real one, itself confirmed.
-    """
-    change, review = None, study.review.with_verdict(event, verdict)
-    if event.kind in POSSIBLE_KINDS and verdict == "confirmed":
-        change, review = made_real(study.findings, event)
-    verb = {"confirmed": "Confirm", "rejected": "Reject", "": "Withdraw the verdict on"}[verdict]
-    study.commit(
-        "events", f"{verb} {_event_in_words(study, event)}", Effect(change, _review_splices(study, review))
-    )
-
-
-def reject_as_noise(study: Study, event: Event) -> None:
-    """Say that artifact made an event.
-
-    One made of ectopic beats loses those beats. A possible pause or VT leaves its time as it was. For any
-    other, all its time becomes unreadable.
-    """
-    if event.kind in POSSIBLE_KINDS:
-        judge(study, event, "rejected")
-        return
-    beats = study.beats
-    inside = beats.between(event.start, np.nextafter(event.end, np.inf))
-    label = "S" if event.kind in S_KINDS else "V" if event.kind in V_KINDS + _PATTERN_KINDS else ""
-    rows = inside.start + np.flatnonzero(beats.labels[inside] == label)
-    stretch = spans.empty()
-    if not len(rows):
-        # The beats that bound a silence are real, and stay readable.
-        inset_s = min(NOISE_REACH_S, event.duration_s / 4) if event.kind in (*SILENCES, "missed_beat") else 0
-        inset_s = inset_s if event.duration_s else -EXTREME_REACH_S
-        stretch = np.array([[event.start + inset_s, event.end - inset_s]])
-    text = f"Reject {_event_in_words(study, event)} as noise"
-    study.commit("events", text, _as_noise(study, rows, stretch))
-
-
-def _event_in_words(study: Study, event: Event) -> str:
-    return f'"{KIND_NAMES[event.kind]}" at {study.time_in_words(event.start)}'
-
-
-def _review_splices(study: Study, review: Review) -> tuple[Splice, ...]:
-    both = (Splice.to(study.details, part, getattr(review, part)) for part in ("marks", "verdicts"))
-    return tuple(splice for splice in both if splice.before or splice.after)
+    return Effect(change, review_splices(study.details, marked))
 
 
 def set_criteria(study: Study, criteria: Criteria) -> None:

@@ -2,7 +2,7 @@
 
 import getpass
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from datetime import datetime
@@ -20,12 +20,15 @@ from scanner.ingest.recording import DiaryEntry, Patient, Recording
 from scanner.measure.findings import Findings
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.event_table import EventTable
+from scanner.rhythm.events import KIND_NAMES, Event
 from scanner.rhythm.fates import JudgedPWaves
-from scanner.rhythm.track import Track
-from scanner.rhythm.verdicts import Review
+from scanner.rhythm.review import PARTS, Review
+from scanner.rhythm.track import RHYTHM_NAMES, Track
+from scanner.study import overruling
 from scanner.study.beat_changes import RowChange
 from scanner.study.choice import Indices, chosen, require_label, require_subtype
 from scanner.study.details import Details, initial, spliced, with_details
+from scanner.study.draft import Draft
 from scanner.study.relabelling import fitting_labels, labelled
 from scanner.study.storage import lock, store
 from scanner.study.storage.database import Database, why_unwritable
@@ -36,7 +39,7 @@ if TYPE_CHECKING:
     from scanner.analysis.pipeline import Analysis
     from scanner.measure.summary import Summary
 
-_ANALYSED_PARTS = {"criteria", "marks", "verdicts"}
+_ANALYSED_PARTS = {"criteria", *PARTS}
 _RECORDING_PARTS = {"patient", "start", "diary"}
 _INSTANT_S = 1e-3  # a span set cannot hold a time of no length
 
@@ -61,7 +64,7 @@ class Study:
             content.beats,
             content.signal,
             self.criteria,
-            self.review,
+            _review(Review(), content.details),
             self.lead_names,
             content.p_waves,
             pacemaker=self.patient.pacemaker,
@@ -129,7 +132,7 @@ class Study:
 
     @property
     def review(self) -> Review:
-        return _review(self._details)
+        return self._findings.review
 
     @property
     def patient(self) -> Patient:
@@ -195,6 +198,21 @@ class Study:
         """A time in seconds from the start, as the clock showed it; with its day if there are several."""
         return format_time(time_s, self.start, day=day_number(self.recording.duration_s, self.start) > 1)
 
+    def stretch_in_words(self, start_s: float, end_s: float) -> str:
+        return f"from {self.time_in_words(start_s)} to {self.time_in_words(end_s)}"
+
+    def rhythm_in_words(self, start_s: float, end_s: float, kind: str) -> str:
+        return f'Set the rhythm {self.stretch_in_words(start_s, end_s)} to "{RHYTHM_NAMES[kind]}"'
+
+    def events_in_words(self, events: Sequence[Event]) -> str:
+        """Such as '"Pause" at 14:05:09', or '12 events of the kind "Pause"'."""
+        if len(events) == 1:
+            return f'"{KIND_NAMES[events[0].kind]}" at {self.time_in_words(events[0].start)}'
+        kinds = {event.kind for event in events}
+        return f"{len(events):,} events" + (
+            f' of the kind "{KIND_NAMES[kinds.pop()]}"' if len(kinds) == 1 else ""
+        )
+
     def beats_in_words(self, rows: Array) -> str:
         """Rows of the beat table as either "the beat at 14:05:09" or "1,200 beats"."""
         if len(rows) == 1:
@@ -226,6 +244,50 @@ class Study:
         if len(rows):
             change = RowChange.update(self.beats, rows, subtype_codes=subtype_code(subtype), **columns)
             self.commit("beats", text, Effect(change))
+
+    def set_rhythm(self, start: float, end: float, kind: str) -> None:
+        """Give the stretch from `start` to `end` seconds a rhythm. Its events and figures follow."""
+        draft = self.draft()
+        stretch = overruling.stretch_of(draft, start, end)
+        overruling.set_rhythm(draft, *stretch, kind)
+        self.commit_draft(self.rhythm_in_words(*stretch, kind), draft)
+
+    def dismiss(self, event: Event) -> None:
+        """Say that one of `events` is not that event. The beats, the signal and the other events stay.
+
+        Its ectopic beats keep their labels, and are counted as unknown.
+        """
+        near = self.events.between(event.start, event.end) if isinstance(event, Event) else []
+        same = [
+            e
+            for e in near
+            if (e.kind, e.start, e.end, e.lead) == (event.kind, event.start, event.end, event.lead)
+        ]
+        if not same:
+            raise ScannerError("That is not one of the study's events. Read `events` again after an edit.")
+        draft = self.draft()
+        overruling.dismiss(draft, same[0])
+        self.commit_draft(f"Dismiss {self.events_in_words(same[:1])}", draft)
+
+    def add_event(self, kind: str, start: float, end: float, note: str = "") -> None:
+        """Add a confirmed event of any kind, or "other", from `start` to `end` seconds.
+
+        One that is made of ectopic beats gives its label to the beats there.
+        """
+        draft = self.draft()
+        event = overruling.add(draft, overruling.described(draft, kind, start, end, note))
+        self.commit_draft(f"Add {self.events_in_words([event])}", draft)
+
+    def draft(self) -> Draft:
+        """The start of an edit, which `commit_draft` ends."""
+        self.require_writable()
+        return Draft(self._findings, self.recording, self.leads)
+
+    def commit_draft(self, text: str, draft: Draft, kind: str = "events") -> None:
+        """Nothing is recorded where nothing would change."""
+        effect = draft.effect(self._details)
+        if effect.rows or effect.splices:
+            self.commit(kind, text, effect)
 
     def undo(self) -> bool:
         """Take back the last edit. False if there is none."""
@@ -262,7 +324,7 @@ class Study:
         if effect.rows or parts & _ANALYSED_PARTS:
             beats = effect.rows.applied_to(self.beats) if effect.rows else self.beats
             changed = None if "criteria" in parts else _changed_time(effect)
-            findings = findings.updated(beats, details["criteria"][0], _review(details), changed)
+            findings = findings.updated(beats, details["criteria"][0], _review(self.review, details), changed)
 
         self._journal.record(action, step, text, kind, self.operator, effect)
 
@@ -357,25 +419,18 @@ def _right_to_edit(path: Path, share: bool) -> tuple[lock.WriteLock | None, str 
         return None, f"{refusal}, so it is read-only here."
 
 
-def _review(details: Details) -> Review:
-    return Review(details["marks"], details["verdicts"])
+def _review(before: Review, details: Details) -> Review:
+    return before.revised(**{part: details[part] for part in PARTS})
 
 
 def _changed_time(effect: Effect) -> Array:
-    """A span set that holds every beat, mark and verdict that the effect touches."""
-    stretches = [
-        (item.start, item.end)
-        for splice in effect.splices
-        if splice.part in ("marks", "verdicts")
-        for item in splice.before + splice.after
-    ]
-    rows = np.array(stretches).reshape(-1, 2)
-    if change := effect.rows:
-        times = change.after["times"]
-        if not change.in_place:
-            times = np.concatenate([change.before["times"], times])
-        rows = np.concatenate([rows, np.column_stack([times, times])])
-    return spans.union(rows + (-_INSTANT_S, _INSTANT_S))
+    """A span set that holds every beat that the effect touches."""
+    if not (change := effect.rows):
+        return spans.empty()
+    times = change.after["times"]
+    if not change.in_place:
+        times = np.concatenate([change.before["times"], times])
+    return spans.union(times[:, None] + (-_INSTANT_S, _INSTANT_S))
 
 
 def _login_name() -> str:

@@ -10,6 +10,7 @@ from scanner.core.beats import CLASS_COUNT, LABELS, Beats
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
 from scanner.measure.findings import Findings
+from scanner.rhythm.events import Event
 
 MARKERS = ("isoelectrics", "onsets", "offsets", "st_points", "t_ends")
 P_ONSET = "p_onsets"  # a marker of beats that have a PR; the isoelectric point may lie on either side of it
@@ -20,6 +21,8 @@ _SHAPES = ("NS", "VF", "P", "Q")  # the labels that share one
 _CANDIDATES = 256
 _PR_LEVEL_S = -0.075  # where a beat with no isoelectric marker is levelled
 _LEVEL_HALF_S = 0.01
+_AROUND_PEAK_S = 10.0
+_FROM_EPISODE_S = (120.0, 180.0)
 
 
 class Scanned(Protocol):
@@ -161,6 +164,26 @@ def template(
         dict(zip(MARKERS, (1000 * _median(offsets_s)).tolist(), strict=True)),
         len(rows),
     )
+
+
+def st_templates(
+    study: Scanned, findings: Findings, episode: Event, before_s: float, after_s: float
+) -> tuple[Template, Template, float]:
+    """The median N beat from two minutes before an ST episode, that at its peak, and the peak's time.
+
+    Where the recording has no such beats before it, those from as long after it serve.
+    """
+    beats, peak_s = study.beats, findings.peak_s(episode) or episode.start
+
+    def normal(*edges_s: float) -> Array:
+        rows = beats.between(min(edges_s), max(edges_s))
+        return rows.start + np.flatnonzero(beats.labels[rows] == "N")
+
+    reference = normal(*(episode.start - away_s for away_s in _FROM_EPISODE_S))
+    if not len(reference):
+        reference = normal(*(episode.end + away_s for away_s in _FROM_EPISODE_S))
+    at_peak = normal(peak_s - _AROUND_PEAK_S, peak_s + _AROUND_PEAK_S)
+    return template(study, reference, before_s, after_s), template(study, at_peak, before_s, after_s), peak_s
 
 
 def marker_times(beats: Beats, name: str) -> Array:

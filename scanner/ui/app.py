@@ -3,15 +3,20 @@
 import os
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from scanner.core.config import APP_NAME
+from scanner.core.errors import ScannerError
 from scanner.ui import settings, theme
 from scanner.ui.dialogs.crash import CrashGuard
 from scanner.ui.placement import show_on_screen
 from scanner.ui.window import MainWindow
+
+if TYPE_CHECKING:
+    from scanner.monitor.watch import Watch
 
 
 def application() -> QApplication:
@@ -35,3 +40,18 @@ def main(path: str | os.PathLike[str] | None = None, demo: bool = False) -> int:
     elif path is not None:
         window.open_path(Path(path))
     return app.exec()
+
+
+def monitor(watch: "Watch") -> int:
+    """Show a stream until the last window closes. Returns the exit status."""
+    from scanner.ui.monitor.window import MonitorWindow
+
+    app = application()
+    window, editor = MonitorWindow(watch), MainWindow()
+    window.review_wanted.connect(editor.review)
+    CrashGuard(window).install()
+    show_on_screen(window)
+    status = app.exec()
+    if window.problem:
+        raise ScannerError(window.problem)
+    return status

@@ -18,6 +18,7 @@ from scanner.ui.dialogs.mixed_labels import ask_first
 from scanner.ui.session import Session, count_of
 
 NOTHING_POINTED = "Point at a beat, or select some in view, then press the key"
+NO_STRETCH = "Drag over the signal first, or go to an event that lasts"
 RANGE_MARKS = {"noise": "noise", "af": "AF", "not_af": "not AF", "readable": "readable"}
 
 
@@ -64,6 +65,8 @@ def confirm_labels(session: Session, indices: Array) -> None:
 def new_labels(session: Session, before: Beats) -> str:
     """An edit of something else can change labels, and so the report's counts. The operator is told."""
     beats = session.study.beats
+    if len(beats) != len(before):
+        return ""
     changed = np.flatnonzero(beats.labels.view(np.uint32) != before.labels.view(np.uint32))
     return "".join(
         f"; {count:,} now labelled {label}" for label, count in label_counts(beats, changed).items()
@@ -76,11 +79,11 @@ def _end_range(session: Session) -> None:
 
 
 def mark_range(session: Session, kind: str) -> None:
-    """Mark the dragged range as one of `RANGE_MARKS`."""
-    if not session.range_s:
-        session.notify("Drag over the signal first, to choose a range")
+    """Mark the dragged range, or else the event on the page, as one of `RANGE_MARKS`."""
+    if (stretch := session.stretch()) is None:
+        session.notify(NO_STRETCH)
         return
-    start_s, end_s = session.range_s
+    start_s, end_s = stretch
     if session.apply(edits.mark, kind, start_s, end_s):
         session.notify(f"{format_duration(end_s - start_s)} marked as {RANGE_MARKS[kind]}")
         session.select([])
@@ -113,12 +116,17 @@ _GROUPS: tuple[dict[str, Callable[[Session, Array], None]], ...] = (
 )
 
 
-def install(session: Session, owner: QWidget) -> dict[str, QAction]:
+def install(
+    session: Session, owner: QWidget, event_is_noise: Callable[[], object] | None = None
+) -> dict[str, QAction]:
     """Make the keys of labels, subtypes, noise and deletion act on `session.targets()`, once per window."""
     commands = {name: command for group in _GROUPS for name, command in group.items()}
 
     def run(name: str) -> None:
-        commands[name](session, session.targets())
+        if name == "noise" and event_is_noise and session.means_event():
+            event_is_noise()
+        else:
+            commands[name](session, session.targets())
 
     return {name: shortcuts.action(name, owner, partial(run, name)) for name in commands}
 

@@ -18,7 +18,13 @@ from scanner.ui.session import Session
 
 TABLE_PX = 300
 LOUPE_PX = 248
-TOOLS = {"auto_page": "▶ Auto", "go_to": "Go to…", "p_marks": "P waves", "pin_loupe": "Magnify"}
+TOOLS = {
+    "auto_page": "▶ Auto",
+    "go_to": "Go to…",
+    "p_marks": "P waves",
+    "grid": "Grid",
+    "pin_loupe": "Magnify",
+}
 
 
 class ReviewView(QWidget):

@@ -11,7 +11,7 @@ from scanner.ui.shortcuts import GROUPS
 
 MENUS = {
     "&File": (
-        ("open", "fetch", "demo"),
+        ("open", "fetch", "demo", "monitor"),
         ("export_pdf", "print"),
         ("export_wfdb", "export_csv", "export_rhythms", "export_p-waves", "export_json", "export_edf"),
         ("close", "quit"),
@@ -26,13 +26,19 @@ MENUS = {
         tuple(f"label_{label}" for label in LABELS),
         ("label_right", "look_alikes"),
         tuple(GROUPS["Subtypes"]),
-        ("noise", "delete", "insert", "move"),
+        ("noise", "delete", "insert", "move", "p_wave"),
         ("redelineate", "redelineate_class"),
-        ("mark_af", "mark_not_af", "mark_readable"),
     ),
     "Eve&nt": (
-        ("confirm", "unconfirm", "reject", "add_strip"),
-        ("next_event", "previous_event", "next_kind", "previous_kind", "next_extreme"),
+        ("confirm", "dismiss", "unconfirm", "change_kind", "add_strip"),
+        ("all_of_kind", "all_milder", "dismissed"),
+        ("next_event", "previous_event", "next_kind", "previous_kind"),
+        ("next_step", "steps_left"),
+    ),
+    "&Stretch": (
+        ("add_event", "set_rhythm"),
+        ("start_here", "end_here", "split", "join"),
+        ("mark_af", "mark_not_af", "mark_readable", "drop_lead"),
     ),
     "&Go": (
         ("next_page", "previous_page", "first_page", "last_page", "go_to"),
@@ -40,12 +46,9 @@ MENUS = {
         ("auto_page",),
     ),
     "&View": (
-        tuple(
-            f"view_{name}"
-            for name in ("review", "classes", "overview", "intervals", "diary", "report", "history")
-        ),
+        tuple(name for name in GROUPS["Views"] if name.startswith("view_")),
         ("mistakes",),
-        ("shorter_page", "longer_page", "more_gain", "less_gain", "p_marks", "pin_loupe"),
+        ("shorter_page", "longer_page", "more_gain", "less_gain", "p_marks", "grid", "pin_loupe", "workings"),
         ("dark",),
     ),
     "&Help": (("help", "about"),),

@@ -29,6 +29,9 @@ class Session(QObject):
     event_shown = Signal()  # the operator went to `current_event`
     paged = Signal()  # `page_span` changed
     page_wanted = Signal()  # a view asks for the full page to come to the front
+    event_wanted = Signal(object)  # a view asks for an event of the table to be shown there
+    event_made = Signal(object)  # the operator has just added or reshaped this event
+    step_done = Signal(str)  # a view has done its part of the guided finish, with this outcome
     relabelled = Signal(object)  # the indices of the beats that the operator has just labelled
     notified = Signal(str)
     refused = Signal(str)
@@ -150,6 +153,34 @@ class Session(QObject):
         on_page = self.study.beats.between(*self.page_span)
         first, stop = np.searchsorted(self.selection, [on_page.start, on_page.stop])
         return (self.page_only or self.selected_by_event) and bool(first == stop)
+
+    def event_on_page(self) -> "Event | None":
+        """The current event, if the operator can see it."""
+        event, (start_s, end_s) = self.current_event, self.page_span
+        return event if event and self.page_only and event.end >= start_s and event.start <= end_s else None
+
+    def means_event(self) -> bool:
+        """Whether a key means the current event: nothing else is pointed at or was selected."""
+        chosen = self.range_s or len(self._pointed) or (len(self.targets()) and not self.selected_by_event)
+        return not chosen and self.event_on_page() is not None
+
+    def stretch(self, instant: bool = False) -> tuple[float, float] | None:
+        """The dragged range, or else the time of the event on the page: with `instant`, even of no length."""
+        event = self.event_on_page()
+        return self.range_s or ((event.start, event.end) if event and (instant or event.duration_s) else None)
+
+    def event_like(self, event: "Event", *kinds: str) -> "Event | None":
+        """Of the events of its kind, or of `kinds`, the one on its lead that shares most of its time."""
+        near = self.study.events.of_kind(*kinds or [event.kind]).between(event.start, event.end)
+        return max(
+            (other for other in near if other.lead == event.lead),
+            key=lambda e: (
+                e.start == event.start,
+                min(e.end, event.end) - max(e.start, event.start),
+                -e.duration_s,
+            ),
+            default=None,
+        )
 
     def beat_near(self, time_s: float, reach_s: float) -> int | None:
         """The index of the nearest beat, if one is within reach."""

@@ -25,16 +25,18 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
     "Beats": {
         **{f"label_{label}": Shortcut(name, (label,)) for label, name in LABEL_NAMES.items()},
         "label_right": Shortcut("The label is right", ("Y",), "It leaves the list of likely mistakes"),
-        "noise": Shortcut("Noise", ("X",), "Mark the beat, or the dragged range, as noise"),
+        "noise": Shortcut(
+            "Noise", ("X",), "The dragged range, the beat under the pointer, or else the event"
+        ),
         "delete": Shortcut("Delete", ("Del", "Backspace"), "Remove a false beat"),
         "insert": Shortcut("Insert a missed beat", ("I", "Ins"), "It snaps to the peak near the pointer"),
         "move": Shortcut("Move the beat here", ("M",), "Move the selected or nearest beat to the pointer"),
         "look_alikes": Shortcut("Relabel the look-alikes", ("L",), "Accept the offer after a relabel"),
         "redelineate": Shortcut("Redelineate beat…", ("D",), "Move the wave markers of this beat"),
         "redelineate_class": Shortcut("Redelineate class…", ("Shift+D",), "Move those of its whole class"),
-        "mark_af": Shortcut("Range is AF", ("A",)),
-        "mark_not_af": Shortcut("Range is not AF", ("Shift+A",)),
-        "mark_readable": Shortcut("Range is readable", ("Shift+X",), "Take a noise mark away"),
+        "p_wave": Shortcut(
+            "Add or delete a P wave", ("Shift+P",), "At the pointer. Drag its mark to move it"
+        ),
         "deselect": Shortcut("Select nothing", ("Esc",)),
     },
     "Subtypes": {
@@ -49,11 +51,38 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "previous_event": Shortcut("Previous event", ("Up", "W"), repeats=True),
         "next_kind": Shortcut("Next kind", ("Shift+Down", "Shift+E")),
         "previous_kind": Shortcut("Previous kind", ("Shift+Up", "Shift+W")),
-        "next_extreme": Shortcut("Next extreme to validate", ("U",)),
         "confirm": Shortcut("Confirm", ("Space", "C"), "The event is real; go to the next"),
+        "dismiss": Shortcut("Dismiss", ("R",), "It is not this event, and the signal stays; go to the next"),
         "unconfirm": Shortcut("Take back confirmation", ("Shift+C",)),
-        "reject": Shortcut("Reject as noise", ("R",), "The event is artifact; go to the next"),
+        "change_kind": Shortcut("Change its kind…", ("K",), "It is another kind of event"),
         "add_strip": Shortcut("Add strip to report", ("T",), "The dragged range, or else the event"),
+        "all_of_kind": Shortcut("Select all of this kind", ("Ctrl+A",), "As strips, for one key to judge"),
+        "all_milder": Shortcut(
+            "Select all milder", ("Shift+M",), "Those of this kind that come after this one"
+        ),
+        "dismissed": Shortcut("Dismissed events", ("Ctrl+R",), "List them, to restore any"),
+        "restore": Shortcut("Restore a dismissed event", ("B",), "Bring it back"),
+    },
+    "Stretches": {
+        "add_event": Shortcut("Add an event…", ("O",), "Over the dragged range, the beat, or else the event"),
+        "set_rhythm": Shortcut("Set the rhythm…", ("Shift+K",), "Of the dragged range, or else of the event"),
+        "start_here": Shortcut("The episode starts here", ("<",)),
+        "end_here": Shortcut("The episode ends here", (">",)),
+        "split": Shortcut("Split the episode here", ("/",), "At the pointer, or by the dragged range"),
+        "join": Shortcut("Join episodes", ("J",), "Make one of them, and of the time between"),
+        "drop_lead": Shortcut(
+            "Drop this lead", ("Shift+L",), "Analyse the stretch from the other; again undoes it"
+        ),
+        "mark_af": Shortcut("It is AF", ("A",)),
+        "mark_not_af": Shortcut("It is not AF", ("Shift+A",)),
+        "mark_readable": Shortcut("It is readable", ("Shift+X",), "Take a noise mark away"),
+    },
+    "Finishing": {
+        "next_step": Shortcut(
+            "Next thing to check", ("U",), "Go to the next thing that “Reviewed” waits for"
+        ),
+        "steps_left": Shortcut("List what is left", ("Shift+U",), "List all that “Reviewed” waits for"),
+        "labels_checked": Shortcut("The likely mistakes in view are right", ("Space",)),
     },
     "Page": {
         "next_page": Shortcut("Next page", ("Right", "PgDown"), repeats=True),
@@ -69,15 +98,20 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "more_gain": Shortcut("More gain", ("]",)),
         "less_gain": Shortcut("Less gain", ("[",)),
         "p_marks": Shortcut("P wave marks", ("H",), "Show or hide the marks over P waves"),
+        "grid": Shortcut("ECG grid", ("Shift+G",), "Show or hide the squares of ECG paper"),
         "hook_up": Shortcut("Hook-up is here", ("Shift+H",), "Analyse from the pointer on"),
         "removal": Shortcut("Removal is here", ("Shift+R",), "Analyse up to the pointer"),
         "loupe": Shortcut("Magnifying glass (hold)", ("Z",)),
         "pin_loupe": Shortcut("Pin the magnifying glass", ("Shift+Z",), "Keep it open under the page"),
+        "workings": Shortcut(
+            "Triangles and bits", ("B",), "In the glass: what the detector saw, and the shape's bits"
+        ),
     },
     "Study": {
         "open": Shortcut("Open…", ("Ctrl+O",), "Open a recording or a study"),
         "fetch": Shortcut("Fetch from PhysioNet…", (), "Download a public record"),
         "demo": Shortcut("Open the demo", (), "Scan a simulated day"),
+        "monitor": Shortcut("Monitor…", ("Ctrl+M",), "Watch a recording that is growing, or replay one"),
         "close": Shortcut("Close study", ("Ctrl+W",)),
         "patient": Shortcut("Patient details…", ("Ctrl+I",)),
         "worn": Shortcut("Hook-up and removal…", (), "Only the time between them is analysed"),
@@ -103,6 +137,8 @@ GROUPS: dict[str, dict[str, Shortcut]] = {
         "view_diary": Shortcut("Diary", ("Ctrl+5",), "Symptoms and medication"),
         "view_report": Shortcut("Report", ("Ctrl+6",), "Edit, export and print the report"),
         "view_history": Shortcut("History", ("Ctrl+7",), "Every edit, with time and operator"),
+        "view_strips": Shortcut("Strips", ("Ctrl+8", "Shift+T"), "All the events of a kind at a glance"),
+        "view_superimpose": Shortcut("Superimpose", ("Ctrl+9", "Shift+S"), "Play the beats over one another"),
         "mistakes": Shortcut(
             "Likely mistakes", ("Ctrl+L",), "Labels in dispute or in doubt, the likeliest mistake first"
         ),
@@ -119,23 +155,30 @@ MONITOR = {
     "limits": Shortcut("Alarms…", ("Ctrl+K",), "Limits, and the number an hour of each alarm"),
     "review": Shortcut("Stop and review", ("Ctrl+R",), "End the monitoring, and open its study"),
 }
+SUPERIMPOSITION = {
+    "play": Shortcut("Play or stop", ("Space",)),
+    "next_beat": Shortcut("Next beat", ("Right",), repeats=True),
+    "previous_beat": Shortcut("Previous beat", ("Left",), repeats=True),
+    "faster": Shortcut("Faster", ("Up",)),
+    "slower": Shortcut("Slower", ("Down",)),
+    "to_page": Shortcut("Show this beat on the page", ("Return", "Enter")),
+}
 SHORTCUTS = {name: shortcut for group in GROUPS.values() for name, shortcut in group.items()}
 # After one of these the pointer points at nothing until it moves.
 NAVIGATION = (
-    (GROUPS["Events"].keys() - {"unconfirm", "add_strip"})
-    | (
-        GROUPS["Page"].keys()
-        - {"more_gain", "less_gain", "p_marks", "hook_up", "removal", "loupe", "pin_loupe"}
-    )
+    {"next_event", "previous_event", "next_kind", "previous_kind", "confirm", "dismiss", "next_step"}
+    | {"next_page", "previous_page", "first_page", "last_page", "next_selected", "previous_selected"}
+    | {"go_to", "auto_page", "shorter_page", "longer_page", "mistakes", "dismissed"}
     | {name for name in GROUPS["Views"] if name.startswith("view_")}
-    | {"mistakes"}
 )
-_ALL = SHORTCUTS | MONITOR
+_ALL = SHORTCUTS | MONITOR | SUPERIMPOSITION
 
 GESTURES = (
     ("Click a beat", "Select it; Ctrl adds, Shift extends"),
     ("Drag over the signal", "Select a range"),
-    ("Drag a beat's letter", "Move the beat"),
+    ("Drag a letter or P mark", "Move the beat or the P wave"),
+    ("Drag a blue handle", "Move an episode's start or end"),
+    ("Click or drag the band", "Set the rhythm"),
     ("Double click", "Pin the magnifying glass there"),
     ("Right click", "The beat keys as a menu"),
     ("Wheel", "Scroll by rows; Ctrl zooms"),

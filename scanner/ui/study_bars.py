@@ -9,7 +9,7 @@ from scanner.ui.look_alikes import LookAlikeOffer
 from scanner.ui.session import Session, count_of
 
 MESSAGE_MS = 6000
-HINT = "Point at a beat and press N, S, V, F, P or Q.  Hold Z to magnify.  F1 shows all keys."
+HINT = "Point at a beat and press N, S, V, F, P or Q.  Hold Z to magnify.  U: what is left.  F1: all keys."
 
 
 def facts_of(session: Session) -> str:

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QMimeData
+from PySide6.QtCore import QMimeData, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QStackedWidget, QWidget
 
@@ -17,14 +17,16 @@ from scanner.core.types import Progress
 from scanner.ui import jobs, menus, places, settings, shortcuts, theme
 from scanner.ui.dialogs.base import tell
 from scanner.ui.dialogs.help import ShortcutSheet
-from scanner.ui.placement import fit_to_screen
+from scanner.ui.placement import fit_to_screen, show_on_screen
 from scanner.ui.start import work
 from scanner.ui.start.home import NOTICE, TITLE, HomeScreen, app_icon
 from scanner.ui.start.waiting import WaitingScreen
 from scanner.version import __version__
 
 if TYPE_CHECKING:
+    from scanner.monitor.watch import Watch
     from scanner.study.study import Study
+    from scanner.ui.monitor.window import MonitorWindow
     from scanner.ui.start.import_step import ImportStep
     from scanner.ui.workspace import Workspace
 
@@ -35,6 +37,7 @@ class MainWindow(QMainWindow):
         self.home, self.waiting = HomeScreen(), WaitingScreen()
         self.importer: ImportStep | None = None
         self.workspace: Workspace | None = None
+        self.monitor: MonitorWindow | None = None
         self._job: jobs.Job | None = None
         self._screens = QStackedWidget()
         self._screens.addWidget(self.home)
@@ -46,6 +49,7 @@ class MainWindow(QMainWindow):
             "open": self._browse,
             "fetch": self._ask_record,
             "demo": self.open_demo,
+            "monitor": self._ask_monitor,
             "close": self.close_study,
             "operator": self._ask_operator,
             "dark": self._switch_theme,
@@ -94,6 +98,9 @@ class MainWindow(QMainWindow):
         if study.path:
             places.remember(study.path)
         self._show(self.workspace)
+        if not (settings.text("operator") or study.read_only_reason):
+            settings.store().setValue("operator", study.operator)  # the login name, unless they give another
+            self._ask_operator()
 
     def close_study(self) -> None:
         self._cancel()
@@ -150,6 +157,7 @@ class MainWindow(QMainWindow):
         self.importer = step
         step.ordered.connect(self._scan)
         step.reread.connect(self.open_path)
+        step.study_wanted.connect(self.open_path)
         step.abandoned.connect(self._abandon_import)
         self._screens.addWidget(step)
         self._show(step)
@@ -195,6 +203,29 @@ class MainWindow(QMainWindow):
     def _fetch(self, name: str, folder: Path) -> None:
         self._run(f"Fetching {name}", partial(work.fetch, name, folder), self._opened)
 
+    def _ask_monitor(self) -> None:
+        from scanner.ui.start.monitor_dialog import MonitorDialog
+
+        if self.monitor and self.monitor.isVisible():
+            self.monitor.raise_()
+            self.monitor.activateWindow()
+        else:
+            MonitorDialog(self._start_monitor, self).open()
+
+    def _start_monitor(self, watch: "Watch") -> None:
+        from scanner.ui.monitor.window import MonitorWindow
+
+        self.monitor = MonitorWindow(watch)
+        self.monitor.review_wanted.connect(self.review)
+        show_on_screen(self.monitor)
+
+    def review(self, path: Path) -> None:
+        """Come to the front, and open the study of a monitor once that has closed."""
+        if not self.isVisible():
+            show_on_screen(self)
+        self.activateWindow()
+        QTimer.singleShot(0, self, partial(self.open_path, path))
+
     def _save_copy(self) -> None:
         """A read-only study becomes one that can be edited, under another name."""
         assert self.workspace
@@ -238,6 +269,10 @@ class MainWindow(QMainWindow):
             self.open_path(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if self.monitor and self.monitor.isVisible() and self.monitor.running:
+            event.ignore()
+            tell(self, "The monitor is running", "Close the monitor first. Closing this window would end it.")
+            return
         settings.store().setValue("layout/window", self.saveGeometry())
         self.hide()
         self._drop_study()

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from scanner.study.study import Study
-from scanner.ui import beat_keys, places, settings, shortcuts, study_bars, widgets, worn_keys
+from scanner.ui import beat_keys, places, settings, shortcuts, stretch_keys, study_bars, widgets, worn_keys
 from scanner.ui.common import unsettled, worn
 from scanner.ui.dialogs.export import FORMATS, ExportDialog
 from scanner.ui.dialogs.study_dialogs import GoToDialog, PatientDialog, WornDialog
@@ -43,9 +43,11 @@ PANES = {
     "diary": ("scanner.ui.diary.pane", "DiaryPane"),
     "report": ("scanner.ui.report.editor", "ReportEditor"),
     "history": ("scanner.ui.history.pane", "HistoryPane"),
+    "strips": ("scanner.ui.event_grid.pane", "EventGridPane"),
+    "superimpose": ("scanner.ui.superimposition.pane", "SuperimpositionPane"),
 }
 VIEWS = ("review", *PANES)
-VIEWS_WITH_STRIP = ("classes", "overview", "intervals", "diary")
+VIEWS_WITH_STRIP = ("classes", "overview", "intervals", "diary", "superimpose")
 NO_ECG = "No ECG was found in this recording, so nothing was analysed. If you see one, set its hook-up."
 STRIP_S = 10
 STRIP_PX = 150
@@ -58,6 +60,10 @@ REVIEW_ONLY = {
     "auto_page",
     "shorter_page",
     "longer_page",
+    "start_here",
+    "end_here",
+    "split",
+    "join",
 }
 
 
@@ -90,11 +96,16 @@ class Workspace(QWidget):
         self._warming = KernelWarmer(session)
 
         self.paging = PageCommands(session, lambda: self.page, self.review.controls, self)
-        self._signal_commands = beat_keys.install(session, self) | self.paging.commands
+        self._signal_commands = beat_keys.install(session, self, self.review.table.event_is_noise)
+        self._signal_commands |= self.paging.commands
+        self._signal_commands |= stretch_keys.install(session, self, lambda: self.page.pointed_lead)
+        self._signal_commands["workings"] = shortcuts.action("workings", self, self._switch_workings)
         self._signal_commands |= worn_keys.install(session, self, self._pointed_s)
         self._signal_commands["loupe"] = shortcuts.action("loupe", self, self._hold_loupe)
         self._signal_commands["look_alikes"] = shortcuts.action("look_alikes", self, self.status.offer.accept)
         self.commands = self._signal_commands | self.review.table.commands | self._study_commands()
+        self.commands |= self.review.table.finish.commands
+        self.addActions(list(self.review.table.finish.commands.values()))  # they work in every view
         self.commands["pin_loupe"].setCheckable(True)
         self.review.add_tools(self.commands)
         self._lay_out()
@@ -114,6 +125,7 @@ class Workspace(QWidget):
             "patient": lambda: PatientDialog(self.session, self).open(),
             "worn": lambda: WornDialog(self.session, self).open(),
             "mistakes": lambda: self.show_view("classes").open_mistakes(),
+            "dismissed": lambda: self.show_view("strips").open_kind("dismissed"),
             "criteria": self._edit_criteria,
             "pin_loupe": lambda: self.pin_loupe(self.commands["pin_loupe"].isChecked()),
             "export_pdf": lambda: self.show_view("report").export_pdf(),
@@ -169,6 +181,8 @@ class Workspace(QWidget):
         review.controls.changed.connect(self._set_strip_options)
         review.loupe.unpin_wanted.connect(self.commands["pin_loupe"].trigger)
         review.loupe.glass.menu_wanted.connect(self._offer_menu)
+        review.table.strips_wanted.connect(self._show_strips)
+        review.table.finish.labels_wanted.connect(self.commands["mistakes"].trigger)
         review.classes.open_class.connect(self._open_class)
         for view in (review.page, self.strip):
             view.pointer_moved.connect(self._pointer_moved)
@@ -197,7 +211,10 @@ class Workspace(QWidget):
         self.paging.stop_paging()
         self.session.pointer.rest()
         self.strip.setVisible(name in VIEWS_WITH_STRIP)
+        from_review = self._stack.currentWidget() is self.review
         self._stack.setCurrentWidget(self._panes[name])
+        if name == "strips" and from_review:
+            self._panes[name].open_kind(self.review.table.listed_kind, self.session.current_event)
         self.session.page_only = reviewing = name == "review"
         for key, command in self._signal_commands.items():
             command.setEnabled(reviewing or (name in VIEWS_WITH_STRIP and key not in REVIEW_ONLY))
@@ -250,6 +267,18 @@ class Workspace(QWidget):
 
     def _show_unsettled(self) -> None:
         self.show_view("review").table.walk.first_unsettled()
+
+    def _show_strips(self, command: str) -> None:
+        strips = self.show_view("strips")
+        if command:
+            strips.commands[command].trigger()
+
+    def _switch_workings(self) -> None:
+        self.review.loupe.switches["workings"].toggle()
+        self.held_loupe.update()
+        if not (self.review.loupe.isVisible() or self.held_loupe.isVisible()):
+            shown = "shows" if self.review.loupe.glass.shows["workings"] else "hides"
+            self.session.notify(f"The magnifying glass now {shown} triangles and bits")
 
     def _open_class(self, number: int) -> None:
         self.show_view("classes").open_class(number)

@@ -67,8 +67,11 @@ def settle_vf(piece: Piece, beats: Beats, look: SecondLook, noise: Array, vf: Ar
     return Runs(beats, spans.union(noise, vf[~sure]), vf[sure], vf[~sure & (belief >= RULED_OUT)])
 
 
-def settle_runs(piece: Piece, look: SecondLook, spikes: Array, before: Runs) -> Runs:
-    """After `settle_vf`, for pacing spikes at `spikes` (n,) seconds. New beats have a neighbour's columns."""
+def settle_runs(piece: Piece, look: SecondLook, spikes: Array, before: Runs, allow_vf: bool = True) -> Runs:
+    """After `settle_vf`, for pacing spikes at `spikes` (n,) seconds. New beats have a neighbour's columns.
+
+    Without `allow_vf`, ventricular flutter is taken for a run.
+    """
     beats, noise = before.beats, before.noise
     found = _v_runs(beats)
     belief = look.means(look.ventricular, found)
@@ -89,7 +92,7 @@ def settle_runs(piece: Piece, look: SecondLook, spikes: Array, before: Runs) -> 
         alone = stretch[None]
         readable = 2 * spans.total_s(spans.intersect(noise, alone)) < spans.total_s(alone)
         sure = mean >= (SURE if readable else SURE_IN_NOISE)
-        if not len(beats) or is_flutter(piece, stretch):
+        if not len(beats) or (allow_vf and is_flutter(piece, stretch)):
             (flutter if sure and readable else possible).append(alone)
             continue
         times = run_times(piece, beats, look, stretch)

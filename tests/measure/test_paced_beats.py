@@ -36,7 +36,7 @@ def test_beats_and_spikes_in_noise_are_not_counted():
 
 def test_a_rejected_fault_is_not_counted():
     study = episode_study("failure_to_pace")
-    edits.judge(study, study.events.of_kind("failure_to_pace")[0], "rejected")
+    study.dismiss(study.events.of_kind("failure_to_pace")[0])
     assert measure_pacing(study.findings).faults["failure_to_pace"].count == 0
 
 

@@ -5,7 +5,7 @@ import pytest
 from scanner.measure.missing import NO_ECG, Missing
 from scanner.measure.paced_beats import NO_SPIKES, uncaptured_spikes
 from scanner.rhythm.events import PACEMAKER_FAULTS
-from scanner.study import edits
+from scanner.study import edits, event_edits
 from tests.study.built import (
     LOST_S,
     paced_study,
@@ -27,7 +27,7 @@ def test_the_modes_add_up_to_the_paced_beats():
 def test_the_spikes_that_capture_nothing_are_those_of_failures_that_stand():
     study = paced_study()
     assert uncaptured_spikes(study.findings) == pytest.approx([LOST_S])
-    edits.judge(study, study.events.of_kind("failure_to_capture")[0], "rejected")
+    study.dismiss(study.events.of_kind("failure_to_capture")[0])
     assert len(uncaptured_spikes(study.findings)) == 0
 
 
@@ -50,7 +50,7 @@ def test_unsettled_events_are_counted_apart_until_they_are_confirmed():
     total = study.summary.total
     assert (total.possible_pauses, total.possible_vts, total.pauses, total.v_runs) == (1, 1, 0, 0)
     for event in study.events[:2]:
-        edits.judge(study, event, "confirmed")
+        event_edits.confirm(study, [event])
     total = study.summary.total
     assert (total.possible_pauses, total.possible_vts, total.pauses, total.v_runs) == (0, 0, 1, 1)
 

@@ -5,8 +5,8 @@ import re
 import pytest
 
 from scanner.report import edits as report_edits
-from scanner.report.review_status import SERIOUS_KINDS
-from scanner.study import edits
+from scanner.rhythm.events import SERIOUS_KINDS
+from scanner.study import event_edits
 from tests.measure.test_rate_range import BURST_AMID_SLOW_BEATS
 from tests.rhythm.streams import found
 from tests.study.built import partly_worn_study, rebuilt, study_without_ecg, unsettled_study
@@ -37,8 +37,8 @@ def test_while_any_is_unsettled_page_one_counts_them_and_no_page_says_none(print
 def test_once_they_are_settled_the_report_says_what_is_and_is_not_there(printed):
     study = unsettled_study()
     pause, run = study.events[:2]
-    edits.judge(study, pause, "confirmed")
-    edits.judge(study, run, "rejected")
+    event_edits.confirm(study, [pause])
+    study.dismiss(run)
     pdf = printed(study)
     assert "Of these, asystole 1 4 s" in pdf.front and DENIAL.search(pdf.front)
     assert not re.search(r"unsettled|certain|0\?", pdf.text, re.IGNORECASE)
@@ -55,10 +55,10 @@ def test_a_study_is_not_reviewed_while_one_is_unsettled(printed):
     study = unsettled_study(run=False)
     assert [kind for kind in study.events.counts() if kind in SERIOUS_KINDS] == ["possible_pause"]
     for extreme in study.summary.extremes:
-        edits.judge(study, extreme.event, "confirmed")
+        event_edits.confirm(study, [extreme.event])
     front = printed(study).front
     assert "Partly reviewed" in front and "not complete with 1 possible pause unsettled" in front
-    edits.judge(study, study.events[0], "rejected")
+    study.dismiss(study.events[0])
     assert "Reviewed by" in printed(study).front
 
 

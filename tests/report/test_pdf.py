@@ -13,11 +13,10 @@ from scanner.ingest.recording import ArraySamples, DiaryEntry, Lead, Patient, Re
 from scanner.measure.extremes import extremes
 from scanner.report import edits as report_edits
 from scanner.report.clinic import Clinic, save_clinic
-from scanner.report.review_status import SERIOUS_KINDS
 from scanner.report.state import SECTIONS
-from scanner.rhythm.events import KIND_NAMES, S_RUNS, SILENCES, V_RUNS
+from scanner.rhythm.events import KIND_NAMES, S_RUNS, SERIOUS_KINDS, SILENCES, V_RUNS
 from scanner.simulate.day import simulate
-from scanner.study import edits
+from scanner.study import edits, event_edits
 from tests.study.built import paced_study, rebuilt, study_without_ecg
 from tests.study.helpers import FS, plain_study, study_of, study_of_truth
 
@@ -113,11 +112,11 @@ def test_it_says_what_was_reviewed_and_by_whom(eventful, printed):
     eventful.operator = "Operator 1"
     report_edits.set_text(eventful, "comments", "Only words.")
     assert "AUTOMATIC AND UNREVIEWED" in printed(eventful).front
-    edits.judge(eventful, eventful.events[0], "confirmed")
+    event_edits.confirm(eventful, [eventful.events[0]])
     assert "Partly reviewed by Operator 1" in printed(eventful).front
     worst = [eventful.events.of_kind(kind)[0] for kind in eventful.events.counts() if kind in SERIOUS_KINDS]
     for event in worst + [extreme.event for extreme in extremes(eventful.findings)]:
-        edits.judge(eventful, event, "confirmed")
+        event_edits.confirm(eventful, [event])
     assert "Reviewed by Operator 1" in printed(eventful).front
 
 

@@ -7,7 +7,8 @@ from scanner.core.beats import SIGNATURE_POINTS, Beats
 from scanner.core.signal_state import SignalState
 from scanner.measure.findings import Findings
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.verdicts import Mark, Review
+from scanner.rhythm.marks import Mark
+from scanner.rhythm.review import Review
 
 RR_S = 0.8
 PVC = ("VN", [0.5, 1.1])

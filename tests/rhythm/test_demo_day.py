@@ -39,7 +39,9 @@ def invented(study, truth, kind):
     ]
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in PACEMAKER_FAULTS + POSSIBLE_KINDS])
+@pytest.mark.parametrize(
+    "kind", [kind for kind in KINDS if kind not in (*PACEMAKER_FAULTS, *POSSIBLE_KINDS, "other")]
+)
 def test_each_planted_event_is_found(day, kind):
     study, truth = day
     assert_found(study, truth.of_kind(kind), kind)

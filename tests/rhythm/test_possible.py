@@ -7,7 +7,8 @@ from scanner.core.signal_state import SignalState
 from scanner.measure.findings import Findings
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.events import POSSIBLE_KINDS
-from scanner.rhythm.verdicts import Mark, Review
+from scanner.rhythm.marks import Mark
+from scanner.rhythm.review import Review
 from tests.rhythm.streams import judged, said, sinus, stream
 
 

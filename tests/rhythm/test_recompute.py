@@ -23,8 +23,8 @@ from scanner.rhythm.events import (
     SILENCES,
     V_KINDS,
 )
+from scanner.rhythm.marks import MARK_KINDS, Mark
 from scanner.rhythm.track import RHYTHM_KINDS
-from scanner.rhythm.verdicts import MARK_KINDS, Mark
 from tests.rhythm import hearts
 from tests.rhythm.streams import (
     PAC,
@@ -135,7 +135,7 @@ def edited(findings, edit, rng):
         beats = beats.take(beats.times.argsort())
     else:
         if edit == "mark":
-            review = review.with_mark(Mark(str(rng.choice(MARK_KINDS)), touched[0] - 0.3, touched[-1] + 0.3))
+            review = review.with_marks(Mark(str(rng.choice(MARK_KINDS)), touched[0] - 0.3, touched[-1] + 0.3))
         elif edit == "criteria":
             criteria = list(PRESETS.values())[rng.integers(len(PRESETS))]
         else:

@@ -7,7 +7,10 @@ from scanner.core import spans
 from scanner.core.errors import ScannerError
 from scanner.measure.summary import summarise
 from scanner.rhythm.criteria import PRESETS, Criteria
-from scanner.rhythm.verdicts import Mark, Review, Verdict
+from scanner.rhythm.marks import Mark
+from scanner.rhythm.review import Review
+from scanner.rhythm.verdicts import Verdict
+from scanner.study.details import read_details, to_json
 from tests.rhythm.streams import PVC, amid_sinus, findings_of, found, judged, relabelled, said, sinus, stream
 
 RUN = ("VVVVN", [0.5, 0.5, 0.5, 0.5, 1.0])
@@ -103,17 +106,27 @@ def test_rejected_af_leaves_the_burden():
     assert summarise(judged(findings, findings.events[0], "rejected"), None).af.burden_pct == 0
 
 
-def test_rejected_vf_is_unreadable_and_not_asystole():
+def test_rejected_vf_is_neither_asystole_nor_noise():
     findings = amid_sinus(("N", 10.0), vf=[[16.5, 25.5]])
-    assert list(judged(findings, findings.events[0], "rejected").events.counts()) == ["unreadable"]
+    after = judged(findings, findings.events[0], "rejected")
+    assert not after.events and after.rhythms.at(20).kind == "unknown"
+
+
+def test_vf_that_format_1_rejected_is_unreadable():
+    findings = amid_sinus(("N", 10.0), vf=[[16.5, 25.5]])
+    review = Review(verdicts=(Verdict("vf", 16.5, 25.5, "rejected"),))
+    assert list(findings.updated(findings.beats, findings.criteria, review, None).events.counts()) == [
+        "unreadable"
+    ]
 
 
 def test_a_review_survives_json():
     review = Review((Mark("noise", 1, 2.5),), (Verdict("st_depression", 3, 90, "confirmed", "V5"),))
-    assert Review.from_dict(json.loads(json.dumps(review.to_dict()))) == review
+    stored = read_details(json.loads(to_json({"marks": review.marks, "verdicts": review.verdicts})))
+    assert Review(stored["marks"], stored["verdicts"]) == review
 
 
-@pytest.mark.parametrize("mark", [("flutter", 0, 1), ("af", 2, 2), ("af", 0, float("nan"))])
+@pytest.mark.parametrize("mark", [("hiccup", 0, 1), ("af", 2, 2), ("af", 0, float("nan"))])
 def test_a_bad_mark_is_refused(mark):
     with pytest.raises(ScannerError):
         Mark(*mark)

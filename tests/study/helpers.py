@@ -4,6 +4,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,9 @@ from scanner.core.signal_state import SignalState
 from scanner.core.spans import empty
 from scanner.ingest.recording import Lead, Patient, Recording
 from scanner.simulate.episode import simulate_episode
+from scanner.simulate.recorder import record
+from scanner.simulate.schedule import EPISODES, PACED_EPISODES
+from scanner.study.scanning import scan_recording
 from scanner.study.study import Study
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -75,6 +79,29 @@ def study_of_truth(simulation, pacemaker="", **signal_changes):
     )
     patient = replace(recording.patient, pacemaker=pacemaker)
     return Study.from_analysis(replace(recording, patient=patient), analysis)
+
+
+def planted_study(*names, pacemaker="", **signal_changes):
+    """The truth of some simulated episodes, which begin 100 s apart from 60 s."""
+    slots = [replace(EPISODES[name].brief(), start=60 + 100 * n) for n, name in enumerate(names)]
+    paced = bool(PACED_EPISODES.keys() & names)
+    simulation = record(slots, 60 + 100 * len(names), 0, 0.0, at_rest=True, paced=paced)
+    return study_of_truth(simulation, pacemaker, **signal_changes)
+
+
+@cache
+def _scanned(name):
+    return scan_recording(simulate_episode(name).recording).automatic()
+
+
+def study_of_content(content):
+    analysis = Analysis(content.leads, content.beats, content.signal, content.p_waves)
+    return Study.from_analysis(content.recording, analysis)
+
+
+def scanned_study(name):
+    """What the pass makes of one simulated episode. The truth has no flutter waves and no ST levels."""
+    return study_of_content(_scanned(name))
 
 
 def episode_study(name, seconds=None, **options):

@@ -16,7 +16,7 @@ from scanner.core.beats import SUBTYPES, Beats
 from scanner.ingest.recording import DiaryEntry, Patient
 from scanner.measure.findings import Findings
 from scanner.rhythm.criteria import PRESETS
-from scanner.study import edits
+from scanner.study import edits, event_edits
 from tests.study.helpers import FS, plain_study, state, study_of
 
 
@@ -106,19 +106,19 @@ def test_marking_af_turns_only_automatic_s_beats_normal():
 
 def test_a_verdict_outlives_other_edits_and_can_be_withdrawn(plain):
     (run,) = plain.events.of_kind("slow_ventricular_run")
-    edits.judge(plain, run, "confirmed")
+    event_edits.confirm(plain, [run])
     plain.relabel(5, "V")
     assert plain.events.of_kind(run.kind)[0].verdict == "confirmed"
-    edits.judge(plain, run, "rejected")
+    plain.dismiss(run)
     assert not plain.events.of_kind(run.kind)
-    edits.judge(plain, run, "")
+    event_edits.withdraw_verdicts(plain, [run])
     assert list(plain.events.of_kind(run.kind)) == [run]
 
 
 def test_an_event_rejected_as_noise_goes_and_leaves_no_pause(plain):
     edits.delete_beats(plain, [10, 11])
     while found := [event for event in plain.events if event.kind != "unreadable"]:
-        edits.reject_as_noise(plain, found[0])
+        event_edits.reject_as_noise(plain, [found[0]])
         assert len([event for event in plain.events if event.kind != "unreadable"]) < len(found)
     assert "".join(plain.beats.labels) == "N" * 54
     assert not spans.contains(plain.findings.unreadable, plain.beats.times).any()
@@ -162,8 +162,9 @@ ACTIONS = [
     lambda s, a, b: edits.merge_classes(s, int(a * 3), int(b * 3), "S" * (a < b)),
     lambda s, a, b: edits.redelineate(s, _some(s, a, b), {"offsets": 100 * b}),
     lambda s, a, b: edits.mark(s, ("noise", "readable", "af", "not_af")[int(b * 4)], 90 * a, 90 * a + 9),
-    lambda s, a, b: edits.judge(s, _an_event(s, a), ("confirmed", "rejected", "")[int(b * 3)]),
-    lambda s, a, b: edits.reject_as_noise(s, _an_event(s, a)),
+    lambda s, a, b: event_edits.confirm(s, [_an_event(s, a)]),
+    lambda s, a, b: s.dismiss(_an_event(s, a)),
+    lambda s, a, b: event_edits.reject_as_noise(s, [_an_event(s, a)]),
     lambda s, a, b: edits.set_criteria(s, replace(s.criteria, pause_s=1 + a)),
     lambda s, a, b: s.undo(),
     lambda s, a, b: s.redo(),

@@ -9,7 +9,7 @@ import scanner
 from scanner.core import spans
 from scanner.rhythm.events import POSSIBLE_KINDS, SILENCES, V_RUNS
 from scanner.simulate.episode import simulate_episode
-from scanner.study import edits
+from scanner.study import edits, event_edits
 from tests.study.helpers import episode_study, state, study_of_truth
 
 REAL_KINDS = (*SILENCES, *V_RUNS, "vf")
@@ -52,7 +52,7 @@ def test_a_possible_event_is_in_no_figure(name):
 def test_confirming_gives_the_real_event_confirmed_in_one_step(kind):
     study = doubtful(kind)
     before, event = state(study), the_possible(study)
-    edits.judge(study, event, "confirmed")
+    event_edits.confirm(study, [event])
     assert settled(study) == [(kind, "confirmed")]
     (real,) = study.events.of_kind(kind)
     assert (real.start, real.end) == pytest.approx((event.start, event.end))
@@ -64,14 +64,21 @@ def test_confirming_gives_the_real_event_confirmed_in_one_step(kind):
 
 
 @pytest.mark.parametrize("kind", REAL_KINDS)
-@pytest.mark.parametrize("reject", [edits.reject_as_noise, lambda s, e: edits.judge(s, e, "rejected")])
-def test_rejecting_leaves_time_and_beats_as_they_were(kind, reject):
+def test_rejecting_leaves_time_and_beats_as_they_were(kind):
     study = doubtful(kind)
     before, unreadable = state(study), study.findings.unreadable.tolist()
-    reject(study, the_possible(study))
+    study.dismiss(the_possible(study))
     assert settled(study) == [] and len(study.findings.rejected.of_kind(*POSSIBLE_KINDS)) == 1
     assert (state(study)[0], study.findings.unreadable.tolist()) == (before[0], unreadable)
     assert study.undo() and state(study) == before
+
+
+@pytest.mark.parametrize("kind", REAL_KINDS)
+def test_noise_settles_it_and_leaves_its_time_unreadable(kind):
+    study = doubtful(kind)
+    event = the_possible(study)
+    event_edits.reject_as_noise(study, [event])
+    assert settled(study) == [] and study.rhythms.at((event.start + event.end) / 2).kind == "unreadable"
 
 
 @pytest.mark.parametrize("verdict", ["confirmed", "rejected"])
@@ -82,7 +89,7 @@ def test_a_verdict_outlives_reopening_and_new_criteria(tmp_path, verdict, kind, 
     with doubtful(kind) as study:
         study.save(tmp_path / "a.holter")
         before = state(study)
-        edits.judge(study, the_possible(study), verdict)
+        (event_edits.confirm if verdict == "confirmed" else event_edits.dismiss)(study, [the_possible(study)])
     with scanner.open_study(study.path) as again:
         assert state(again) == state(study)
         edits.set_criteria(again, replace(again.criteria, asystole_s=3.0, vt_bpm=200))
@@ -94,18 +101,18 @@ def test_a_verdict_outlives_reopening_and_new_criteria(tmp_path, verdict, kind, 
 def test_a_rejection_can_be_withdrawn_or_turned_into_a_confirmation(kind):
     study = doubtful(kind)
     event = the_possible(study)
-    edits.judge(study, event, "rejected")
-    edits.judge(study, event, "")
+    study.dismiss(event)
+    event_edits.withdraw_verdicts(study, [event])
     assert the_possible(study) == event
-    edits.judge(study, event, "rejected")
-    edits.judge(study, event, "confirmed")
+    study.dismiss(event)
+    event_edits.confirm(study, [event])
     assert settled(study) == [(kind, "confirmed")] and not study.findings.rejected.of_kind(*POSSIBLE_KINDS)
 
 
 def test_confirming_a_run_that_was_trimmed_leaves_nothing_to_settle():
     study = doubtful("vt")
     edits.delete_beats(study, np.flatnonzero(study.beats.labels == "Q")[[0, -1]])
-    edits.judge(study, the_possible(study), "confirmed")
+    event_edits.confirm(study, [the_possible(study)])
     assert settled(study) == [("vt", "confirmed")]
 
 
@@ -113,5 +120,5 @@ def test_a_possible_pause_that_noise_cuts_short_is_not_lost_by_confirming_it():
     study = doubtful("asystole")
     whole = the_possible(study)
     edits.mark(study, "noise", whole.start + 3, whole.end)
-    edits.judge(study, the_possible(study), "confirmed")
+    event_edits.confirm(study, [the_possible(study)])
     assert settled(study) == [("pause", "confirmed")]

@@ -20,6 +20,7 @@ def own_settings(tmp_path, monkeypatch):
     from scanner.ui import settings
 
     settings.store().setValue("study_folder", str(tmp_path / "studies"))
+    settings.store().setValue("operator", "Tester")
 
 
 @pytest.fixture(autouse=True)
@@ -167,16 +168,11 @@ def recording_file(simulation, tmp_path_factory):
 
 @pytest.fixture
 def planted(empty_desk, tmp_path):
-    """Opens the main window on the truth of some simulated episodes, which begin 100 s apart from 60 s."""
-    from scanner.simulate.recorder import record
-    from scanner.simulate.schedule import EPISODES, PACED_EPISODES
-    from tests.study.helpers import study_of_truth
+    """Opens the main window on a `planted_study`."""
+    from tests.study.helpers import planted_study
 
-    def open_planted(*names, pacemaker="", **signal_changes):
-        slots = [replace(EPISODES[name].brief(), start=60 + 100 * n) for n, name in enumerate(names)]
-        paced = bool(PACED_EPISODES.keys() & names)
-        simulation = record(slots, 60 + 100 * len(names), 0, 0.0, at_rest=True, paced=paced)
-        with study_of_truth(simulation, pacemaker, **signal_changes) as study:
+    def open_planted(*names, **options):
+        with planted_study(*names, **options) as study:
             study.save(tmp_path / "planted.holter")
         return empty_desk.drop(tmp_path / "planted.holter")
 

@@ -48,7 +48,7 @@ _LAST_FIGURES = {
 COLUMNS = (
     *("recording", "status", "worst_kind", "worst_finding", "note", "review", "study", "report", "leads"),
     *_FIGURES,
-    *(f"{kind}_events" for kind in KINDS if kind not in _LATER_KINDS + _LAST_KINDS),
+    *(f"{kind}_events" for kind in KINDS if kind not in (*_LATER_KINDS, *_LAST_KINDS, "other")),
     "warnings",
     *_LATER_FIGURES,
     *(f"{kind}_events" for kind in _LATER_KINDS),
@@ -56,6 +56,7 @@ COLUMNS = (
     *(f"{kind}_events" for kind in _LAST_KINDS),
     *_LAST_FIGURES,
     "pacemaker",
+    "other_events",
 )
 
 

@@ -12,13 +12,12 @@ from scanner.report.pages import heading, trend_pages
 from scanner.report.pages.figure_panel import figure_panel, override_notes, pacing_panel
 from scanner.report.pages.words import operator_text
 from scanner.report.pen import Pen
-from scanner.report.review_status import SERIOUS_KINDS
 from scanner.report.state import TEXTS
 from scanner.report.strip_choice import BASELINE, LONGEST, PEAK, ROW_S, Strip, rows_for, telling_p_wave
 from scanner.report.style import WIDTH_MM, Type
 from scanner.report.waveform import MM_PER_S
 from scanner.report.wording import counted
-from scanner.rhythm.events import KIND_NAMES, KINDS, POSSIBLE_KINDS, RATE_EXTREMES
+from scanner.rhythm.events import KIND_NAMES, KINDS, POSSIBLE_KINDS, RATE_EXTREMES, SERIOUS_KINDS
 
 _URGENT_KINDS = ("vf", "asystole", "vt", "av_block_3", "failure_to_capture")
 _URGENT_BLOCKS = ("high-grade", "Mobitz II")

@@ -17,7 +17,7 @@ from scanner.rhythm.events import KIND_NAMES, KINDS, PACEMAKER_FAULTS, POSSIBLE_
 from scanner.rhythm.track import RHYTHM_NAMES
 
 _ONE_TABLE_S = DAY_S + 6 * 3600  # a day's recording that ran over is still one table
-_LISTED_KINDS = (*KINDS[: KINDS.index("flutter") + 1], "slow_ventricular_run", "svt")
+_LISTED_KINDS = (*KINDS[: KINDS.index("flutter") + 1], "slow_ventricular_run", "svt", "other")
 _LISTED_EACH = 10
 
 # The title of each column, and that of its group.

@@ -15,18 +15,16 @@ from scanner.report.pen import Pen
 from scanner.report.style import Colour, Type
 from scanner.report.subject import Subject
 from scanner.report.waveform import MM_PER_S, Lane, fit_lane
-from scanner.report.wording import counted, number
+from scanner.report.wording import NOT_MEASURED, counted, number
 from scanner.rhythm.events import Event
 from scanner.study.mixed_groups import group_name
 from scanner.study.noise_classes import NOISE_NAME, is_noise
-from scanner.study.templates import Group, Template, class_summaries, template
+from scanner.study.templates import Group, Template, class_summaries, st_templates, template
 
 _ABREAST = 5
 _CARD_MM = 35.0
 _PITCH_MM = (style.WIDTH_MM - _CARD_MM) / (_ABREAST - 1)
 _WINDOW_S = (0.3, 0.5)  # before and after the R peak
-_AROUND_PEAK_S = 10.0
-_BEFORE_EPISODE_S = (180.0, 120.0)  # the beats to compare with lie this long before it
 _MOST_ST_ROWS = 40
 _SMALL_PRINT = Type(6.4, colour=style.MUTED)
 _INKS = {False: style.BLACK, True: style.GHOST}  # by whether the class is noise
@@ -124,7 +122,7 @@ def _st_episodes(document: Document) -> list[Block]:
     )
     rows = []
     for event in sorted(events[:_MOST_ST_ROWS], key=lambda event: event.start):
-        times = map(subject.when, (event.start, subject.peak_s(event) or event.start, event.end))
+        times = map(subject.when, (event.start, subject.findings.peak_s(event) or event.start, event.end))
         cells = [
             event.kind[3:].capitalize(),
             event.lead or "",
@@ -144,18 +142,12 @@ def _st_episodes(document: Document) -> list[Block]:
 
 
 def _deviation(event: Event) -> str:
-    return number(event.severity * (1 if event.kind == "st_elevation" else -1), "µV", signed=True)
+    sign = 1 if event.kind == "st_elevation" else -1
+    return number(sign * event.severity, "µV", signed=True) if event.severity else NOT_MEASURED
 
 
 def _st_card(subject: Subject, event: Event) -> list[Block]:
-    beats, peak_s = subject.beats, subject.peak_s(event) or event.start
-
-    def normal(start_s: float, end_s: float) -> Template:
-        rows = beats.between(start_s, end_s)
-        return template(subject, rows.start + np.flatnonzero(beats.labels[rows] == "N"), *_WINDOW_S)
-
-    before = normal(*(event.start - ahead_s for ahead_s in _BEFORE_EPISODE_S))
-    peak = normal(peak_s - _AROUND_PEAK_S, peak_s + _AROUND_PEAK_S)
+    before, peak, peak_s = st_templates(subject, subject.findings, event, *_WINDOW_S)
     slot = subject.findings.lead_names.index(event.lead or "")
     lane = fit_lane(np.concatenate([before.mv[slot], peak.mv[slot]]), 25, 40)
     words = [_deviation(event), subject.when(peak_s), ""]

@@ -37,6 +37,7 @@ _LATER = (
     "blocked_pacs",
     "possible_pauses",
     "possible_vts",
+    "note",
 )
 
 
@@ -111,6 +112,7 @@ def write_events(extract: Extract, stream: BinaryIO, progress: Progress) -> None
         "during": [event.during for event in events],
         "subtype": [event.subtype for event in events],
         "atrial_bpm": _numbers(np.array([event.atrial_bpm for event in events], float), 1),
+        "note": [as_text(event.note) for event in events],
     }
     _write(extract, stream, [columns])
 

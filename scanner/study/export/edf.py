@@ -117,7 +117,11 @@ class _Records:
     def _notes(self) -> list[tuple[float, float, str]]:
         """Onset, duration and text of all but the beats, in time order."""
         extract = self.extract
-        found = [(e.start, e.end, e.description) for e in extract.events() if e.kind not in _TOLD_BY_LABELS]
+        found = [
+            (e.start, e.end, e.description)
+            for e in extract.events()
+            if e.kind not in _TOLD_BY_LABELS or e.note
+        ]
         found += [
             (rhythm.start, rhythm.end, RHYTHM_NOTE + RHYTHM_NAMES[rhythm.kind])
             for rhythm in extract.rhythms()

@@ -44,7 +44,8 @@ class Extract:
                 f"The time range holds nothing of the recording ({format_duration(recording.duration_s)})."
             )
         edits = len(study.edits_in_force)
-        return cls(recording, study.leads, study.findings, study.summary, edits, anonymous, first_s, last_s)
+        summary = study.summary.reworded(lambda _: "") if anonymous else study.summary
+        return cls(recording, study.leads, summary.findings, summary, edits, anonymous, first_s, last_s)
 
     @property
     def is_whole(self) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
-from scanner.rhythm.verdicts import Mark
+from scanner.rhythm.marks import Mark
 from scanner.study.beat_changes import RowChange, pack, unpack
 from scanner.study.details import Splice, read_splices, to_json
 from scanner.study.storage.database import Database, checksum, verify

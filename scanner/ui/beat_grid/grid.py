@@ -43,7 +43,12 @@ class BeatGrid(QWidget):
         self.label_buttons = {label: self._label_button(label) for label in LABELS}
         right = f"Label is right ({shortcuts.keys_of('label_right')[0]})"
         self.right = button(right, self._confirm_picked, shortcuts.SHORTCUTS["label_right"].tip)
+        rest = f"The rest are right ({shortcuts.keys_of('labels_checked')[0]})"
+        self.rest = button(
+            rest, lambda: None, "Confirm the labels in view, and go on with the finish", "primary"
+        )
         self.right.hide()
+        self.rest.hide()
         self.more = button("More…", self._show_more, "Move, redelineate or delete the selected beats")
         self._members: Array = NO_BEATS
         self._known_times: Array = np.empty(0)  # of the members when they were sorted
@@ -51,7 +56,7 @@ class BeatGrid(QWidget):
         self._sorted_figures: Array = np.empty(0)
         self._times = session.study.beats.times
         choices = (self.label_filter, self.order, self.view)
-        actions = (self.select_all, *self.label_buttons.values(), self.right, self.more)
+        actions = (self.select_all, *self.label_buttons.values(), self.right, self.more, self.rest)
         if two_bars:
             bars = [
                 bar(self.title, *choices, stretch=self.title),

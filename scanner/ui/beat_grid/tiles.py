@@ -122,6 +122,13 @@ class TileView(QAbstractScrollArea):
     def pitch(self) -> QSize:
         return self.share(max(round((self.viewport().height() - GAP_PX) / (self.tile.height() + GAP_PX)), 1))
 
+    @property
+    def in_view(self) -> slice:
+        """The places of the tiles of which at least half can be seen."""
+        pitch_px = self.pitch.height()
+        first, stop = (round((self._scroll_px + y) / pitch_px) for y in (0, self.viewport().height()))
+        return slice(first * self.columns, stop * self.columns)
+
     def share(self, rows: int) -> QSize:
         """A tile's part of the view, with its gap, where that holds so many rows."""
         room = self.viewport().size() - QSize(GAP_PX, GAP_PX)

@@ -6,10 +6,10 @@ from PySide6.QtGui import QHideEvent, QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QWidget
 
 from scanner.core.types import Array
-from scanner.study import templates
+from scanner.study import edits, templates
 from scanner.study.doubt import doubtful_families
 from scanner.study.second_opinion import likeliest_mistakes
-from scanner.ui import settings
+from scanner.ui import settings, shortcuts
 from scanner.ui.beat_grid import group_edits
 from scanner.ui.beat_grid.beat_tiles import MISTAKES_FIRST
 from scanner.ui.beat_grid.grid import BeatGrid
@@ -19,7 +19,7 @@ from scanner.ui.common.controls import bar, button, column
 from scanner.ui.common.groups import Group, Groups
 from scanner.ui.common.lazy import STRIP_DELAY_MS, LazyPane
 from scanner.ui.common.sketches import Sketches
-from scanner.ui.session import NO_BEATS, Session
+from scanner.ui.session import NO_BEATS, Session, count_of
 from scanner.ui.widgets import ElidedLabel, flush
 
 STRIP_WIDTH_PX = 128
@@ -51,6 +51,8 @@ class ClassesPane(LazyPane):
         self._disputed: Array = NO_BEATS  # ascending
         self._put_aside: tuple[str, str] | None = None  # the grid's order and view, while it lists mistakes
         self._fresh = True
+        self._checked = shortcuts.action("labels_checked", self, self._finish_labels)
+        self._checked.setEnabled(False)
 
         tools = bar(self.heading, self.doubtful, self.redelineate, stretch=self.heading)
         self._family_side = column(QWidget(), tools, self.families)
@@ -74,6 +76,7 @@ class ClassesPane(LazyPane):
         self.cards.visited.connect(self.open_class)
         self.mistakes.clicked.connect(self._switch_list)
         self.cards.merged.connect(self._follow_merge)
+        self.grid.rest.clicked.connect(self._checked.trigger)
         self.families.picked_changed.connect(self._open_families)
 
     def open_class(self, number: int) -> None:
@@ -174,8 +177,18 @@ class ClassesPane(LazyPane):
         grid.show_beats(NO_BEATS, "")
         grid.order.setCurrentText(order)
         grid.view.setCurrentText(view)
-        grid.right.setVisible(disputing)
+        for each in (grid.right, grid.rest):
+            each.setVisible(disputing)
+        self._checked.setEnabled(disputing)
         self._family_side.setVisible(not disputing)
+
+    def _finish_labels(self) -> None:
+        """Only the labels in view are confirmed, since nobody has looked at the others."""
+        self.catch_up()
+        rows = self.grid.tiles.rows[self.grid.tiles.in_view]
+        if self.session.apply(edits.finish_labels, rows):
+            self.session.select([])
+            self.session.step_done.emit(f"{count_of(len(rows), 'label')} confirmed. ")
 
     def _follow_merge(self, source: int, target: int) -> None:
         if source == self.number and not (self.doubtful.isChecked() or self.mistakes.isChecked()):

@@ -40,6 +40,8 @@ class Change:
         for before, after in zip(_span_sets(old), _span_sets(new), strict=True):
             if not np.array_equal(before, after):  # they differ between edges that only one of them has
                 times += np.setxor1d(before, after)[[0, -1]].tolist()
+        if old.review is not new.review:
+            times += new.review.differs_from(old.review).ravel().tolist()
         for pair in zip(_long_events(old), _long_events(new), strict=True):
             for table, rows in zip(pair, _unlike_rows(*pair), strict=True):
                 if rows.start < rows.stop:

@@ -7,14 +7,14 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QWidget
 from scanner.ui import shortcuts, widgets
 from scanner.ui.dialogs.base import Dialog
 
-COLUMNS = (("Beats", "Study"), ("Events", "Page"), ("Subtypes", "Views", "Mouse"))
+COLUMNS = (("Beats", "Subtypes", "Finishing"), ("Events", "Stretches"), ("Page", "Mouse"), ("Views", "Study"))
 
 
 def _rows(group: str) -> Iterable[tuple[str, str]]:
     if group == "Mouse":
         return shortcuts.GESTURES
     commands = shortcuts.GROUPS[group].items()
-    return [("  or  ".join(shortcuts.keys_of(name)), c.text.rstrip("…")) for name, c in commands if c.keys]
+    return [(" or ".join(shortcuts.keys_of(name)), c.text.rstrip("…")) for name, c in commands if c.keys]
 
 
 class ShortcutSheet(Dialog):
@@ -22,10 +22,10 @@ class ShortcutSheet(Dialog):
         super().__init__("Keys and mouse", parent)
         row = QHBoxLayout(self)
         row.setContentsMargins(22, 8, 22, 18)
-        row.setSpacing(30)
+        row.setSpacing(22)
         for groups in COLUMNS:
             grid = QGridLayout()
-            grid.setHorizontalSpacing(14)
+            grid.setHorizontalSpacing(10)
             grid.setVerticalSpacing(3)
             for group in groups:
                 heading = widgets.label(group.upper(), "muted")

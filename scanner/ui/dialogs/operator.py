@@ -10,7 +10,7 @@ from scanner.ui.dialogs.details_form import line
 
 class OperatorDialog(FormDialog):
     def __init__(self, current: str, parent: QWidget) -> None:
-        super().__init__("Operator", "Apply", parent)
+        super().__init__("Who is reviewing?", "Apply", parent)
         self.name = line(current)
         self.form.addRow("Name", self.name)
         self.form.addRow(widgets.label("It is recorded with each edit, and printed in the report.", "muted"))

@@ -5,11 +5,10 @@ from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from scanner.measure.extremes import Extreme, extremes
-from scanner.ui import shortcuts, theme, widgets
-from scanner.ui.common import unsettled
-from scanner.ui.events.lists import LEFT, PAD_PX, RIGHT, write
+from scanner.ui import theme, widgets
+from scanner.ui.events.lists import LEFT, PAD_PX, write
 from scanner.ui.events.walk import Walk, ranks_alike
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 
 GRID = {
     "Pause": ("Longest pause",),
@@ -17,7 +16,7 @@ GRID = {
     "S run": ("Longest S run", "Fastest S run"),
     "Rate": ("Lowest rate", "Highest rate"),
 }
-HEAD_PX = 24
+HEAD_PX = 4
 ROW_PX = 19
 NAMES_PX = 52
 
@@ -33,7 +32,7 @@ def figure_of(extreme: Extreme) -> str:
 
 
 class ExtremesBar(QWidget):
-    """A click shows an extreme. While the operator tours them, each verdict brings up the next."""
+    """A click shows an extreme, and a verdict on it leads on through the guided finish."""
 
     def __init__(self, session: Session, walk: Walk) -> None:
         super().__init__()
@@ -54,31 +53,6 @@ class ExtremesBar(QWidget):
             self._found = {extreme.name: extreme for extreme in extremes(study.findings)}
         return self._found
 
-    @property
-    def progress(self) -> str:
-        left = sum(not extreme.validated for extreme in self.found.values())
-        to_do = [f"{left} to validate ({shortcuts.keys_of('next_extreme')[0]})"] if left else []
-        if waiting := unsettled.count_in_words(self.session.unsettled):  # any may yet be an extreme
-            to_do.append(waiting)
-        return " · ".join(to_do) or ("✓ All validated" if self.found else "None")
-
-    def show_next(self) -> None:
-        """The first that is not validated, after the one on the page. With none left, back to the table."""
-        order = list(self.found.values())
-        shown = [n for n, each in enumerate(order) if ranks_alike(each.event, self.session.current_event)]
-        after = shown[-1] + 1 if shown and self.walk.away else 0
-        waiting = [each for each in order[after:] + order[:after] if not each.validated]
-        if waiting:
-            self.walk.visit(waiting[0].event)
-            self.session.notify(f"{waiting[0].name}: {figure_of(waiting[0])}. Confirm it, or correct it")
-            return
-        if self.walk.away:
-            self.walk.next_unconfirmed()
-        said = "All the extremes are validated" if order else "This recording has no extremes"
-        if count := self.session.unsettled:
-            said += f". Still unsettled: {count_of(count, 'possible event')}"
-        self.session.notify(said)
-
     def cells(self) -> dict[str, QRect]:
         width = (self.width() - PAD_PX - NAMES_PX - 4) // 2
         return {
@@ -96,19 +70,18 @@ class ExtremesBar(QWidget):
     def _refresh(self) -> None:
         if self.isVisible():
             cells = [(each, self._is_shown(each)) for each in self.found.values()]
-            before, self._drawn = self._drawn, (cells, self.progress)
+            before, self._drawn = self._drawn, cells
             if before != self._drawn:
                 self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if extreme := self._at(event.position().toPoint()):
+            self.walk.guided = True
             self.walk.visit(extreme.event)
-        elif event.position().y() < HEAD_PX:
-            self.show_next()
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
-            tip = "The report quotes these. " + shortcuts.tooltip("next_extreme")
+            tip = "The extremes that the report quotes"
             if extreme := self._at(event.pos()):
                 when = self.session.clock(extreme.event.start, day=True)
                 tip = f"{extreme.name}, {when}\n{extreme.event.description}"
@@ -118,13 +91,9 @@ class ExtremesBar(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, found = theme.current(), self.found
-        done = all(extreme.validated for extreme in found.values()) and not self.session.unsettled
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), colours.window)
             painter.fillRect(0, self.height() - 1, self.width(), 1, colours.border)
-            colour = colours.warning if not done else colours.good if found else colours.muted
-            head = QRect(PAD_PX, 2, self.width() - PAD_PX - 8, HEAD_PX - 2)
-            write(painter, head, RIGHT, self.progress, colour)
             for row, title in enumerate(GRID):
                 write(
                     painter,
@@ -135,8 +104,6 @@ class ExtremesBar(QWidget):
                 )
             for name, box in self.cells().items():
                 self._paint_cell(painter, found.get(name), box)
-            painter.setFont(theme.font(bold=True))
-            write(painter, head, LEFT, "Extremes", colours.text)
 
     def _paint_cell(self, painter: QPainter, extreme: Extreme | None, box: QRect) -> None:
         colours, words = theme.current(), box.adjusted(20, 0, 0, 0)

@@ -23,7 +23,9 @@ class Explanation:
     label: str
     symbol: str  # the label, with its subtype
     title: str
-    lines: tuple[str, ...]
+    lines: tuple[str, ...]  # the clinical facts
+    events: tuple[str, ...]  # those that the beat lies in
+    place: str  # in the shape space
     bits: tuple[tuple[str, bool], ...]
 
 
@@ -43,11 +45,12 @@ def explain(study: Study, index: int) -> Explanation:
         RHYTHM_NAMES[rhythm_of(study.findings, time_s)],
         atria_in_words(study.findings, timing, rows.start),
         " · ".join(measured) or "Its waves could not be measured",
-        f"Class {beat.classes[0]}, family {beat.families[0]}. Its shape bits:",
     )
+    events = tuple(event.description for event in study.events.between(time_s, time_s))
+    place = f"Class {beat.classes[0]}, family {beat.families[0]}. Its shape bits:"
     title = f"{beat_names.name(beat, 0)} · {source}"
     bits = tuple(explained(int(beat.shapes[0]), study.bit_set))
-    return Explanation(label, beat_names.symbol(beat, 0), title, lines, bits)
+    return Explanation(label, beat_names.symbol(beat, 0), title, lines, events, place, bits)
 
 
 def _timing_in_words(rr_s: float, prematurity: float) -> str:

@@ -1,4 +1,4 @@
-"""A few seconds of signal on true ECG paper, with the triangles over it and the template behind it."""
+"""A few seconds of signal on true ECG paper, with the template behind it, and on request the triangles."""
 
 from functools import lru_cache
 
@@ -12,11 +12,11 @@ from scanner.core.beats import PLAIN_SYMBOLS
 from scanner.core.types import Array
 from scanner.rhythm.events import POSSIBLE_KINDS, Event
 from scanner.ui import displayed_signal, theme
-from scanner.ui.common import beat_names, unsettled, worn
+from scanner.ui.common import beat_names, ecg_paper, unsettled, worn
+from scanner.ui.common.ecg_paper import PAPER_MM_S
 from scanner.ui.common.rhythms import kind_colour
 from scanner.ui.loupe.facts import Overlays
 from scanner.ui.page import p_marks, spike_marks
-from scanner.ui.page.options import PAPER_MM_S
 from scanner.ui.session import Session
 
 GAINS_MM_MV = (10.0, 5.0, 2.5)  # the standard, and what is tried when a beat does not fit
@@ -51,7 +51,7 @@ class Glass(QWidget):
         self.zoom: int | None = None  # one of PX_PER_MM
         self.low_pass_hz: float | None = None
         self._room: tuple[Event, Array] | None = None
-        self.shows = {"triangles": True, "template": True}
+        self.shows = {"workings": False, "template": True}
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def look_at(self, time_s: float) -> None:
@@ -123,7 +123,7 @@ class Glass(QWidget):
         start_s, end_s = self.time_at(0), self.time_at(self.width())
         shown = displayed_signal.Filter("", False, self.low_pass_hz)
         times, mv = displayed_signal.read(study.recording, study.leads, start_s, end_s, shown)
-        triangles = self.overlays.triangles(start_s, end_s) if self.shows["triangles"] else []
+        triangles = self.overlays.triangles(start_s, end_s) if self.shows["workings"] else []
         self._paint_paper(painter)
         self._paint_stretches(painter, start_s, end_s)
         self._paint_spikes(painter, start_s, end_s)
@@ -156,14 +156,9 @@ class Glass(QWidget):
         painter.drawPath(pg.arrayToQPath(self.x_of(times), y.astype(np.float64), connect="finite"))
 
     def _paint_paper(self, painter: QPainter) -> None:
-        colours, width, height = theme.current(), self.width(), self.height()
-        painter.fillRect(self.rect(), colours.paper)
-        for step, colour in ((self.px_per_mm, colours.ecg_minor), (5 * self.px_per_mm, colours.ecg_major)):
-            painter.setPen(theme.pen(colour))
-            xs, ys = range(int(self.x_of(0.0)) % step, width, step), range(LETTERS_PX, height, step)
-            painter.drawLines(
-                [QLineF(x, LETTERS_PX, x, height) for x in xs] + [QLineF(0, y, width, y) for y in ys]
-            )
+        painter.fillRect(self.rect(), theme.current().paper)
+        paper = QRectF(self.rect()).adjusted(0, LETTERS_PX, 0, 0)
+        ecg_paper.paint(painter, paper, self.px_per_mm, int(self.x_of(0.0)))
 
     def _paint_stretches(self, painter: QPainter, start_s: float, end_s: float) -> None:
         """What is unsettled, and hook-up and removal."""

@@ -17,7 +17,7 @@ from scanner.ui.session import Session
 HELD_SIZE = (0.62, 0.4)  # as shares of the window
 CLEARANCE_PX = 10  # between the held glass and the row that it magnifies
 SWITCHES = {
-    "triangles": ("Triangles", "The triangles that the beat detector saw, in green"),
+    "workings": (f"Triangles and bits ({shortcuts.keys_of('workings')[0]})", shortcuts.tooltip("workings")),
     "template": ("Template", "The median beat of this beat's class, in pale blue"),
     "marching": ("March", "Walk the calipers along, to see whether beats or P waves keep time"),
 }
@@ -60,7 +60,7 @@ class PinnedLoupe(QWidget):
     def _switch(self, name: str, on: bool) -> None:
         self.glass.shows[name] = on
         settings.store().setValue(f"loupe/{name}", on)
-        self.glass.update()
+        self.update()
 
     def _follow(self) -> None:
         if self.isVisible():

@@ -3,8 +3,9 @@
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QTabWidget, QWidget
 
@@ -18,18 +19,15 @@ from scanner.monitor.status import Readings
 from scanner.monitor.trending import SPANS
 from scanner.monitor.watch import Watch
 from scanner.ui import jobs, places, shortcuts, widgets
-from scanner.ui.app import application
 from scanner.ui.common import controls
-from scanner.ui.dialogs.crash import CrashGuard
 from scanner.ui.monitor.limits import LimitsDialog
 from scanner.ui.monitor.log import AlarmLog
 from scanner.ui.monitor.panels import Banner, Numbers
 from scanner.ui.monitor.sound import Chime
 from scanner.ui.monitor.sweep import Scene, Sweep
 from scanner.ui.monitor.trend_panel import HourTable, TrendLanes
-from scanner.ui.placement import fit_to_screen, show_on_screen
+from scanner.ui.placement import fit_to_screen
 from scanner.ui.start.home import TITLE, app_icon
-from scanner.ui.window import MainWindow
 
 NOTICE = "Not for life-critical monitoring"
 FRAME_MS = 40
@@ -38,12 +36,13 @@ RED_CHIME_S = 2.5
 
 
 class MonitorWindow(QWidget):
+    review_wanted = Signal(Path)  # of its study, just before it closes
+
     def __init__(self, watch: Watch) -> None:
         super().__init__()
         self.watch = watch
         self.problem = ""  # why the monitoring ended, if not as it should
         self.running = True
-        self.editor: MainWindow | None = None
         self.banner, self.numbers, self.sweep = Banner(), Numbers(), Sweep("Waiting for the stream")
         self.log, self.trends, self.hours = AlarmLog(), TrendLanes(), HourTable()
         self.chime = Chime(self)
@@ -212,10 +211,8 @@ class MonitorWindow(QWidget):
 
     def _review(self) -> None:
         if monitor := self.watch.monitor:
-            self.editor = MainWindow()
-            show_on_screen(self.editor)
+            self.review_wanted.emit(monitor.writer.path)
             self.close()
-            self.editor.open_path(monitor.writer.path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._timer.stop()
@@ -226,15 +223,3 @@ class MonitorWindow(QWidget):
             monitor.close()
             places.remember(monitor.writer.path)
         super().closeEvent(event)
-
-
-def main(watch: Watch) -> int:
-    """Show a stream until the window closes. Returns the exit status."""
-    app = application()
-    window = MonitorWindow(watch)
-    CrashGuard(window).install()
-    show_on_screen(window)
-    status = app.exec()
-    if window.problem:
-        raise ScannerError(window.problem)
-    return status

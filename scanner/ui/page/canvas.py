@@ -10,6 +10,7 @@ from scanner.core import spans
 from scanner.core.beats import LABELS
 from scanner.core.types import Array
 from scanner.rhythm.event_rows import END, START
+from scanner.rhythm.timing import near
 from scanner.ui import theme
 from scanner.ui.page import p_marks, painting, rhythm_band, spike_marks, traces
 from scanner.ui.page.geometry import Geometry
@@ -103,7 +104,9 @@ class PageCanvas(pg.GraphicsView):
 
     def _centre_event(self) -> None:
         if event := self.session.current_event:
-            self._open_at(self.page.start_to_show(event.start, event.end))
+            peak_s = self.session.study.findings.peak_s(event)
+            shown = (event.start, event.end) if peak_s is None else (peak_s, peak_s)
+            self._open_at(self.page.start_to_show(*shown))
 
     def _open_at(self, start_s: float) -> None:
         self.start_s = self._clamped(start_s)
@@ -118,8 +121,22 @@ class PageCanvas(pg.GraphicsView):
         ventricular_s = beats.times[shown][
             (beats.labels[shown] == "V") | spans.contains(runs, beats.times[shown])
         ]
-        self._set_sheet(traces.trace(recording, leads, extents_mv, page, self.options, ratio, ventricular_s))
+        noisy = [spans.subtract(self._noisy_time(lead), runs) for lead in leads]
+        self._set_sheet(
+            traces.trace(recording, leads, extents_mv, page, self.options, ratio, ventricular_s, noisy)
+        )
         self.session.set_page_span(page.start_s, min(page.end_s, self.session.duration_s))
+
+    def _noisy_time(self, lead: int) -> Array:
+        """The span set, near this page, in which a lead is poor or nothing can be read."""
+        study, seen = self.session.study, np.array([self.page.start_s, self.page.end_s])
+        own = [
+            poor
+            for each, poor in zip(study.leads, study.findings.signal.lead_noise, strict=False)
+            if each == lead
+        ]
+        noisy = spans.union(*(near(time, seen) for time in (study.findings.unreadable, *own)))
+        return spans.subtract(noisy, near(study.findings.vf, seen))
 
     def _annotate(self) -> None:
         if self.sheet and self.isVisible():
@@ -133,10 +150,10 @@ class PageCanvas(pg.GraphicsView):
         marks = p_marks.marks_of(study.findings, page) if self.options.p_marks else []
         spikes = spike_marks.marks_of(study.findings.spikes, page)
         self.sheet = painting.Sheet(
-            self.session, page, self.leads, lines, letters, events, band, marks, spikes
+            self.session, page, self.leads, lines, letters, events, band, marks, spikes, self.options.grid
         )
-        near = study.beats.between(page.start_s - 1, page.end_s + 1)
-        parts = traces.by_label(lines, study.beats.times[near], study.beats.labels[near])
+        rows = study.beats.between(page.start_s - 1, page.end_s + 1)
+        parts = traces.by_label(lines, study.beats.times[rows], study.beats.labels[rows])
         for label, curve in self._curves.items():
             curve.show_line(*parts.get(label, (np.empty(0), np.empty(0))))
         self.viewport().update()

@@ -9,11 +9,12 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QWidget
 
 from scanner.core.beats import LABELS
-from scanner.study import edits
+from scanner.study import edits, p_wave_edits
 from scanner.study.study import Study
 from scanner.ui import beat_keys, shortcuts
+from scanner.ui.common.ecg_paper import PAPER_MM_S
+from scanner.ui.page import p_marks
 from scanner.ui.page.controls import PageControls
-from scanner.ui.page.options import PAPER_MM_S
 from scanner.ui.page.view import PageView
 from scanner.ui.session import Session
 
@@ -24,13 +25,13 @@ MENU = (
     "",
     *shortcuts.GROUPS["Subtypes"],
     "",
-    *("noise", "delete", "insert", "move"),
+    *("noise", "delete", "insert", "move", "p_wave"),
     "",
     *("hook_up", "removal"),
     "",
     *("redelineate", "redelineate_class", "add_strip"),
 )
-RANGE_MENU = ("", "mark_af", "mark_not_af", "mark_readable")
+STRETCH_MENU = tuple(shortcuts.GROUPS["Stretches"])
 
 
 class PageCommands(QObject):
@@ -61,14 +62,13 @@ class PageCommands(QObject):
             "redelineate": partial(self.redelineate, whole_class=False),
             "redelineate_class": partial(self.redelineate, whole_class=True),
             "deselect": self._deselect,
-            **{
-                f"mark_{kind}": partial(beat_keys.mark_range, session, kind)
-                for kind in ("af", "not_af", "readable")
-            },
+            "p_wave": self._add_or_delete_p_wave,
+            "grid": lambda: controls.switch(grid=self.commands["grid"].isChecked()),
         }
         self.commands = {name: shortcuts.action(name, owner, run) for name, run in runs.items()}
-        self.commands["auto_page"].setCheckable(True)
-        self.commands["p_marks"].setCheckable(True)
+        for name in ("auto_page", "p_marks", "grid"):
+            self.commands[name].setCheckable(True)
+        self.commands["grid"].setChecked(controls.options.grid)
         self.commands["p_marks"].setChecked(controls.options.p_marks and session.study.findings.atria_read)
         controls.speed.currentIndexChanged.connect(self._pace)
         for reason_to_look in (session.changed, session.event_shown):
@@ -102,7 +102,7 @@ class PageCommands(QObject):
 
     def _switch_p_marks(self) -> None:
         if self.session.study.findings.atria_read:
-            self.controls.show_p_marks(self.commands["p_marks"].isChecked())
+            self.controls.switch(p_marks=self.commands["p_marks"].isChecked())
         else:
             self.commands["p_marks"].setChecked(False)
             self.session.notify(
@@ -129,11 +129,29 @@ class PageCommands(QObject):
         session.notify(f"Selected beat {place + 1:,} of {len(times):,}")
 
     def insert(self) -> None:
-        session = self.session
-        if session.pointer_s is None:
+        session, time_s = self.session, self.session.pointer_s
+        if time_s is None:
             session.notify("Point at the missed beat, then press the key")
-        elif session.apply(edits.insert_beat, session.pointer_s):
-            session.notify("Beat inserted, labelled N")
+        elif session.apply(edits.insert_beat, time_s):
+            label = session.study.beats.labels[session.beat_near(time_s, MOVE_REACH_S)]
+            why = "no beat nearby looks like it" if label == "Q" else "as its look-alikes and its timing say"
+            session.notify(f"Beat inserted, labelled {label}: {why}")
+
+    def _add_or_delete_p_wave(self) -> None:
+        session, time_s = self.session, self.session.pointer_s
+        if time_s is None:
+            session.notify("Point at the P wave, then press the key")
+            return
+        reach_s = max(p_wave_edits.CLOSEST_WAVES_S, p_marks.REACH_PX / self.view().page.px_per_s)
+        near = session.study.findings.p_waves_between(time_s - reach_s, time_s + reach_s).times
+        if len(near):
+            if session.apply(p_wave_edits.delete_p_wave, float(near[np.abs(near - time_s).argmin()])):
+                session.notify("P wave deleted")
+        elif session.apply(p_wave_edits.add_p_wave, time_s):
+            (fate,) = p_marks.fates_of(
+                session.study.findings.p_waves_between(time_s, np.nextafter(time_s, np.inf))
+            )
+            session.notify(f"Added: {fate}")
 
     def move(self) -> None:
         """The one selected beat if it is near, or else the nearest."""
@@ -170,11 +188,14 @@ class PageCommands(QObject):
 
         menu = QMenu(self._owner)
         menu.aboutToHide.connect(menu.deleteLater)
-        for name in (*MENU, *(RANGE_MENU if session.range_s else ())):
+        for name in MENU:
             if name:
                 shortcuts.action(name, menu, partial(run, name))
             else:
                 menu.addSeparator()
+        stretch = menu.addMenu("This range" if session.range_s else "This event")
+        for name in STRETCH_MENU:
+            shortcuts.action(name, stretch, partial(run, name))
         menu.popup(place)
 
 

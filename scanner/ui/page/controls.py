@@ -1,6 +1,7 @@
 """The bar of page controls: time on the page, gain, leads, filter and automatic paging."""
 
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout
@@ -51,8 +52,9 @@ class PageControls(QFrame):
         if beyond:
             self.gain.setCurrentIndex(self.gain.values.index(beyond[0]))
 
-    def show_p_marks(self, shown: bool) -> None:
-        self.options = replace(self.options, p_marks=shown)
+    def switch(self, **shown: Any) -> None:
+        """Show or hide `p_marks` or the `grid`."""
+        self.options = replace(self.options, **shown)
         self._chosen()
 
     def _chosen(self) -> None:

@@ -8,7 +8,6 @@ from scanner.ui.page.geometry import ROWS_OF_SPAN
 
 AUTO_GAIN = 0.0
 GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
-PAPER_MM_S = 25.0  # a page is shrunk ECG paper: its millimetre is 40 ms wide
 INTERVALS = {"rr": "RR (ms)", "rate": "Rate (bpm)", "pr": "PR (ms)", "none": "Labels only"}
 
 
@@ -20,6 +19,7 @@ class PageOptions:
     filter: str = "monitor"
     intervals: str = "rr"
     p_marks: bool = True
+    grid: bool = False
 
     @classmethod
     def remembered(cls) -> "PageOptions":
@@ -29,9 +29,10 @@ class PageOptions:
             filter=settings.choice("page/filter", FILTERS, cls.filter),
             intervals=settings.choice("page/intervals", INTERVALS, cls.intervals),
             p_marks=settings.choice("page/p_marks", (True, False), cls.p_marks),
+            grid=settings.choice("page/grid", (True, False), cls.grid),
         )
 
     def remember(self) -> None:
         store = settings.store()
-        for name in ("span_s", "filter", "intervals", "p_marks"):
+        for name in ("span_s", "filter", "intervals", "p_marks", "grid"):
             store.setValue(f"page/{name}", getattr(self, name))

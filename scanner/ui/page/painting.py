@@ -11,11 +11,13 @@ from PySide6.QtGui import QColor, QPainter, QStaticText
 
 from scanner.core import spans
 from scanner.core.beats import PLAIN_SYMBOLS, Beats
+from scanner.core.patches import dropped_time
 from scanner.core.types import Array
 from scanner.ingest.recording import Lead
 from scanner.rhythm.events import KIND_NAMES, PACEMAKER_FAULTS, POSSIBLE_KINDS, Event
 from scanner.ui import theme
-from scanner.ui.common import beat_names, unsettled, worn
+from scanner.ui.common import beat_names, ecg_paper, unsettled, worn
+from scanner.ui.common.ecg_paper import PAPER_MM_S
 from scanner.ui.common.rhythms import BAND_EVENTS, QUIET, kind_colour, rhythm_colour
 from scanner.ui.page import p_marks, rhythm_band, spike_marks
 from scanner.ui.page.geometry import BAND_PX, GUTTER_PX, LETTERS_PX, MARGIN_PX, Geometry
@@ -27,7 +29,7 @@ SHADED_KINDS = {"vf", "asystole", "vt", "pause", "slow_ventricular_run", "svt", 
 SHADED_KINDS |= {"pac_run", "pac_couplet", "blocked_pac", *PACEMAKER_FAULTS}
 # Episodes last for pages on end, so each is a named line under its rows and leaves the paper clear.
 UNDERLINED_KINDS = {"st_elevation", "st_depression", "bradycardia", "tachycardia", "qrs_widening"}
-UNDERLINED_KINDS |= {"bigeminy", "trigeminy", "av_block_1"}
+UNDERLINED_KINDS |= {"bigeminy", "trigeminy", "av_block_1", "other"}
 NORMAL_LETTERS_PX_PER_S = 22  # on a denser page only the other letters are drawn
 LASTING_SYMBOLS = ("Nb", "Na", "Pd", "Pf")  # these come in thousands, so there they lose their small letter
 INTERVAL_ROOM_PX = 31
@@ -78,12 +80,19 @@ def _text(text: str, size_px: int, bold: bool) -> tuple[QStaticText, float]:
     return laid, laid.size().width() / 2
 
 
-def paint_rules(painter: QPainter, page: Geometry) -> None:
+def paint_rules(painter: QPainter, page: Geometry, grid: bool = False) -> None:
+    """A line each second and between the rows; or with `grid`, ECG paper under the signal."""
     colours = theme.current()
-    step_s = 1 if page.px_per_s >= 30 else 5
-    xs = GUTTER_PX + np.arange(0, page.row_s + 0.5, step_s) * page.px_per_s
-    painter.setPen(theme.pen(colours.grid))
-    painter.drawLines([QLineF(x, 0, x, page.height) for x in xs.tolist()])
+    for row in range(page.rows if grid else 0):
+        paper = QRectF(
+            GUTTER_PX, page.lane_top(row, 0), page.row_s * page.px_per_s, page.lanes * page.lane_px
+        )
+        ecg_paper.paint(painter, paper, page.px_per_s / PAPER_MM_S)
+    if not grid:
+        step_s = 1 if page.px_per_s >= 30 else 5
+        xs = GUTTER_PX + np.arange(0, page.row_s + 0.5, step_s) * page.px_per_s
+        painter.setPen(theme.pen(colours.grid))
+        painter.drawLines([QLineF(x, 0, x, page.height) for x in xs.tolist()])
     painter.setPen(theme.pen(colours.border))
     painter.drawLines([QLineF(0, n * page.row_px, page.width, n * page.row_px) for n in range(1, page.rows)])
 
@@ -143,10 +152,11 @@ class Sheet:
     band: list[rhythm_band.Stretch]
     marks: list[p_marks.Mark]
     spikes: list[QRectF]
+    grid: bool
 
     def paint_under(self, painter: QPainter, area: QRectF) -> None:
         colours, current = theme.current(), self.session.current_event
-        paint_rules(painter, self.page)
+        paint_rules(painter, self.page, self.grid)
         self._paint_poor_leads(painter)
         for start_s, end_s in self._within(self.session.study.findings.unreadable):
             self.shade(painter, start_s, end_s, theme.tint(colours.noise, 0.22))
@@ -209,7 +219,7 @@ class Sheet:
 
     def _paint_poor_leads(self, painter: QPainter) -> None:
         study, shade = self.session.study, theme.tint(theme.current().noise, 0.09)
-        for lead, poor in zip(study.leads, study.signal.lead_noise, strict=False):
+        for lead, poor in zip(study.leads, study.findings.signal.lead_noise, strict=False):
             if lead in self.leads:
                 top = self.page.lane_top(0, self.leads.index(lead))
                 for start_s, end_s in self._within(poor):
@@ -248,6 +258,10 @@ class Sheet:
         for entry in self.session.study.diary:
             for box in self.page.boxes(entry.time_s, entry.time_s + 0.01):
                 yield box, "◆ " + " ".join(entry.text.split()), colours.accent, "pinned"
+        for slot, lead in enumerate(self.session.study.lead_names):
+            for start_s, end_s in dropped_time(self.session.study.review.patches, slot).tolist():
+                for box in self.page.boxes(start_s, end_s):
+                    yield box, f"{lead} dropped", colours.muted, "underlined"
         for stretch in self.band if self.page.band_px < BAND_PX else ():  # too thin to hold its names
             if stretch.kind not in QUIET and stretch.box.width() >= NAMED_STRETCH_PX:
                 box = QRectF(stretch.box.x(), stretch.box.y(), stretch.box.width(), self.page.row_px)
@@ -256,7 +270,8 @@ class Sheet:
                 yield box, stretch.names[1], rhythm_colour(stretch.kind), "named"
         for event in self.events:
             if event.kind in SHADED_KINDS | UNDERLINED_KINDS and event.kind not in BAND_EVENTS.values():
-                name = " ".join(filter(None, (KIND_NAMES[event.kind], event.lead, event.verdict and "✓")))
+                name = event.note if event.kind == "other" and event.note else KIND_NAMES[event.kind]
+                name = " ".join(filter(None, (name, event.lead, event.verdict and "✓")))
                 marked = "underlined" if event.kind in UNDERLINED_KINDS else "shaded"
                 for box in self.page.boxes(*_padded(event)):
                     yield box, name, kind_colour(event.kind), marked

@@ -1,19 +1,23 @@
 """Turns the signal of one page into curves, each beat in its label's colour."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from scanner.core import spans
 from scanner.core.beats import LABELS
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
 from scanner.ui import displayed_signal
+from scanner.ui.common.ecg_paper import PAPER_MM_S
 from scanner.ui.page.geometry import Geometry
-from scanner.ui.page.options import PAPER_MM_S, PageOptions
+from scanner.ui.page.options import GAINS_MM_MV, PageOptions
 
 LANE_FILL = 0.86  # of a lane, that a usual beat takes with automatic gain
 MOST_AUTO_GAIN_MM_MV = 30.0
 MOST_ROOM_ADDED = 1.0  # for V beats, on each side, as a share of the usual extent
+GRID_OVERFILL = 1.35  # how far over the fitting gain a standard one may be
 OVERREACH = 0.75  # of a lane, that a tall wave may reach into its neighbours
 COLOURED_S = (0.11, 0.16)  # before and after the R peak
 
@@ -36,8 +40,12 @@ def trace(
     options: PageOptions,
     pixel_ratio: float = 1.0,
     ventricular_s: Array | None = None,
+    noisy: Sequence[Array] = (),
 ) -> Traces:
-    """Automatic gain holds still, unless the beats at `ventricular_s` would reach into another lane."""
+    """Automatic gain holds still, unless the beats at `ventricular_s` would reach into another lane.
+
+    On a grid it is one of the standard gains. A lead keeps to its own lane in its span set of `noisy`.
+    """
     shown = displayed_signal.FILTERS[options.filter]
     times, mv = displayed_signal.read(recording, leads, page.start_s, page.end_s, shown)
     px_per_mm = page.px_per_s / PAPER_MM_S
@@ -51,6 +59,9 @@ def trace(
         ):
             low, high = _with_room(low, high, samples, times.searchsorted(ventricular_s), recording.fs)
         fitting = min(LANE_FILL * page.lane_px / (high - low), MOST_AUTO_GAIN_MM_MV * px_per_mm)
+        if options.grid:
+            standard = [gain for gain in GAINS_MM_MV if gain * px_per_mm <= GRID_OVERFILL * fitting]
+            fitting = max(standard, default=GAINS_MM_MV[0]) * px_per_mm
         scales.append(options.gain_mm_mv * px_per_mm or fitting)
         zero_px = page.lane_px / 2 + scales[-1] * (high + low) / 2
         kept = displayed_signal.thin(samples, recording.fs / page.px_per_s / pixel_ratio)
@@ -59,9 +70,10 @@ def trace(
         breaks = np.searchsorted(rows, np.arange(1, page.rows + 1))
         if not shown.level_baseline:
             _centre_rows(values, breaks)
-        down = np.clip(
-            zero_px - scales[-1] * values, -OVERREACH * page.lane_px, (1 + OVERREACH) * page.lane_px
-        )
+        reach: Array | float = OVERREACH
+        if noisy and len(noisy[lane]):
+            reach = np.where(spans.contains(noisy[lane], at), 0.0, OVERREACH)
+        down = np.clip(zero_px - scales[-1] * values, -reach * page.lane_px, (1 + reach) * page.lane_px)
         parts.append(np.insert(np.stack([at, x, page.lane_top(rows, lane) + down]), breaks, np.nan, axis=1))
     at, x, y = np.concatenate(parts, axis=1)
     return Traces(at, x, y, tuple(scales))

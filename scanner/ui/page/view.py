@@ -6,19 +6,18 @@ from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QHideEvent, QMouseEvent
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from scanner.rhythm.events import POSSIBLE_KINDS
-from scanner.study import edits
-from scanner.ui import theme
+from scanner.ui import stretch_keys, theme
 from scanner.ui.common import beat_names
 from scanner.ui.common.rhythms import rhythm_in_words
 from scanner.ui.page import p_marks, spike_marks
 from scanner.ui.page.canvas import PageCanvas
 from scanner.ui.page.geometry import GUTTER_PX
+from scanner.ui.page.grips import GRIP_PX, Grip, grip_at, letter_at, paint_handles
 from scanner.ui.page.options import PageOptions
 from scanner.ui.session import Session
 from scanner.ui.widgets import plain_tip
 
 REACH_S = 0.45  # the pointer means the nearest beat within this
-GRIP_PX = 7  # a beat's letter can be dragged from this near
 WHEEL_STEP = 120  # Qt's units in one notch
 
 
@@ -34,12 +33,13 @@ class PageView(PageCanvas):
         self._hovered_s: float | None = None
         self._pressed: QPointF | None = None
         self._anchor_s = 0.0
-        self._carried: int | None = None  # the beat whose letter is held
+        self._carried: Grip | None = None
         self._dragging = False
         self._wheel = 0
         self.setMinimumHeight(110)
         self.setAccessibleName("ECG page")
         session.changed.connect(self._edited)
+        session.event_made.connect(self._repaint)
         session.pointer.rested.connect(self._unhover)
 
     def _point(self, point: QPointF | None) -> None:
@@ -66,6 +66,9 @@ class PageView(PageCanvas):
         if self.start_s != before_s:
             self._drop_pointed_beat()
 
+    def _repaint(self) -> None:
+        self.viewport().update()
+
     def _unhover(self) -> None:
         self._hover(None)
 
@@ -84,10 +87,15 @@ class PageView(PageCanvas):
             self.session.point_at(None)
             self._hover(None)
 
-    def _grips(self, point: QPointF) -> int | None:
-        if not self.page.on_letters(point):
-            return None
-        return self.session.beat_near(self.page.time_at(point), GRIP_PX / self.page.px_per_s)
+    def _grips(self, point: QPointF) -> Grip | None:
+        return grip_at(self.sheet, point) if self.sheet else None
+
+    @property
+    def pointed_lead(self) -> int | None:
+        """The number of the lead whose lane is under the pointer."""
+        page = self.page
+        lane = -1 if self.pointer is None else (page.depth_at(self.pointer) - page.head_px) // page.lane_px
+        return self.leads[min(int(lane), page.lanes - 1)] if lane >= 0 else None
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.session.pointer.follow(event)
@@ -107,10 +115,10 @@ class PageView(PageCanvas):
         point = event.position()
         self._point(point)
         if self._pressed is None:
-            gripping = self._grips(point) is not None
-            self.viewport().setCursor(
-                Qt.CursorShape.SizeHorCursor if gripping else Qt.CursorShape.ArrowCursor
+            shape = (
+                Qt.CursorShape.PointingHandCursor if self.page.on_band(point) else Qt.CursorShape.ArrowCursor
             )
+            self.viewport().setCursor(Qt.CursorShape.SizeHorCursor if self._grips(point) else shape)
             self.pointer_moved.emit()
             return
         self._dragging |= (point - self._pressed).manhattanLength() >= QApplication.startDragDistance() / 2
@@ -122,12 +130,25 @@ class PageView(PageCanvas):
         if self._pressed is None or event.button() != Qt.MouseButton.LeftButton:
             return
         time_s, carried, dragged = self.page.time_at(event.position()), self._carried, self._dragging
+        on_band = self.page.on_band(self._pressed) and self._anchor_s < self.session.duration_s
         self._pressed, self._carried, self._dragging = None, None, False
-        if not dragged:
+        if on_band:
+            self._set_rhythm(time_s, dragged, event.modifiers())
+        elif not dragged:
             self._click(time_s, event.modifiers())
-        elif carried is not None and self.session.apply(edits.move_beat, carried, time_s):
-            self.session.notify("Beat moved")
+        elif carried is not None:
+            carried.drop(time_s)
         self.viewport().update()
+
+    def _set_rhythm(self, time_s: float, dragged: bool, keys: Qt.KeyboardModifier) -> None:
+        """A click on the band means the range that it lies in, or else the whole spell of that rhythm."""
+        session = self.session
+        if keys & Qt.KeyboardModifier.ShiftModifier:
+            self._select_to(time_s)
+        elif not dragged and not (session.range_s and session.range_s[0] <= time_s <= session.range_s[1]):
+            spell = session.study.rhythms.at(time_s)
+            session.select_range(spell.start, spell.end)
+        stretch_keys.set_rhythm(session)
 
     def _select_to(self, time_s: float) -> None:
         if time_s != self._anchor_s:
@@ -184,7 +205,9 @@ class PageView(PageCanvas):
             if possible := study.events.of_kind(*POSSIBLE_KINDS).between(time_s, time_s):
                 return [possible[0].description, "Unsettled, and in no figure"]
             return rhythm_in_words(self.session, study.rhythms.at(time_s), time_s)
-        if (beat := self._grips(point)) is not None and len(beat_names.symbol(study.beats, beat)) > 1:
+        if (beat := letter_at(self.session, page, point)) is not None and len(
+            beat_names.symbol(study.beats, beat)
+        ) > 1:
             return [beat_names.name(study.beats, beat)]
         if self.sheet and spike_marks.is_mark_at(self.sheet.spikes, point):
             return [spike_marks.WORDS]
@@ -203,11 +226,11 @@ class PageView(PageCanvas):
         super().drawForeground(painter, area)
         if not self.sheet:
             return
+        paint_handles(painter, self.session, self.sheet.page)
         accent = theme.current().accent
         painter.setPen(theme.pen(accent))
         if self._dragging and self._carried is not None and self.pointer is not None:
-            origin_s = self.session.study.beats.times[self._carried]
-            painter.drawRect(self.sheet.beat_box(origin_s))
+            painter.drawRect(self.sheet.beat_box(self._carried.origin_s))
             target = self.sheet.beat_box(self.page.time_at(self.pointer))
             painter.fillRect(QRectF(target.center().x() - 1, target.y(), 2, target.height()), accent)
         elif self._hovered_s is not None and self.page.holds(self._hovered_s) and not self._dragging:

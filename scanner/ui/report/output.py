@@ -18,8 +18,9 @@ from scanner.report.document import Document
 from scanner.report.pdf import Rendered, render, write_document
 from scanner.report.subject import Subject
 from scanner.report.wording import listed
+from scanner.study.finishing import steps_left
 from scanner.study.protection import protect
-from scanner.ui import settings, widgets
+from scanner.ui import settings, shortcuts, widgets
 from scanner.ui.dialogs.base import FormDialog
 from scanner.ui.dialogs.details_form import line, with_browse
 from scanner.ui.dialogs.target import TargetField
@@ -66,6 +67,9 @@ class _OutputDialog(FormDialog):
         document = Document(Subject.of(self.session.study))
         if not document.review.complete:
             words = f'The report will be marked "{document.review.headline}".'
+            if steps := steps_left(self.session.study.findings):
+                key = shortcuts.keys_of("next_step")[0]
+                words += f" Left to check, one {key} at a time: {'; '.join(step.name for step in steps)}."
             self.form.addRow(widgets.label(words, "muted", wrap=True))
         if count := self.session.unsettled:
             words = f"Still unsettled, and in no figure: {count_of(count, 'possible event')}."

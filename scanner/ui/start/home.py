@@ -47,6 +47,7 @@ class HomeScreen(QWidget):
             "open": QPushButton("Open a recording or study…"),
             "demo": QPushButton("Try the demo: a simulated day"),
             "fetch": QPushButton("Fetch a PhysioNet record…"),
+            "monitor": QPushButton("Monitor a live or replayed ECG…"),
         }
         self.problem = widgets.label(role="danger", wrap=True)
         self.recent = self._recent_list()

@@ -3,7 +3,7 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
@@ -25,7 +25,11 @@ from scanner.ui.dialogs.details_form import DetailsForm, line, too_slow_for_spik
 from scanner.ui.session import count_of
 from scanner.ui.start.lead_preview import LeadPreview
 from scanner.ui.start.work import Order, Source
+from scanner.ui.study_bars import Banner
 from scanner.ui.widgets import ComboBox
+
+if TYPE_CHECKING:
+    from scanner.study.storage.store import Glance
 
 NUMBERS = {  # by argument of `open_recording`
     "fs": ("Sampling rate", "Hz", float),
@@ -34,6 +38,7 @@ NUMBERS = {  # by argument of `open_recording`
 }
 UNITS = {"Unknown": None, "mV": "mV", "µV": "uV", "V": "V"}
 WARNINGS_SHOWN = 3
+STUDIES_OFFERED = 3
 
 
 class ImportStep(QWidget):
@@ -41,6 +46,7 @@ class ImportStep(QWidget):
 
     ordered = Signal(Order)
     reread = Signal(Path, dict)
+    study_wanted = Signal(Path)  # one that was made of this recording before
     abandoned = Signal()
 
     def __init__(self, source: Source, earlier: "ImportStep | None" = None) -> None:
@@ -56,8 +62,11 @@ class ImportStep(QWidget):
         self.target = line(str(places.free_path(recording.name if recording else source.path.stem)))
         self.target.setCursorPosition(len(self.target.text()))
         self.target.setToolTip("The study holds the signal and every edit. The recording is never changed")
-        self.go = QPushButton("Scan" if recording else "Read the file")
-        self.go.setProperty("role", "primary")
+        self.go = QPushButton(
+            "Read the file" if not recording else "Scan again" if source.studies else "Scan"
+        )
+        self.offers = [self._offer(*found) for found in source.studies[:STUDIES_OFFERED]]
+        self.go.setProperty("role", "" if self.offers else "primary")
         self.go.setMinimumWidth(120)
         self.go.clicked.connect(self.proceed)
         self.back = QPushButton("Cancel")
@@ -76,7 +85,17 @@ class ImportStep(QWidget):
         if earlier:
             self._carry_over(earlier)
         self._lay_out(form)
-        self.setFocusProxy(next((f for f in self.numbers.values() if not f.text()), self.details.name))
+        first = self.offers[0].button if self.offers else self.details.name
+        self.setFocusProxy(next((f for f in self.numbers.values() if not f.text()), first))
+
+    def _offer(self, path: Path, glance: "Glance") -> Banner:
+        offer = Banner("Open that study")
+        offer.button.setProperty("role", "primary")
+        offer.button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        offer.words.setText(f"Scanned before, as {path.name}: {glance.review_state}")
+        offer.words.setToolTip(widgets.plain_tip(str(path)))
+        offer.button.clicked.connect(lambda: self.study_wanted.emit(path))
+        return offer
 
     def _ask_facts(self, form: QFormLayout) -> None:
         source = self.source
@@ -123,6 +142,9 @@ class ImportStep(QWidget):
         left = QVBoxLayout()
         left.setSpacing(6)
         left.addWidget(widgets.ElidedLabel(self.source.path.name, "title"))
+        for offer in self.offers:
+            left.addWidget(offer)
+            offer.show()
         if recording and self.preview:
             facts = format_duration(recording.duration_s), count_of(len(recording.leads), "lead")
             choose = " · the ticked leads will be analysed, two at most" * (len(recording.leads) > 1)
@@ -207,6 +229,7 @@ class ImportStep(QWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self.proceed()
+            offered = [offer.button for offer in self.offers if offer.button.hasFocus()]
+            (offered[0].click if offered else self.proceed)()
         else:
             super().keyPressEvent(event)

@@ -30,6 +30,7 @@ class Source:
     leads: tuple[int, ...] = ()  # the best ones
     missing: tuple[str, ...] = ()  # facts that the operator must give
     question: str = ""
+    studies: "tuple[tuple[Path, Glance], ...]" = ()  # made of it already, the last edited first
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,16 @@ def open_path(path: Path, facts: dict[str, Any], progress: Progress) -> "Study |
     except NeedsInput as need:
         return Source(path, facts, missing=need.missing, question=str(need))
     progress(0.0, "Looking at the leads")
-    return Source(path, facts, recording, choose_leads(recording))
+    return Source(path, facts, recording, choose_leads(recording), studies=_studies_of(recording, path))
+
+
+def _studies_of(recording: Recording, path: Path) -> "tuple[tuple[Path, Glance], ...]":
+    """Among the recent studies, those in the study folder and those beside the recording."""
+    from scanner.study.earlier import studies_of
+
+    beside = (study for folder in (places.study_folder(), path.parent) for study in folder.glob(f"*{SUFFIX}"))
+    glances = ((study, glance(study)) for study in studies_of(recording, [*places.recent(), *beside]))
+    return tuple((study, found) for study, found in glances if not isinstance(found, str))
 
 
 def scan(order: Order, progress: Progress) -> "Study":

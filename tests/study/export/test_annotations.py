@@ -28,7 +28,7 @@ def marks(found, symbol):
 
 def test_beats_read_back_with_the_edits_and_the_counts_of_the_report(study, tmp_path):
     study.relabel([10, 11], "P")
-    edits.judge(study, study.events.of_kind("vt")[0], "rejected")
+    study.dismiss(study.events.of_kind("vt")[0])
     found = exported(study, tmp_path)
     counts = {label: found.symbol.count(label.replace("P", "/")) for label in "NSVFPQ"}
     assert found.fs == 250 and counts == study.summary.beats.by_label and counts["Q"] >= 3

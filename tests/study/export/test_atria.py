@@ -89,11 +89,11 @@ def test_format_1_keeps_its_columns_and_claims_nothing_of_the_atria(tmp_path):
             export(study, "p-waves", tmp_path)
     assert list(beats[0])[14:] == ["st_uv_V1", "source", "pr_ms", "subtype"]
     assert not any(beat["pr_ms"] or beat["subtype"] for beat in beats)
-    assert list(events[0])[9:] == ["description", "source", "during", "subtype", "atrial_bpm"]
+    assert list(events[0])[9:] == ["description", "source", "during", "subtype", "atrial_bpm", "note"]
     assert list(hour.values())[24:] == ["0.0", "simulated", *[""] * 7]
     for key in ("flutter", "af_or_flutter", "p_waves", "pr", "av_block", "junctional_rhythm", "blocked_pacs"):
         assert (found[key], found["not_measured"][key]) == (None, "scanned by an older release")
     assert cohort.COLUMNS[48:50] == ("unreadable_events", "warnings")
     told = {column for column in cohort.COLUMNS[50:] if cells.get(column) not in (None, "")}
-    assert told == {"predominant_rhythm", "hook_up_s", "removal_s"}
+    assert told == {"predominant_rhythm", "hook_up_s", "removal_s", "other_events"}
     assert found["pacing"] is None and found["unsettled"] == {"possible_pause": None, "possible_vt": None}

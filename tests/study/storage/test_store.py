@@ -15,7 +15,7 @@ import scanner
 from scanner import ScannerError
 from scanner.core.errors import Cancelled
 from scanner.simulate.episode import simulate_episode
-from scanner.study import edits
+from scanner.study import edits, event_edits
 from scanner.study.scanning import scan_recording
 from scanner.study.storage import store
 from scanner.study.storage.database import FORMAT, checksum
@@ -224,7 +224,7 @@ def test_peek_tells_review_from_paperwork(saved):
     edits.set_patient(saved, saved.patient.__class__(id="T-2"))
     glance = store.peek(saved.path)
     assert (glance.patient.id, glance.edited, glance.review_state) == ("T-2", True, "Unreviewed")
-    edits.judge(saved, saved.events[0], "confirmed")
+    event_edits.confirm(saved, [saved.events[0]])
     glance = store.peek(saved.path)
     assert (glance.confirmed, glance.review_state) == (1, "2 edits by Reader")
 

@@ -44,7 +44,7 @@ def test_a_redelineated_pr_is_noticed_and_only_nearby(study, marker):
 def test_edits_of_each_atrial_rhythm_are_followed(study, kind):
     event = study.events.of_kind(kind)[0]
     beat = int(study.beats.times.searchsorted((event.start + event.end) / 2))
-    assert_followed(study, lambda: edits.judge(study, event, "rejected"))
+    assert_followed(study, lambda: study.dismiss(event))
     assert_followed(study, lambda: edits.delete_beats(study, beat))
     assert_followed(study, lambda: edits.mark(study, "not_af", event.start - 1, event.start + 25))
     assert_followed(study, lambda: edits.mark(study, "af", event.start - 20, event.start - 12))

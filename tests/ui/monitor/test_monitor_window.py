@@ -15,6 +15,7 @@ from scanner.ui import theme
 from scanner.ui.monitor.sweep import ROW_S, Scene
 from scanner.ui.monitor.window import MonitorWindow
 from scanner.ui.page.geometry import Geometry
+from scanner.ui.window import MainWindow
 from tests.monitor.streams import ONSET_S, interrupted, samples_of
 from tests.ui.hands import colour_at
 
@@ -98,10 +99,11 @@ def test_freeze_holds_the_display_and_a_mark_reaches_the_editor(window, qtbot):
     qtbot.keyClick(window, Qt.Key.Key_F)
     qtbot.waitUntil(lambda: window.sweep.scene.recording.duration_s == 12)
 
+    qtbot.addWidget(editor := MainWindow())
+    window.review_wanted.connect(editor.review)
     qtbot.keyClick(window, Qt.Key.Key_R, Qt.KeyboardModifier.ControlModifier)
-    qtbot.addWidget(window.editor)
-    qtbot.waitUntil(lambda: window.editor.workspace is not None, timeout=PATIENCE_MS)
-    study = window.editor.workspace.session.study
+    qtbot.waitUntil(lambda: editor.workspace is not None, timeout=PATIENCE_MS)
+    study = editor.workspace.session.study
     assert [(round(entry.time_s), entry.text) for entry in study.diary] == [(6, "Mark 1")]
     assert (study.recording.duration_s, study.read_only_reason) == (12, None)
 

@@ -1,0 +1,1 @@
+"""Many events of one kind at a glance, each as a small strip."""

@@ -1,0 +1,1 @@
+"""Superimposition scanning: the beats of the recording, played one over another."""
