@@ -22,6 +22,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from scanner.core import spans
 from scanner.core.types import Array
 from scanner.evaluation.markdown import table
 from scanner.ingest.recording import Recording
@@ -29,7 +30,7 @@ from scanner.simulate.day import simulate
 from scanner.study import edits
 from scanner.study.scanning import scan_recording
 from scanner.study.study import open_study
-from scanner.ui import jobs
+from scanner.ui import jobs, settings
 from scanner.ui.app import application
 from scanner.ui.window import MainWindow
 from scanner.ui.workspace import Workspace
@@ -39,11 +40,23 @@ ECTOPIC_SHARE = 0.2
 CLASS_BEATS = 20_000
 LONG_DAYS = 14
 QUICK, SLOW = 100, 20  # repeats
+EVENT_EDITS = (
+    "confirm an event",
+    "dismiss an event",
+    "change an event's kind",
+    "add an event",
+    "set a rhythm",
+    "move an episode's end",
+    "split an episode",
+    "join episodes",
+    "add or delete a P wave",
+)
 LIMITS = {  # floor and target
     "turn a page": (6, 3),
     "jump to an event": (6, 3),
     "move the loupe": (6, 3),
     "relabel a beat": (16, 6),
+    **dict.fromkeys(EVENT_EDITS, (16, 6)),
     "relabel a class of 20,000 beats": (80, 30),
     "merge a class of 20,000 beats": (80, 30),
     "undo either": (80, 30),
@@ -181,6 +194,59 @@ class Bench:
             assert session.study.beats.labels[index] == label
         return times
 
+    def answer(self, command: str, choice: str) -> float:
+        """The time from the key that answers a command's question. Only that key edits."""
+        self.press(command)
+        settle()
+        dialog = QApplication.activeModalWidget()
+        assert dialog, f"{command} asked nothing"
+        dialog.activateWindow()
+        settle()
+        took = self.timed(QTest.keySequence, dialog, QKeySequence(choice))
+        self.window.activateWindow()
+        rest(0.0)
+        return took
+
+    def judging(self) -> list[list[float]]:
+        """Each verdict also brings up the next event."""
+        walk = self.workspace.review.table.walk
+        walk.open_kind("pvc")
+        confirms = [self.timed(self.press, "Space") for _ in range(QUICK)]
+        dismissals = [self.answer("R", "N") for _ in range(QUICK)]
+        changes = []
+        for _ in range(QUICK):
+            changes.append(self.answer("K", "Shift+K"))
+            self.press("Down")
+        return [confirms, dismissals, changes]
+
+    def stretch_edits(self) -> list[list[float]]:
+        """On 20 s stretches all over the study."""
+        session, study = self.workspace.session, self.workspace.session.study
+        times: list[list[float]] = [[] for _ in range(6)]
+        for start_s in np.linspace(0.02, 0.98, QUICK) * session.duration_s:
+            if spans.overlaps(
+                spans.union(study.findings.blocked, study.findings.setting.af),
+                *np.array([[start_s - 5], [start_s + 30]]),
+            )[0]:
+                continue
+            session.go_to(start_s)
+            edits_before = len(study.history)
+            self.point(start_s + 3.3)
+            self.point(start_s + 3)
+            p_wave = self.timed(self.press, "Shift+P")
+            session.select_range(start_s, start_s + 20)
+            rhythm = self.answer("Shift+K", "J")
+            session.select_range(start_s, start_s + 20)
+            added = self.answer("O", "A")
+            reshaped = []
+            for at_s, key in ((22, ">"), (10, "/"), (5, "J")):
+                self.point(start_s + at_s)
+                reshaped.append(self.timed(self.press, key))
+            assert len(study.history) == edits_before + 6, self.workspace.status.message.text()
+            for own, took in zip(times, (added, rhythm, *reshaped, p_wave), strict=True):
+                own.append(took)
+        return times
+
     def class_edits(self) -> dict[str, list[float]]:
         """In the classes view, with its cards, families and beats redrawn."""
         session = self.workspace.session
@@ -199,7 +265,7 @@ class Bench:
             undos.append(self.timed(self.press, "Ctrl+Z"))
             merges.append(self.timed(session.apply, edits.merge_classes, 1, 0))
             undos.append(self.timed(self.press, "Ctrl+Z"))
-        return dict(zip(list(LIMITS)[4:7], (relabels, merges, undos), strict=True))
+        return dict(zip(list(LIMITS)[-4:-1], (relabels, merges, undos), strict=True))
 
     def in_units(self, times: list[float]) -> float:
         """The 95th percentile over the median of the latest repaints of bare pyqtgraph."""
@@ -220,6 +286,8 @@ def measure(folder: Path, scratch: Path, days: int, clock: Callable[[], float]) 
         "relabel a beat": bench.relabelling,
     }
     units = {name: bench.in_units(run()) for name, run in runs.items()}
+    event_times = zip(EVENT_EDITS, bench.judging() + bench.stretch_edits(), strict=True)
+    units |= {name: bench.in_units(times) for name, times in event_times}
     units |= {name: bench.in_units(times) for name, times in bench.class_edits().items()}
     unit_ms = 1000 * np.median(bench.units)
     print(f"{beats:,} beats, {ectopic:,} of them ectopic. The unit took {unit_ms:.1f} ms.\n")
@@ -244,6 +312,7 @@ def main() -> None:
         os.environ["SCANNER_CONFIG_DIR"] = scratch
         folder = args.keep or Path(scratch, "built")
         folder.mkdir(parents=True, exist_ok=True)
+        settings.store().setValue("operator", "Benchmark")
         application()
         measure(folder, Path(scratch), args.days, time.process_time if args.cpu else time.perf_counter)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from scanner.report.subject import Subject
 from scanner.report.wording import counted, in_a_sentence, listed, possible_events
 from scanner.rhythm.events import POSSIBLE_KINDS
-from scanner.study.finishing import steps_left, worst_of_serious_kinds
+from scanner.study.finishing import can_be_reviewed, steps_left, worst_of_serious_kinds
 from scanner.study.storage.journal import REVIEW_KINDS
 
 _MOST_NAMED = 4
@@ -46,7 +46,7 @@ def review_status(subject: Subject) -> ReviewStatus:
         "The rest is automatic."
     )
     steps = steps_left(findings)
-    complete = any(checks.values()) and not steps
+    complete = can_be_reviewed(findings) and not steps
     names = [_named(step.name) for step in steps if not (step.event and step.event.kind in POSSIBLE_KINDS)]
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more"]

@@ -31,6 +31,11 @@ def steps_left(findings: Findings) -> list[Step]:
     return steps + [Step(name, event) for event, name in reversed(waiting.items())]
 
 
+def can_be_reviewed(findings: Findings) -> bool:
+    """Whether there is anything to confirm. With no beats and no events, there is not."""
+    return bool(extremes(findings) or worst_of_serious_kinds(findings))
+
+
 def worst_of_serious_kinds(findings: Findings) -> dict[str, Event]:
     """For each such kind that has a settled event, the gravest kind first."""
     kinds = (

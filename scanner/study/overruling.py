@@ -23,6 +23,7 @@ from scanner.rhythm.events import (
     ECTOPIC_LABELS,
     KIND_NAMES,
     KINDS,
+    POSSIBLE_KINDS,
     RHYTHM_OF,
     S_RUNS,
     SILENCES,
@@ -41,7 +42,7 @@ NOTE_CHARACTERS = 200
 RUNS = (*V_RUNS, *S_RUNS)
 _BEATS_OF = {kind: 2 if kind.endswith("couplet") else 1 for kind in ECTOPIC_LABELS if kind not in RUNS}
 _INSTANTS = ("r_on_t", "blocked_pac", "failure_to_sense", "failure_to_capture", "multiform_pvc", "other")
-_NO_EPISODES = (*_BEATS_OF, "r_on_t", "blocked_pac", "failure_to_sense")
+_NO_EPISODES = (*_BEATS_OF, "r_on_t", "blocked_pac", "failure_to_sense", *POSSIBLE_KINDS)
 # An event of V beats that is changed into one of these keeps its beats, and so stays an event too.
 _WITH_V_BEATS = ("av_block_3", "r_on_t", "bigeminy", "trigeminy", "multiform_pvc", "frequent_pvcs")
 _EVENT_OF = {rhythm: kind for kind, rhythm in RHYTHM_OF.items()} | {"svt": "svt"}

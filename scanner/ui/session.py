@@ -162,7 +162,8 @@ class Session(QObject):
     def means_event(self) -> bool:
         """Whether a key means the current event: nothing else is pointed at or was selected."""
         chosen = self.range_s or len(self._pointed) or (len(self.targets()) and not self.selected_by_event)
-        return not chosen and self.event_on_page() is not None
+        event, time_s = self.event_on_page(), self.pointer_s
+        return event is not None and not chosen and (time_s is None or event.start <= time_s <= event.end)
 
     def stretch(self, instant: bool = False) -> tuple[float, float] | None:
         """The dragged range, or else the time of the event on the page: with `instant`, even of no length."""

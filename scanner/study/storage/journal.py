@@ -33,7 +33,10 @@ class Effect:
 
     def beats_reached(self, times: Array) -> int:
         """The beats that it changes, and those of `times` (the table after it) that it marks anew."""
-        marked = spans.union(*(_newly_marked(splice) for splice in self.splices if splice.part == "marks"))
+        if any(splice.part == "checks" for splice in self.splices):  # it confirms labels, and changes none
+            return 0
+        judges = any(splice.part == "verdicts" for splice in self.splices)
+        marked = spans.union(*(_newly_marked(s, judges) for s in self.splices if s.part == "marks"))
         under_marks = int(spans.count(times, marked).sum())
         if not self.rows:
             return under_marks
@@ -41,13 +44,14 @@ class Effect:
         return under_marks + max(len(before), len(after)) - int(spans.contains(marked, after).sum())
 
 
-def _newly_marked(splice: Splice) -> Array:
+def _newly_marked(splice: Splice, judges: bool) -> Array:
     """A splice may hold, on both sides, marks that only lie between those that changed."""
 
     def of_kind(marks: Sequence[Mark], kind: str) -> Array:
         return spans.union(np.array([(mark.start, mark.end) for mark in marks if mark.kind == kind]))
 
-    kinds = {mark.kind for mark in splice.after} - {"worn"}  # which leaves the beats under it as they were
+    # The time worn, and the denial that goes with a dismissal, leave the beats under them as they were.
+    kinds = {m.kind for m in splice.after if m.kind != "worn" and not (judges and m.kind.startswith("not_"))}
     return spans.union(*(spans.subtract(of_kind(splice.after, k), of_kind(splice.before, k)) for k in kinds))
 
 

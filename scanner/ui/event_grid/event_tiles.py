@@ -19,7 +19,7 @@ from scanner.ui.events.walk import facts_of
 from scanner.ui.page import p_marks
 from scanner.ui.session import NO_BEATS, Session
 
-TILE = QSize(258, 112)
+TILE, LARGE_TILE = QSize(258, 112), QSize(430, 170)
 SHOWN_S = (6.0, 12.0)  # the usual length of a strip, and the longest that holds a whole event
 _MARGIN_S = 1.2
 _SHADE_S = 0.15
@@ -34,6 +34,13 @@ class EventTiles(TileView):
         self.mixed = False  # they are of several kinds
         super().__init__(session, TILE)
         self._sketches = Sketches(session)
+
+    def _relayout(self) -> None:
+        """A few events get larger tiles, if they still all fit."""
+        room = self.viewport().size()
+        fitting = (room.width() // LARGE_TILE.width()) * (room.height() // LARGE_TILE.height())
+        self.tile = LARGE_TILE if len(self.picked) <= fitting else TILE
+        super()._relayout()
 
     def beats_at(self, place: int) -> Array:
         return NO_BEATS
@@ -91,7 +98,7 @@ class EventTiles(TileView):
         ):
             plain, box = symbol in PLAIN_SYMBOLS, QRectF(x_of(time_s) - 10, 16, 20, 12)
             draw_text(
-                painter, box, "·" if plain else symbol[0], colours.labels[symbol[0]], CENTRE, 10, bold=True
+                painter, box, "·" if plain else symbol, colours.labels[symbol[0]], CENTRE, 10, bold=True
             )
         waves = study.findings.p_waves_between(start_s, end_s)
         for time_s in waves.times[waves.blocked].tolist():

@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
 from scanner.rhythm.events import POSSIBLE_KINDS
-from scanner.study.finishing import Step, steps_left
+from scanner.study.finishing import Step, can_be_reviewed, steps_left
 from scanner.ui import shortcuts, widgets
 from scanner.ui.common.controls import bar, column
 from scanner.ui.common.lazy import STRIP_DELAY_MS, LazyPane
@@ -15,6 +15,7 @@ from scanner.ui.events.walk import Walk, ranks_alike
 from scanner.ui.session import Session
 
 DONE = "✓ Nothing left to check"
+NOTHING_TO_CHECK = "This recording has no extremes or serious events, so it cannot be “Reviewed”"
 
 
 def step_in_words(session: Session, step: Step) -> str:
@@ -51,7 +52,13 @@ class FinishBar(LazyPane):
 
     def refresh(self) -> None:
         left = sum(step.count for step in steps_left(self.session.study.findings))
-        self.count.setText(f"{left:,} to check before “Reviewed” ▾" if left else DONE)
+        self.count.setText(
+            f"{left:,} to check before “Reviewed” ▾"
+            if left
+            else DONE
+            if self._checkable
+            else "Nothing to check"
+        )
         self.count.setProperty("role", "unsettled" if left else "done")
         self.count.style().polish(self.count)
 
@@ -74,9 +81,13 @@ class FinishBar(LazyPane):
             return
         self.walk.guided = False
         self.session.page_wanted.emit()
-        self.session.notify(
-            f"{said}Nothing is left to check. {shortcuts.keys_of('export_pdf')[0]} exports the report"
-        )
+        key = shortcuts.keys_of("export_pdf")[0]
+        end = f"Nothing is left to check. {key} exports the report" if self._checkable else NOTHING_TO_CHECK
+        self.session.notify(said + end)
+
+    @property
+    def _checkable(self) -> bool:
+        return can_be_reviewed(self.session.study.findings)
 
     def go_to(self, step: Step, said: str = "") -> None:
         self._shown, self.walk.guided = step, True
@@ -98,5 +109,7 @@ class FinishBar(LazyPane):
         for step in steps_left(self.session.study.findings):
             menu.addAction(step_in_words(self.session, step).replace("&", "&&"), partial(self.go_to, step))
         if menu.isEmpty():
-            menu.addAction("The report will say “Reviewed”").setEnabled(False)
+            menu.addAction(
+                "The report will say “Reviewed”" if self._checkable else NOTHING_TO_CHECK
+            ).setEnabled(False)
         menu.popup(self.mapToGlobal(QPoint(6, self.height())))

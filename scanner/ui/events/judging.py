@@ -92,7 +92,7 @@ def change_kind(session: Session, events: Sequence[Event], then: Then) -> None:
             words = made if len(events) == 1 else f"{len(events):,} of {KIND_NAMES[kind]}"
             then(f"Now: {words}" + f". It is also still: {KIND_NAMES[events[0].kind]}" * bool(stays))
 
-    choices.ask_kind("Change the kind", f"{named(events)}: what is it instead?", run)
+    choices.ask_kind("Change the kind", f"{named(events)}: which kind instead?", run)
 
 
 def join(session: Session, events: Sequence[Event], then: Then) -> None:

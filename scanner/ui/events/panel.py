@@ -177,5 +177,9 @@ class EventPanel(QWidget):
         self.events.set_rows(len(self.events.events), row if in_turn else -1, row)
         self.heading.setText(KIND_NAMES[kind] if kind else "")
         self.st_beats.show_event(shown)
-        self._explain(settling=kind in POSSIBLE_KINDS)
+        self._explain(settling=(shown.kind if shown else kind) in POSSIBLE_KINDS)
         self.position.setText(f"{'' if in_turn else 'next: '}{row + 1:,} of {counts[kind]:,}" if kind else "")
+        if shown and shown.kind not in KINDS:  # the buttons mean this rate, which the table does not list
+            self.heading.setText(shown.description)
+            self.position.clear()
+            self.events.set_rows(0, -1, -1)

@@ -14,6 +14,7 @@ from scanner.ui.session import NO_BEATS, Session
 
 WINDOW_S = (0.5, 1.3)  # it holds the next beat too, so that an early or a late one stands out
 _HEAD_PX = 26
+_ROOM = 0.4  # above and below the usual beat, as a share of its height, for an ectopic one
 
 
 class Overlay(QWidget):
@@ -45,7 +46,7 @@ class Overlay(QWidget):
                 lane.adjust(6, 0, -6, 0)
                 self._paint_axis(painter, lane, times_s, study.lead_names[slot])
                 painter.setClipRect(lane)
-                limits_mv = self._limits_mv[slot] * 1.2
+                limits_mv = self._limits_mv[slot] + np.ptp(self._limits_mv[slot]) * np.array([-_ROOM, _ROOM])
                 for label in sorted(set(labels.tolist()), key=lambda label: label != "N"):
                     ink = theme.tint(colours.trace, 0.4) if label == "N" else QColor(colours.labels[label])
                     draw_waves(painter, lane, self._mv[labels == label, slot], limits_mv, theme.pen(ink))
