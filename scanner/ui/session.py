@@ -113,7 +113,7 @@ class Session(QObject):
     def select_range(self, start_s: float, end_s: float) -> None:
         """Select a stretch of time, and the beats in it."""
         self.selected_by_event = False
-        self.range_s = (max(start_s, 0.0), min(end_s, self.duration_s))
+        self.range_s = (max(float(start_s), 0.0), min(float(end_s), self.duration_s))
         rows = self.study.beats.between(*self.range_s)
         self.selection = np.arange(rows.start, rows.stop)
         self.selected.emit()
