@@ -22,6 +22,7 @@ _CANDIDATES = 256
 _PR_LEVEL_S = -0.075  # where a beat with no isoelectric marker is levelled
 _LEVEL_HALF_S = 0.01
 _AROUND_PEAK_S = 10.0
+_REFERENCE_BEATS = 15
 _FROM_EPISODE_S = (120.0, 180.0)
 
 
@@ -171,7 +172,7 @@ def st_templates(
 ) -> tuple[Template, Template, float]:
     """The median N beat from two minutes before an ST episode, that at its peak, and the peak's time.
 
-    Where the recording has no such beats before it, those from as long after it serve.
+    Where the recording has no such beats, later ones serve: before the episode, or failing that after it.
     """
     beats, peak_s = study.beats, findings.peak_s(episode) or episode.start
 
@@ -181,7 +182,14 @@ def st_templates(
 
     reference = normal(*(episode.start - away_s for away_s in _FROM_EPISODE_S))
     if not len(reference):
-        reference = normal(*(episode.end + away_s for away_s in _FROM_EPISODE_S))
+        reach_s = max(_FROM_EPISODE_S)
+        before, after = (
+            normal(episode.start - reach_s, episode.start),
+            normal(episode.end, episode.end + reach_s),
+        )
+        reference = (
+            before[:_REFERENCE_BEATS] if len(before) >= _REFERENCE_BEATS else after[-_REFERENCE_BEATS:]
+        )
     at_peak = normal(peak_s - _AROUND_PEAK_S, peak_s + _AROUND_PEAK_S)
     return template(study, reference, before_s, after_s), template(study, at_peak, before_s, after_s), peak_s
 

@@ -6,7 +6,7 @@ import pytest
 
 from scanner.report import edits as report_edits
 from scanner.rhythm.events import SERIOUS_KINDS
-from scanner.study import event_edits
+from scanner.study import edits, event_edits
 from tests.measure.test_rate_range import BURST_AMID_SLOW_BEATS
 from tests.rhythm.streams import found
 from tests.study.built import partly_worn_study, rebuilt, study_without_ecg, unsettled_study
@@ -59,6 +59,7 @@ def test_a_study_is_not_reviewed_while_one_is_unsettled(printed):
     front = printed(study).front
     assert "Partly reviewed" in front and "not complete with 1 possible pause unsettled" in front
     study.dismiss(study.events[0])
+    edits.finish_labels(study, [])
     assert "Reviewed by" in printed(study).front
 
 

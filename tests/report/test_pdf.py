@@ -117,6 +117,8 @@ def test_it_says_what_was_reviewed_and_by_whom(eventful, printed):
     worst = [eventful.events.of_kind(kind)[0] for kind in eventful.events.counts() if kind in SERIOUS_KINDS]
     for event in worst + [extreme.event for extreme in extremes(eventful.findings)]:
         event_edits.confirm(eventful, [event])
+    assert "Not yet checked: likeliest wrong labels" in printed(eventful).front
+    edits.finish_labels(eventful, [])
     assert "Reviewed by Operator 1" in printed(eventful).front
 
 

@@ -40,7 +40,7 @@ def test_the_whole_trip(empty_desk, source, request, tmp_path):
     desk.point(desk.beats.times[pvc])
     desk.press("N")
 
-    after = desk.beats.times > desk.event.start
+    after = desk.beats.times > desk.beats.times[pvc]
     normal = np.argmax(after & (desk.beats.labels == "N") & np.isfinite(desk.beats.t_ends))
     members = np.flatnonzero(desk.beats.classes == desk.beats.classes[normal])
     t_ends = desk.beats.t_ends[members]

@@ -47,7 +47,7 @@ def test_an_unexpected_error_shows_a_dialog_and_loses_nothing(desk, monkeypatch)
     monkeypatch.setattr(sys, "excepthook", CrashGuard(desk.window).catch)
     desk.press("Space")
     with monkeypatch.context() as broken:
-        broken.setattr("scanner.study.edits.judge", lambda *_: 1 / 0)
+        broken.setattr("scanner.study.event_edits.confirm", lambda *_: 1 / 0)
         desk.press("Space")
     box = desk.dialog()
     assert "safe on disk" in box.text() and "ZeroDivisionError" in box.detailedText()
@@ -91,9 +91,10 @@ def test_every_view_opens_and_nothing_is_clipped_on_a_small_screen(desk):
 
 def test_every_command_is_in_a_menu_and_on_the_sheet_with_keys_of_its_own(desk):
     in_menus = {name for groups in menus.MENUS.values() for group in groups for name in group}
-    assert set(shortcuts.SHORTCUTS) - in_menus == {"loupe"}  # which is held, not chosen
-    assert set(desk.window.commands) | set(desk.workspace.commands) == set(shortcuts.SHORTCUTS)
-    keys = [key for shortcut in shortcuts.SHORTCUTS.values() for key in shortcut.keys]
+    of_one_view = {"restore", "labels_checked"}  # each has a button there
+    assert set(shortcuts.SHORTCUTS) - in_menus == {"loupe", *of_one_view}  # the loupe is held, not chosen
+    assert set(desk.window.commands) | set(desk.workspace.commands) == set(shortcuts.SHORTCUTS) - of_one_view
+    keys = [key for name, each in shortcuts.SHORTCUTS.items() if name not in of_one_view for key in each.keys]
     assert len(keys) == len(set(keys))
     desk.press("F1")
     sheet = desk.window.findChild(ShortcutSheet)
@@ -117,12 +118,13 @@ def test_a_study_with_no_beats_takes_every_key(empty_desk, tmp_path, seconds):
     with scan_recording(Recording.from_array(np.zeros((1, 250 * seconds), np.float32), 250)) as study:
         study.save(tmp_path / "flat.holter")
     desk = empty_desk.drop(tmp_path / "flat.holter")
-    for group in ("Events", "Page", "Beats"):
+    for group in ("Events", "Stretches", "Finishing", "Page", "Beats"):
         for shortcut in shortcuts.GROUPS[group].values():
+            desk.press("Ctrl+1")
             desk.point(desk.page.start_s + 1.0)
             desk.press(shortcut.keys[0])
-            if dialog := QApplication.activeModalWidget():
-                dialog.reject()
+            if opened := QApplication.activeModalWidget() or QApplication.activePopupWidget():
+                opened.close()
     assert len(desk.beats) == 1  # the inserted one
 
 

@@ -133,7 +133,8 @@ class SuperimpositionPane(LazyPane):
             self.session.notify("This is the end of the recording")
         else:
             self.time_s = until_s
-            self._draw(newest := self._row_at(until_s), max(newest - before, TRAIL_BEATS))
+        newest = self._row_at(self.time_s)
+        self._draw(newest, max(newest + 1 - before, TRAIL_BEATS))
 
     def _first_stop(self, after_s: float, until_s: float) -> tuple[float, str] | None:
         """Its time, and what is there."""

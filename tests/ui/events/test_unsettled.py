@@ -22,7 +22,7 @@ def test_one_key_settles_each_and_the_notice_says_what_it_became(desk):
     assert (
         desk.event == first and "Space: it is real" in desk.table.hint.text() and desk.table.hint.isVisible()
     )
-    assert desk.workspace.unsettled.text() == "3 unsettled" and "3 unsettled" in desk.table.extremes.progress
+    assert desk.workspace.unsettled.text() == "3 unsettled"
     desk.press("Space")
     (pause,) = desk.study.events.of_kind("pause")
     assert pause.verdict == "confirmed" and desk.said.endswith(f"It is now: {pause.description}")

@@ -1,7 +1,6 @@
 import numpy as np
 
 from scanner.core import spans
-from scanner.rhythm.events import KINDS
 from scanner.ui.events.extremes import figure_of
 
 
@@ -51,21 +50,24 @@ def test_confirming_counts_and_goes_to_the_next_unconfirmed(desk):
 def test_rejecting_makes_noise_and_undo_returns_there(desk):
     desk.open_kind("vt")
     worst, after = desk.event, desk.study.events[desk.study.events.place_of(desk.event) + 1]
-    desk.press("R")
+    desk.press("X")
     assert desk.event == after and worst not in list(desk.study.events)
     assert spans.contains(desk.study.findings.unreadable, np.array([worst.start]))[0]
     desk.press("Ctrl+Z")
     assert desk.event == worst and on_page(desk)
 
 
-def test_correcting_an_event_brings_up_the_next_worst(desk):
+def test_the_page_stays_when_an_edit_removes_the_event_and_the_walk_skips_none(desk):
     desk.open_kind("pvc")
     pvcs = list(desk.study.events.of_kind("pvc"))
     desk.press("Down")
+    page = desk.session.page_span
     desk.point(pvcs[1].start)
     desk.press("N")
-    assert desk.event == pvcs[2] and on_page(desk)
+    assert desk.event is None and desk.session.page_span == page
     assert ("pvc", len(pvcs) - 1, 0) in desk.table.kinds.rows
+    desk.press("Space")  # it confirms nothing unseen
+    assert desk.event == pvcs[2] and on_page(desk) and len(desk.study.history) == 1
     desk.press("N")  # the pointer has not moved, so the key means the new event
     assert len(desk.study.events.of_kind("pvc")) == len(pvcs) - 2
 
@@ -85,18 +87,14 @@ def test_nothing_is_judged_unseen(desk):
     assert desk.event == first and on_page(desk) and not desk.study.history
 
 
-def test_the_tour_of_extremes_validates_all_and_returns_to_the_table(desk):
-    bar, first = desk.table.extremes, desk.event
-    assert len(bar.found) == 7 and bar.progress.startswith("7 to validate")
+def test_a_click_visits_an_extreme_and_its_verdict_leads_on_through_the_finish(desk):
+    bar = desk.table.extremes
+    assert len(bar.found) == 7
     desk.click(bar, bar.cells()["Lowest rate"].center())
     assert desk.event.kind == "lowest_rate" and on_page(desk)
     assert figure_of(bar.found["Lowest rate"]) == f"min {desk.event.rate_bpm:.0f}/min"
-    desk.press("U")
-    assert desk.event.kind == "highest_rate"
-    for _ in {extreme.event for extreme in bar.found.values()}:
-        desk.press("Space")
-    assert bar.progress == "✓ All validated"
-    assert desk.event == first and desk.event.kind in KINDS
+    desk.press("Space")
+    assert bar.found["Lowest rate"].validated and desk.table.walk.guided
 
 
 def test_a_rejected_extreme_gives_way_to_the_next(desk):

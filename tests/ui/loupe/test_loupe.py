@@ -60,11 +60,19 @@ def test_calipers_measure_adjust_and_march(desk, pinned):
     assert glass.reading == ""
 
 
-@pytest.mark.parametrize("overlay", ["triangles", "template"])
+@pytest.mark.parametrize("overlay", ["workings", "template"])
 def test_overlays_can_be_switched_off(desk, pinned, overlay):
     before = pinned.glass.grab().toImage()
     desk.click(pinned.switches[overlay], QPointF(6, pinned.switches[overlay].height() / 2))
     assert pinned.glass.grab().toImage() != before
+
+
+def test_the_glass_opens_with_clinical_facts_and_one_key_adds_triangles_and_bits(desk, pinned):
+    before = [part.grab().toImage() for part in (pinned.glass, pinned.reasons)]
+    assert not pinned.glass.shows["workings"]
+    desk.press("B")
+    assert pinned.switches["workings"].isChecked()
+    assert pinned.glass.grab().toImage() != before[0] and pinned.reasons.grab().toImage() != before[1]
 
 
 def test_keys_edit_in_the_pinned_glass_and_it_follows_the_table(desk, pinned):

@@ -27,7 +27,7 @@ def test_each_letter_labels_the_beat_under_the_pointer_and_is_on_disk(desk):
 
 
 def test_a_key_with_nothing_pointed_changes_nothing(desk):
-    desk.go_to_calm()
+    desk.press("End")
     desk.point_away()
     desk.press("V", "Del", "X", "I", "M")
     assert not desk.study.history and desk.said.startswith("Point at")

@@ -8,6 +8,7 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
 from scanner.core.errors import ScannerError
@@ -15,6 +16,7 @@ from scanner.ingest.recording import Patient
 from scanner.kernels import cache
 from scanner.ui import places
 from scanner.ui.start import work
+from tests.ui.desk import PATIENCE_MS
 
 
 def recent_row(desk, row=0):
@@ -208,3 +210,38 @@ def test_the_fetch_menu_item_downloads_on_request_only(empty_desk, recording_fil
         desk.wait()
         assert ("no record" in desk.window.home.problem.text()) == (name == "simdb/none")
     assert desk.window.importer.source.recording.duration_s == 1800
+
+
+def test_a_recording_that_was_scanned_before_offers_its_study(empty_desk, recording_file):
+    desk = empty_desk.drop(recording_file)
+    assert not desk.window.importer.offers
+    desk.press("Return")
+    desk.wait()
+    path = desk.study.path
+    desk.press("Space", "Ctrl+W")
+    desk.drop(recording_file)
+    (offer,) = desk.window.importer.offers
+    assert path.name in offer.words.text() and "1 edit" in offer.words.text()
+    desk.press("Return")
+    desk.wait()
+    assert desk.study.path == path and len(desk.study.history) == 1
+
+
+def test_the_monitor_starts_from_the_window_and_hands_its_study_back(empty_desk, recording_file):
+    desk = empty_desk
+    desk.press("Ctrl+M")
+    dialog = desk.dialog()
+    desk.fill(dialog.source, recording_file.with_name("absent.hea"))
+    desk.press("Return")
+    assert "absent" in dialog.problem.text() and desk.window.monitor is None
+    desk.fill(dialog.source, recording_file)
+    desk.choose(dialog.speed, "30 × real time")
+    desk.press("Return")
+    live = desk.window.monitor
+    desk.qtbot.waitUntil(
+        lambda: bool(live.watch.monitor and live.watch.monitor.now_s > 30), timeout=PATIENCE_MS
+    )
+    desk.activate(live)
+    QTest.keySequence(live.windowHandle(), live.commands["review"].shortcut())
+    desk.qtbot.waitUntil(lambda: desk.workspace is not None, timeout=PATIENCE_MS)
+    assert not live.isVisible() and len(desk.beats) > 20 and desk.study.path.parent == places.study_folder()
