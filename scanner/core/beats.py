@@ -128,7 +128,12 @@ class Beats:
 
     def take(self, rows: Array | slice) -> "Beats":
         """The rows at some indices, in a mask or in a slice; a slice shares memory."""
-        return Beats(**{name: column[rows] for name, column in self.columns().items()})
+        columns = {name: column[rows] for name, column in vars(self).items()}
+        if not isinstance(rows, slice):
+            return Beats(**columns)
+        new = object.__new__(Beats)  # slices of read-only columns need no checks
+        vars(new).update(columns)
+        return new
 
     def between(self, start_s: float, end_s: float) -> slice:
         """The rows with start <= time < end."""

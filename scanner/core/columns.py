@@ -26,10 +26,14 @@ def around(values: Array, reach: int) -> Array:
 
 def nearest(chosen: Array) -> tuple[Array, Array]:
     """For each place of `chosen` (n,), how far back and how far on the nearest chosen one is; or over n."""
-    rows = np.arange(len(chosen), dtype=np.int32)
-    since = rows - np.maximum.accumulate(np.where(chosen, rows, -2 * len(rows) - _FAR))
-    following = np.minimum.accumulate(np.where(chosen, rows, 3 * len(rows) + _FAR)[::-1])[::-1]
-    return since, following - rows
+    count = len(chosen)
+    rows, edges = np.arange(count, dtype=np.int32), np.concatenate([[0], chosen.nonzero()[0], [count]])
+    lengths, places = edges[1:] - edges[:-1], edges.astype(np.int32)
+    places[0], places[-1] = -2 * count - _FAR, 3 * count + _FAR
+    since = rows - places[:-1].repeat(lengths)
+    lengths[0] += 1
+    lengths[-1] -= 1
+    return since, places[1:].repeat(lengths) - rows
 
 
 def nearest_rows(times: Array, wanted: Array) -> Array:

@@ -16,13 +16,16 @@ def empty() -> Array:
 def union(*sets: Array, bridge_s: float = 0.0) -> Array:
     """All the time in any of the rows. Stretches no more than `bridge_s` apart become one."""
     rows = np.concatenate([empty(), *(np.asarray(s, dtype=np.float64).reshape(-1, 2) for s in sets)])
-    rows = rows[rows[:, 1] > rows[:, 0]]
+    rows = rows.compress(rows[:, 1] > rows[:, 0], axis=0)
     if len(rows) < 2:
         return rows
-    rows = rows[np.argsort(rows[:, 0], kind="stable")]
-    reach = np.maximum.accumulate(rows[:, 1])
-    opens = np.concatenate([[True], rows[1:, 0] > reach[:-1] + bridge_s])
-    return np.column_stack([rows[opens, 0], reach[np.roll(opens, -1)]])
+    order = rows[:, 0].argsort(kind="stable")
+    starts, reach = rows[:, 0].take(order), np.maximum.accumulate(rows[:, 1].take(order))
+    breaks = np.ones(len(rows) + 1, bool)
+    breaks[1:-1] = starts[1:] > reach[:-1] + bridge_s
+    joined = np.empty((np.count_nonzero(breaks) - 1, 2))
+    joined[:, 0], joined[:, 1] = starts.compress(breaks[:-1]), reach.compress(breaks[1:])
+    return joined
 
 
 def subtract(spans: Array, holes: Array) -> Array:
@@ -36,13 +39,13 @@ def intersect(spans: Array, others: Array) -> Array:
 
 
 def _part(spans: Array, others: Array, inside: bool) -> Array:
-    edges = np.unique(np.concatenate([spans.ravel(), others.ravel()], dtype=np.float64))
+    edges = np.sort(np.concatenate([spans.ravel(), others.ravel()], dtype=np.float64))
     return edges[runs(contains(spans, edges[:-1]) & (contains(others, edges[:-1]) == inside))]
 
 
 def contains(spans: Array, times: Array) -> Array:
     """For `times` in seconds, bool of the same shape: whether start <= time < end for some stretch."""
-    return np.searchsorted(spans.ravel(), times, side="right") % 2 == 1
+    return spans.ravel().searchsorted(times, side="right") & 1 == 1
 
 
 def overlaps(spans: Array, starts: Array, ends: Array) -> Array:
@@ -78,7 +81,7 @@ def lasting(spans: Array, least_s: float) -> Array:
 def runs(mask: Array) -> Array:
     """(runs, 2): for each run of True in `mask` (n,), its first index and one past its last."""
     padded = np.concatenate([[False], mask, [False]])
-    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def from_mask(mask: Array, step_s: float, start_s: float = 0.0) -> Array:

@@ -44,15 +44,8 @@ from scanner.rhythm.verdicts import SLACK_S
 # No lowest or highest rate is taken from under a rejected event of these kinds.
 _DISCOUNTED_KINDS = (*LONG_INTERVALS, *V_RUNS, *S_RUNS, "bradycardia", "tachycardia", *RATE_EXTREMES)
 _ST_RHYTHM_S = 20.0  # a briefer rhythm leaves the ST reference level alone
-_WHOLE_KINDS = (
-    "vf",
-    "unreadable",
-    "af",
-    "flutter",
-    "other",
-    *ST_KINDS,
-    *POSSIBLE_KINDS,
-)  # judged all at once
+_ATRIAL = ("af", "flutter")
+_WHOLE_KINDS = ("vf", "unreadable", *_ATRIAL, "other", *ST_KINDS, *POSSIBLE_KINDS)  # judged all at once
 
 
 class Findings:
@@ -123,12 +116,14 @@ class Findings:
         if reviewed:
             self._read_review(old)
         ledger = self._ledger = Ledger(review, self.lead_names, old._ledger if old else None)
-        if reviewed:
+        new_signal = old is None or (reviewed and not self._same_signal(old))
+        if new_signal:
             self._put_signal_events(ledger)
-        if old and reviewed:
+        if old and new_signal:
             changed = spans.union(changed, _difference(old.blocked, self.blocked))
 
-        af, flutter = self._find_af(old, changed, reviewed)
+        same_atria = old and (not reviewed or review.agrees_on(old.review, _ATRIAL, _ATRIAL))
+        af, flutter = self._find_af(old, changed, new_signal or not same_atria)
         if old:
             said = review.differs_from(old.review, _WHOLE_KINDS) if reviewed else spans.empty()
             atrial = _difference(old.setting.af, af), _difference(old.setting.flutter, flutter)
@@ -171,6 +166,15 @@ class Findings:
         self._vouched = review.time_of("confirmed", SILENCES)
         self._whole_runs = review.time_of("added", (*V_RUNS, *S_RUNS))
 
+    def _same_signal(self, old: "Findings") -> bool:
+        """Whether the review leaves VF, unreadable time and the time worn as they were."""
+        worn = self.signal.worn
+        return (
+            self.signal is old.signal
+            and self.review.worn(worn) == old.review.worn(worn)
+            and self.review.agrees_on(old.review, ("vf", "unreadable"), ("noise", "vf", "unclassified"))
+        )
+
     def _put_signal_events(self, ledger: Ledger) -> None:
         """VF and unreadable time. VF that format 1 rejected has no mark and no beats, so it is unreadable."""
         usable = usable_time(self.signal, self.review)
@@ -210,11 +214,11 @@ class Findings:
         ledger.put("st_elevation", rows[peak_uv > 0])
         ledger.put("st_depression", rows[peak_uv <= 0])
 
-    def _find_af(self, old: "Findings | None", changed: Array, reviewed: bool) -> tuple[Array, Array]:
+    def _find_af(self, old: "Findings | None", changed: Array, restated: bool) -> tuple[Array, Array]:
         """Returns the span sets of AF or flutter, and of flutter, however brief."""
         evidence = old._af_evidence if old else AfEvidence()
         self._af_evidence: AfEvidence = evidence.updated(self.beats, self.blocked, changed, self._models)
-        if old is None or reviewed or self._af_evidence.found is not old._af_evidence.found:
+        if old is None or restated or self._af_evidence.found is not old._af_evidence.found:
             self._atrial = af_and_flutter(
                 self._af_evidence, self.beats, self._usable, self.review.stated, self.criteria
             )

@@ -46,6 +46,7 @@ class StResult:
     averages: StAverages  # before smoothing; kept so that an edit averages only what it touched
     days: list[list[Day]]  # per slot; kept for the same reason
     rhythms: Sequence[Array]  # as they were given; likewise
+    blocked: Array  # likewise
     shifts_uv: Array  # (slots, steps): the part of the reference level that is due to the rhythm
 
 
@@ -70,9 +71,10 @@ def analyse_st(
     `previous`, for the same recording and criteria, and the spans `changed` since then only save time.
     """
     averages = average_st(beats, blocked, duration_s, slots, previous.averages if previous else None, changed)
-    same_rhythms = previous and all(map(np.array_equal, rhythms, previous.rhythms))
-    if previous and averages is previous.averages and same_rhythms and not previous.episodes:
-        return previous
+    if previous and averages is previous.averages:
+        same_limits = not previous.episodes or np.array_equal(blocked, previous.blocked)
+        if same_limits and all(map(np.array_equal, rhythms, previous.rhythms)):
+            return previous
     fresh = range(0) if previous and averages is previous.averages else averages.fresh
     stale = range(max(fresh.start - 1, 0), fresh.stop + 1)  # smoothing reaches one step further
     if previous:
@@ -118,6 +120,7 @@ def analyse_st(
         averages,
         days,
         rhythms,
+        blocked,
         shifts_uv,
     )
 

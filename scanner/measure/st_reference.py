@@ -151,18 +151,25 @@ def rhythm_shifts(level_uv: Array, rhythms: Array) -> Array:
 
     A spell has the shift with which it began. That ends with it, so no spell hides what follows.
     """
-    shifts_uv, usual = np.zeros(len(level_uv)), np.flatnonzero(rhythms == 0)
-    bounds = np.flatnonzero(np.diff(rhythms, prepend=-1, append=-1)).tolist() if len(usual) else []
-    side = CONDUCTION.level_steps
-    for first, stop in pairwise(bounds):
-        if rhythms[first]:
-            spell, before = level_uv[first:stop], int(usual.searchsorted(first))
-            own = spell[: SETTLING_STEPS + side][-side:] if before else spell[-side:]
-            beside = (
-                usual[max(before - side, 0) : before] if before else usual[: SETTLING_STEPS + side][-side:]
-            )
-            shifts_uv[first:stop] = np.median(own) - np.median(level_uv[beside])
-    return shifts_uv
+    usual = np.flatnonzero(rhythms == 0)
+    if len(usual) in (0, len(rhythms)):
+        return np.zeros(len(level_uv))
+    bounds = np.concatenate([[0], np.flatnonzero(rhythms[1:] != rhythms[:-1]) + 1, [len(rhythms)]])
+    firsts, stops = bounds[:-1], bounds[1:]
+    before, settled = usual.searchsorted(firsts), SETTLING_STEPS + CONDUCTION.level_steps
+    own = _last_medians(level_uv, firsts, np.where(before, np.minimum(firsts + settled, stops), stops))
+    beside = _last_medians(level_uv[usual], 0, np.where(before, before, min(settled, len(usual))))
+    return np.where(rhythms[firsts], own - beside, 0.0).repeat(stops - firsts)
+
+
+def _last_medians(level_uv: Array, firsts: Array | int, stops: Array) -> Array:
+    """For each stretch of steps, the median of its last few levels."""
+    counts, back = np.minimum(stops - firsts, CONDUCTION.level_steps), np.arange(CONDUCTION.level_steps)
+    last = np.sort(
+        np.where(back < counts[:, None], level_uv.take(stops[:, None] - 1 - back, mode="clip"), np.inf)
+    )
+    rows = np.arange(len(stops))
+    return (last[rows, (counts - 1) // 2] + last[rows, counts // 2]) / 2
 
 
 def _matches(lead: Lead, pattern: Pattern) -> Array:
@@ -173,6 +180,8 @@ def _matches(lead: Lead, pattern: Pattern) -> Array:
     turns = turns[(turns >= len(side)) & (turns <= len(level_uv) - len(side) - TURN_STEPS)]
     sides = turns[:, None, None] + np.array([side - len(side), side + TURN_STEPS])
     sides = sides[_jumps(level_uv[sides, None], pattern.shift_uv, MAX_UNREST)]
+    if not len(sides):
+        return np.empty((0, 3))
     leads = lead.outlines[lead.rows[sides]].transpose(3, 0, 1, 2, 4)
     changed = np.array([_jumps(one, pattern.qrs_change, MAX_QRS_UNREST) for one in leads])
     unseen = np.isnan(leads[..., 0]).any(axis=(2, 3))

@@ -78,8 +78,9 @@ def af_and_flutter(
         episodes = _bridged(spans.subtract(pieces, blocked), usable, spans.union(stated.denied(kind), other))
         marked = spans.overlaps(stated.holds(kind), *episodes.T)
         lasting = episodes[at_least(episodes[:, 1] - episodes[:, 0], min_s) | marked]
-        atrial = np.array([_atrial(kind, beats.take(beats.between(*span))) for span in lasting]).reshape(
-            -1, 2
+        atrial = np.reshape(
+            [_atrial(kind, beats, slice(*rows)) for rows in beats.times.searchsorted(lasting).tolist()],
+            (-1, 2),
         )
         found[kind] = Episodes(spans.subtract(episodes, blocked), lasting, *atrial.T)
     return found
@@ -106,12 +107,15 @@ def _flutter_among(episodes: Array, evidence: AfEvidence) -> Array:
     return spans.intersect(flutter, evidence.found)
 
 
-def _atrial(kind: str, beats: Beats) -> tuple[float, int]:
+def _atrial(kind: str, beats: Beats, rows: slice) -> tuple[float, int]:
     """The atrial rate of an episode with these beats, and its CONTEXT."""
-    rates_bpm = beats.f_wave_bpm[~np.isnan(beats.f_wave_bpm)]
-    if len(rates_bpm) < 2:
+    rates_bpm = np.sort(beats.f_wave_bpm[rows])
+    if (known := int(rates_bpm.searchsorted(np.nan))) < 2:
         return np.nan, 0
-    atrial_bpm, rr_s = float(np.median(rates_bpm)), np.diff(beats.times)
+    atrial_bpm = float((rates_bpm[(known - 1) // 2] + rates_bpm[known // 2]) / 2)
+    if kind != "flutter":
+        return atrial_bpm, 0
+    rr_s = np.diff(beats.times[rows])
     ratios = np.rint(rr_s * atrial_bpm / 60).clip(0, 20).astype(np.int64)
-    variable = kind == "flutter" and np.bincount(ratios).max() < _FIXED_SHARE * len(ratios)
+    variable = np.bincount(ratios).max() < _FIXED_SHARE * len(ratios)
     return atrial_bpm, VARIABLE_CONDUCTION * variable

@@ -33,8 +33,18 @@ class _Page:
         return np.argsort(-self.rows[:, SEVERITY], kind="stable")
 
     @cached_property
-    def last_end(self) -> float:
-        return float(self.rows[:, END].max())
+    def _ranked(self) -> tuple[Array, Array]:
+        return -self.rows[:, SEVERITY].take(self.order), self.limits[0].take(self.order)
+
+    def rank(self, severity: float, start_s: float) -> int:
+        milder, starts = self._ranked
+        first, stop = milder.searchsorted(-severity), milder.searchsorted(-severity, "right")
+        return int(first + starts[first:stop].searchsorted(start_s))
+
+    @cached_property
+    def limits(self) -> tuple[Array, Array]:
+        """Of each row its start, and the latest end up to it. Both ascend."""
+        return self.rows[:, START].copy(), np.maximum.accumulate(self.rows[:, END])
 
     @cached_property
     def confirmed(self) -> int:
@@ -81,20 +91,17 @@ class KindRows:
 
     def rank(self, severity: float, start_s: float) -> int:
         """How many rows come before one of this severity and start."""
-        columns = ((page.rows[:, SEVERITY], page.rows[:, START]) for page in self._pages.values())
-        return sum(
-            int(np.count_nonzero((worse > severity) | ((worse == severity) & (starts < start_s))))
-            for worse, starts in columns
-        )
+        return sum(page.rank(severity, start_s) for page in self._pages.values())
 
     def overlapping(self, start_s: float, end_s: float) -> Array:
-        parts = [NO_ROWS]
+        parts = []
         for page in self._pages.values():
-            if start_s <= page.rows[0, START] and page.rows[-1, START] <= end_s:
-                parts.append(page.rows)
-            elif page.rows[0, START] <= end_s and page.last_end >= start_s:
-                parts.append(page.rows[(page.rows[:, START] <= end_s) & (page.rows[:, END] >= start_s)])
-        return np.concatenate(parts)
+            starts, reach = page.limits
+            first, stop = reach.searchsorted(start_s), starts.searchsorted(end_s, "right")
+            if first < stop:
+                near = page.rows[first:stop]
+                parts.append(near.compress(near[:, END] >= start_s, axis=0))
+        return parts[0] if len(parts) == 1 else np.concatenate([NO_ROWS, *parts])
 
     def confirmed(self) -> int:
         return sum(page.confirmed for page in self._pages.values())
@@ -174,8 +181,10 @@ class EventTable(Sequence[Event]):
         """The events that touch this time, in table order."""
         events: list[Event] = []
         for kind, rows in self._rows.items():
-            near = sorted(rows.overlapping(start_s, end_s).tolist(), key=lambda row: -row[SEVERITY])
-            events.extend(self._event(kind, row) for row in near)
+            if len(rows) and len(near := rows.overlapping(start_s, end_s)):
+                events += [
+                    self._event(kind, row) for row in sorted(near.tolist(), key=lambda row: -row[SEVERITY])
+                ]
         return events
 
     def place_of(self, event: Event) -> int:

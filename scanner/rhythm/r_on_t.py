@@ -10,7 +10,7 @@ import numpy as np
 from scanner.core.columns import shifted
 from scanner.core.types import Array
 from scanner.rhythm.ectopy import Ectopy
-from scanner.rhythm.event_rows import QT_ASSUMED, Found, make_rows
+from scanner.rhythm.event_rows import NO_ROWS, QT_ASSUMED, Found, make_rows
 from scanner.rhythm.timing import Timing, at_least
 
 ASSUMED_QTC_S = 0.40  # Fridericia's, where the patient's QT cannot be measured
@@ -23,7 +23,8 @@ def r_on_t(ectopy: Ectopy) -> Found:
     """V beats, alone or first of several, whose QRS onset comes early enough in the QT of the beat before."""
     timing, beats = ectopy.timing, ectopy.timing.beats
     after_a_beat = timing.joined & ~shifted(ectopy.beats | timing.labelled("Q"), 1)
-    rows = np.flatnonzero(ectopy.believed & after_a_beat)
+    if not len(rows := np.flatnonzero(ectopy.believed & after_a_beat)):
+        return {"r_on_t": NO_ROWS}
     measured_s = beats.t_ends - beats.onsets
     by_rate = np.cbrt(_adapted_cycles(timing))
     known = (timing.regular | timing.labelled("S")) & np.isfinite(measured_s + by_rate)

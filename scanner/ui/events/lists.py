@@ -6,8 +6,18 @@ Both paint only the rows in view, straight from the study, so a list of 300,000 
 from collections.abc import Callable
 from functools import lru_cache
 
-from PySide6.QtCore import QEvent, QPoint, QRect, Qt, Signal
-from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtCore import QEvent, QPoint, QRect, QSizeF, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontMetrics,
+    QHelpEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QStaticText,
+)
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
 from scanner.rhythm.event_table import EventTable
@@ -20,8 +30,7 @@ from scanner.ui.session import Session
 
 ROW_PX = 20
 PAD_PX = 10
-LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignLeft
-RIGHT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight
+LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
 SHORT_NAMES = {"vf": "Ventricular flutter or VF", "svt": "SVT"}
 
 
@@ -83,30 +92,41 @@ class RowList(QAbstractScrollArea):
         return super().viewportEvent(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colours, first = theme.current(), self.verticalScrollBar().value()
+        colours, first, region = theme.current(), self.verticalScrollBar().value(), event.region()
         with QPainter(self.viewport()) as painter:
             painter.fillRect(event.rect(), colours.paper)
             if not self.count:
                 painter.setPen(QColor(colours.muted))
                 painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, self._when_empty)
             for row in range(first, min(first + self.rows_in_view + 1, self.count)):
-                box = self.box_of(row)
+                if not region.intersects(box := self.box_of(row)):
+                    continue
                 if row == self.current:
                     painter.fillRect(box, colours.selection)
                 self.paint_row(painter, row, box.adjusted(PAD_PX, 0, -6, 0))
 
 
-def write(painter: QPainter, box: QRect, align: Qt.AlignmentFlag, text: str, colour: str) -> None:
+@lru_cache(maxsize=1024)
+def _laid_out(text: str, width: int, font: QFont) -> tuple[QStaticText, QSizeF]:
+    laid = QStaticText(QFontMetrics(font).elidedText(text, Qt.TextElideMode.ElideRight, width))
+    laid.setTextFormat(Qt.TextFormat.PlainText)
+    laid.prepare(font=font)
+    return laid, laid.size()
+
+
+def write(painter: QPainter, box: QRect, align: float, text: str, colour: str) -> int:
+    """One line, cut short to fit. `align` is the share of the spare room to its left. Returns its width."""
+    laid, size = _laid_out(text, box.width(), painter.font())
     painter.setPen(QColor(colour))
-    painter.drawText(
-        box, align, painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, box.width())
-    )
+    x, y = box.x() + align * (box.width() - size.width()), box.y() + (box.height() - size.height()) / 2
+    painter.drawStaticText(round(x), round(y), laid)
+    return round(size.width())
 
 
 def _flag_unsettled(painter: QPainter, row: QRect, width: int) -> None:
     flag, colours = QRect(row.right() - width, row.y() + 3, width, ROW_PX - 6), theme.current()
     painter.fillRect(flag, theme.tint(colours.highlight, 0.5))
-    write(painter, flag, Qt.AlignmentFlag.AlignCenter, "?", colours.text)
+    write(painter, flag, CENTRE, "?", colours.text)
 
 
 class KindList(RowList):
@@ -119,10 +139,13 @@ class KindList(RowList):
     def show_kinds(self, counts: dict[str, int], confirmed: dict[str, int], kind: str | None) -> None:
         rows = [(each, count, confirmed[each]) for each, count in counts.items()]
         current = list(counts).index(kind) if kind in counts else -1
-        if (rows, current) != (self.rows, self.current):
-            self.rows = rows
+        before, self.rows = self.rows, rows
+        if (len(rows), current) != (len(before), self.current):
             self.setMaximumHeight(max(len(rows), 3) * ROW_PX + 2)
             self.set_rows(len(rows), current, current if current != self.current else -1)
+        for row, (old, new) in enumerate(zip(before, rows, strict=False)):
+            if old != new:
+                self.viewport().update(self.box_of(row))
 
     def tip(self, row: int) -> str:
         kind, count, confirmed = self.rows[row]
@@ -176,8 +199,7 @@ class EventList(RowList):
     def paint_row(self, painter: QPainter, row: int, box: QRect) -> None:
         event, colours = self.event_at(row), theme.current()
         clock = self.session.clock(event.start, day=True).replace("Day ", "d")
-        indent = painter.fontMetrics().horizontalAdvance(clock) + 9
-        write(painter, box, LEFT, clock, colours.muted)
+        indent = write(painter, box, LEFT, clock, colours.muted) + 9
         write(painter, box.adjusted(indent, 0, -12, 0), LEFT, facts_of(event), colours.text)
         if event.verdict:
             write(painter, box, RIGHT, "✓", colours.good)

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
@@ -17,7 +16,7 @@ from scanner.ingest.recording import Recording
 from scanner.monitor.monitor import Monitor
 from scanner.ui import displayed_signal, theme
 from scanner.ui.common.sketches import CENTRE, draw_text
-from scanner.ui.page import painting, spike_marks, traces
+from scanner.ui.page import curves, painting, spike_marks, traces
 from scanner.ui.page.geometry import GUTTER_PX, LETTERS_PX, Geometry
 from scanner.ui.page.options import PageOptions
 
@@ -104,11 +103,7 @@ class Row(QWidget):
             self._paint_marks(painter, scene, page)
             spike_marks.paint(painter, spike_marks.marks_of(scene.spikes, page))
             painting.paint_letters(painter, page, painting.letters_of(scene.beats, page, "rr"), area)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for label, (x, y) in traces.by_label(lines, scene.beats.times, scene.beats.labels).items():
-                if np.isfinite(y).any():
-                    painter.setPen(theme.pen(colours.trace if label == "N" else colours.labels[label]))
-                    painter.drawPath(pg.arrayToQPath(x, y, connect="finite"))
+            curves.paint(painter, curves.by_label(lines, scene.beats.times, scene.beats.labels), area)
             painter.restore()
 
     def _paint_marks(self, painter: QPainter, scene: Scene, page: Geometry) -> None:

@@ -4,60 +4,45 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QGraphicsScene
 
 from scanner.core import spans
-from scanner.core.beats import LABELS
 from scanner.core.types import Array
 from scanner.rhythm.event_rows import END, START
 from scanner.rhythm.timing import near
 from scanner.ui import theme
-from scanner.ui.page import p_marks, painting, rhythm_band, spike_marks, traces
+from scanner.ui.page import curves, p_marks, painting, rhythm_band, spike_marks, traces
 from scanner.ui.page.geometry import Geometry
 from scanner.ui.page.options import PageOptions
 from scanner.ui.session import Session
 
 EDGE_S = 0.3  # a time this near the page's edge is not in view
-ANY_SCREEN = QRectF(0, 0, 16384, 16384)
-
-
-class Curve(pg.PlotCurveItem):
-    """A line in pixels, broken by NaN. It spares pyqtgraph the search for its bounds and its breaks."""
-
-    def __init__(self) -> None:
-        super().__init__(antialias=True, skipFiniteCheck=True)
-        self.setSegmentedLineMode("off")
-
-    def show_line(self, x: Array, y: Array) -> None:
-        known = np.isfinite(y)
-        self.setVisible(bool(known.any()))
-        if known.any():
-            self.setData(x[known], y[known], connect=np.append(known[1:], False)[known])
-
-    def boundingRect(self) -> QRectF:
-        return ANY_SCREEN
 
 
 class PageCanvas(pg.GraphicsView):
-    """The scene is in pixels. It holds one curve for each label; `painting.Sheet` paints the rest."""
+    """The scene is in pixels, and holds no item. `curves` paints the signal, and `Sheet` the rest."""
 
     def __init__(self, session: Session, options: PageOptions) -> None:
-        self.sheet: painting.Sheet | None = None
+        self._sheet: painting.Sheet | None = None
+        self._outdated = False
         super().__init__()
         self.session = session
         self.options = options
         self.start_s = 0.0
-        self._curves = {label: Curve() for label in LABELS}
-        self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
+        self._curves: dict[str, list[curves.Piece]] = {}
+        self._drawn: object = None  # what those were made from
         self.setCacheMode(self.CacheModeFlag.CacheNone)
-        for curve in self._curves.values():
-            self.addItem(curve)
-        self._restyle()
-        theme.changed.connect(self._restyle)
+        theme.changed.connect(self.viewport().update)
         session.changed.connect(self._annotate)
         session.selected.connect(self.viewport().update)
         session.moved.connect(self._follow_time)
         session.event_shown.connect(self._centre_event)
+
+    @property
+    def sheet(self) -> painting.Sheet | None:
+        """After an edit it is made anew only when needed, since a verdict turns the page at once."""
+        if self._sheet and self._outdated:
+            self._set_sheet(self._sheet.traces, self._sheet.page, self._sheet.leads)
+        return self._sheet
 
     @property
     def leads(self) -> tuple[int, ...]:
@@ -122,9 +107,9 @@ class PageCanvas(pg.GraphicsView):
             (beats.labels[shown] == "V") | spans.contains(runs, beats.times[shown])
         ]
         noisy = [spans.subtract(self._noisy_time(lead), runs) for lead in leads]
-        self._set_sheet(
-            traces.trace(recording, leads, extents_mv, page, self.options, ratio, ventricular_s, noisy)
-        )
+        lines = traces.trace(recording, leads, extents_mv, page, self.options, ratio, ventricular_s, noisy)
+        self._set_sheet(lines, page, leads)
+        self.viewport().update()
         self.session.set_page_span(page.start_s, min(page.end_s, self.session.duration_s))
 
     def _noisy_time(self, lead: int) -> Array:
@@ -139,30 +124,23 @@ class PageCanvas(pg.GraphicsView):
         return spans.subtract(noisy, near(study.findings.vf, seen))
 
     def _annotate(self) -> None:
-        if self.sheet and self.isVisible():
-            self._set_sheet(self.sheet.traces)
+        self._outdated = True
+        self.viewport().update()
 
-    def _set_sheet(self, lines: traces.Traces) -> None:
-        study, page = self.session.study, self.page
+    def _set_sheet(self, lines: traces.Traces, page: Geometry, leads: tuple[int, ...]) -> None:
+        study, self._outdated = self.session.study, False
         letters = painting.letters_of(study.beats, page, self.options.intervals)
         events = list(study.events.between(page.start_s, page.end_s))
         band = rhythm_band.stretches_of(study.findings, page, events)
         marks = p_marks.marks_of(study.findings, page) if self.options.p_marks else []
         spikes = spike_marks.marks_of(study.findings.spikes, page)
-        self.sheet = painting.Sheet(
-            self.session, page, self.leads, lines, letters, events, band, marks, spikes, self.options.grid
+        self._sheet = painting.Sheet(
+            self.session, page, leads, lines, letters, events, band, marks, spikes, self.options.grid
         )
         rows = study.beats.between(page.start_s - 1, page.end_s + 1)
-        parts = traces.by_label(lines, study.beats.times[rows], study.beats.labels[rows])
-        for label, curve in self._curves.items():
-            curve.show_line(*parts.get(label, (np.empty(0), np.empty(0))))
-        self.viewport().update()
-
-    def _restyle(self) -> None:
-        colours = theme.current()
-        for label, curve in self._curves.items():
-            curve.setPen(theme.pen(colours.trace if label == "N" else colours.labels[label]))
-        self.viewport().update()
+        times, labels = study.beats.times[rows], study.beats.labels[rows]
+        if (drawn := (lines, times.tobytes(), labels.tobytes())) != self._drawn:
+            self._drawn, self._curves = drawn, curves.by_label(lines, times, labels)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -170,13 +148,14 @@ class PageCanvas(pg.GraphicsView):
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
-        if self.sheet:
+        if self._sheet:
             self._open_at(self.start_s)
 
     def drawBackground(self, painter: QPainter, area: QRectF) -> None:
         painter.fillRect(area, theme.current().paper)
         if self.sheet:
             self.sheet.paint_under(painter, area)
+            curves.paint(painter, self._curves, area)
 
     def drawForeground(self, painter: QPainter, area: QRectF) -> None:
         if self.sheet:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,38 +29,38 @@ class Geometry:
     height: int
     banded: bool = True  # each row has a rhythm band
 
-    @property
+    @cached_property
     def end_s(self) -> float:
         return self.start_s + self.span_s
 
-    @property
+    @cached_property
     def rows(self) -> int:
         return ROWS_OF_SPAN[self.span_s]
 
-    @property
+    @cached_property
     def row_s(self) -> float:
         return self.span_s / self.rows
 
-    @property
+    @cached_property
     def px_per_s(self) -> float:
         return max(self.width - GUTTER_PX - MARGIN_PX, 1) / self.row_s
 
-    @property
+    @cached_property
     def row_px(self) -> float:
         return max(self.height, 1) / self.rows
 
-    @property
+    @cached_property
     def band_px(self) -> int:
         if not self.banded:
             return 0
         return BAND_PX if self.row_px >= ROOMY_ROW_PX else THIN_BAND_PX
 
-    @property
+    @cached_property
     def head_px(self) -> int:
         """From the top of a row to its signal."""
         return self.band_px + LETTERS_PX
 
-    @property
+    @cached_property
     def lane_px(self) -> float:
         return max(self.row_px - self.head_px - 2, 1) / self.lanes
 
@@ -72,7 +73,7 @@ class Geometry:
     def place(self, times: Array) -> tuple[Array, Array]:
         """The row and the x of each time."""
         since = times - self.start_s
-        rows = np.clip(np.floor(since / self.row_s), 0, self.rows - 1)
+        rows = np.minimum(np.maximum(np.floor(since / self.row_s), 0), self.rows - 1)
         return rows.astype(np.int64), GUTTER_PX + (since - rows * self.row_s) * self.px_per_s
 
     def point_of(self, time_s: float, on_letter: bool = False) -> QPointF:

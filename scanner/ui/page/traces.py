@@ -1,4 +1,4 @@
-"""Turns the signal of one page into curves, each beat in its label's colour."""
+"""Turns the signal of one page into a line in pixels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from scanner.core import spans
-from scanner.core.beats import LABELS
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
 from scanner.ui import displayed_signal
@@ -74,7 +73,8 @@ def trace(
         if noisy and len(noisy[lane]):
             reach = np.where(spans.contains(noisy[lane], at), 0.0, OVERREACH)
         down = np.clip(zero_px - scales[-1] * values, -reach * page.lane_px, (1 + reach) * page.lane_px)
-        parts.append(np.insert(np.stack([at, x, page.lane_top(rows, lane) + down]), breaks, np.nan, axis=1))
+        for row in np.split(np.stack([at, x, page.lane_top(rows, lane) + down]), breaks[:-1], axis=1):
+            parts += [row, np.full((3, 1), np.nan)]
     at, x, y = np.concatenate(parts, axis=1)
     return Traces(at, x, y, tuple(scales))
 
@@ -92,24 +92,3 @@ def _centre_rows(mv: Array, breaks: Array) -> None:
     for row in np.split(mv, breaks):
         if np.isfinite(row).any():
             row -= np.nanmedian(row)
-
-
-def by_label(traces: Traces, times: Array, labels: Array) -> dict[str, tuple[Array, Array]]:
-    """The line's x and y, split up by the label of the beat drawn. "N" also has all between beats."""
-    odd = labels != "N"
-    if not odd.any():
-        return {"N": (traces.x, traces.y)}
-    peaks = times[odd]
-    codes = np.array([LABELS.index(label) for label in labels[odd].tolist()])
-    latest = np.maximum(np.searchsorted(peaks - COLOURED_S[0], traces.times) - 1, 0)
-    since = traces.times - peaks[latest]
-    owners = np.where((since > -COLOURED_S[0]) & (since < COLOURED_S[1]), codes[latest], 0)
-    curves = {}
-    for code in {0, *codes.tolist()}:
-        own = owners == code
-        joined = own.copy()
-        joined[1:] |= own[:-1]  # one more point, to meet the next colour
-        kept = joined.copy()
-        kept[1:] |= joined[:-1]  # and a NaN after it
-        curves[LABELS[code]] = (traces.x[kept], np.where(joined, traces.y, np.nan)[kept])
-    return curves
