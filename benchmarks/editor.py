@@ -20,7 +20,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from scanner.core import spans
 from scanner.core.types import Array
@@ -103,6 +103,13 @@ def rest(seconds: float) -> None:
         time.sleep(0.001)
     settle()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def activate(window: QWidget) -> None:
+    """A window manager hands over the keyboard in its own time."""
+    window.activateWindow()
+    assert QTest.qWaitForWindowActive(window)
+    rest(0.01)
 
 
 class Bench:
@@ -200,11 +207,9 @@ class Bench:
         settle()
         dialog = QApplication.activeModalWidget()
         assert dialog, f"{command} asked nothing"
-        dialog.activateWindow()
-        settle()
+        activate(dialog)
         took = self.timed(QTest.keySequence, dialog, QKeySequence(choice))
-        self.window.activateWindow()
-        rest(0.0)
+        activate(self.window)
         return took
 
     def judging(self) -> list[list[float]]:

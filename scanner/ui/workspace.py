@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from PySide6.QtCore import QPoint, Qt, Signal
-from PySide6.QtGui import QAction, QShowEvent
+from PySide6.QtGui import QAction, QFocusEvent, QShowEvent
 from PySide6.QtWidgets import (
     QFrame,
     QHBoxLayout,
@@ -308,6 +308,11 @@ class Workspace(QWidget):
             )
         self.commands["pin_loupe"].setChecked(pinned)
         self.review.loupe.setVisible(pinned)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """Nothing here shows the focus, and Qt would repaint every view each time that a dialog closes."""
+
+    focusOutEvent = focusInEvent
 
     def showEvent(self, event: QShowEvent) -> None:
         self.window().windowHandle().installEventFilter(self.session.pointer)

@@ -31,6 +31,7 @@ class PageCanvas(pg.GraphicsView):
         self._curves: dict[str, list[curves.Piece]] = {}
         self._drawn: object = None  # what those were made from
         self.setCacheMode(self.CacheModeFlag.CacheNone)
+        self.centralWidget.hide()  # or the page is repainted each time that the window becomes active
         theme.changed.connect(self.viewport().update)
         session.changed.connect(self._annotate)
         session.selected.connect(self.viewport().update)
