@@ -2,10 +2,11 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from scanner.ui import widgets
 from scanner.ui.classes.pane import ClassStrip
+from scanner.ui.common.controls import Splitter
 from scanner.ui.displayed_signal import FILTERS
 from scanner.ui.events.panel import EventPanel
 from scanner.ui.loupe.facts import Overlays
@@ -40,7 +41,7 @@ class ReviewView(QWidget):
         self.page.zoom_wanted.connect(lambda steps: self.controls.span.step(-steps))
         self._set_options(self.controls.options)
 
-        self.stack = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
+        self.stack = Splitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
         self.stack.addWidget(self.page)
         self.stack.addWidget(self.loupe)
         self.stack.setSizes([2 * LOUPE_PX, LOUPE_PX])
@@ -53,7 +54,7 @@ class ReviewView(QWidget):
         row = widgets.flush(QHBoxLayout(right))
         row.addLayout(middle, 1)
         row.addWidget(self.classes)
-        self.splitter = QSplitter(handleWidth=1, childrenCollapsible=False)
+        self.splitter = Splitter(handleWidth=1, childrenCollapsible=False)
         self.splitter.addWidget(self.table)
         self.splitter.addWidget(right)
         self.splitter.setStretchFactor(1, 1)

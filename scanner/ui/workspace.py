@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 from scanner.study.study import Study
 from scanner.ui import beat_keys, places, settings, shortcuts, stretch_keys, study_bars, widgets, worn_keys
 from scanner.ui.common import unsettled, worn
+from scanner.ui.common.controls import Splitter
 from scanner.ui.dialogs.export import FORMATS, ExportDialog
 from scanner.ui.dialogs.study_dialogs import GoToDialog, PatientDialog, WornDialog
 from scanner.ui.edit_notice import EditNotice
@@ -91,7 +92,7 @@ class Workspace(QWidget):
         self.facts = widgets.ElidedLabel(role="muted")
         self._panes: dict[str, Any] = {"review": self.review}
         self._stack = QStackedWidget()
-        self._splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=1)
+        self._splitter = Splitter(Qt.Orientation.Vertical, handleWidth=1)
         self._opened = False
         self._warming = KernelWarmer(session)
 

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QHideEvent, QResizeEvent
-from PySide6.QtWidgets import QHBoxLayout, QSplitter, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from scanner.core.types import Array
 from scanner.study import edits, templates
@@ -15,7 +15,7 @@ from scanner.ui.beat_grid.beat_tiles import MISTAKES_FIRST
 from scanner.ui.beat_grid.grid import BeatGrid
 from scanner.ui.classes import mistakes
 from scanner.ui.classes.cards import ClassCards, CompactClassCards, GroupCards
-from scanner.ui.common.controls import bar, button, column
+from scanner.ui.common.controls import Splitter, bar, button, column
 from scanner.ui.common.groups import Group, Groups
 from scanner.ui.common.lazy import STRIP_DELAY_MS, LazyPane
 from scanner.ui.common.sketches import Sketches
@@ -57,7 +57,7 @@ class ClassesPane(LazyPane):
         tools = bar(self.heading, self.doubtful, self.redelineate, stretch=self.heading)
         self._family_side = column(QWidget(), tools, self.families)
         self._family_side.setMinimumWidth(260)
-        self.splitter = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False, handleWidth=1)
+        self.splitter = Splitter(Qt.Orientation.Horizontal, childrenCollapsible=False, handleWidth=1)
         self.splitter.addWidget(self._family_side)
         self.splitter.addWidget(self.grid)
         self.splitter.setStretchFactor(0, 1)

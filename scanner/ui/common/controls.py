@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QApplication,
@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QFrame,
     QHBoxLayout,
     QPushButton,
+    QSplitter,
     QTableView,
     QVBoxLayout,
     QWidget,
@@ -23,6 +24,13 @@ from scanner.ui.widgets import ComboBox, flush, plain_tip
 
 Index = QModelIndex | QPersistentModelIndex
 ROW_PX = 24
+
+
+class Splitter(QSplitter):
+    """Qt would repaint all that it holds each time that the pointer comes in, as when a dialog closes."""
+
+    def event(self, event: QEvent) -> bool:
+        return event.type() in (QEvent.Type.HoverEnter, QEvent.Type.HoverLeave) or super().event(event)
 
 
 def button(text: str, run: Callable[[], object], tip: str = "", role: str = "") -> QPushButton:

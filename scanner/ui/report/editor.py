@@ -7,7 +7,6 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QPushButton,
     QScrollArea,
-    QSplitter,
     QStackedWidget,
     QTabBar,
     QToolButton,
@@ -21,6 +20,7 @@ from scanner.report.pdf import Rendered, render
 from scanner.report.subject import Subject
 from scanner.report.wording import listed
 from scanner.ui import shortcuts, widgets
+from scanner.ui.common.controls import Splitter
 from scanner.ui.common.lazy import LazyPane
 from scanner.ui.jobs import Job
 from scanner.ui.report import output
@@ -56,7 +56,7 @@ class ReportEditor(LazyPane):
         self._job: Job | None = None
         self._wanted = ""  # an anchor to show once the pages on their way have come
 
-        splitter = QSplitter(handleWidth=1, childrenCollapsible=False)
+        splitter = Splitter(handleWidth=1, childrenCollapsible=False)
         splitter.addWidget(self._left())
         splitter.addWidget(self._right())
         splitter.setStretchFactor(1, 1)
