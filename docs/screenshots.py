@@ -79,6 +79,19 @@ def scenes(window: MainWindow, scratch: Path) -> Iterator[tuple[str, QWidget]]:
     yield "workstation", window
 
     walk.open_kind("pvc")
+    for keys in ("Shift+T", "Down", "Down", "Right", "Shift+M"):
+        press(keys)
+    yield "strips", window
+
+    session.show_page(study.events.of_kind("pvc")[0].start - 20)
+    for keys in ("Shift+S", "Space"):
+        press(keys)
+    while workspace.show_view("superimpose").playing:
+        rest(0.05)
+    yield "superimposition", window
+
+    press("Return")
+    walk.open_kind("pvc")
     press("Shift+Z")
     press("+")
     rest()

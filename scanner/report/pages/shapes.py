@@ -135,7 +135,7 @@ def _st_episodes(document: Document) -> list[Block]:
         flow.subheading("Episodes", part),
         *flow.table(columns, rows),
         flow.subheading(
-            "Largest episodes", "black: the median beat at the peak; grey: two minutes before the start"
+            "Largest episodes", "black: the median beat at the peak; grey: that outside the episode"
         ),
         *_abreast([_st_card(subject, event) for event in events[:_ABREAST]]),
     ]

@@ -27,7 +27,7 @@ class StBeats(QWidget):
         self._peak_s = 0.0
         self.setFixedHeight(_HEIGHT_PX)
         self.setAccessibleName("ST at the peak, and the reference beat")
-        self.setToolTip("Median beats: two minutes before the episode, and at its peak over that in grey")
+        self.setToolTip("Median beats: one from outside the episode, and that at its peak over it")
         self.hide()
 
     def show_event(self, event: Event | None) -> None:
