@@ -38,13 +38,16 @@ def review_status(subject: Subject) -> ReviewStatus:
         if events
     ]
     tallies.append(f"{counted(sum(found.confirmed for found in kinds.values()), 'event')} in all")
-    beat_edits = sum(edit.kind == "beats" for edit in edits)
-    marks = len({(mark.start, mark.end) for mark in findings.review.marks})
-    detail = (
-        f"Confirmed: {', '.join(tallies)}. {counted(len(findings.review.dismissed), 'event')} dismissed, "
-        f"{counted(beat_edits, 'edit')} of beats, {counted(marks, 'marked stretch', 'marked stretches')}. "
-        "The rest is automatic."
-    )
+    review = findings.review
+    stretches = {(each.start, each.end) for each in (*review.marks, *(p for p in review.patches if p.signal))}
+    changes = [
+        (len(review.dismissed), "event dismissed", "events dismissed"),
+        (review.count_added(), "event added or changed", "events added or changed"),
+        (sum(edit.kind == "beats" for edit in edits), "edit of beats", "edits of beats"),
+        (len(stretches), "marked stretch", "marked stretches"),
+    ]
+    changed = ", ".join(counted(*change) for change in changes if change[0])
+    detail = f"Confirmed: {', '.join(tallies)}. {f'{changed}. ' * bool(changed)}The rest is automatic."
     steps = steps_left(findings)
     complete = can_be_reviewed(findings) and not steps
     names = [_named(step.name) for step in steps if not (step.event and step.event.kind in POSSIBLE_KINDS)]

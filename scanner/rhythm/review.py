@@ -68,6 +68,11 @@ class Review:
         """The added events that have a note."""
         return [verdict for given in self.by_kin.values() for verdict in given.standing if verdict.note]
 
+    def count_added(self) -> int:
+        """How many events the operator has added or changed. One that was changed twice counts once."""
+        added = (np.array([(v.start, v.end) for v in given.standing]) for given in self.by_kin.values())
+        return sum(len(spans.union(rows + (0, SLACK_S))) for rows in added if len(rows))
+
     def note_on(self, kind: str, start_s: float, end_s: float) -> str:
         for verdict in self.noted:
             if verdict.kind == kind and (

@@ -36,6 +36,13 @@ def test_a_note_stays_text_on_page_one_and_in_the_exports(noted, printed, tmp_pa
     assert (as_json[0]["kind"], as_json[0]["note"], as_csv[0]["note"]) == ("other", NOTE, f"'{NOTE}")
 
 
+def test_the_banner_counts_what_was_added_and_not_what_was_left_undone(noted, printed):
+    for end_s in (50, 52):
+        noted.add_event("bradycardia", 40, end_s)
+    front = printed(noted).front
+    assert "2 events added or changed. The rest is automatic." in front and "dismissed" not in front
+
+
 def test_an_anonymous_report_or_export_has_no_name_from_a_note(noted, printed, tmp_path):
     text = printed(noted, anonymous=True).text
     assert "felt it" in text and "Subject" not in text

@@ -60,7 +60,7 @@ def dismiss(session: Session, events: Sequence[Event], then: Then) -> None:
     else:
         answer(None)
         return
-    Chooser(f"Dismiss {named(events)}", question, {"": options}, answer).open()
+    Chooser("Dismiss", f"Not this: {named(events)}.\n{question}", {"": options}, answer).open()
 
 
 def dismiss_as(session: Session, events: Sequence[Event], label: str | None, then: Then) -> None:

@@ -55,7 +55,11 @@ class Walk(QObject):
 
     def _adopt(self, event: Event) -> None:
         """An event that the operator has made becomes the current one, where it is."""
-        self.session.current_event, self.away = event, True
+        session, self.away = self.session, True
+        session.current_event = event
+        if session.selected_by_event:
+            session.select(ectopic_beats(session.study.findings, event))
+            session.selected_by_event = True
         self.moved.emit()
 
     def up_next(self) -> int:

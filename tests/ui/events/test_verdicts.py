@@ -29,7 +29,7 @@ def test_dismissing_a_run_asks_what_its_beats_are(planted, label):
     desk.open_kind("vt")
     rows = desk.session.selection
     desk.press("R")
-    assert desk.dialog().question.text() == f"What are these {len(rows)} beats?" and not desk.study.history
+    assert f"What are these {len(rows)} beats?" in desk.dialog().question.text() and not desk.study.history
     desk.press(label)
     assert set(desk.beats.labels[rows]) == {label} and not desk.study.events.of_kind("vt")
     assert desk.study.summary.ventricular.runs == 0 and len(desk.study.history) == 1

@@ -40,6 +40,15 @@ def test_a_handle_drags_an_edge(af, side):
     assert desk.event.kind == "af" and desk.session.range_s is None
 
 
+def test_beats_that_leave_a_run_leave_the_selection(planted):
+    desk = planted("svt")
+    desk.open_kind("svt")
+    rows = desk.session.selection
+    desk.point(desk.study.beats.times[rows[2]] - 0.1)
+    desk.press("<")
+    assert desk.session.selection.tolist() == rows[2:].tolist()
+
+
 def test_keys_move_the_edges_to_the_pointer_and_an_end_before_the_start_is_refused(af):
     desk, start_s, end_s = af
     for time_s, key in ((start_s + 4, "<"), (end_s + 3, ">"), (start_s + 1, ">")):
