@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tempfile
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
@@ -19,7 +20,7 @@ from scanner.simulate.episode import simulate_episode
 from scanner.simulate.recorder import record
 from scanner.simulate.schedule import EPISODES, PACED_EPISODES
 from scanner.study.scanning import scan_recording
-from scanner.study.study import Study
+from scanner.study.study import Study, open_study
 
 ROOT = Path(__file__).resolve().parents[2]
 FS = 125.0
@@ -79,6 +80,17 @@ def study_of_truth(simulation, pacemaker="", **signal_changes):
     )
     patient = replace(recording.patient, pacemaker=pacemaker)
     return Study.from_analysis(replace(recording, patient=patient), analysis)
+
+
+def assert_reopens_and_undoes(study, states):
+    """`states` holds what `state` gave, by the number of edits then in force."""
+    with tempfile.TemporaryDirectory() as folder:
+        study.save(Path(folder, "a.holter"))
+        study.close()
+        with open_study(study.path) as reopened:
+            assert state(reopened) == state(study)
+            while reopened.undo():
+                assert state(reopened) == states[len(reopened.edits_in_force)]
 
 
 def planted_study(*names, pacemaker="", **signal_changes):

@@ -1,21 +1,18 @@
 """Properties of any sequence of edits of events, rhythms, P waves and beats."""
 
-import tempfile
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import scanner
 from scanner import ScannerError
 from scanner.rhythm.criteria import PRESETS
 from scanner.rhythm.events import KINDS
 from scanner.rhythm.track import RHYTHM_KINDS
 from scanner.study import edits, event_edits, p_wave_edits
-from tests.study.helpers import planted_study, state, study_of_content
+from tests.study.helpers import assert_reopens_and_undoes, planted_study, state, study_of_content
 from tests.study.test_overruling import assert_counts_agree
 
 NAMES = ("vt", "af", "pause", "mobitz_2", "svt", "vf", "bigeminy", "unreadable", "av_block_3", "possible_vt")
@@ -97,11 +94,4 @@ def test_they_equal_a_fresh_computation_keep_counts_agreeing_and_undo_exactly(ac
         assert (study.rhythms[0].start, study.rhythms[-1].end) == (0, LENGTH_S)
         assert not any("nan" in event.description for event in now[1])
         assert_counts_agree(study)
-
-    with tempfile.TemporaryDirectory() as folder:
-        study.save(Path(folder, "a.holter"))
-        study.close()
-        with scanner.open_study(study.path) as reopened:
-            assert state(reopened) == state(study)
-            while reopened.undo():
-                assert state(reopened) == states[len(reopened.edits_in_force)]
+    assert_reopens_and_undoes(study, states)

@@ -1,8 +1,6 @@
-import tempfile
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,7 +15,7 @@ from scanner.ingest.recording import DiaryEntry, Patient
 from scanner.measure.findings import Findings
 from scanner.rhythm.criteria import PRESETS
 from scanner.study import edits, event_edits
-from tests.study.helpers import FS, plain_study, state, study_of
+from tests.study.helpers import FS, assert_reopens_and_undoes, plain_study, state, study_of
 
 
 def test_deleting_beats_leaves_a_pause_and_marking_them_as_noise_does_not(plain):
@@ -185,14 +183,7 @@ def test_any_edits_equal_a_fresh_computation_reopen_the_same_and_undo_exactly(ac
     assert len(set(zip(study.beats.families, study.beats.classes, strict=True))) == len(
         set(study.beats.families)
     )
-
-    with tempfile.TemporaryDirectory() as folder:
-        study.save(Path(folder, "a.holter"))
-        study.close()
-        with scanner.open_study(study.path) as reopened:
-            assert state(reopened) == state(study)
-            while reopened.undo():
-                assert state(reopened) == states[len(reopened.edits_in_force)]
+    assert_reopens_and_undoes(study, states)
 
 
 def test_a_merge_keeps_a_label_that_the_operator_gave_against_the_class(plain):

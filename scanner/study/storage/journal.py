@@ -12,9 +12,10 @@ from scanner.core import spans
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
 from scanner.rhythm.marks import Mark
+from scanner.rhythm.review import PARTS
 from scanner.study.beat_changes import RowChange, pack, unpack
 from scanner.study.details import Splice, read_splices, to_json
-from scanner.study.storage.database import Database, checksum, verify
+from scanner.study.storage.database import FORMAT, Database, checksum, verify
 
 REVIEW_KINDS = ("beats", "events")
 """The kinds of edit that amount to reviewing the ECG."""
@@ -99,6 +100,8 @@ class Journal:
             if action == "edit":
                 sql.execute("DELETE FROM edits WHERE step >= ?", (step,))
                 sql.execute(f"INSERT INTO edits ({_EDIT}) VALUES (?,?,?,?,?,?)", (step, *_effect_row(effect)))
+                if any(splice.part in PARTS for splice in effect.splices):  # an older reader may misread it
+                    sql.execute(f"PRAGMA user_version = {FORMAT}")
             _write_entry(sql, entry)
         self._note(entry)
 
