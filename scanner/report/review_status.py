@@ -39,7 +39,8 @@ def review_status(subject: Subject) -> ReviewStatus:
     ]
     tallies.append(f"{counted(sum(found.confirmed for found in kinds.values()), 'event')} in all")
     review = findings.review
-    stretches = {(each.start, each.end) for each in (*review.marks, *(p for p in review.patches if p.signal))}
+    stretches = {(mark.start, mark.end) for mark in review.marks}
+    stretches |= {(patch.start, patch.end) for patch in review.patches if patch.signal}
     changes = [
         (len(review.dismissed), "event dismissed", "events dismissed"),
         (review.count_added(), "event added or changed", "events added or changed"),
