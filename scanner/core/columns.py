@@ -55,6 +55,15 @@ def spread(seeds: Array, links: Array, reach: int) -> Array:
     return (since <= np.minimum(chain_since, reach)) | (until <= np.minimum(chain_until, reach))
 
 
+def median_past_nan(values: Array) -> Array:
+    """(...) from `values` (n, ...). Much quicker than `np.nanmedian`, and silent where all are NaN."""
+    if not len(values):
+        return np.full(values.shape[1:], np.nan, values.dtype)
+    ordered = np.sort(values, axis=0).reshape(len(values), -1)
+    known, columns = len(values) - np.isnan(ordered).sum(axis=0), np.arange(ordered.shape[1])
+    return ((ordered[(known - 1) // 2, columns] + ordered[known // 2, columns]) / 2).reshape(values.shape[1:])
+
+
 def medians_of_five(values: Array) -> Array:
     """(n - 4,) from `values` (n,): the median of each five neighbours."""
     count = max(len(values) - 4, 0)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scanner.core.clock import DAY_S
+from scanner.core.columns import median_past_nan
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
 from scanner.measure.st_trend import STEP_S
@@ -164,12 +165,8 @@ def rhythm_shifts(level_uv: Array, rhythms: Array) -> Array:
 
 def _last_medians(level_uv: Array, firsts: Array | int, stops: Array) -> Array:
     """For each stretch of steps, the median of its last few levels."""
-    counts, back = np.minimum(stops - firsts, CONDUCTION.level_steps), np.arange(CONDUCTION.level_steps)
-    last = np.sort(
-        np.where(back < counts[:, None], level_uv.take(stops[:, None] - 1 - back, mode="clip"), np.inf)
-    )
-    rows = np.arange(len(stops))
-    return (last[rows, (counts - 1) // 2] + last[rows, counts // 2]) / 2
+    steps = stops - 1 - np.arange(CONDUCTION.level_steps)[:, None]
+    return median_past_nan(np.where(steps >= firsts, level_uv.take(steps, mode="clip"), np.nan))
 
 
 def _matches(lead: Lead, pattern: Pattern) -> Array:

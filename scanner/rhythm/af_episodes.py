@@ -6,6 +6,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.columns import median_past_nan
 from scanner.core.types import Array
 from scanner.models.runner import Models
 from scanner.rhythm.af import AF, AF_REACH_S, FLUTTER, af_evidence, flagged_spans
@@ -108,11 +109,11 @@ def _flutter_among(episodes: Array, evidence: AfEvidence) -> Array:
 
 
 def _atrial(kind: str, beats: Beats, rows: slice) -> tuple[float, int]:
-    """The atrial rate of an episode with these beats, and its CONTEXT."""
-    rates_bpm = np.sort(beats.f_wave_bpm[rows])
-    if (known := int(rates_bpm.searchsorted(np.nan))) < 2:
+    """The atrial rate of an episode with the beats in `rows`, and its CONTEXT."""
+    rates_bpm = beats.f_wave_bpm[rows]
+    if np.count_nonzero(~np.isnan(rates_bpm)) < 2:
         return np.nan, 0
-    atrial_bpm = float((rates_bpm[(known - 1) // 2] + rates_bpm[known // 2]) / 2)
+    atrial_bpm = float(median_past_nan(rates_bpm))
     if kind != "flutter":
         return atrial_bpm, 0
     rr_s = np.diff(beats.times[rows])

@@ -157,7 +157,7 @@ class Review:
         """The times of hook-up and removal in seconds: the operator's last, or else the `automatic` ones."""
         return next(((m.start, m.end) for m in reversed(self.marks) if m.kind == "worn"), automatic)
 
-    def agrees_on(self, other: "Review", kinds: Sequence[str], subjects: Sequence[str] = ()) -> bool:
+    def agrees_on(self, other: "Review", kinds: Sequence[str], subjects: Sequence[str]) -> bool:
         """Whether the two are known to say the same of some kinds of event, and of some subjects of marks."""
         mine, theirs = self.stated, other.stated
         return all(self.by_kin.get(kin) is other.by_kin.get(kin) for kin in map(kin_of, kinds)) and (

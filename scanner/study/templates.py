@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from scanner.core.beats import CLASS_COUNT, LABELS, Beats
+from scanner.core.columns import median_past_nan
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
 from scanner.measure.findings import Findings
@@ -122,7 +123,7 @@ def representative(beats: Beats, indices: Array) -> int:
 
 def _oddness(values: Array) -> Array:
     """How far each row is from the median row, over the mean of those distances."""
-    distances = np.abs(values - _median(values)).sum(axis=1)
+    distances = np.abs(values - median_past_nan(values)).sum(axis=1)
     return distances / (distances.mean() + 1e-6)
 
 
@@ -161,8 +162,8 @@ def template(
     offsets_s = np.column_stack([getattr(beats, name)[rows] - beats.times[rows] for name in MARKERS])
     return Template(
         window_times(study, before_s, after_s),
-        _median(beat_windows(study, rows, before_s, after_s)),
-        dict(zip(MARKERS, (1000 * _median(offsets_s)).tolist(), strict=True)),
+        median_past_nan(beat_windows(study, rows, before_s, after_s)),
+        dict(zip(MARKERS, (1000 * median_past_nan(offsets_s)).tolist(), strict=True)),
         len(rows),
     )
 
@@ -208,13 +209,3 @@ def p_peaks(findings: Findings, indices: Array) -> Array:
         _, own, found = np.intersect1d(indices, waves.beats, return_indices=True)
         peaks[own] = waves.times[found]
     return peaks
-
-
-def _median(values: Array) -> Array:
-    """Along the first axis, past NaN. Much quicker than `np.nanmedian`, and silent where all are NaN."""
-    if not len(values):
-        return np.full(values.shape[1:], np.nan, values.dtype)
-    ordered = np.sort(values, axis=0)
-    known = np.count_nonzero(~np.isnan(values), axis=0)[None]
-    low, high = (np.take_along_axis(ordered, at, axis=0)[0] for at in ((known - 1) // 2, known // 2))
-    return (low + high) / 2

@@ -7,8 +7,8 @@ lightened for contrast. No view tells anything by colour alone: each label also 
 from dataclasses import dataclass
 from string import Template
 
-from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QColor, QFont, QFontDatabase, QPalette, QPen
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QPalette, QPen, QStaticText
 from PySide6.QtWidgets import QApplication
 
 from scanner.core.resources import resource
@@ -139,6 +139,14 @@ def font(size_px: int = FONT_PX, bold: bool = False) -> QFont:
     face.setPixelSize(size_px)
     face.setBold(bold)
     return face
+
+
+def laid_out(text: str, face: QFont) -> QStaticText:
+    """Plain text that is quick to draw again and again."""
+    laid = QStaticText(text)
+    laid.setTextFormat(Qt.TextFormat.PlainText)
+    laid.prepare(font=face)
+    return laid
 
 
 def apply(name: str) -> None:

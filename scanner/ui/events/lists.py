@@ -108,9 +108,7 @@ class RowList(QAbstractScrollArea):
 
 @lru_cache(maxsize=1024)
 def _laid_out(text: str, width: int, font: QFont) -> tuple[QStaticText, QSizeF]:
-    laid = QStaticText(QFontMetrics(font).elidedText(text, Qt.TextElideMode.ElideRight, width))
-    laid.setTextFormat(Qt.TextFormat.PlainText)
-    laid.prepare(font=font)
+    laid = theme.laid_out(QFontMetrics(font).elidedText(text, Qt.TextElideMode.ElideRight, width), font)
     return laid, laid.size()
 
 

@@ -74,9 +74,7 @@ def letters_of(beats: Beats, page: Geometry, intervals: str) -> list[Letter]:
 @lru_cache(maxsize=4096)
 def _text(text: str, size_px: int, bold: bool) -> tuple[QStaticText, float]:
     """Text laid out once, and half its width."""
-    laid = QStaticText(text)
-    laid.setTextFormat(Qt.TextFormat.PlainText)
-    laid.prepare(font=theme.font(size_px, bold))
+    laid = theme.laid_out(text, theme.font(size_px, bold))
     return laid, laid.size().width() / 2
 
 
