@@ -29,7 +29,8 @@ class PageCanvas(pg.GraphicsView):
         self.options = options
         self.start_s = 0.0
         self._curves: dict[str, list[curves.Piece]] = {}
-        self._drawn: object = None  # what those were made from
+        self._noisy: list[Array] = []  # as the lanes were traced
+        self._drawn: object = None  # what the curves were made from
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.centralWidget.hide()  # or the page is repainted each time that the window becomes active
         theme.changed.connect(self.viewport().update)
@@ -102,30 +103,37 @@ class PageCanvas(pg.GraphicsView):
         ratio, extents_mv = self.devicePixelRatioF(), self.session.extents_mv(leads)
         beats = self.session.study.beats
         shown = beats.between(page.start_s, page.end_s)
-        possible = self.session.study.events.of_kind("possible_vt").rows(page.start_s, page.end_s)
-        runs = spans.union(possible[:, [START, END]])
+        runs = self._possible_runs()
         ventricular_s = beats.times[shown][
             (beats.labels[shown] == "V") | spans.contains(runs, beats.times[shown])
         ]
-        noisy = [spans.subtract(self._noisy_time(lead), runs) for lead in leads]
+        self._noisy = noisy = self._noisy_times()
         lines = traces.trace(recording, leads, extents_mv, page, self.options, ratio, ventricular_s, noisy)
         self._set_sheet(lines, page, leads)
         self.viewport().update()
         self.session.set_page_span(page.start_s, min(page.end_s, self.session.duration_s))
 
-    def _noisy_time(self, lead: int) -> Array:
-        """The span set, near this page, in which a lead is poor or nothing can be read."""
+    def _possible_runs(self) -> Array:
+        page = self.page
+        possible = self.session.study.events.of_kind("possible_vt").rows(page.start_s, page.end_s)
+        return spans.union(possible[:, [START, END]])
+
+    def _noisy_times(self) -> list[Array]:
+        """For each lane the span set, near this page, in which its lead is poor or nothing can be read."""
         study, seen = self.session.study, np.array([self.page.start_s, self.page.end_s])
-        own = [
-            poor
-            for each, poor in zip(study.leads, study.findings.signal.lead_noise, strict=False)
-            if each == lead
+        poor = dict(zip(study.leads, study.findings.signal.lead_noise, strict=False))
+        unreadable = near(study.findings.unreadable, seen)
+        shown_whole = spans.union(near(study.findings.vf, seen), self._possible_runs())
+        return [
+            spans.subtract(spans.union(unreadable, near(poor.get(lead, spans.empty()), seen)), shown_whole)
+            for lead in self.leads
         ]
-        noisy = spans.union(*(near(time, seen) for time in (study.findings.unreadable, *own)))
-        return spans.subtract(noisy, near(study.findings.vf, seen))
 
     def _annotate(self) -> None:
+        """Only an edit that changes what is noise has the signal traced again."""
         self._outdated = True
+        if self.isVisible() and not all(map(np.array_equal, self._noisy, self._noisy_times())):
+            self._open_at(self.start_s)
         self.viewport().update()
 
     def _set_sheet(self, lines: traces.Traces, page: Geometry, leads: tuple[int, ...]) -> None:

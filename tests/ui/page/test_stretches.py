@@ -175,5 +175,7 @@ def test_a_noisy_lead_keeps_to_its_lane(planted):
 
     desk.press(*["]"] * 4)
     assert not lanes_left()
-    desk.press("Shift+X", "Right", "Left")
+    desk.press("Shift+X")
     assert lanes_left()
+    desk.press("Ctrl+Z")
+    assert not lanes_left()
