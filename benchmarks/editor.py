@@ -106,10 +106,14 @@ def rest(seconds: float) -> None:
 
 
 def activate(window: QWidget) -> None:
-    """A window manager hands over the keyboard in its own time."""
+    """A window manager hands over the keyboard in its own time. Qt calls a dialog active before that."""
     window.activateWindow()
-    assert QTest.qWaitForWindowActive(window)
-    rest(0.01)
+    until = time.monotonic() + 5
+    while True:
+        rest(0.01)
+        if QApplication.focusWindow() == window.windowHandle():
+            return
+        assert time.monotonic() < until, "the window did not get the keyboard"
 
 
 class Bench:
@@ -208,7 +212,10 @@ class Bench:
         dialog = QApplication.activeModalWidget()
         assert dialog, f"{command} asked nothing"
         activate(dialog)
+        study = self.workspace.session.study
+        edits_before = len(study.history)
         took = self.timed(QTest.keySequence, dialog, QKeySequence(choice))
+        assert len(study.history) == edits_before + 1, f"{choice} made no edit"
         activate(self.window)
         return took
 
