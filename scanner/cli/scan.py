@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
 
     from scanner.cli.digest import print_digest
     from scanner.core.errors import ScannerError
-    from scanner.ingest.wfdb.annotations import with_annotations
+    from scanner.ingest.annotations import with_annotations
     from scanner.study.storage import store
 
     target = store.resolved(args.out)

@@ -13,7 +13,7 @@ from scanner.ingest.recording import Patient
 from scanner.ingest.source import MADE_UP_DATE, Channel, Contents, file_size, length_warning, read_bytes
 
 MAGIC = b"ISHNE1.0"
-_HEADER = struct.Struct("<8sH4ih40s40s20s2h6s6s6s6sh24s24s24sh40sh80s80s88s")
+HEADER = struct.Struct("<8sH4ih40s40s20s2h6s6s6s6sh24s24s24sh40sh80s80s88s")
 _CRC_FROM = 10
 _MAX_LEADS = 12
 _MAX_TEXT_BYTES = 1 << 20
@@ -28,20 +28,20 @@ _PLACEHOLDERS = ("none", "unknown", "n/a")
 
 
 def read_ishne(path: Path) -> Contents:
-    head = read_bytes(path, 0, _HEADER.size)
-    if len(head) < _HEADER.size:
+    head = read_bytes(path, 0, HEADER.size)
+    if len(head) < HEADER.size:
         raise ScannerError(f"{path.name} is cut short: it ends inside its ISHNE header.")
-    fields = _HEADER.unpack(head)
+    fields = HEADER.unpack(head)
     crc, text_size, stated_samples, _, offset = fields[1:6]
     first_name, last_name, code, sex, _, birth, day, _, clock, count, leads, _, steps = fields[7:20]
     fs = float(fields[22])
     if not 1 <= count <= _MAX_LEADS:
         raise ScannerError(f"{path.name} has a damaged ISHNE header: it states {count} leads.")
     warnings = []
-    if not _HEADER.size <= offset <= file_size(path):
-        offset = _HEADER.size + max(text_size, 0)
+    if not HEADER.size <= offset <= file_size(path):
+        offset = HEADER.size + max(text_size, 0)
         warnings.append("The header misplaces the ECG; it was read from the end of the header.")
-    text = read_bytes(path, _HEADER.size, min(offset - _HEADER.size, _MAX_TEXT_BYTES))
+    text = read_bytes(path, HEADER.size, min(offset - HEADER.size, _MAX_TEXT_BYTES))
     if crc_hqx(head[_CRC_FROM:] + text, 0xFFFF) != crc:
         warnings.append("The header's checksum (CRC) is wrong. Check the patient's details and the start.")
     file = FrameFile(path, offset, PACKINGS[16], [1] * count)

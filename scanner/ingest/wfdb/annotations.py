@@ -5,7 +5,7 @@ wfdb's rdann takes some paths for URLs, parses the header strictly, and never re
 
 import os
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -15,8 +15,7 @@ from scanner.core.beats import SUBTYPES, Beats, subtype_code
 from scanner.core.databases import refuse_database
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
-from scanner.ingest.origin import source_file
-from scanner.ingest.recording import Recording
+from scanner.ingest.binary.ishne_annotations import MAGIC, is_ishne_annotations, read_ishne_beats
 from scanner.ingest.source import read_bytes
 from scanner.ingest.wfdb.record import header_of, read_header
 
@@ -79,7 +78,13 @@ def read_annotations(path: str | os.PathLike[str], fs: float) -> Annotations:
 
 
 def read_beats(path: str | os.PathLike[str], fs: float) -> Beats:
-    """The times, labels and subtypes of the beats, to edit in place of the detector's."""
+    """The times, labels and subtypes of the beats, to edit in place of the detector's.
+
+    The file may also be an ISHNE annotation file.
+    """
+    refuse_database(path, "an annotation file")
+    if is_ishne_annotations(read_bytes(Path(path), 0, len(MAGIC))):
+        return read_ishne_beats(Path(path), fs)
     found = read_annotations(path, fs)
     rows = np.flatnonzero(np.isin(found.symbols, list(LABEL_OF_CODE)))
     times, first = np.unique(found.times[rows], return_index=True)
@@ -99,14 +104,6 @@ def _label_and_subtype(symbol: str, field: int) -> tuple[str, int]:
         return label if label in SUBTYPES[subtype] else "N", subtype_code(subtype)
     exported = {(own, SYMBOLS.index(finer)): name for (own, name), finer in SUBTYPE_SYMBOLS.items()}
     return label, subtype_code(exported.get((symbol, field), ""))
-
-
-def with_annotations(recording: Recording, path: Path | None) -> tuple[Recording, Beats | None]:
-    """The recording with the annotation file among its sources, and that file's beats; if there is one."""
-    if path is None:
-        return recording, None
-    beats = read_beats(path, recording.fs)
-    return replace(recording, sources=(*(recording.sources or ()), source_file(path))), beats
 
 
 def parse_annotations(path: Path) -> list[tuple[int, int, int, str]] | None:

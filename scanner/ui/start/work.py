@@ -74,7 +74,7 @@ def _studies_of(recording: Recording, path: Path) -> "tuple[tuple[Path, Glance],
 
 def scan(order: Order, progress: Progress) -> "Study":
     """Scan and save, so that there is never an edit with nowhere to go."""
-    from scanner.ingest.wfdb.annotations import with_annotations
+    from scanner.ingest.annotations import with_annotations
     from scanner.study.scanning import scan_recording
     from scanner.study.storage.store import check_target
 
