@@ -90,10 +90,10 @@ def _open(args: argparse.Namespace) -> "Source":
     if args.source == STDIN:
         if args.fs is None:
             raise ScannerError("Give the sampling rate of the lines on standard input (--fs).")
-        return sources.PipeSource(sys.stdin.fileno(), args.fs, args.units)
+        return sources.PipeSource(sys.stdin.fileno(), args.fs, args.units, args.leads)
     path = Path(args.source)
     if args.follow or (args.fs is None and sources.can_grow(path)):
-        return sources.open_file(path, args.speed, args.follow, args.units)
+        return sources.open_file(path, args.speed, args.follow, args.units, args.leads)
     return sources.FileSource(options.Reading.of(args).open(path)[0], args.speed)
 
 

@@ -71,7 +71,9 @@ class Reading(NamedTuple):
         from scanner.ingest.reader import open_recording, pick_leads
         from scanner.study.statement import with_pacemaker
 
-        recording = open_recording(path, fs=self.fs, units=self.units, channels=self.channels, gain=self.gain)
+        recording = open_recording(
+            path, fs=self.fs, units=self.units, channels=self.channels, gain=self.gain, leads=self.leads
+        )
         recording = with_pacemaker(recording, self.pacemaker)
         return recording, None if self.leads is None else pick_leads(recording, self.leads)
 

@@ -9,7 +9,10 @@ from scanner.cli.terminal import analysis_progress, one_line
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "recording", metavar="RECORDING", type=Path, help="a WFDB, EDF, BDF, ISHNE, text or headerless file"
+        "recording",
+        metavar="RECORDING",
+        type=Path,
+        help="WFDB, EDF, BDF, ISHNE, SCP-ECG, DICOM, text or bare samples; also in a .zip or .gz",
     )
     parser.add_argument(
         "--out", metavar="STUDY", type=Path, required=True, help="the study to write (.holter)"

@@ -11,7 +11,8 @@ _MV_PER_UNIT = (
     (r"v|volts?", 1e3),
 )
 _OTHER_UNITS = re.compile(
-    r"mmhg|cmh2o|kpa|pa|mbar|%|bpm|rpm|ohms?|deg.*|°.*|m?l(/.*)?|m?g|m/s.*|hz|m?s|sec|us|1/min|/min|db|lux"
+    r"mmhg|cmh2o|kpa|pa|mbar|%|bpm|rpm|ohms?|deg.*|°.*|m?l(/.*)?|m?g|m/s.*|hz|m?s|sec|us|1/min|/min|db|lux|"
+    r"seconds|[µμu]s|micro-?siemens|[µμu]?mhos?|micromhos?|[km]ohms?|kg|newtons?|lit(er|re)s?(/.*)?"
 )
 _ECG_WORD = re.compile(r"(?<![a-z])(ecg|ekg|екг|экг)|electrocardio|心电|心電")
 _ECG_LEAD = re.compile(
@@ -23,12 +24,15 @@ _ECG_LEAD = re.compile(
 _OTHER_WORD = re.compile(
     r"(?<![a-z])("
     r"e[emog]g|resp|pleth|ppg|sp ?o2|sa ?o2|(et)?co2|flow|airflow|nasal|thor|abd|snor|chin|leg|temp|press|"
-    r"acc|gyro|activ|posit|event|mark|trig|status|annot|pulse|heart ?rate|batt|light|sound|effort|imped|"
+    r"acc|gyro|activ|posit|event|mark|trig|status|annot|puls|heart ?rate|batt|light|sound|effort|imped|"
+    r"breath|atem|atmung|skin|conduct|digital|magnet|bvp|"
     r"(abp|art|pap|cvp|icp|n?i?bp|hr|hrv|rr|rri|ibi|bpm|pcg|gsr|eda|sv|loc|roc|pos|quality|label|index|"
     r"beat|peak)s?(?![a-z]))"
 )
 _SCALP_ELECTRODE = re.compile(r"(fp|af|f|fc|ft|c|cp|t|tp|p|po|o)(z|\d{1,2})( \w+)?|[ame][12] \w+")
-_DERIVED = re.compile(r"(?<![a-z])(hr|rr|rate|bpm|quality|status|resp|time|timestamp)(?![a-z])")
+_DERIVED = re.compile(
+    r"(?<![a-z])(hr|rr|r r|ibi|rate|bpm|quality|status\d?|resp|time|timestamp|peaks?)(?![a-z])"
+)
 
 
 class Kind(Enum):

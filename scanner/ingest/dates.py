@@ -31,6 +31,8 @@ _DOTTED_CLOCK = re.compile(r"(?<=\d[\st])(\d{1,2})[.h](\d\d)(?:\.(\d\d))?$")
 _COMPACT_STAMP = re.compile(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
 _FILLERS = {"t", "st", "nd", "rd", "th", "of", "de", "at", "年", "月", "日"}
+SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+SPREADSHEET_DAYS = (36526, 73050)  # 2000 to 2099
 _CENTURY_PIVOT = 70  # two-digit years from here on are 19xx
 
 
@@ -78,6 +80,11 @@ def parse_stamp(text: str) -> Stamp | None:
         return None if clock_s is None else Stamp(None, None, clock_s, offset_s)
     day_first, month_first = _readings(text)
     return Stamp(day_first, month_first, clock_s, offset_s) if day_first or month_first else None
+
+
+def stamp_of(moment: datetime) -> Stamp:
+    midnight = datetime(moment.year, moment.month, moment.day)
+    return Stamp(moment.date(), moment.date(), (moment - midnight).total_seconds())
 
 
 def parse_date(text: str) -> date | None:

@@ -1,7 +1,7 @@
 """Follows a WFDB or EDF file that a recorder is still writing."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,9 +9,9 @@ from pathlib import Path
 from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.ingest.edf.record import EdfFile
-from scanner.ingest.leads import ChannelSamples, assemble, ecg_channels
+from scanner.ingest.formats import Format, identify
+from scanner.ingest.leads import ChannelSamples, assemble
 from scanner.ingest.origin import source_file
-from scanner.ingest.reader import Format, identify
 from scanner.ingest.recording import Recording
 from scanner.ingest.source import Contents
 from scanner.ingest.wfdb.record import read_wfdb
@@ -20,10 +20,13 @@ from scanner.ingest.wfdb.record import read_wfdb
 class GrowingFile:
     """Each `poll` costs the same however long the file is, and keeps the leads and their calibration."""
 
-    def __init__(self, path: str | os.PathLike[str], units: str | None = None) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], units: str | None = None, wanted: Sequence[str] = ()
+    ) -> None:
         found, self._path = identify(Path(path))
-        self._units = units
+        self._units, self._wanted = units, wanted
         self._first: Recording | None = None
+        self._rates: list[float] = []  # of all its channels, at the first poll
         self._read: Callable[[], Contents]
         if found is Format.EDF:
             self._read = partial(EdfFile(self._path).contents, growing=True)
@@ -40,19 +43,27 @@ class GrowingFile:
             contents = self._read()
         except OSError as error:
             raise ScannerError(f"Cannot read {self._path}: {cause(error)}.") from error
-        channels = ecg_channels(contents, self._path.name, [])
-        fs = max(channel.fs for channel in channels)
-        length = min(round(channel.length * fs / channel.fs) for channel in channels)
-        if not length:
-            return None
-        first = self._first = self._first or replace(
-            assemble(contents, self._path.name, self._units), sources=(source_file(self._path),)
-        )
-        assert isinstance(first.samples, ChannelSamples)
-        if len(channels) != len(first.leads) or fs != first.fs:
+        if self._first is None:
+            if contents.channels and not all(channel.length for channel in contents.channels):
+                return None
+            recording = assemble(contents, self._path.name, self._units, self._wanted)
+            self._first, self._rates = (
+                replace(recording, sources=(source_file(self._path),)),
+                _rates(contents),
+            )
+        first = self._first
+        if _rates(contents) != self._rates:
             raise ScannerError(f"The leads of {self._path.name} have changed since it was opened.")
+        assert isinstance(first.samples, ChannelSamples)
+        now = [contents.channels[place] for place in first.samples.places]
+        length = min(round(channel.length * first.fs / channel.fs) for channel in now)
         grown = tuple(
-            replace(known, source=now.source, length=now.length)
-            for known, now in zip(first.samples.channels, channels, strict=True)
+            replace(known, source=channel.source, length=channel.length)
+            for known, channel in zip(first.samples.channels, now, strict=True)
         )
-        return replace(first, samples=ChannelSamples(grown, fs), length=length, diary=tuple(contents.diary))
+        samples = replace(first.samples, channels=grown)
+        return replace(first, samples=samples, length=length, diary=tuple(contents.diary)) if length else None
+
+
+def _rates(contents: Contents) -> list[float]:
+    return [channel.fs for channel in contents.channels]

@@ -8,8 +8,10 @@ import numpy as np
 
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
-from scanner.ingest.channels import Kind, kind_of, mv_per_unit
+from scanner.ingest.appearance import Looks, looks_of
+from scanner.ingest.channels import mv_per_unit
 from scanner.ingest.recording import Lead, Recording
+from scanner.ingest.selection import MAX_NAME, ecg_channels, title_of
 from scanner.ingest.source import Channel, Contents
 
 MIN_FS = 100.0
@@ -19,7 +21,6 @@ MAX_DAYS = 32
 _RATE_TOLERANCE = 0.01  # a recorder's clock can run a little off its nominal rate
 _CLOCK_FAULT_GAP_S = 60.0
 _MAX_WARNINGS = 12
-_MAX_NAME = 40
 
 _PROBES = 9
 _PROBE_S = 2.0
@@ -37,6 +38,8 @@ class ChannelSamples:
 
     channels: tuple[Channel, ...]
     fs: float
+    places: tuple[int, ...] = ()  # of the channels, among all of their file's
+    keeps: object = None  # whatever must live for as long as they are read
 
     def read(self, start: int, stop: int, leads: Sequence[int]) -> Array:
         values = np.empty((len(leads), stop - start), np.float32)
@@ -91,10 +94,13 @@ def possible_gaps(gaps_s: Array, stored_s: float, warnings: list[str]) -> Array:
     return shortened
 
 
-def assemble(contents: Contents, file_name: str, units: str | None = None) -> Recording:
-    """`units` is the user's word for channels whose own units are unknown or impossible."""
+def assemble(
+    contents: Contents, file_name: str, units: str | None = None, wanted: Sequence[str] = ()
+) -> Recording:
+    """`units` is the user's word for channels whose own are unknown or impossible; `wanted` names leads."""
     warnings = list(contents.warnings)
-    channels = ecg_channels(contents, file_name, warnings)
+    chosen = _usable(ecg_channels(contents, file_name, warnings, wanted), file_name, warnings)
+    channels = list(chosen.values())
     fs = max(channel.fs for channel in channels)
     length = max(round(channel.length * (fs / channel.fs)) for channel in channels)
     if not length:
@@ -110,7 +116,7 @@ def assemble(contents: Contents, file_name: str, units: str | None = None) -> Re
             f"{len(warnings) - _MAX_WARNINGS + 1} more warnings are not shown."
         ]
     return Recording(
-        samples=ChannelSamples(tuple(channels), fs),
+        samples=ChannelSamples(tuple(channels), fs, tuple(chosen)),
         fs=fs,
         length=length,
         leads=tuple(
@@ -125,29 +131,17 @@ def assemble(contents: Contents, file_name: str, units: str | None = None) -> Re
         ),
         warnings=tuple(warning.encode(errors="replace").decode() for warning in warnings),
         simulated=contents.simulated,
+        others=tuple(title_of(c) for n, c in enumerate(contents.channels) if n not in chosen),
     )
 
 
-def ecg_channels(contents: Contents, file_name: str, warnings: list[str]) -> list[Channel]:
-    """The channels to analyse, in the file's order."""
-    kinds = {c: Kind.ECG if contents.only_ecg else kind_of(c.name, c.units) for c in contents.channels}
-    named = Kind.ECG in kinds.values()
-    chosen = [
-        channel
-        for channel, kind in kinds.items()
-        if kind is Kind.ECG
-        or (kind is Kind.UNKNOWN and (not named or (contents.mostly_ecg and mv_per_unit(channel.units))))
-    ]
-    if not chosen:
-        found = ", ".join(channel.name[:_MAX_NAME] or "(no name)" for channel in contents.channels[:8])
-        raise ScannerError(f"{file_name} has no ECG channel" + (f": it holds {found}." if found else "."))
-    if not named and not contents.mostly_ecg:
-        warnings.append("No channel is named as ECG; those that could be ECG were taken for it.")
+def _usable(chosen: dict[int, Channel], file_name: str, warnings: list[str]) -> dict[int, Channel]:
+    """Those within the limits."""
     usable, refusals = [], []
-    for channel in chosen:
+    for place, channel in chosen.items():
         try:
-            check_rate(channel.fs, f"The rate of {channel.name[:_MAX_NAME] or 'the signal'} in {file_name}")
-            usable.append(channel)
+            check_rate(channel.fs, f"The rate of {channel.name[:MAX_NAME] or 'the signal'} in {file_name}")
+            usable.append((place, channel))
         except ScannerError as error:
             refusals.append(error)
     if not usable:
@@ -155,11 +149,11 @@ def ecg_channels(contents: Contents, file_name: str, warnings: list[str]) -> lis
     warnings.extend(f"{error} That channel was left out." for error in refusals)
     if len(usable) > MAX_LEADS:
         warnings.append(f"The file has {len(usable)} ECG leads; the first {MAX_LEADS} were read.")
-    return usable[:MAX_LEADS]
+    return dict(usable[:MAX_LEADS])
 
 
 def _unique_names(channels: Sequence[Channel]) -> list[str]:
-    stated = ["".join(filter(str.isprintable, channel.name))[:_MAX_NAME].strip() for channel in channels]
+    stated = ["".join(filter(str.isprintable, channel.name))[:MAX_NAME].strip() for channel in channels]
     names: list[str] = []
     for number, name in enumerate(stated, 1):
         if not name or stated.count(name) > 1:
@@ -195,6 +189,12 @@ def _in_mv(
                 f"{name} swings by {swing * factor:,.0f} mV, so its units are wrong: ST is not reported."
             )
             factor = None
+        elif _too_small(channel, swing, factor):
+            warnings.append(
+                f"{name} swings by only {swing * factor * 1000:.2g} µV, so its units are wrong: "
+                "ST is not reported."
+            )
+            factor = None
         factors.append(factor)
     largest = max(swing * (factor or math.inf) for swing, factor in zip(swings, factors, strict=True))
     if 0 < largest < _UNDER_HISS_MV and any(
@@ -214,6 +214,11 @@ def _in_mv(
         for channel, factor in zip(channels, factors, strict=True)
     ]
     return scaled, [factor is not None for factor in factors]
+
+
+def _too_small(channel: Channel, swing: float, factor: float) -> bool:
+    """Heartbeats of that size would be lost in any amplifier's hiss, yet they can be seen."""
+    return 0 < swing * factor < _DOUBTFUL_SWING_MV and looks_of(channel) is Looks.BEATS
 
 
 def _swing(channel: Channel, duration_s: float) -> float:

@@ -2,56 +2,56 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
-from enum import Enum
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 
-from scanner.core.databases import refuse_database
 from scanner.core.errors import ScannerError
 from scanner.core.files import cause
-from scanner.core.text import decode, is_text
-from scanner.ingest.binary import ishne
+from scanner.ingest.archive import Unpacked
 from scanner.ingest.binary.headerless import read_headerless
+from scanner.ingest.binary.ishne import read_ishne
 from scanner.ingest.channels import mv_per_unit
-from scanner.ingest.edf.header import is_edf
+from scanner.ingest.dicom.waveform import read_dicom
 from scanner.ingest.edf.record import EdfFile
-from scanner.ingest.leads import MIN_FS, assemble, check_rate
+from scanner.ingest.foreign import READABLE
+from scanner.ingest.formats import Format, identify, recordings_among
+from scanner.ingest.leads import MAX_LEADS, ChannelSamples, assemble, check_rate
 from scanner.ingest.origin import source_file
 from scanner.ingest.recording import Recording
-from scanner.ingest.source import Contents, NeedsInput, read_bytes
-from scanner.ingest.text.sample_table import read_table, table_layout
-from scanner.ingest.wfdb.header import is_header
-from scanner.ingest.wfdb.record import find_file, header_listing, header_of, read_wfdb
+from scanner.ingest.scp.record import read_scp
+from scanner.ingest.selection import LeadChoice, lead_words
+from scanner.ingest.source import Contents, NeedsInput
+from scanner.ingest.text.sample_table import read_table
+from scanner.ingest.wfdb.record import header_of, read_wfdb
 
-__all__ = ["Format", "NeedsInput", "holds_recording", "identify", "open_recording", "pick_leads"]
+__all__ = ["NeedsInput", "open_recording", "pick_leads"]
 
-_HEAD_BYTES = 1 << 14
-_READABLE = "The formats read are WFDB, EDF, BDF, ISHNE and CSV."
-_FOREIGN = {
-    b"SQLite format 3": "a study or another database",
-    b"ANN  1.0": "an ISHNE annotation file",
-    b"%PDF": "a PDF document",
-    b"PK\x03\x04": "a ZIP archive or a workbook (unpack it, or save it as CSV)",
-    b"\xd0\xcf\x11\xe0": "an Office document (save a workbook as CSV)",
-    b"\x1f\x8b\x08": "a gzip archive (unpack it)",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff\xe0": "a picture",
-    b"\xff\xd8\xff\xe1": "a picture",
-    b"RIFF": "a sound or video file",
-    b"\x89HDF": "an HDF5 file",
-    b"MATLAB": "a MATLAB file without a WFDB header",
-    b"<?xml": "an XML document",
-    b"\x7fELF": "a program",
+_SELF_DESCRIBED = {
+    Format.EDF: lambda path: EdfFile(path).contents(),
+    Format.ISHNE: read_ishne,
+    Format.SCP: read_scp,
+    Format.DICOM: read_dicom,
+}
+_CLAIMED = {
+    ".ecg": "an ISHNE",
+    ".edf": "an EDF",
+    ".bdf": "a BDF",
+    ".csv": "a CSV",
+    ".scp": "an SCP-ECG",
+    ".dcm": "a DICOM",
 }
 
 
-class Format(Enum):
-    WFDB = "WFDB"
-    EDF = "EDF"
-    ISHNE = "ISHNE"
-    TEXT = "text"
-    BINARY = "binary"  # of no known kind; it may hold bare samples
+@dataclass(frozen=True)
+class _Given:
+    """What the user says of a file."""
+
+    fs: float | None
+    units: str | None
+    channels: int | None
+    gain: float | None
+    leads: Sequence[str]
 
 
 def open_recording(
@@ -60,11 +60,13 @@ def open_recording(
     units: str | None = None,
     channels: int | None = None,
     gain: float | None = None,
+    leads: LeadChoice | None = None,
 ) -> Recording:
     """All ECG leads of the recording at `path`.
 
     `fs` (Hz) and `units` (mV, uV or V) serve where the file does not state them. `channels` and `gain`
-    (steps per mV) describe bare 16-bit samples. Raises NeedsInput where one of them is needed.
+    (steps per mV) describe bare 16-bit samples. The channels named in `leads` count as ECG, whatever they
+    hold. Raises NeedsInput where one of these is needed.
     """
     if fs is not None:
         if not isinstance(fs, Real):
@@ -73,80 +75,77 @@ def open_recording(
         check_rate(fs, "The rate given")
     if units is not None and mv_per_unit(units) is None:
         raise ScannerError(f"The units must be mV, uV or V, not {units!r}.")
+    given = _Given(fs, units, channels, gain, lead_words(leads))
     found, file = identify(Path(path))
+    recording = _open_archive(file, given) if found is Format.ARCHIVE else _open(found, file, given)
+    return replace(recording, sources=(source_file(file),))
+
+
+def _open(found: Format, file: Path, given: _Given) -> Recording:
     try:
-        contents = _read(found, file, fs, units, channels, gain)
+        contents = _read(found, file, given)
     except OSError as error:
         raise ScannerError(f"Cannot read {error.filename or file}: {cause(error)}.") from error
-    own = max((channel.fs for channel in contents.channels), default=None)
+    fs, own = given.fs, max((channel.fs for channel in contents.channels), default=None)
     if fs and own and all(abs(channel.fs / fs - 1) > 0.01 for channel in contents.channels):
         contents.warnings.append(f"The file gives its own rate ({own:g} Hz), so {fs:g} Hz was not used.")
-    return replace(assemble(contents, file.name, units), sources=(source_file(file),))
+    return assemble(contents, file.name, given.units, given.leads)
 
 
-def identify(path: Path) -> tuple[Format, Path]:
-    """The format, and the file to open: for any name of a WFDB record, its header."""
+def _open_archive(path: Path, given: _Given) -> Recording:
+    """The one recording among its files. A diary, or a table of other signals, may lie beside that."""
+    unpacked = Unpacked(path)
     try:
-        if not path.is_file():
-            if header := find_file(path.parent, f"{path.name}.hea"):
-                return Format.WFDB, header
-            problem = (
-                "is a folder" if path.is_dir() else "is not a file" if path.exists() else "does not exist"
+        recording = _only_recording(unpacked, path.name, given)
+    except ScannerError as error:
+        unpacked.remove()
+        error.args = (unpacked.as_packed(str(error)),)
+        raise
+    assert isinstance(recording.samples, ChannelSamples)
+    return replace(recording, samples=replace(recording.samples, keeps=unpacked))
+
+
+def _only_recording(unpacked: Unpacked, name: str, given: _Given) -> Recording:
+    opened: dict[str, Recording] = {}
+    refusals: list[tuple[tuple[bool, int], ScannerError]] = []
+    for path in recordings_among(unpacked.files) or unpacked.files:
+        try:
+            found, file = identify(path)
+            if found is Format.ARCHIVE:
+                raise ScannerError(f"{name} holds another archive, {path.name}. Unpack it first.")
+            recording = _open(found, file, given)
+        except ScannerError as refusal:
+            refusals.append(((isinstance(refusal, NeedsInput), path.stat().st_size), refusal))
+            continue
+        if opened:
+            raise ScannerError(
+                f"{name} holds several recordings, such as {next(iter(opened))} and {path.name}. "
+                "Unpack it, and open one."
             )
-            raise ScannerError(f"{path} {problem}.")
-        refuse_database(path, "a recording")
-        head = read_bytes(path, 0, _HEAD_BYTES)
-        if head.startswith(ishne.MAGIC):
-            return Format.ISHNE, path
-        if is_edf(head):
-            return Format.EDF, path
-        text = decode(head)
-        if is_text(text) and is_header(text):
-            return Format.WFDB, path
-        if header := header_listing(path, search_folder=not is_text(text)):
-            return Format.WFDB, header
-    except OSError as error:
-        raise ScannerError(f"Cannot read {path}: {cause(error)}.") from error
-    if not head or (len(head) < _HEAD_BYTES and not text.strip() and any(head)):
-        raise ScannerError(f"{path} is empty.")
-    if what := next((what for magic, what in _FOREIGN.items() if head.startswith(magic)), None):
-        raise ScannerError(f"{path.name} is {what}, not a recording. {_READABLE}")
-    return Format.TEXT if text.strip() and is_text(text) else Format.BINARY, path
+        opened[path.name] = recording
+    if opened:
+        return next(iter(opened.values()))
+    if refusals:
+        raise max(refusals, key=lambda item: item[0])[1]
+    for inner, known in unpacked.passed_over.items():
+        raise known.refusal(f"{inner} in {name}")
+    raise ScannerError(f"{name} is an empty archive.")
 
 
-def holds_recording(path: Path) -> bool:
-    """Whether an existing file is part of a recording in a format that can be recognised."""
-    try:
-        found, _ = identify(path)
-        return found is not Format.BINARY and (found is not Format.TEXT or _is_long_table(path))
-    except ScannerError:
-        return False
-
-
-def _is_long_table(path: Path) -> bool:
-    found = table_layout(path)
-    return found is not None and len(found[1]) - found[0].first_line >= MIN_FS
-
-
-def _read(
-    found: Format, path: Path, fs: float | None, units: str | None, channels: int | None, gain: float | None
-) -> Contents:
+def _read(found: Format, path: Path, given: _Given) -> Contents:
     if found is Format.WFDB:
-        return read_wfdb(path, fs)
-    if found is Format.EDF:
-        return EdfFile(path).contents()
-    if found is Format.ISHNE:
-        return ishne.read_ishne(path)
-    if found is Format.TEXT and (contents := read_table(path, fs)):
+        return read_wfdb(path, given.fs)
+    if found in _SELF_DESCRIBED:
+        return _SELF_DESCRIBED[found](path)
+    if found is Format.TEXT and (contents := read_table(path, given.fs, given.units, given.leads)):
         return contents
-    if fs is not None and channels is not None:
-        return read_headerless(path, fs, channels, gain, units)
+    if given.fs is not None and given.channels is not None:
+        return read_headerless(path, given.fs, given.channels, given.gain, given.units, bool(given.leads))
     if path.suffix.lower() == ".hea":
         raise ScannerError(f"{path.name} is not a WFDB header: it has no record line and signal lines.")
     if found is Format.TEXT:
-        raise ScannerError(f"{path.name} is text with no table of samples, not a recording. {_READABLE}")
-    options = {"fs": fs, "channels": channels, "gain": gain}
-    missing = [name for name, value in options.items() if value is None]
+        raise ScannerError(f"{path.name} is text with no table of samples, not a recording. {READABLE}")
+    missing = [name for name in ("fs", "channels", "gain") if getattr(given, name) is None]
     raise NeedsInput(
         f"{path.name} {_why_unknown(path)}. If it holds bare 16-bit samples, "
         f"give {', '.join(f'--{name}' for name in missing)}.",
@@ -160,23 +159,25 @@ def _why_unknown(path: Path) -> str:
         return f"is not one of the signal files of {header.name}"
     if suffix == ".dat":
         return f"has no WFDB header ({path.stem}.hea is missing)"
-    claimed = {".ecg": "an ISHNE", ".edf": "an EDF", ".bdf": "a BDF", ".csv": "a CSV"}.get(suffix)
-    return f"is not {claimed} file" if claimed else "is in no known format (WFDB, EDF, BDF, ISHNE or CSV)"
+    return f"is not {_CLAIMED[suffix]} file" if suffix in _CLAIMED else "is in no known format"
 
 
-def pick_leads(recording: Recording, leads: str | int | Sequence[str | int]) -> tuple[int, ...]:
+def pick_leads(recording: Recording, leads: LeadChoice) -> tuple[int, ...]:
     """The indices of one or two leads, given as "A,B" or as a sequence of names or 0-based indices."""
     names = [lead.name for lead in recording.leads]
     if isinstance(leads, str):
         leads = [leads] if leads in names else [part for part in leads.split(",") if part.strip()]
     wanted = [leads] if isinstance(leads, int) else list(leads)
-    chosen = tuple(_lead_index(names, str(lead).strip(), by_name=isinstance(lead, str)) for lead in wanted)
+    chosen = tuple(
+        _lead_index(recording, str(lead).strip(), by_name=isinstance(lead, str)) for lead in wanted
+    )
     if len(chosen) not in (1, 2) or len(set(chosen)) < len(chosen):
         raise ScannerError(f"Choose one lead or two different leads from {', '.join(names)}.")
     return chosen
 
 
-def _lead_index(names: list[str], lead: str, by_name: bool) -> int:
+def _lead_index(recording: Recording, lead: str, by_name: bool) -> int:
+    names = [known.name for known in recording.leads]
     folded = [name.casefold() for name in names]
     if by_name and lead in names:
         return names.index(lead)
@@ -184,4 +185,5 @@ def _lead_index(names: list[str], lead: str, by_name: bool) -> int:
         return folded.index(lead.casefold())
     if lead in map(str, range(len(names))):
         return int(lead)
-    raise ScannerError(f"There is no ECG lead {lead!r}. The leads are {', '.join(names)}.")
+    others = f" The other channels are {', '.join(recording.others[:MAX_LEADS])}." * bool(recording.others)
+    raise ScannerError(f"There is no ECG lead {lead!r}. The leads are {', '.join(names)}.{others}")

@@ -82,6 +82,7 @@ class Recording:
     warnings: tuple[str, ...] = ()  # doubts about the data, written for the user
     simulated: bool = False
     sources: tuple[SourceFile, ...] | None = ()  # None where a study did not record them
+    others: tuple[str, ...] = ()  # the file's channels that are not leads; a study does not keep them
 
     @classmethod
     def from_array(cls, mv: Array, fs: float, names: Sequence[str] = ()) -> "Recording":

@@ -12,8 +12,10 @@ import numpy as np
 from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.core.types import Array
+from scanner.ingest.channels import Kind
 from scanner.ingest.recording import DiaryEntry, Patient
 
+HEAD_BYTES = 1 << 14  # from which a file's format is told
 BLOCK_BYTES = 1 << 20  # read at a time: memory stays flat, and a piece's thread seldom waits for the GIL
 MADE_UP_DATE = date(2000, 1, 1)  # carries a time of day whose date is unknown
 
@@ -47,6 +49,8 @@ class Channel:
     scale: float = 1.0
     baseline: float = 0.0
     step: float = 0.0  # the converter's step in `units`; 0 where unknown
+    kind: Kind | None = None  # where the file tells it by other means than the name and units
+    title: str = ""  # what the user knows it by, where that is not `name`
 
 
 @dataclass
@@ -63,6 +67,7 @@ class Contents:
     simulated: bool = False
     only_ecg: bool = False  # the format holds nothing else
     mostly_ecg: bool = False  # in this format, a channel with an unfamiliar name is likely to be ECG
+    table: bool = False  # anything may be a column of it, so even one named as ECG is judged by its samples
 
 
 def read_bytes(path: Path, offset: int, size: int) -> bytes:
@@ -70,6 +75,8 @@ def read_bytes(path: Path, offset: int, size: int) -> bytes:
     try:
         with path.open("rb") as file:
             file.seek(offset)
+            if size > BLOCK_BYTES:  # `read` sets aside all that it is asked for
+                size = min(size, max(os.fstat(file.fileno()).st_size - offset, 0))
             return file.read(size)
     except OSError as error:
         raise ScannerError(f"Cannot read {path}: {cause(error)}.") from error

@@ -12,9 +12,10 @@ from typing import Protocol
 from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.core.types import Array
+from scanner.ingest.formats import Format, identify
 from scanner.ingest.growing import GrowingFile
-from scanner.ingest.reader import Format, identify
 from scanner.ingest.recording import Recording
+from scanner.ingest.selection import lead_words
 from scanner.ingest.text.lines import NAME, SampleLines
 
 POLL_S = 0.2  # between looks at a file
@@ -91,9 +92,11 @@ def can_grow(path: Path) -> bool:
     return identify(path)[0] in (Format.WFDB, Format.EDF)
 
 
-def open_file(path: Path, speed: float, follow: bool, units: str | None) -> FileSource:
+def open_file(
+    path: Path, speed: float, follow: bool, units: str | None, leads: str | None = None
+) -> FileSource:
     """A WFDB or EDF file, watched for growth."""
-    file = GrowingFile(path, units)
+    file = GrowingFile(path, units, lead_words(leads))
     return FileSource(file.poll(), speed, file, follow)
 
 
@@ -102,10 +105,12 @@ class PipeSource:
 
     live, behind = True, False
 
-    def __init__(self, descriptor: int, fs: float, units: str | None = None) -> None:
+    def __init__(
+        self, descriptor: int, fs: float, units: str | None = None, leads: str | None = None
+    ) -> None:
         self.recording: Recording | None = None
         self.ended = False
-        self._lines = SampleLines(fs, units)
+        self._lines = SampleLines(fs, units, lead_words(leads))
         self._arrived: queue.Queue[bytes | OSError] = queue.Queue(_WAITING_READS)
         threading.Thread(target=self._listen, args=(descriptor,), daemon=True).start()
 

@@ -26,7 +26,7 @@ def scan(
     the one or two leads to analyse, or gives their 0-based indices; by default the best two are.
     `pacemaker` ("yes" or "no") says whether the patient has one, in place of what the file says.
     """
-    recording = with_pacemaker(open_recording(path, fs=fs, units=units), pacemaker)
+    recording = with_pacemaker(open_recording(path, fs=fs, units=units, leads=leads), pacemaker)
     return scan_recording(recording, None if leads is None else pick_leads(recording, leads))
 
 

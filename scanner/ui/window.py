@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow, QStackedWidget, QWidget
 
 from scanner.core.errors import ScannerError
 from scanner.core.types import Progress
+from scanner.ingest.suffixes import OPENED_SUFFIXES
 from scanner.ui import jobs, menus, places, settings, shortcuts, theme
 from scanner.ui.dialogs.base import tell
 from scanner.ui.dialogs.help import ShortcutSheet
@@ -194,7 +195,7 @@ class MainWindow(QMainWindow):
 
     def _browse(self) -> None:
         start = settings.text("open_folder", str(Path.home()))
-        kinds = "Recordings and studies (*.holter *.hea *.edf *.bdf *.ecg *.csv *.tsv *.txt);;All files (*)"
+        kinds = f"Recordings and studies (*.holter *{' *'.join(OPENED_SUFFIXES)});;All files (*)"
         path, _ = QFileDialog.getOpenFileName(self, "Open a recording or a study", start, kinds)
         if path:
             settings.store().setValue("open_folder", str(Path(path).parent))

@@ -37,7 +37,7 @@ def test_the_format_is_found_from_the_content(tmp_path, write, name):
         ("a.edf", b"", "is empty"),
         ("a.csv", b"\xef\xbb\xbf\r\n", "is empty"),
         ("a.edf", b"%PDF-1.7" + NOISE, "is a PDF document"),
-        ("a.csv", b"PK\x03\x04" + NOISE, "save it as CSV"),
+        ("a.csv", b"PK\x03\x04" + NOISE, "damaged or incomplete archive"),
         ("a.ecg", NOISE, "is not an ISHNE file"),
         ("a.ecg", b"ISHNE1.0 and no more", "ends inside its ISHNE header"),
         ("a.dat", NOISE, "a.hea is missing"),

@@ -13,6 +13,9 @@ from scanner.ingest.recording import Patient
 from scanner.ingest.source import MADE_UP_DATE, read_bytes
 
 BDF_MAGIC = b"\xffBIOSEMI"
+_VERSION = re.compile(rb"0[ \0]{7}")
+# From the start's date to the number of signals. They tell a file whose version field is wrong.
+_LATER_FIELDS = re.compile(rb".{168}(\d\d\D\d\d\D\d\d){2}[\d ]{8}.{44}[-\d ]{8}[\d. ]{8}[\d ]{4}", re.DOTALL)
 FILE_FIELDS = {
     "version": 8,
     "patient": 80,
@@ -79,7 +82,7 @@ def is_edf(head: bytes) -> bool:
     """Whether a file that begins with these bytes is EDF or BDF."""
     if head.startswith(BDF_MAGIC):
         return True
-    return bool(re.match(rb"0[ \0]{7}", head)) and b"\n" not in head[:BLOCK]
+    return bool(_VERSION.match(head) or _LATER_FIELDS.match(head)) and b"\n" not in head[:BLOCK]
 
 
 def read_edf_header(path: Path) -> EdfHeader:
@@ -90,10 +93,16 @@ def read_edf_header(path: Path) -> EdfHeader:
     described = _split(_read_whole(path, BLOCK, BLOCK * count), SIGNAL_FIELDS, count)
     stated_count = _number(fields["record count"])
     warnings: list[str] = []
+    bdf = head.startswith(BDF_MAGIC)
+    if not bdf and not _VERSION.match(head):
+        bdf = "BIOSEMI" in fields["version"] or fields["reserved"].startswith(("24BIT", "BDF"))
+        warnings.append(
+            f"The header's version field is wrong. The file was read as {'BDF' if bdf else 'EDF'}."
+        )
     start, date_known = _start(fields, warnings)
     return EdfHeader(
         size=BLOCK * (count + 1),
-        sample_bytes=3 if head.startswith(BDF_MAGIC) else 2,
+        sample_bytes=3 if bdf else 2,
         discontinuous=fields["reserved"][3:5].upper() == "+D",
         record_count=int(stated_count) if math.isfinite(stated_count) else 0,
         record_s=_number(fields["record duration"]),

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from scanner.core.clock import DAY_S
 from scanner.core.errors import ScannerError
 from scanner.core.text import read_text
 from scanner.ingest.dates import Stamp, parse_stamp, possible_orders
 from scanner.ingest.recording import DiaryEntry, Recording
-from scanner.ingest.text.times import DAY_S
 
 _EARLY_S = 60.0  # a diary kept to the minute can name the minute in which the recording began
 _SEPARATORS = ("\t", ";", ",", "|")
@@ -22,7 +22,21 @@ _KIND_WORDS = {
     "medication": r"medications?|medicines?|meds?|drugs?|medikament(e|ion)?|médicaments?",
     "note": r"notes?|notiz|activity|comments?|remarks?|other",
 }
-_TIME_HEADING = re.compile(r"time|date|when|clock|start|zeit|datum|heure|hora|fecha|时间|elapsed|seconds")
+_CLOCK_HEADING = re.compile(r"time|when|clock|start|zeit|uhr|heure|hora|\bora\b|tijd|时间")
+_TIME_HEADING = re.compile(rf"{_CLOCK_HEADING.pattern}|date|datum|fecha|elapsed|seconds")
+_TYPED_TIME = re.compile(
+    r"(?:(?:at|um|ca\.?|about|à|~) ?)?(?P<day>.{6,30} )?"
+    r"(?P<hour>[0-9]{1,2}?)(?:(?P<mark>[.,:h]?)(?P<minute>[0-5][0-9]))?"
+    r"(?:(?P<half> ?[ap]\.?m\.?)|(?P<word> ?(?:uhr|h|hrs?|hours|uur|o'clock)\.?))?",
+    re.IGNORECASE,
+)
+# What people write where there was nothing to report.
+_NOTHING = re.compile(
+    r"(none|no|nil|nothing|n/?a|keine?|nein|nichts|ohne|aucune?|non|rien|ningun[oa]?|nada|nessuno|geen|无|[-–—/0]+|"
+    r"(no|keine|pas de|sin) (sympt\w+|síntomas?|complaints?|beschwerden)|asymptomatic|beschwerdefrei|"
+    r"(feel(ing)?|felt) (fine|well|ok|good)|fine|ok(ay)?)[.!]?",
+    re.IGNORECASE,
+)
 _KIND_HEADING = re.compile(r"kind|type?|category|art|kategorie")
 _SECONDS_HEADING = re.compile(r".*(?:seconds|[_(\[]s[)\]]?)")
 
@@ -67,7 +81,7 @@ def _cells(text: str, separator: str, name: str) -> list[tuple[int, list[str]]]:
 def _fit(table: Sequence[tuple[int, list[str]]]) -> int:
     """How many of the first rows this separator splits into a time and something else."""
     rows = [cells for _, cells in table[:50] if len(cells) > 1]
-    return sum(1 + any(map(parse_stamp, cells)) * 10 for cells in rows)
+    return sum(1 + bool(_stamped(cells, {})[1]) * 10 for cells in rows)
 
 
 def _rows(table: Sequence[tuple[int, list[str]]], name: str) -> list[_Row]:
@@ -79,8 +93,8 @@ def _rows(table: Sequence[tuple[int, list[str]]], name: str) -> list[_Row]:
         if lowered == headings:
             continue
         named = dict(enumerate(headings))
-        stamps = {n: stamp for n, cell in enumerate(cells) if (stamp := _stamp(cell, named.get(n, "")))}
-        clock = next((n for n, stamp in stamps.items() if stamp.clock_s is not None), None)
+        cells, stamps = _stamped(cells, named)
+        clock = _clock_place(stamps)
         if not stamps and not rows and sum(map(bool, cells)) > 1 and any(map(_TIME_HEADING.search, lowered)):
             headings = lowered
             continue
@@ -99,12 +113,44 @@ def _rows(table: Sequence[tuple[int, list[str]]], name: str) -> list[_Row]:
     return rows
 
 
+def _stamped(cells: list[str], headings: dict[int, str]) -> tuple[list[str], dict[int, Stamp]]:
+    """The cells, with the row's time in its usual spelling, and the dates and times among them."""
+    stamps = {n: stamp for n, cell in enumerate(cells) if (stamp := _stamp(cell, headings.get(n, "")))}
+    undated = [n for n, cell in enumerate(cells) if cell and n not in stamps]
+    for n in range(len(cells) if _clock_place(stamps) is None else 0):
+        written = _with_colon(cells[n], headings.get(n, ""), n in undated[:1])
+        if written != cells[n] and (stamp := parse_stamp(written)):
+            return [*cells[:n], written, *cells[n + 1 :]], stamps | {n: stamp}
+    return cells, stamps
+
+
+def _clock_place(stamps: dict[int, Stamp]) -> int | None:
+    return next((n for n, stamp in stamps.items() if stamp.clock_s is not None), None)
+
+
 def _stamp(cell: str, heading: str) -> Stamp | None:
     if _SECONDS_HEADING.fullmatch(heading) and re.fullmatch(r"[0-9]{1,9}([.,][0-9]*)?", cell):
         return Stamp(None, None, float(cell.replace(",", ".")))
-    if _TIME_HEADING.search(heading) and (clock := re.fullmatch(r"([0-9]{1,2})[.h]([0-9]{2})", cell)):
-        cell = f"{clock[1]}:{clock[2]}"
-    return parse_stamp(re.sub(r"^([0-9]{1,2})(?= ?[ap]\.?m\.?$)", r"\1:00", cell, flags=re.IGNORECASE))
+    return parse_stamp(cell)
+
+
+def _with_colon(cell: str, heading: str, first: bool) -> str:
+    """A time as people type it, such as 14.30 Uhr, 14h30, 1430 or 2 pm, rewritten with a colon.
+
+    Bare figures are a time only under a heading that says so, or in a row's `first` cell but for a date.
+    """
+    found = _TYPED_TIME.fullmatch(cell)
+    if not found or _SECONDS_HEADING.fullmatch(heading):
+        return cell
+    day, hour, minute, half = found["day"] or "", found["hour"], found["minute"], found["half"]
+    expected = bool(_CLOCK_HEADING.search(heading)) if heading else first
+    if day and not ((stamp := parse_stamp(day)) and stamp.clock_s is None):
+        return cell
+    plain = half or found["word"] or found["mark"] in ("h", "H")
+    # Without a heading, 930 may be a row's number; 0930 and 9.30 are times.
+    figures = minute and (heading or found["mark"] or len(hour) == 2)
+    is_time = plain or (figures and (expected or day) and int(hour) <= 24)
+    return f"{day}{hour}:{minute or '00'}{half or ''}" if is_time else cell
 
 
 def _kind(word: str) -> str | None:
@@ -112,16 +158,26 @@ def _kind(word: str) -> str | None:
 
 
 def _notes(cells: Sequence[tuple[str, str]]) -> tuple[tuple[str, str], ...]:
-    """From the headings and cells beside the time. A medication column makes an entry of its own."""
+    """From the headings and cells beside the time.
+
+    A medication column makes an entry of its own. A symptom of "none" is a note.
+    """
     filled = [(heading, cell) for heading, cell in cells if cell and not _TIME_HEADING.fullmatch(heading)]
     naming = [
         item for item in filled if _kind(item[1]) and (not item[0] or _KIND_HEADING.fullmatch(item[0]))
     ][: len(filled) - 1]
     row_kind = _kind(naming[0][1]) if naming else None
     texts: dict[str, list[str]] = {}
+    denials = []
     for heading, cell in filled:
         if (heading, cell) not in naming[:1]:
-            texts.setdefault(row_kind or _kind(heading) or "symptom", []).append(cell)
+            kind = row_kind or _kind(heading) or "symptom"
+            if not _NOTHING.fullmatch(cell):
+                texts.setdefault(kind, []).append(cell)
+            elif kind == "symptom":
+                denials.append(f"{heading}: {cell}" if _kind(heading) and len(cell) < 8 else cell)
+    if denials and "symptom" not in texts:
+        texts.setdefault("note", []).extend(denials)
     if len(texts) > 1 and "note" in texts:  # a remark on the symptom or the medication
         remarks = texts.pop("note")
         next(iter(texts.values())).extend(remarks)

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
-from scanner.ingest.channels import mv_per_unit
+from scanner.ingest.channels import Kind, kind_of, mv_per_unit
 from scanner.ingest.dates import parse_stamp
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 _BODY_ROWS = 400
+_SPREAD_ROWS = 200
 _MAX_LINE = 20_000
 _MISSING = re.compile(r"|[+-]?(nan|inf)|na|n/a|null|none|missing|-+|\?|\.|#[\w/]+[!?]?", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -23,11 +24,11 @@ _PLAIN |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # the fu
 
 SECONDS_PER_UNIT = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "µs", "μs", "usec", "micros", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(("ms", "msec", "msecs", "millisec", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "µs", "μs", "usec", "microsec", "micros", "microsecond", "microseconds"), 1e-6),
     **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hours"), 3600.0),
+    **dict.fromkeys(("h", "hr", "hours"), 3600.0),
 }
 
 
@@ -45,6 +46,18 @@ class Column:
     holds: Holds
     decimal: str
     examples: tuple[str, ...]  # its cells in consecutive rows
+    spread: tuple[str, ...]  # its cells in rows spread over the first lines
+    # What a dialect adds; see its `Meaning`.
+    kind: Kind | None = None
+    scale: float = 1.0
+    baseline: float = 0.0
+    title: str = ""
+
+    @property
+    def whole_numbers(self) -> bool:
+        return self.holds is Holds.NUMBERS and not any(
+            re.search(r"[.,]\d*[1-9]|e-", c) for c in self.examples
+        )
 
 
 @dataclass(frozen=True)
@@ -77,13 +90,13 @@ def to_number(cell: str, decimal: str) -> float | None:
     return float("nan") if _MISSING.fullmatch(cell) else None
 
 
-def find_layout(lines: Sequence[str]) -> Layout | None:
-    """From the first lines of a file. None where they hold no table of numbers."""
+def find_layout(lines: Sequence[str], separator: str = "") -> Layout | None:
+    """From the first lines of a file, and the separator if it is known. None where they hold no table."""
     filled = [line for line in lines if line.strip(' \t;|,"') and not line.lstrip().startswith("#")]
     body = filled[len(filled) // 4 :][-_BODY_ROWS:]
     if not body:
         return None
-    layouts = [_layout(lines, body, separator) for separator in _separators(body)]
+    layouts = (_layout(lines, body, mark) for mark in separator or _separators(body))
     return next(filter(None, layouts), None)
 
 
@@ -138,7 +151,7 @@ def _holds(cells: Sequence[str], decimal: str) -> Holds:
 def _layout(lines: Sequence[str], body: Sequence[str], separator: str) -> Layout | None:
     rows = [split(line, separator) for line in body]
     count = Counter(map(len, rows)).most_common(1)[0][0]
-    cells = list(zip(*((row + [""] * count)[:count] for row in rows), strict=True))
+    cells = _by_column(rows, count)
     marks = [_decimal_mark(column) for column in cells]
     usual = next((m for m, c in zip(marks, cells, strict=True) if m and _holds(c, m) is Holds.NUMBERS), "")
     holds = [_holds(column, mark or ".") for column, mark in zip(cells, marks, strict=True)]
@@ -153,7 +166,7 @@ def _layout(lines: Sequence[str], body: Sequence[str], separator: str) -> Layout
         if len(row) <= checked[0] or not any(row[n] for n in checked if n < len(row)):
             return line.strip() == '""'
         return len(row) >= min(count, 2) and all(
-            parse_stamp(row[n])
+            not row[n] or parse_stamp(row[n])
             if holds[n] is Holds.STAMPS
             else to_number(row[n], marks[n] or ".") is not None
             for n in checked
@@ -163,25 +176,61 @@ def _layout(lines: Sequence[str], body: Sequence[str], separator: str) -> Layout
     first = next((number for number, line in enumerate(lines) if is_data(line)), None)
     if first is None:
         return None
-    while first and _is_spoilt_data(split(lines[first - 1], separator), count):
+    while first and _is_spoilt_data(
+        [split(line, separator) for line in lines[max(first - 2, 0) : first]], count
+    ):
         first -= 1
     titles = [line for line in lines[:first] if line.strip(' \t;|,"-=')]
-    names = _names(titles, separator, count, checked[-1] + 1)
+    names = _names(titles, separator, count, checked[-1] + 1, max(map(len, rows)) > count)
+    spread = _by_column(
+        [split(line, separator) for line in lines[first :: len(lines) // _SPREAD_ROWS + 1]], count
+    )
     columns = tuple(
-        Column(n, *names[n], holds[n], marks[n] or usual, cells[n])
+        Column(n, *names[n], holds[n], marks[n] or usual, cells[n], spread[n])
         for n in range(count)
         if any(cells[n]) or names[n][0]
     )
     return Layout(separator, columns, first, tuple(titles))
 
 
-def _is_spoilt_data(row: Sequence[str], count: int) -> bool:
-    """A row of samples with one bad cell, which must not be taken for the names of the columns."""
-    return len(row) == count > 2 and sum(bool(re.fullmatch(r"[+-]?\d+[.,]\d+", c)) for c in row) == count - 1
+def _by_column(rows: Sequence[list[str]], count: int) -> list[tuple[str, ...]]:
+    return list(zip(*((row + [""] * count)[:count] for row in rows), strict=True))
 
 
-def _names(titles: list[str], separator: str, count: int, needed: int) -> list[tuple[str, str]]:
-    """Name and units of each column. The rows that give them are taken off the end of `titles`."""
+def _is_spoilt_data(rows: Sequence[list[str]], count: int) -> bool:
+    """Whether the last of `rows` is one of samples with a stray word, which must not be taken for names."""
+    row, above = rows[-1], rows[0] if len(rows) > 1 else []
+    if len(row) != count or not any(row) or row[0].startswith(("#", "%")):
+        return False
+    decimals = [bool(re.fullmatch(r"[+-]?\d+[.,]\d+", cell)) for cell in row]
+    if count > 1 and (decimals[0] or parse_stamp(row[0]) or sum(decimals) == count - 1 > 1):
+        return True
+    if _are_units(row) or re.search(r"[:=]|hz|hertz|rate", " ".join(row), re.IGNORECASE):
+        return False
+    return len(above) == count and _telling_names(above) > _telling_names(row) == 0  # so the names are above
+
+
+def _telling_names(row: Sequence[str]) -> int:
+    """How many of the cells name a time or a lead, or give a voltage."""
+    named = [_name_and_units(cell) for cell in row]
+    return sum(
+        bool(mv_per_unit(units) or re.fullmatch(r"time\w*", name, re.IGNORECASE))
+        or (kind_of(name, "") is Kind.ECG and not re.search(r"[:=]|[^\W\d]{3} \D{4}", name))
+        for name, units in named
+    )
+
+
+def _are_units(row: Sequence[str]) -> bool:
+    """Also those that say nothing of a voltage, such as "s,-" or "[adc]"."""
+    words = r"[(\[].*|-*|a\.?u\.?|adc|adu|lsb|counts?|raw|units?"
+    return all(cell.lower() in SECONDS_PER_UNIT or re.fullmatch(words, cell, re.IGNORECASE) for cell in row)
+
+
+def _names(titles: list[str], separator: str, count: int, needed: int, ragged: bool) -> list[tuple[str, str]]:
+    """Name and units of each column. The rows that give them are taken off the end of `titles`.
+
+    In a `ragged` table, some rows have more than `count` cells.
+    """
 
     def last_row() -> list[str]:
         line = titles[-1].lstrip("#% ") if titles else ""
@@ -192,7 +241,13 @@ def _names(titles: list[str], separator: str, count: int, needed: int) -> list[t
         else:
             row = split(line, separator)
         is_fact = count == 1 and re.search(r"[,:=\t]|\d ?hz", line, re.IGNORECASE)
-        if not line or is_fact or len(row) < needed or any(row[count:]) or (count == 2 and _is_fact(row)):
+        if (
+            not line
+            or is_fact
+            or len(row) < needed
+            or (any(row[count:]) and not ragged)
+            or (count == 2 and _is_fact(row))
+        ):
             return []
         return (row + [""] * count)[:count]
 

@@ -2,7 +2,7 @@
 
 import codecs
 import io
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from scanner.core.text import find_encoding
 from scanner.core.types import Array
 from scanner.ingest.leads import ChannelSamples, assemble, check_rate
 from scanner.ingest.recording import Recording
-from scanner.ingest.source import Channel, Contents
-from scanner.ingest.text.layout import find_layout
-from scanner.ingest.text.rows import LARGEST, RowReader, Spool
-from scanner.ingest.text.sample_table import column_roles
-from scanner.ingest.text.titles import read_titles
+from scanner.ingest.source import Contents
+from scanner.ingest.text.columns import column_roles
+from scanner.ingest.text.dialects.table import read_head
+from scanner.ingest.text.rows import RowReader
+from scanner.ingest.text.sample_table import table_channels
+from scanner.ingest.text.spool import LARGEST, Spool
 
 NAME = "standard input"
 HEAD_S = 2.0  # the columns, and the size of unknown units, are judged from this much
@@ -26,10 +27,10 @@ _LONGEST_LINE = 1 << 16
 class SampleLines:
     """Each line is one sample at `fs`; a time column is passed over. `recording` is set by the first rows."""
 
-    def __init__(self, fs: float, units: str | None = None) -> None:
+    def __init__(self, fs: float, units: str | None = None, wanted: Sequence[str] = ()) -> None:
         check_rate(fs, "The rate given")
         self.recording: Recording | None = None
-        self._fs, self._units = fs, units
+        self._fs, self._units, self._wanted = fs, units, wanted
         self._first_bytes = b""
         self._decoder: io.IncrementalNewlineDecoder | None = None
         self._text = ""
@@ -52,7 +53,10 @@ class SampleLines:
         self._text = rest
         assert self.recording is not None and isinstance(self.recording.samples, ChannelSamples)
         values = np.where(np.abs(values) < LARGEST, values, np.nan)
-        return np.array([values[:, c.column] * c.scale for c in self.recording.samples.channels], np.float32)
+        return np.array(
+            [(values[:, c.column] - c.baseline) * c.scale for c in self.recording.samples.channels],
+            np.float32,
+        )
 
     def _decoded(self, data: bytes, last: bool) -> str:
         if self._decoder is None:
@@ -65,19 +69,17 @@ class SampleLines:
         return self._decoder.decode(data, last)
 
     def _begin(self, lines: list[str]) -> Array:
-        layout = find_layout(lines)
-        if layout is None:
+        head = read_head(lines)
+        if head is None:
             raise ScannerError(f"The {NAME} holds no lines of samples.")
-        time, signals = column_roles(layout, Path(NAME))
-        titles = read_titles(layout.titles)
-        self._reader = RowReader(layout, signals, time)
-        values = self._reader.rows("\n".join(lines[layout.first_line :]))[1]
-        spool = Spool(len(signals))
+        roles = column_roles(head.layout, f"The {NAME}", self._wanted)
+        if roles.packed:
+            raise ScannerError(f"The {NAME} has several samples of one lead on each line. Send one a line.")
+        self._reader = RowReader(head.layout, roles.signals, roles.time)
+        values = self._reader.rows("\n".join(lines[head.layout.first_line :]))[1]
+        spool = Spool(len(roles.signals))
         spool.append(values)
-        channels = [
-            Channel(spool, number, column.name, column.units or titles.units, self._fs, spool.length)
-            for number, column in enumerate(signals)
-        ]
-        contents = Contents(channels, NAME, patient=titles.patient, mostly_ecg=True)
-        self.recording = assemble(contents, NAME, self._units)
+        channels = table_channels(head, roles, spool, self._fs, spool.length)
+        contents = Contents(channels, NAME, patient=head.facts.patient, mostly_ecg=True)
+        self.recording = assemble(contents, f"The {NAME}", self._units, self._wanted)
         return values

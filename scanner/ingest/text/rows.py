@@ -1,9 +1,6 @@
-"""Streams the rows of a text table into a temporary file of numbers, a piece at a time."""
+"""Reads the rows of a text table as numbers, a piece at a time."""
 
 import re
-import tempfile
-import threading
-import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TextIO
@@ -11,43 +8,26 @@ from typing import TextIO
 import numpy as np
 
 from scanner.core import spans
-from scanner.core.errors import ScannerError
-from scanner.core.files import cause
 from scanner.core.types import Array
-from scanner.ingest.source import blocks, copy_valid
 from scanner.ingest.text.layout import Column, Holds, Layout, split, to_number
-from scanner.ingest.text.times import StampReader
+from scanner.ingest.text.timing.stamps import StampReader
 
 PIECE_CHARACTERS = 1 << 21
 MIN_EMPTY_GAP_ROWS = 10  # fewer empty rows in a run are layout; this many are missing samples
-_IN_MEMORY_BYTES = 16 << 20
-LARGEST = 1e30  # a larger number is no measurement, and would overflow when scaled
+_FOOTER_CHARACTERS = 2000
+_SUMMARY = re.compile(
+    r"((grand |sub)?totale?s?|sum(me|a)?|somme|gesamt\w*|mean|median|av(era)?ge?|mittelwert|moyenne|"
+    r"promedio|media|m(in|ax)(imum)?|count|anzahl|std(ev)?|sd|合计|总计|合計)(?![^\W_])",
+    re.IGNORECASE,
+)
 
 
-class Spool:
-    """Rows of float32, in memory while few, and then in a file that vanishes with this object."""
-
-    def __init__(self, width: int) -> None:
-        self.width, self.length = width, 0
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
-        self._lock = threading.Lock()
-        weakref.finalize(self, self._file.close)
-
-    def append(self, values: Array) -> None:
-        try:
-            self._file.write(np.where(np.abs(values) < LARGEST, values, np.nan).astype(np.float32).tobytes())
-        except OSError as error:
-            raise ScannerError(f"Cannot keep the samples in the temporary folder: {cause(error)}.") from error
-        self.length += len(values)
-
-    def fill(self, start: int, stop: int, columns: Sequence[int], rows: Sequence[Array]) -> None:
-        for first, last in blocks(start, stop, 4 * self.width):
-            with self._lock:
-                self._file.seek(4 * self.width * first)
-                data = self._file.read(4 * self.width * (last - first))
-            table = np.frombuffer(data, np.float32).reshape(-1, self.width)
-            for column, row in zip(columns, rows, strict=True):
-                copy_valid(table[:, column], row[first - start : last - start], None)
+def texts(file: TextIO, first_line: int) -> Iterator[str]:
+    """Pieces of whole lines from `first_line` on, each without its last line end."""
+    for _ in range(first_line):
+        file.readline()
+    while text := file.read(PIECE_CHARACTERS):
+        yield (text + file.readline(PIECE_CHARACTERS)).removesuffix("\n")
 
 
 @dataclass
@@ -61,22 +41,18 @@ class RowReader:
     bad_rows: int = 0  # with text where a number belongs
     first_bad_line: int = 0
     skipped_empty_rows: int = 0
-    _line: int = 0
+    summary_rows: int = 0
+    line: int = field(init=False)  # of the next row, from 0
     _waiting_empty_rows: int = 0
 
-    def pieces(self, file: TextIO) -> Iterator[tuple[Array, Array]]:
-        """Times (n,), NaN where there is none, and samples (n, signals)."""
-        for _ in range(self.layout.first_line):
-            file.readline()
-        self._line = self.layout.first_line
-        while text := file.read(PIECE_CHARACTERS):
-            yield self.rows((text + file.readline(PIECE_CHARACTERS)).removesuffix("\n"))
+    def __post_init__(self) -> None:
+        self.line = self.layout.first_line
 
     def rows(self, text: str) -> tuple[Array, Array]:
-        """The same for the next whole lines, given without the last line end."""
+        """Times (n,), NaN where there is none, and samples (n, signals) of the next whole lines."""
         lines = text.split("\n")
         found = self._regular(text, len(lines)) or self._irregular(lines)
-        self._line += len(lines)
+        self.line += len(lines)
         return found
 
     def _regular(self, text: str, count: int) -> tuple[Array, Array] | None:
@@ -87,12 +63,18 @@ class RowReader:
         marks = {column.decimal for column in numeric} - {""}
         if self._waiting_empty_rows or len(marks) > 1 or not re.search(r"\d", text):
             return None
+        if any(
+            self._is_summary(split(line, separator)) for line in text[-_FOOTER_CHARACTERS:].split("\n")[-3:]
+        ):
+            return None
         if "." not in marks and separator != "," and "," in text:
             if "." in text and any("." in cell for column in numeric for cell in column.examples):
                 return None
             text = text.replace(",", ".")
         elif marks == {","} and "." in text:  # the dots group thousands
             return None
+        if time and time.index == 0 and separator != " " and not stamped:  # one time for each packet
+            text = f"\n{text}".replace(f"\n{separator}", f"\nnan{separator}")[1:]
         lines = text.split("\n")
         delimiter = None if separator == " " else separator
         try:
@@ -121,18 +103,22 @@ class RowReader:
     def _irregular(self, lines: Sequence[str]) -> tuple[Array, Array]:
         """Cell by cell. A row without one number, such as a repeated header or a footer, is no sample."""
         separator, time = self.layout.separator, self.time
-        width = self.layout.columns[-1].index + 1
+        width = max(column.index for column in [*self.signals, *filter(None, [time])]) + 1
         default_mark = "." if separator == "," else ""
         times, samples, empty = [], [], []
-        for number, line in enumerate(lines, self._line + 1):
+        for number, line in enumerate(lines, self.line + 1):
             cells = split(line, separator)
             blank = not any(cells) and line.strip() != '""'
             if (blank and time) or re.match(r"\s*#(?![\w/]+[!?]?\s*($|[,;\t]))", line):
                 continue
+            if self._is_summary(cells):
+                self.summary_rows += 1
+                continue
             cells += [""] * (width - len(cells))
             values = [_number(cells[c.index], c.decimal or default_mark) for c in self.signals]
             moment = self._time(cells[time.index], time, default_mark) if time else None
-            if None in values or (time and moment is None and not np.isnan(np.array(values, float)).all()):
+            untimed = time and moment is None and cells[time.index]
+            if None in values or (untimed and not np.isnan(np.array(values, float)).all()):
                 self.bad_rows += 1
                 self.first_bad_line = self.first_bad_line or number
             if moment is None and not any(
@@ -147,6 +133,11 @@ class RowReader:
             return np.array(times, np.float64), table
         table = self._without_layout_rows(table, np.array(empty, bool))
         return np.full(len(table), np.nan), table
+
+    def _is_summary(self, cells: Sequence[str]) -> bool:
+        """A spreadsheet's total or mean has its word in the first cell, where a sample's row has none."""
+        label = next(filter(None, cells), "")
+        return bool(_SUMMARY.match(label))
 
     def _time(self, cell: str, column: Column, default_mark: str) -> float | None:
         if column.holds is Holds.STAMPS:

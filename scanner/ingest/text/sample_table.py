@@ -1,211 +1,161 @@
-"""Reads samples from CSV and other text tables, as spreadsheets and wearables save them."""
+"""Reads samples from CSV and other text tables, as spreadsheets, laboratories and wearables save them."""
 
-import re
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from scanner.core.clock import DAY_S
 from scanner.core.errors import ScannerError
 from scanner.core.text import decode, find_encoding
 from scanner.core.types import Array
-from scanner.ingest.channels import Kind, kind_of, mv_per_unit
+from scanner.ingest.channels import Kind, kind_of
 from scanner.ingest.dates import Stamp, parse_stamp
-from scanner.ingest.leads import MAX_LEADS, check_rate, possible_gaps, rate_is_supported
-from scanner.ingest.source import (
-    Channel,
-    Contents,
-    Gapped,
-    NeedsInput,
-    Source,
-    gap_warning,
-    read_bytes,
-)
-from scanner.ingest.text.layout import SECONDS_PER_UNIT, Column, Holds, Layout, find_layout, split, to_number
-from scanner.ingest.text.rows import RowReader, Spool
-from scanner.ingest.text.times import DAY_S, TimeAxis, Timing, round_rate
-from scanner.ingest.text.titles import read_titles
+from scanner.ingest.source import Channel, Contents, Source, read_bytes
+from scanner.ingest.text.columns import Roles, column_roles
+from scanner.ingest.text.dialects.blocks import Blocks
+from scanner.ingest.text.dialects.table import TableHead, read_head
+from scanner.ingest.text.layout import Holds, split
+from scanner.ingest.text.rows import RowReader
+from scanner.ingest.text.spool import Spool
+from scanner.ingest.text.timing import timeline
+from scanner.ingest.text.timing.clock import TimeAxis
+from scanner.ingest.text.timing.counter import SampleCounter
+from scanner.ingest.text.timing.packets import Packets
 
 _HEAD_BYTES = 1 << 18
-_MAX_COLUMNS = 4 * MAX_LEADS
 _MAX_BAD_SHARE = 0.2
-_MAX_CLOCK_CHANGES = 5
-_MAX_STRAY_S = 0.5
-_TIME_NAME = re.compile(r"time|elapsed|epoch|unix|clock|date|zeit|temps|tiempo|tempo|tijd|时间|^ts?$")
-_COUNTER_NAME = re.compile(
-    r"(sample|row|frame)s?[ _]?(#|no\.?|nr|num\w*|index|id|count\w*)?|index|idx|n[or]?\.?|#"
-)
-_UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", DAY_S: "days"}
-_UNIX_S = (1.1e9, 4.1e9)  # 2004 to 2099; some sensors count from 2000, which gives less
-_SPREADSHEET_DAYS = (36526, 73050)  # 2000 to 2099
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+_MOST_STEPS_BACK = 10
+_STAMP_ROWS = 1000  # among which one has a time
 
 
-def table_layout(path: Path) -> tuple[Layout, list[str], str] | None:
-    """The layout, the first lines and the encoding; None where the file is no table of numbers."""
+def table_head(path: Path) -> TableHead | None:
+    """None where the file is no table of numbers."""
     head = read_bytes(path, 0, _HEAD_BYTES)
     lines = decode(head).split("\n")
-    lines = lines[:-1] if len(head) == _HEAD_BYTES else lines
-    layout = find_layout(lines)
-    return (layout, lines, find_encoding(head)) if layout else None
+    return read_head(lines[:-1] if len(head) == _HEAD_BYTES and len(lines) > 1 else lines)
 
 
-def read_table(path: Path, fs: float | None = None) -> Contents | None:
-    """None where the file is no table of numbers. `fs` serves where it gives no rate."""
-    found = table_layout(path)
-    if found is None:
+def read_table(
+    path: Path, fs: float | None = None, units: str | None = None, wanted: Sequence[str] = ()
+) -> Contents | None:
+    """None where the file is no table of numbers. The other arguments are the user's."""
+    head = table_head(path)
+    if head is None:
         return None
-    layout, lines, encoding = found
-    titles = read_titles(layout.titles)
-    time, signals = column_roles(layout, path)
-    if not (time or titles.fs or fs):
-        raise _no_rate(path, "has no time column and states no sampling rate")
-    reader, spool, axis = RowReader(layout, signals, time), Spool(len(signals)), TimeAxis()
+    roles = column_roles(head.layout, path.name, wanted)
+    stated = head.facts.fs or fs
+    if not (roles.time or stated):
+        raise timeline.no_rate(path, "has no time column and states no sampling rate")
+    reader = RowReader(head.layout, [*roles.signals, *filter(None, [roles.counter])], roles.time)
+    blocks, samples = Blocks(head, reader, path.name), _Samples(roles)
+    encoding = find_encoding(read_bytes(path, 0, _HEAD_BYTES))
     with path.open(encoding=encoding, errors="replace") as file, np.errstate(all="ignore"):
-        for times, samples in reader.pieces(file):
-            spool.append(samples)
-            axis.add(times)
-        timing = axis.timing()
-    warnings = _row_warnings(reader, spool.length, path)
-    unit_s = (
-        _seconds_per_unit(time, timing, axis.origin, titles.fs or fs, warnings) if time and timing else None
-    )
-    source: Source = spool
-    length = spool.length
+        for times, values in blocks.pieces(file):
+            samples.add(times, values)
+        samples.finish()
+        timing = samples.clock.timing()
+    warnings = _row_warnings(reader, samples, path)
+    if samples.clock.direction < -_MOST_STEPS_BACK:
+        raise ScannerError(f"The rows of {path.name} run backwards in time. Sort them, the earliest first.")
+    unit_s = None
+    if roles.time and timing:
+        unit_s = timeline.seconds_per_unit(roles.time, timing, samples.clock.origin, stated, warnings)
     if timing and unit_s:
-        rate = round_rate(1 / (timing.step * unit_s), timing.doubt, (titles.fs, fs))
-        check_rate(rate, f"The rate that the times in {path.name} give")
-        starts = _run_starts(timing, unit_s, rate, path, warnings)
-        length += int(starts[-1] - timing.rows[-1])
-        if length > spool.length:
-            stored_s = np.append(timing.rows, spool.length) / rate
-            source = Gapped(spool, [rate] * len(signals), starts / rate, stored_s)
-            gaps = np.count_nonzero(np.diff(starts - timing.rows))
-            warnings.append(gap_warning(int(gaps), (length - spool.length) / rate))
-    elif stated := titles.fs or fs:
+        rate = timeline.clock_rate(timing, unit_s, (head.facts.fs, fs), path, warnings)
+    elif stated:
         rate = stated
-    elif timing:
-        raise _no_rate(path, "has a column that may count samples or milliseconds")
     else:
-        raise _no_rate(path, "has times that do not increase")
-    lone_name = titles.lead if len(signals) == 1 else ""
-    channels = [
-        Channel(source, number, column.name or lone_name, column.units or titles.units, rate, length)
-        for number, column in enumerate(signals)
-    ]
-    contents = Contents(channels, path.stem, patient=titles.patient, warnings=warnings, mostly_ecg=True)
-    stamp = _first_stamp(layout, lines) or titles.start
-    if stamp:
-        _start_from_stamp(contents, stamp, reader.stamps.orders)
-    elif unit_s and time and time.holds is Holds.NUMBERS:
-        _start_from_number(contents, axis.origin, unit_s)
+        reason = "a column that may count samples or milliseconds" if timing else "times that do not increase"
+        raise timeline.no_rate(path, f"has {reason}")
+    losses = [samples.counter.losses, blocks.losses(rate)]
+    if roles.time and timing and (unit_s or (roles.time.whole_numbers and not timing.backward_rows)):
+        lost = timeline.clock_losses(timing, 1 / (rate * unit_s) if unit_s else timing.step)
+        losses.append(np.column_stack([samples.counter.rows_at(timing.rows[1:]), lost]))
+    source, length = timeline.with_gaps(samples.spool, np.concatenate(losses), rate, warnings)
+    channels = table_channels(head, roles, source, rate, length)
+    if head.header.units_assumed and units:
+        channels = [replace(channel, units=units, scale=1.0) for channel in channels]
+    elif head.header.units_assumed and head.dialect:
+        size = f"{channels[0].scale:.3g} {channels[0].units}"
+        warnings.append(f"The file states no units. As {head.dialect.name} writes it, 1 was read as {size}.")
+    contents = Contents(
+        channels, path.stem, patient=head.facts.patient, warnings=warnings, mostly_ecg=True, table=True
+    )
+    if stamp := _first_stamp(head) or head.facts.start:
+        timeline.start_from_stamp(contents, stamp, reader.stamps.orders)
+    elif unit_s and roles.time and roles.time.holds is Holds.NUMBERS:
+        timeline.start_from_number(contents, samples.clock.origin, unit_s)
     return contents
 
 
-def _no_rate(path: Path, reason: str) -> NeedsInput:
-    return NeedsInput(f"{path.name} {reason}. Give the sampling rate (--fs).", ["fs"])
-
-
-def column_roles(layout: Layout, path: Path) -> tuple[Column | None, list[Column]]:
-    """The column that tells the time best, and those that hold signals."""
-    clocks = [c for c in layout.columns if c.holds is Holds.STAMPS and _has_clock(c.examples)]
-    times, signals = [], []
-    for column in (column for column in layout.columns if column.holds is Holds.NUMBERS):
-        name = column.name.lower()
-        rises = _rises(column)
-        if _TIME_NAME.search(name) and not mv_per_unit(column.units):
-            times.append(column)
-        elif _COUNTER_NAME.fullmatch(name) and (rises or len(layout.columns) > 1):
-            continue
-        elif rises and column.index < 2 and len(layout.columns) > 1 and not mv_per_unit(column.units):
-            times.append(column)
-        else:
-            signals.append(column)
-    if not signals:
-        raise ScannerError(f"{path.name} has no ECG channel: it has no column of samples.")
-    if len(signals) > _MAX_COLUMNS:
-        signals = [column for column in signals if kind_of(column.name, column.units) is Kind.ECG]
-    if not 0 < len(signals) <= _MAX_COLUMNS:
-        raise ScannerError(
-            f"{path.name} has too many columns: each lead must be a column, each sample a row."
+def table_channels(head: TableHead, roles: Roles, source: Source, fs: float, length: int) -> list[Channel]:
+    """A channel for each signal, in their order in `source`. One without a name is known by its column."""
+    signals = [replace(roles.signals[0], name="")] if roles.packed else roles.signals
+    channels = []
+    for number, column in enumerate(signals):
+        name = column.name or (head.facts.lead if len(signals) == 1 else "")
+        units = column.units or head.facts.units
+        channel = Channel(source, number, name, units, fs, length, column.scale, column.baseline)
+        channel = replace(
+            channel, kind=column.kind, title=column.title, step=abs(column.scale) * (column.scale != 1)
         )
-    with_units = [column for column in times if column.units.lower() in SECONDS_PER_UNIT and _rises(column)]
-    uncounted = sorted(times, key=lambda column: not _TIME_NAME.search(column.name.lower()))
-    if len(times) == 2 and not any(column.name for column in times):  # a row number, and then the time
-        uncounted.reverse()
-    return next(iter(with_units + clocks + uncounted), None), signals
+        if not name:
+            kind = Kind.OTHER if kind_of("", units) is Kind.OTHER else Kind.UNKNOWN
+            channel = replace(channel, name=f"ECG{number + 1}", kind=kind, title=f"column {column.index + 1}")
+        channels.append(channel)
+    return channels
 
 
-def _has_clock(cells: Sequence[str]) -> bool:
-    stamp = parse_stamp(cells[len(cells) // 2])
-    return stamp is not None and stamp.clock_s is not None
+class _Samples:
+    """Takes the rows in pieces, and keeps each sample once, with what its clock and its counter say."""
+
+    def __init__(self, roles: Roles) -> None:
+        self._packed = roles.packed
+        self.spool = Spool(1 if roles.packed else len(roles.signals))
+        self.packets = Packets(self.spool.width + bool(roles.counter), counted=bool(roles.counter))
+        self.counter, self.clock = SampleCounter(roles.counter_step), TimeAxis()
+
+    def add(self, times: Array, values: Array) -> None:
+        if self._packed:
+            times, values = np.repeat(times, values.shape[1]), values.reshape(-1, 1)
+        self._keep(*self.packets.take(times, values))
+
+    def finish(self) -> None:
+        self._keep(*self.packets.rest())
+
+    def _keep(self, times: Array, values: Array) -> None:
+        self.spool.append(values[:, : self.spool.width])
+        self.clock.add(self.counter.places(values[:, -1]), times)
 
 
-def _rises(column: Column) -> bool:
-    values = np.array([to_number(cell, column.decimal or ".") for cell in column.examples], np.float64)
-    steps = np.diff(values[np.abs(values) < 1e30])
-    return bool(len(steps) and np.mean(steps >= 0) > 0.99 and np.mean(steps > 0) > 0.1)
-
-
-def _row_warnings(reader: RowReader, rows: int, path: Path) -> list[str]:
+def _row_warnings(reader: RowReader, samples: _Samples, path: Path) -> list[str]:
     warnings = []
     if reader.bad_rows:
-        where = f"{reader.bad_rows:,} rows, the first on line {reader.first_bad_line}"
-        if reader.bad_rows > max(_MAX_BAD_SHARE * rows, 20):
-            raise ScannerError(f"{path.name} has text in place of numbers in {where}.")
-        warnings.append(f"Text in place of a number was left out in {where}.")
-    if reader.skipped_empty_rows:
-        warnings.append(f"{reader.skipped_empty_rows:,} empty rows were skipped, and not taken for samples.")
-    return warnings
+        where = f"{reader.bad_rows:,} rows, the first on line" if reader.bad_rows > 1 else "line"
+        if reader.bad_rows > max(_MAX_BAD_SHARE * samples.spool.length, 20):
+            raise ScannerError(
+                f"{path.name} has text in place of numbers in {where} {reader.first_bad_line}."
+            )
+        warnings.append(f"Text in place of a number was left out in {where} {reader.first_bad_line}.")
+    counts = {
+        "Empty rows were skipped, and not taken for samples": reader.skipped_empty_rows,
+        "Rows that sum up the table, such as its total, were left out": reader.summary_rows,
+        "Last rows without a time were left out": samples.packets.footer_rows,
+        "Samples that the file holds twice were read once": samples.packets.repeated_rows,
+        "Samples that came late were put in their place": samples.packets.moved_rows,
+    }
+    return warnings + [f"{words} ({count:,})." for words, count in counts.items() if count]
 
 
-def _seconds_per_unit(
-    time: Column, timing: Timing, origin: float, stated_fs: float | None, warnings: list[str]
-) -> float | None:
-    """Units are a thousand apart, so at most one gives a rate that an ECG can have. None where in doubt."""
-    named = 1.0 if time.holds is Holds.STAMPS else SECONDS_PER_UNIT.get(time.units.lower())
-    units = [named] if named else list(_UNIT_NAMES)
-    fitting = [unit for unit in units if rate_is_supported(1 / (timing.step * unit))]
-    if not fitting:
-        counts = not named and timing.step >= 1 and not _TIME_NAME.search(time.name.lower())
-        if stated_fs:
-            warnings.append(f"The time column gives no usable rate, so {stated_fs:g} Hz was used.")
-        return None if stated_fs or counts else named or (1.0 if timing.step < 5 else 1e-3)
-    unit = fitting[0]
-    rate = 1 / (timing.step * unit)
-    if named or unit == 1.0 or _UNIX_S[0] < origin * unit < _UNIX_S[1]:
-        return unit
-    if stated_fs and abs(rate / stated_fs - 1) < 0.01:
-        return unit
-    if stated_fs or abs(timing.step - 1) < 1e-3:
-        return None
-    warnings.append(
-        f"The times have no units. They were read as {_UNIT_NAMES[unit]}, which gives {rate:.5g} Hz."
-    )
-    return unit
-
-
-def _run_starts(timing: Timing, unit_s: float, fs: float, path: Path, warnings: list[str]) -> Array:
-    """The sample on the time axis at which each run starts."""
-    if timing.backward_rows:
-        where = f"at sample {timing.backward_rows[0] + 1:,}"
-        if len(timing.backward_rows) > _MAX_CLOCK_CHANGES:
-            raise ScannerError(f"The rows of {path.name} are not in time order, first {where}. Sort them.")
-        warnings.append(f"The clock steps back {where}. The rows were read in the file's order.")
-    if timing.stray * unit_s > _MAX_STRAY_S:
-        warnings.append(f"The rate is not steady: times are off by up to {timing.stray * unit_s:.1f} s.")
-    missing = np.clip(np.rint(timing.starts * unit_s * fs) - timing.rows, 0, 1e15)
-    gaps_s = possible_gaps(
-        np.diff(np.maximum.accumulate(missing), prepend=0) / fs, timing.rows[-1] / fs, warnings
-    )
-    return timing.rows + np.rint(np.cumsum(gaps_s) * fs).astype(np.int64)
-
-
-def _first_stamp(layout: Layout, lines: Sequence[str]) -> Stamp | None:
-    """The first row's clock time, with its date even where that has a column of its own."""
-    cells = split(lines[layout.first_line], layout.separator)
-    texts = [cells[c.index] for c in layout.columns if c.holds is Holds.STAMPS and c.index < len(cells)]
+def _first_stamp(head: TableHead) -> Stamp | None:
+    """The first clock time in the rows, with its date even where that has a column of its own."""
+    layout = head.layout
+    places = [column.index for column in layout.columns if column.holds is Holds.STAMPS]
+    rows = (split(line, layout.separator) for line in head.lines[layout.first_line :][:_STAMP_ROWS] if places)
+    stamped = ([cells[place] for place in places if place < len(cells) and cells[place]] for cells in rows)
+    texts: list[str] = next(filter(None, stamped), [])
     for text in [" ".join(texts[:2]), *texts]:
         stamp = parse_stamp(text)
         if stamp and stamp.clock_s is not None:
@@ -214,21 +164,3 @@ def _first_stamp(layout: Layout, lines: Sequence[str]) -> Stamp | None:
             )
             return None if elapsed else stamp
     return None
-
-
-def _start_from_stamp(contents: Contents, stamp: Stamp, orders: Sequence[bool]) -> None:
-    readings = sorted({moment for order in orders if (moment := stamp.moment(order))})
-    if len(readings) == 1:
-        contents.start, contents.date_known = readings[0], stamp.dated
-        return
-    contents.start, contents.date_known = Stamp(None, None, stamp.clock_s).moment(), False
-    dates = " or ".join(f"{moment:%d %B %Y}" for moment in readings)
-    contents.warnings.append(f"The date could be {dates}, so only the time of day was kept.")
-
-
-def _start_from_number(contents: Contents, origin: float, unit_s: float) -> None:
-    if unit_s == DAY_S and _SPREADSHEET_DAYS[0] < origin < _SPREADSHEET_DAYS[1]:
-        contents.start = _SPREADSHEET_EPOCH + timedelta(days=origin)
-    elif _UNIX_S[0] < origin * unit_s < _UNIX_S[1]:
-        contents.start = datetime.fromtimestamp(origin * unit_s)
-        contents.warnings.append("The times are Unix times; the start is given in this computer's time zone.")

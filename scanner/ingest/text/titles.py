@@ -10,7 +10,8 @@ from scanner.ingest.dates import Stamp, parse_stamp
 from scanner.ingest.recording import Patient
 
 _RATE = re.compile(
-    r"(?:sampl\w*[ _-]?(?:rate|freq\w*|at)|\bfs\b|abtast\w+|chantillonnage|muestreo|campionamento|采样率)"
+    r"(?:sampl\w*[ _-]?(?:rate|freq\w*|at)|\bfs\b|abtast\w+|messrate|"
+    r"chantillonnage|muestreo|campionamento|采样率)"
     r"\W*?(k?hz)?[^\w.]*(\d+(?:[.,]\d+)?)\s*(khz)?",
     re.IGNORECASE,
 )
@@ -21,18 +22,24 @@ _KEYS = {
     "name": r"(patient )?name|patient|nom|nombre",
     "id": r"patient id",
     "birth": r"date of birth|birth ?date|dob|geburts(datum|tag)|date de naissance",
-    "start": r"record(ed|ing) (date|time|at)|start([ _]?(time|date))?"
+    "start": r"record(ed|ing) (date|time|at)|start([ _]?(time|date))?|created"
     r"|aufzeichnungsdatum|date d.enregistrement",
 }
 
 
 @dataclass(frozen=True)
 class Titles:
-    fs: float | None
-    units: str
-    lead: str
-    start: Stamp | None
-    patient: Patient
+    fs: float | None = None
+    units: str = ""
+    lead: str = ""
+    start: Stamp | None = None
+    patient: Patient = Patient()
+
+
+def plain_rate(fs: float, doubt: float = 1e-5, stated: Sequence[float | None] = ()) -> float:
+    """A stated rate, or else the plainest number, that lies within the share `doubt` of `fs`."""
+    candidates = [*filter(None, stated), *(round(fs, digits) for digits in range(4))]
+    return next((float(rate) for rate in candidates if abs(rate - fs) <= fs * max(doubt, 1e-7)), fs)
 
 
 def read_titles(lines: Sequence[str]) -> Titles:
@@ -51,11 +58,12 @@ def read_titles(lines: Sequence[str]) -> Titles:
         units=facts["units"] if mv_per_unit(facts["units"]) else "",
         lead=facts["lead"],
         start=start if start and start.clock_s is not None else None,
-        patient=Patient(name=facts["name"], id=facts["id"], birth_date=_sure_date(facts["birth"])),
+        patient=Patient(name=facts["name"], id=facts["id"], birth_date=sure_date(facts["birth"])),
     )
 
 
-def _sure_date(text: str) -> date | None:
+def sure_date(text: str) -> date | None:
+    """None for one that can be read day first or month first."""
     stamp = parse_stamp(text)
     readings = {stamp.day_first, stamp.month_first} - {None} if stamp else set()
     return readings.pop() if len(readings) == 1 else None

@@ -27,6 +27,7 @@ _NAMED_SIGNAL = re.compile(rf"(?P<file>.+?\.dat){_AFTER_FILE}", _FLAGS)  # may h
 _GAIN = re.compile(rf"(?P<gain>{_NUMBER})(?:\((?P<baseline>{_NUMBER})\))?(?:/(?P<units>.*))?", _FLAGS)
 _SEGMENT = re.compile(r"(\S+)(?<!\.dat)\s+(\d{1,18})", _FLAGS)
 _INTEGER = re.compile(r"[+-]?\d{1,18}", re.ASCII)
+_SAMPLES = re.compile(r"(?=.*\.|(\S+\s+){6})[\d\s.+-]*")  # a record line has at most four plain numbers
 _MAX_LINE = 1000
 
 
@@ -62,7 +63,7 @@ def is_header(text: str) -> bool:
     lines = _lines(text)
     record = _record(lines)
     if not record or len(lines) == 1:
-        return bool(record) and not re.fullmatch(r"[\d\s.+-]*\.[\d\s.+-]*", lines[0])
+        return bool(record) and not _SAMPLES.fullmatch(lines[0][:_MAX_LINE])
     signal = _NAMED_SIGNAL.fullmatch(lines[1]) or _SIGNAL.fullmatch(lines[1])
     names_file = signal and re.search(r"\.[^\W\d]\w*$|^~$", signal["file"])
     return bool(names_file or _segments(record["name"], lines[:2]))

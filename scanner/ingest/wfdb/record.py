@@ -31,8 +31,8 @@ def find_file(folder: Path, name: str) -> Path | None:
     try:
         if (folder / name).is_file():
             return folder / name
-        wanted = _folded(name)
-        return next((p for p in folder.iterdir() if _folded(p.name) == wanted and p.is_file()), None)
+        wanted = folded(name)
+        return next((p for p in folder.iterdir() if folded(p.name) == wanted and p.is_file()), None)
     except (OSError, ValueError):
         return None
 
@@ -86,7 +86,8 @@ def read_wfdb(path: Path, fs: float | None = None, growing: bool = False) -> Con
     )
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
+    """A file's name as a disk that ignores case and Unicode form sees it."""
     return unicodedata.normalize("NFC", name).casefold()
 
 
@@ -102,7 +103,7 @@ def _signal_path(path: Path, header: Header, name: str, warnings: list[str]) -> 
         listed = find_file(folder.joinpath(*stated.parts[:-1]), stated.name)
     listed = listed or find_file(folder, stated.name)
     renamed = None
-    if _folded(header.name) != _folded(path.stem) and stated.name.startswith(header.name):
+    if folded(header.name) != folded(path.stem) and stated.name.startswith(header.name):
         renamed = find_file(folder, path.stem + stated.name.removeprefix(header.name))
     if not (renamed or listed) and all(signal.file == name for signal in header.signals):
         renamed = find_file(folder, path.stem + stated.suffix)

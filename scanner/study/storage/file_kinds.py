@@ -9,7 +9,7 @@ from scanner.core.databases import application_id
 from scanner.core.errors import ScannerError
 from scanner.core.text import is_text
 from scanner.ingest.edf.header import is_edf, read_edf_header
-from scanner.ingest.reader import holds_recording
+from scanner.ingest.formats import holds_recording
 from scanner.ingest.source import file_size, read_bytes
 from scanner.ingest.wfdb.annotations import RESOLUTION_NOTE, SYMBOLS, parse_annotations
 from scanner.study.storage.database import APPLICATION_ID

@@ -67,7 +67,7 @@ class HomeScreen(QWidget):
         column.addStretch()
         for text, role in (
             ("Drop recordings here", "heading"),
-            ("WFDB, EDF, BDF, ISHNE, CSV\nor raw 16-bit samples", "muted"),
+            ("WFDB, EDF, ISHNE, SCP-ECG,\nDICOM or CSV, also zipped", "muted"),
         ):
             column.addWidget(line := widgets.label(text, role))
             line.setAlignment(Qt.AlignmentFlag.AlignCenter)

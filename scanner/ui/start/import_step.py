@@ -31,10 +31,11 @@ from scanner.ui.widgets import ComboBox
 if TYPE_CHECKING:
     from scanner.study.storage.store import Glance
 
-NUMBERS = {  # by argument of `open_recording`
+FACTS = {  # by argument of `open_recording`
     "fs": ("Sampling rate", "Hz", float),
     "channels": ("Number of leads", "as stored, side by side", int),
     "gain": ("Gain", "steps per mV", float),
+    "leads": ("ECG channels", "one or two names, with a comma", str),
 }
 UNITS = {"Unknown": None, "mV": "mV", "µV": "uV", "V": "V"}
 WARNINGS_SHOWN = 3
@@ -55,10 +56,12 @@ class ImportStep(QWidget):
         recording = source.recording
         self.preview = LeadPreview(recording, source.leads) if recording else None
         self.problem = widgets.label(role="danger", wrap=True)
-        self.numbers: dict[str, QLineEdit] = {}
+        self.fields: dict[str, QLineEdit] = {}
         self.units: QComboBox | None = None
         self.annotations = line(hint="Detect the beats")
-        self.annotations.setToolTip("A WFDB annotation file to edit, in place of the detector's beats")
+        self.annotations.setToolTip(
+            "A WFDB or ISHNE annotation file to edit, in place of the detector's beats"
+        )
         self.target = line(str(places.free_path(recording.name if recording else source.path.stem)))
         self.target.setCursorPosition(len(self.target.text()))
         self.target.setToolTip("The study holds the signal and every edit. The recording is never changed")
@@ -86,7 +89,8 @@ class ImportStep(QWidget):
             self._carry_over(earlier)
         self._lay_out(form)
         first = self.offers[0].button if self.offers else self.details.name
-        self.setFocusProxy(next((f for f in self.numbers.values() if not f.text()), first))
+        empty = (f for name, f in self.fields.items() if not f.text() and (name != "leads" or not recording))
+        self.setFocusProxy(next(empty, first))
 
     def _offer(self, path: Path, glance: "Glance") -> Banner:
         offer = Banner("Open that study")
@@ -104,19 +108,28 @@ class ImportStep(QWidget):
             asked.add("gain" if "channels" in asked else "units")
         if "channels" in asked:
             asked.add("gain")
+        if source.recording and source.recording.others:
+            asked.add("leads")
         if asked:
             form.addRow(widgets.label("What the file does not say", "heading"))
-        for name, (title, hint, _) in NUMBERS.items():
+        for name, (title, hint, _) in FACTS.items():
             if name in asked:
-                self.numbers[name] = line(f"{source.facts[name]:.10g}" if name in source.facts else "", hint)
-                form.addRow(title, self.numbers[name])
+                self.fields[name] = line(
+                    fact if isinstance(fact := source.facts.get(name, ""), str) else f"{fact:.10g}", hint
+                )
+                form.addRow(title, self.fields[name])
+        if source.recording and source.recording.others:
+            self.fields["leads"].setPlaceholderText("name one that was left out")
+            self.fields["leads"].setToolTip(
+                widgets.plain_tip(f"Left out: {', '.join(source.recording.others)}")
+            )
         if "units" in asked:
             self.units = ComboBox()
             self.units.addItems(list(UNITS))
             self.units.setCurrentIndex(list(UNITS.values()).index(source.facts.get("units")))
             form.addRow("Units", self.units)
             self.units.activated.connect(self._facts_edited)
-        for field in self.numbers.values():
+        for field in self.fields.values():
             field.textEdited.connect(self._facts_edited)
 
     def _carry_over(self, earlier: "ImportStep") -> None:
@@ -193,12 +206,13 @@ class ImportStep(QWidget):
 
     def _facts(self) -> dict[str, Any]:
         facts: dict[str, Any] = {}
-        for name, field in self.numbers.items():
-            title, _, number = NUMBERS[name]
-            if not field.text().strip() and (name == "gain" or name not in self.source.missing):
+        for name, field in self.fields.items():
+            title, _, kind = FACTS[name]
+            typed = field.text().strip()
+            if not typed and (name in ("gain", "leads") or name not in self.source.missing):
                 continue
             try:
-                facts[name] = number(field.text().replace(",", "."))
+                facts[name] = typed if kind is str else kind(typed.replace(",", "."))
             except ValueError:
                 raise ScannerError(f"Give the {title.lower()} as a number.") from None
         if self.units and UNITS[self.units.currentText()]:

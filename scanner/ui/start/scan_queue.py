@@ -8,11 +8,12 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from scanner.core.errors import ScannerError
+from scanner.ingest.suffixes import OPENED_SUFFIXES
 from scanner.ui import places
 from scanner.ui.jobs import Job
 from scanner.ui.start import work
 
-_SIGNAL_SUFFIXES = (".edf", ".bdf", ".ecg", ".csv", ".tsv", ".txt", places.SUFFIX)
+_SIGNAL_SUFFIXES = (*OPENED_SUFFIXES, places.SUFFIX)
 
 
 def recordings_among(paths: Iterable[Path]) -> list[Path]:

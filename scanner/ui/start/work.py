@@ -52,7 +52,7 @@ def open_path(path: Path, facts: dict[str, Any], progress: Progress) -> "Study |
 
         return open_study(path, exclusive=True)
 
-    from scanner.ingest.reader import NeedsInput, open_recording
+    from scanner.ingest.reader import NeedsInput, open_recording, pick_leads
     from scanner.qrs.lead_survey import choose_leads
 
     try:
@@ -60,7 +60,8 @@ def open_path(path: Path, facts: dict[str, Any], progress: Progress) -> "Study |
     except NeedsInput as need:
         return Source(path, facts, missing=need.missing, question=str(need))
     progress(0.0, "Looking at the leads")
-    return Source(path, facts, recording, choose_leads(recording), studies=_studies_of(recording, path))
+    leads = pick_leads(recording, facts["leads"]) if "leads" in facts else choose_leads(recording)
+    return Source(path, facts, recording, leads, studies=_studies_of(recording, path))
 
 
 def _studies_of(recording: Recording, path: Path) -> "tuple[tuple[Path, Glance], ...]":

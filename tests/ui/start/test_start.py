@@ -61,7 +61,7 @@ def test_a_headerless_file_asks_for_its_facts_and_takes_annotations(empty_desk, 
     desk.click(step.go)
     assert "sampling rate" in step.problem.text()
     for name, value in (("fs", 250), ("channels", 2), ("gain", 1000)):
-        desk.fill(step.numbers[name], value)
+        desk.fill(step.fields[name], value)
     desk.fill(step.annotations, "card.atr")
     desk.click(step.go)
     desk.wait()
@@ -102,7 +102,7 @@ def test_a_stated_pacemaker_outlasts_reading_again_and_a_low_rate_is_told(
     desk = empty_desk.drop(raw)
     step = desk.window.importer
     for name, value in (("fs", 128), ("channels", 2), ("gain", 1000)):
-        desk.fill(step.numbers[name], value)
+        desk.fill(step.fields[name], value)
     desk.choose(step.details.pacemaker, "Has a pacemaker")
     desk.click(step.go)
     desk.wait()

@@ -1,0 +1,1 @@
+"""The ways in which particular programs write a table of samples."""

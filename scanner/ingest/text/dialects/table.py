@@ -1,0 +1,65 @@
+"""The table of dialects: how each program's files are known, and what reads their header."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from scanner.ingest.text.dialects import laboratory, wearables
+from scanner.ingest.text.dialects.header import Header
+from scanner.ingest.text.layout import Layout, find_layout
+from scanner.ingest.text.titles import Titles, read_titles
+
+_MARK_LINES = 40
+
+
+class Dialect(NamedTuple):
+    name: str
+    mark: str  # a pattern that one of the first lines matches
+    read_header: Callable[[Sequence[str]], Header | None]
+    block_mark: str = ""  # opens the header of each further block of the recording
+
+
+# Polar Sensor Logger needs no entry: its columns' names and units say all.
+DIALECTS = (
+    Dialect("OpenSignals", r"#\s*OpenSignals Text File", laboratory.opensignals),
+    Dialect("LabChart", r'"?Interval=', laboratory.labchart, block_mark="Interval="),
+    Dialect("AcqKnowledge", r'"?[\d.,eE-]+ \w*sec/sample', laboratory.acqknowledge),
+    Dialect("Shimmer", r"(?=.*Timestamp).*(_(UN)?CAL\b|ECG[ _](LA|LL)[-_](RA|LA))", wearables.shimmer),
+    Dialect("OpenBCI", r'"?%OpenBCI Raw', wearables.openbci),
+    Dialect("Movesense", r"\W*Timestamp(\W+Sample| \(ms\)\W+Count)\W*$", wearables.movesense),
+    Dialect("ECG Logger", r"\W*time\W+ecg\W+hr\W+rr\b", wearables.ecg_logger),
+    Dialect(
+        "Apple Health",
+        r'[^,;\t\d]+[,;\t]"?[\d.,]{3,12}\s*(?!k?[Hh]z)[^\W\d]|.*\bWatch\d',
+        wearables.apple_health,
+    ),
+)
+
+
+class TableHead(NamedTuple):
+    """All that a table's first lines tell."""
+
+    lines: Sequence[str]
+    layout: Layout
+    facts: Titles
+    dialect: Dialect | None = None
+    header: Header = Header()
+
+
+def read_head(lines: Sequence[str]) -> TableHead | None:
+    """None where the lines hold no table of numbers. A header that is not understood counts as title rows."""
+    first = [line[:5000] for line in lines[:_MARK_LINES]]
+    for dialect in DIALECTS:
+        header = dialect.read_header(lines) if any(re.match(dialect.mark, line) for line in first) else None
+        if header and (
+            layout := find_layout([""] * header.length + [*lines[header.length :]], header.separator)
+        ):
+            return TableHead(lines, _described(layout, header), header.facts, dialect, header)
+    layout = find_layout(lines)
+    return TableHead(lines, layout, read_titles(layout.titles)) if layout else None
+
+
+def _described(layout: Layout, header: Header) -> Layout:
+    described = ((column, header.columns.get(column.index)) for column in layout.columns)
+    return replace(layout, columns=tuple(replace(c, **vars(meaning)) for c, meaning in described if meaning))

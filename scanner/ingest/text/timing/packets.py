@@ -1,0 +1,126 @@
+"""Undoes what a wireless link does to the rows: packets that come twice, overlap, or come late."""
+
+import numpy as np
+
+from scanner.core import spans
+from scanner.core.types import Array
+from scanner.ingest.text.timing.clock import LONGEST_STEP_BACK
+
+_HELD_ROWS = 2048  # kept back from each piece, since the next may repeat them or fill a hole among them
+_LONGEST_PACKET = 256
+_SURE_ROWS, _SURE_VALUES = 8, 4  # so many rows, with so many different values, do not recur by chance
+_NEARLY_ALL = 0.9
+_MOST_COPIES = 3
+_FOOTER_ROWS = 5
+
+
+class Packets:
+    """Takes times (n,), NaN where there is none, and values (n, columns), and gives each sample once."""
+
+    def __init__(self, width: int, counted: bool) -> None:
+        """With `counted`, the last of the values is the rows' counter."""
+        self.repeated_rows = self.moved_rows = self.footer_rows = 0
+        self._times, self._values = np.empty(0), np.empty((0, width))
+        self._counted = counted
+        self._stamps_open: bool | None = None  # the first row has a time
+
+    def take(self, times: Array, values: Array) -> tuple[Array, Array]:
+        times, values = np.append(self._times, times), np.concatenate([self._values, values])
+        if self._stamps_open is None and len(times):
+            self._stamps_open = bool(np.isfinite(times[0]))
+        count = len(times)
+        if _one_each(times):
+            times, values = self._in_order(times, values)
+        for _ in range(_MOST_COPIES):
+            if not (copies := self._copies(times, values)).any():
+                break
+            times, values = times[~copies], values[~copies]
+        self.repeated_rows += count - len(times)
+        self._times, self._values = times[-_HELD_ROWS:], values[-_HELD_ROWS:]
+        return times[:-_HELD_ROWS], values[:-_HELD_ROWS]
+
+    def rest(self) -> tuple[Array, Array]:
+        """After the last piece. Where every sample has a time, last rows without one are sums or the like."""
+        times, values = self._times, self._values
+        if _one_each(times):
+            untimed = len(times) - 1 - int(np.flatnonzero(np.isfinite(times))[-1])
+            self.footer_rows = untimed if untimed <= _FOOTER_ROWS else 0
+        return times[: len(times) - self.footer_rows], values[: len(times) - self.footer_rows]
+
+    def _in_order(self, times: Array, values: Array) -> tuple[Array, Array]:
+        """Of rows that are no later than one before them, drop copies and put the others in their holes."""
+        latest = np.fmax.accumulate(np.append(-np.inf, times))
+        is_late = times <= latest[:-1]
+        steps = np.diff(times)
+        if not is_late.any() or not np.any(steps > 0):
+            return times, values
+        step, late, latest = np.median(steps[steps > 0]), np.flatnonzero(is_late), latest[1:]
+        after = np.searchsorted(latest, times[late] - step / 4)
+        to_next, from_last = latest[after] - times[late], times[late] - latest[np.maximum(after - 1, 0)]
+        sizes = np.diff(spans.runs(is_late)).ravel()
+        opens = np.cumsum(sizes) - sizes
+        same = np.logical_and.reduceat((to_next <= step / 4) & _equal(values[after], values[late]), opens)
+        varied = np.fmax.reduceat(values[late], opens) > np.fmin.reduceat(values[late], opens)
+        copies = same & ((varied.any(axis=1) & (sizes >= _SURE_VALUES)) | (same.mean() > _NEARLY_ALL))
+        in_hole = (np.minimum(to_next, from_last) > 0.7 * step) & (after > 0)
+        in_hole &= latest[late] - times[late] <= LONGEST_STEP_BACK * step
+        abuts = np.minimum(from_last[opens], to_next[opens + sizes - 1]) < 1.3 * step
+        moved = late[np.repeat(np.logical_and.reduceat(in_hole, opens) & abuts & (sizes > 1), sizes)]
+        self.moved_rows += len(moved)
+        latest[moved] = times[moved]
+        kept = np.delete(np.arange(len(times)), late[np.repeat(copies, sizes)])
+        kept = kept[np.argsort(latest[kept], kind="stable")]
+        return times[kept], values[kept]
+
+    def _copies(self, times: Array, values: Array) -> Array:
+        """The rows with which a packet opens, where they are the last of the packet before."""
+        copies = np.zeros(len(times), bool)
+        starts, by_counter = self._packet_starts(times, values)
+        lone_stamps = self._stamps_open and np.isnan(times).mean() > 0.5
+        for size in range(1, _LONGEST_PACKET + 1 if len(starts) else 0):
+            found = starts[(starts >= size) & (starts + size <= len(times))]
+            for row in range(size):
+                found = found[_equal(values[found + row], values[found + row - size])]
+                if not len(found):
+                    break
+            if not len(found) or _equal(values[size:], values[:-size]).mean() > 0.8:  # flat, or periodic
+                continue
+            if len(found) <= _NEARLY_ALL * len(starts) or len(found) < _SURE_ROWS:
+                rows = np.sort(values[found[:, None] + np.arange(size)], axis=1)
+                different = 1 + np.count_nonzero(np.diff(rows, axis=1) > 0, axis=1)
+                signals = different[:, : different.shape[1] - self._counted].max(axis=1)
+                found = found[by_counter[found] | ((size >= _SURE_ROWS) & (signals >= _SURE_VALUES))]
+            copies[(found - size * bool(lone_stamps))[:, None] + np.arange(size)] = True
+        return copies
+
+    def _packet_starts(self, times: Array, values: Array) -> tuple[Array, Array]:
+        """The rows at which a packet may begin, and for each row whether the counter steps back there."""
+        by_counter = np.zeros(len(times), bool)
+        if self._counted and len(times) > 1:
+            counts = values[:, -1]
+            wraps = (counts[1:] == np.fmin.reduce(counts)) & (counts[:-1] == np.fmax.reduce(counts))
+            steps = np.diff(counts)
+            if np.mean(steps > 0) > 0.5:
+                by_counter[1:] = (steps != np.median(steps[steps > 0])) & ~wraps & np.isfinite(steps)
+        stated = np.flatnonzero(np.isfinite(times))
+        steps = np.diff(times[stated])
+        if _one_each(times):
+            usual = np.median(steps)
+            starts = stated[1:][np.abs(steps - usual) > 2 * np.quantile(np.abs(steps - usual), 0.8) + usual]
+        elif len(stated) < len(times) / 2:
+            starts = stated + (not self._stamps_open)
+        else:
+            starts = stated[1:][steps != 0]
+            if len(sizes := np.diff(starts)):  # a copy with its packet's stamp makes that packet longer
+                usual = int(np.median(sizes))
+                starts = np.append(starts, starts[:-1][sizes > usual] + usual)
+        return np.union1d(starts, np.flatnonzero(by_counter)), by_counter
+
+
+def _one_each(times: Array) -> bool:
+    """Whether most rows have a time of their own."""
+    return len(times) > 2 and bool(np.mean(np.abs(np.diff(times)) > 0) > 0.7)
+
+
+def _equal(one: Array, other: Array) -> Array:
+    return np.asarray(np.all((one == other) | (np.isnan(one) & np.isnan(other)), axis=1))
