@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_reading(parser)
     parser.add_argument(
-        "--annotations", metavar="FILE", type=Path, help="WFDB beat annotations to use in place of detection"
+        "--annotations", metavar="FILE", type=Path, help="WFDB or ISHNE beats, in place of detection"
     )
     parser.add_argument("--force", action="store_true", help="replace an existing study, edits and all")
 

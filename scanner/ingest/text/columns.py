@@ -17,6 +17,7 @@ from scanner.ingest.text.spool import LARGEST
 UNIX_S = (1.1e9, 4.1e9)  # 2004 to 2099; some sensors count from 2000, which gives less
 _MAX_COLUMNS = 4 * MAX_LEADS
 _PACKET_SAMPLES = (4, 512)
+_FEWEST_PACKETS = 8
 _TIME_NAME = re.compile(r"time|elapsed|epoch|unix|clock|date|zeit|temps|tiempo|tempo|tijd|时间|^ts?$")
 _COUNTER_NAME = re.compile(
     r"(sample|row|frame)s?[ _]?(#|no\.?|nr|num\w*|index|id|count\w*)?|index|idx|n[or]?\.?|#|n?seq\w*|counter"
@@ -120,11 +121,14 @@ def _counter_step(column: Column) -> float:
 
 def _is_packed(signals: Sequence[Column]) -> bool:
     """Whether the values run on smoothly along each row and into the next, as leads never do."""
-    if not _PACKET_SAMPLES[0] <= len(signals) <= _PACKET_SAMPLES[1] or len(signals[0].examples) < 8:
+    if not _PACKET_SAMPLES[0] <= len(signals) <= _PACKET_SAMPLES[1]:
         return False
     table = np.column_stack([_numbers(column.examples, column) for column in signals])
+    table = table[np.isfinite(table).all(axis=1)]
+    if len(table) < _FEWEST_PACKETS:
+        return False
     along, down, onward = (
-        float(np.nansum(np.abs(steps))) / max(int(np.isfinite(steps).sum()), 1)
+        float(np.median(np.abs(steps)))
         for steps in (np.diff(table, axis=1), np.diff(table, axis=0), table[1:, 0] - table[:-1, -1])
     )
-    return along < 0.7 * down and onward < min(3 * along, 0.8 * down)
+    return along < 0.7 * down and onward <= min(3 * along, 0.8 * down)

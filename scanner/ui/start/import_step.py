@@ -59,9 +59,7 @@ class ImportStep(QWidget):
         self.fields: dict[str, QLineEdit] = {}
         self.units: QComboBox | None = None
         self.annotations = line(hint="Detect the beats")
-        self.annotations.setToolTip(
-            "A WFDB or ISHNE annotation file to edit, in place of the detector's beats"
-        )
+        self.annotations.setToolTip("WFDB or ISHNE beats to edit, in place of the detector's")
         self.target = line(str(places.free_path(recording.name if recording else source.path.stem)))
         self.target.setCursorPosition(len(self.target.text()))
         self.target.setToolTip("The study holds the signal and every edit. The recording is never changed")

@@ -4,12 +4,12 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.types import Array
-from scanner.ingest.text.timing.clock import LONGEST_STEP_BACK
+from scanner.ingest.text.timing.grid import LONGEST_PACKET, LONGEST_STEP_BACK
 
 _HELD_ROWS = 2048  # kept back from each piece, since the next may repeat them or fill a hole among them
-_LONGEST_PACKET = 256
 _SURE_ROWS, _SURE_VALUES = 8, 4  # so many rows, with so many different values, do not recur by chance
 _NEARLY_ALL = 0.9
+_OVER_CHANCE = 20
 _MOST_COPIES = 3
 _FOOTER_ROWS = 5
 
@@ -77,19 +77,22 @@ class Packets:
         copies = np.zeros(len(times), bool)
         starts, by_counter = self._packet_starts(times, values)
         lone_stamps = self._stamps_open and np.isnan(times).mean() > 0.5
-        for size in range(1, _LONGEST_PACKET + 1 if len(starts) else 0):
-            found = starts[(starts >= size) & (starts + size <= len(times))]
-            for row in range(size):
-                found = found[_equal(values[found + row], values[found + row - size])]
-                if not len(found):
-                    break
+        packet = np.median(np.diff(starts)) if len(starts) > 1 else 0
+        for size in range(1, LONGEST_PACKET + 1 if len(starts) else 0):
+            found = _recurring(values, starts, size, size)
             if not len(found) or _equal(values[size:], values[:-size]).mean() > 0.8:  # flat, or periodic
                 continue
-            if len(found) <= _NEARLY_ALL * len(starts) or len(found) < _SURE_ROWS:
-                rows = np.sort(values[found[:, None] + np.arange(size)], axis=1)
-                different = 1 + np.count_nonzero(np.diff(rows, axis=1) > 0, axis=1)
-                signals = different[:, : different.shape[1] - self._counted].max(axis=1)
-                found = found[by_counter[found] | ((size >= _SURE_ROWS) & (signals >= _SURE_VALUES))]
+            chance = len(_recurring(values, starts, size, size + 1))
+            if len(found) < _SURE_ROWS or len(found) < min(_NEARLY_ALL * len(starts), _OVER_CHANCE * chance):
+                rows = found[:, None] + np.arange(size)
+                steps = np.diff(
+                    np.sort(values[rows][:, :, : values.shape[1] - self._counted], axis=1), axis=1
+                )
+                different = 1 + np.count_nonzero(steps > 0, axis=1).max(axis=1)
+                same_stamp = _equal(times[rows], times[rows - size]) & (size == packet) & (different > 1)
+                found = found[
+                    by_counter[found] | same_stamp | ((size >= _SURE_ROWS) & (different >= _SURE_VALUES))
+                ]
             copies[(found - size * bool(lone_stamps))[:, None] + np.arange(size)] = True
         return copies
 
@@ -106,15 +109,26 @@ class Packets:
         steps = np.diff(times[stated])
         if _one_each(times):
             usual = np.median(steps)
-            starts = stated[1:][np.abs(steps - usual) > 2 * np.quantile(np.abs(steps - usual), 0.8) + usual]
+            off = np.abs(steps - usual)
+            starts = stated[1:][off > 2 * np.quantile(off, 0.7) + abs(usual) / 100]
         elif len(stated) < len(times) / 2:
             starts = stated + (not self._stamps_open)
         else:
-            starts = stated[1:][steps != 0]
-            if len(sizes := np.diff(starts)):  # a copy with its packet's stamp makes that packet longer
-                usual = int(np.median(sizes))
-                starts = np.append(starts, starts[:-1][sizes > usual] + usual)
+            starts = stated[np.diff(times[stated], prepend=np.nan) != 0]
+            if len(sizes := np.diff(starts, append=len(times))):
+                usual = int(np.median(sizes))  # a copy with its packet's stamp makes that packet longer
+                starts = np.append(starts, starts[sizes > usual] + usual)
         return np.union1d(starts, np.flatnonzero(by_counter)), by_counter
+
+
+def _recurring(values: Array, starts: Array, size: int, lag: int) -> Array:
+    """The starts whose first `size` rows are those that came `lag` rows earlier."""
+    found = starts[(starts >= lag) & (starts + size <= len(values))]
+    for row in range(size):
+        if not len(found):
+            break
+        found = found[_equal(values[found + row], values[found + row - lag])]
+    return found
 
 
 def _one_each(times: Array) -> bool:

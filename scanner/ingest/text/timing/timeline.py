@@ -20,6 +20,8 @@ from scanner.ingest.text.titles import plain_rate
 
 _MAX_CLOCK_CHANGES = 5
 _MAX_STRAY_S = 0.5
+_USUAL_RATES = (100, 125, 128, 130, 200, 250, 256, 300, 360, 500, 512, 1000, 1024, 2000, 2048)
+_NEAR_USUAL = 0.0075
 _UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", DAY_S: "days"}
 
 
@@ -62,7 +64,9 @@ def clock_rate(
         if len(timing.backward_rows) > _MAX_CLOCK_CHANGES:
             raise ScannerError(f"The rows of {path.name} are not in time order, first {where}. Sort them.")
         warnings.append(f"The clock steps back {where}. The rows were read in the file's order.")
-    rate = plain_rate(1 / (timing.step * unit_s), timing.doubt, stated)
+    measured = 1 / (timing.step * unit_s)
+    usual = [rate for rate in _USUAL_RATES if abs(rate / measured - 1) < _NEAR_USUAL]
+    rate = plain_rate(measured, timing.doubt, [*stated, *usual])
     check_rate(rate, f"The rate that the times in {path.name} give")
     if timing.stray * unit_s > _MAX_STRAY_S:
         warnings.append(f"The rate is not steady: times are off by up to {timing.stray * unit_s:.1f} s.")

@@ -1,0 +1,156 @@
+"""Lays rows with stated times on an even grid: finds the step between samples, and the breaks.
+
+Written times are rounded, repeated, or taken when a packet arrives, so no single step shows the rate or
+proves a gap. But a row's lateness on an even grid has a floor, since nothing arrives before it is sampled.
+A delayed packet leaves that floor as it was. A lost one lifts it for good.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from scanner.core.types import Array
+
+LONGEST_STEP_BACK = 400  # rows; times that go back further were set back
+LONGEST_PACKET = 256  # rows
+FLOOR_ROWS = 4096  # within which the longest delay is made up
+_SETTLED_ROWS, _SETTLED_POINTS = 600, 8  # a floor that holds this long is real, however little it rose
+_RESTART_ROWS = 250  # the gap where times start again, and so do not tell its length
+_BEAT_PACKETS = (32, 400)
+_CLEAR_BEAT = 0.45  # 1 for packets that come on the dot, and near 0 for those that come at random
+_ROUNDS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Points, each a row and its time, explained as unbroken runs at one step."""
+
+    rows: Array
+    times: Array  # with each setting back undone
+    step: float
+    floor: Array  # the least lateness to come
+    jitter: float
+    breaks: Array  # the first point of each run but the first
+    set_back: Array  # points
+    prompt: Array  # false for a point that came in a burst, just before the next
+    packet_ends: Array  # points
+    packet_rows: float  # infinite where no packets show
+
+    def in_runs(self) -> tuple[Array, Array]:
+        """The prompt points' rows and times, from the middle of their runs."""
+        points = np.flatnonzero(self.prompt)
+        runs = np.searchsorted(self.breaks, points, "right")
+        return centred(self.rows[points], runs), centred(self.times[points], runs)
+
+    def slope(self) -> float:
+        """The step that the runs show."""
+        row, time = self.in_runs()
+        spread = float(np.sum(row * row))
+        return float(np.sum(row * time)) / spread if spread else math.nan
+
+    def cost(self) -> tuple[bool, float]:
+        """Less is better: whether no receiver works so, and the nats that it takes to describe a packet."""
+        row, time = self.in_runs()
+        share = len(self.breaks) / (max(len(self.packet_ends), len(self.breaks)) + 1)
+        jitter = float(np.mean(np.abs(time - row * self.step))) / math.sqrt(
+            1 - share
+        )  # short runs fit theirs
+        entropy = -sum(chance * math.log(chance) for chance in (share, 1 - share) if chance)
+        huge_packets = self.prompt.mean() < 1 / LONGEST_PACKET
+        return bool(huge_packets or self._runs_are_packets()), math.log(
+            jitter + self.step / 20
+        ) + entropy + share
+
+    def _runs_are_packets(self) -> bool:
+        """Whether the step is only the pace at which the receiver wrote out the rows of each packet."""
+        if len(self.breaks) < 2:
+            return False
+        runs = np.diff(self.rows[self.breaks])
+        gaps = (self.floor[self.breaks] - self.floor[self.breaks - 1]) / self.step
+        run = np.median(runs)
+        between_samples = np.median(np.abs(gaps - np.rint(gaps))) > 0.15 and self.jitter < self.step
+        return bool(
+            run <= LONGEST_PACKET
+            and (np.median(gaps) > 0.9 * run or (between_samples and np.mean(runs == run) > 0.7))
+        )
+
+
+def explain(rows: Array, times: Array, step: float) -> Fit:
+    """Of two or more points, at a step above 0."""
+    steps, counts = np.diff(times), np.diff(rows)
+    back = steps < -LONGEST_STEP_BACK * np.clip(np.median(steps / counts), step / 10, step)
+    restart = back & (np.abs(times[1:] - times[0]) < LONGEST_STEP_BACK * step)
+    undone = np.where(back, (counts + _RESTART_ROWS * restart) * step - steps, 0)
+    times, steps = times + np.append(0, np.cumsum(undone)), steps + undone
+    prompt = np.append((steps > step / 2) | (counts > 1), True)
+    packet_ends = np.flatnonzero(
+        prompt if prompt.mean() < 0.5 else (counts > 1) | (np.abs(steps - step) > step / 2)
+    )
+    packet = float(np.quantile(np.diff(rows[packet_ends]), 0.25)) if len(packet_ends) > 2 else math.inf
+
+    lateness = times - (rows - rows[0]) * step
+    floor = _least_ahead(lateness, max(_SETTLED_POINTS, int(FLOOR_ROWS / counts.mean())))
+    usual, jitter = np.quantile((lateness - floor)[prompt], [0.5, 0.99]).tolist()
+    points = np.flatnonzero(np.diff(floor) > max(step / 2, min(2 * usual, 1.5 * jitter))) + 1
+    rises, ends = floor[points] - floor[points - 1], np.append(points[1:], len(rows))[: len(points)] - 1
+    settled = (rows[ends] - rows[points] >= _SETTLED_ROWS) & (ends - points >= _SETTLED_POINTS)
+    # Packets are lost whole. Among the last few, though, a delay looks the same.
+    whole = (rises > max(packet * step / 2, 3 * usual)) & (rows[-1] - rows[points] > _SETTLED_POINTS * packet)
+    breaks = points[settled | whole | (rises > 1.5 * jitter)]
+    return Fit(
+        rows, times, step, floor, jitter, breaks, np.flatnonzero(back) + 1, prompt, packet_ends, packet
+    )
+
+
+def trial_fits(rows: Array, times: Array) -> list[Fit]:
+    """At the step that each reach suggests. Near ones suffer from jitter, and far ones from gaps."""
+    tried: list[float] = []
+    for reach in sorted({min(4**power, len(rows) - 1) for power in range(8)}):
+        step = float(np.median((times[reach:] - times[:-reach]) / (rows[reach:] - rows[:-reach])))
+        if 0 < step < math.inf and all(abs(step / other - 1) > 1e-4 for other in tried):
+            tried.append(step)
+    return [_settled(rows, times, step) for step in tried]
+
+
+def on_the_beat(fit: Fit) -> Fit | None:
+    """At the step that puts most packets in time with one another, however many were lost between.
+
+    None where they keep no such beat.
+    """
+    ends = fit.packet_ends[: _BEAT_PACKETS[1]]
+    if len(ends) < _BEAT_PACKETS[0]:
+        return None
+    arrivals = fit.times[ends] - fit.times[ends[0]]
+    period = float(np.median(np.diff(arrivals) / np.diff(fit.rows[ends]))) * fit.packet_rows
+    if not 0 < period < arrivals[-1] < 4 * len(ends) * period:
+        return None
+    rates = np.arange(0.9 / period, 1.5 / period, 0.25 / arrivals[-1])
+    strengths = [abs(np.exp(2j * np.pi * rate * arrivals).mean()) for rate in rates]
+    if max(strengths) < _CLEAR_BEAT:
+        return None
+    return explain(fit.rows, fit.times, float(1 / (rates[np.argmax(strengths)] * fit.packet_rows)))
+
+
+def centred(values: Array, groups: Array, weights: Array | None = None) -> Array:
+    """Each value less the mean of its group."""
+    weights = np.ones(len(values)) if weights is None else weights
+    return values - np.bincount(groups, values * weights)[groups] / np.bincount(groups, weights)[groups]
+
+
+def _settled(rows: Array, times: Array, step: float) -> Fit:
+    fit = explain(rows, times, step)
+    for _ in range(_ROUNDS):
+        step = fit.slope()
+        if not 0 < step < math.inf or abs(step / fit.step - 1) < 1e-6:
+            break
+        fit = explain(rows, times, step)
+    return fit
+
+
+def _least_ahead(values: Array, width: int) -> Array:
+    """The least of each value and the `width` - 1 after it."""
+    parts = np.append(values, np.full(2 * width - len(values) % width, np.inf)).reshape(-1, width)
+    to_end = np.minimum.accumulate(parts[:, ::-1], axis=1)[:, ::-1].ravel()
+    from_start = np.minimum.accumulate(parts, axis=1).ravel()
+    return np.minimum(to_end[: len(values)], from_start[width - 1 :][: len(values)])
