@@ -34,7 +34,6 @@ from scanner.waves.st_levels import measure_st
 from scanner.waves.vf import find_vf
 
 SEAM_S = 0.1  # beats this far outside a piece are kept too, so that none falls between two pieces
-BRIDGED_S = 0.04  # a run of invalid samples shorter than this cannot hide a beat
 _EDGE_S = 2.0  # no beat is taken from the outer end of a margin
 
 
@@ -51,7 +50,7 @@ class PieceResult:
 def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     piece, spikes = conditioned(setup.recording, setup.leads, *bounds)
     pair = pair_up(piece, setup.sizes_mv, setup.models)
-    invalid = spans.lasting(piece.invalid_in_all, BRIDGED_S)
+    invalid = piece.gaps
     found = find_beats(setup, pair, invalid, spikes)
     runs, look = _grave(setup, piece, found, spikes)
     runs = replace(runs, beats=with_new_beats_measured(setup, pair, runs.beats, found.beats))

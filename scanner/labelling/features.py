@@ -69,7 +69,7 @@ def observe(pair: Pair, families: Families, detection_logits: Array, unreadable:
     views, widths = seen.take_views(pair, families.position, member, sizes)
     typical = seen.mean_views(views, member, weights**2)
     kin = seen.compare(views, typical, member)
-    rr = rr_features.intervals(pair.piece.start_s + families.position / FS, unreadable)
+    rr = rr_features.intervals(pair.piece.start_s + families.position / FS, unreadable, pair.piece.gaps)
     log_widths = np.log(widths)
     per_lead = Features.of(
         leading=1,

@@ -11,6 +11,7 @@ from scanner.kernels.running import means_beside, moving_mean, running_ranks
 from scanner.models.features import Features, beside
 
 LONGEST_RR_S = 4.0
+_MAY_HIDE_A_BEAT = 1.5  # an interval over the usual one; the pause after a premature beat is mostly less
 ABRUPT = 0.17  # a change of the median interval by this much within a few beats starts or ends a run
 
 
@@ -24,8 +25,11 @@ class Intervals:
     standing: Features  # the interval among those near and far, and how uneven the rhythm is
 
 
-def intervals(times: Array, unreadable: Array | None = None) -> Intervals:
+def intervals(times: Array, unreadable: Array | None = None, gaps: Array | None = None) -> Intervals:
+    """Of beats at `times` (beats,) in seconds. `unreadable` and `gaps` are span sets."""
     rr_s = np.diff(times).astype(np.float32).clip(0.15, LONGEST_RR_S) if len(times) > 1 else np.ones(1, "f4")
+    if gaps is not None and len(gaps) and len(times) > 1:
+        rr_s = _without_hidden_beats(rr_s, spans.overlaps(gaps, times[:-1], times[1:]))
     ends = rr_s[:5].mean(keepdims=True), rr_s[-5:].mean(keepdims=True)
     rr_s = np.concatenate([ends[0], ends[0], rr_s, ends[1]])[: len(times) + 2]
     rr = np.log(rr_s)
@@ -41,6 +45,21 @@ def intervals(times: Array, unreadable: Array | None = None) -> Intervals:
         plateau=plateaus,
     )
     return Intervals(before, after, usual, step, np.maximum(plateaus[0], plateaus[2]), standing)
+
+
+def _without_hidden_beats(rr_s: Array, broken: Array) -> Array:
+    """`rr_s`, with the usual interval in place of each long one that is `broken` by a gap.
+
+    Such an interval may hold several. Taken for one, it would make the beats around it look early.
+    """
+    if not broken.any():
+        return rr_s
+    whole = np.flatnonzero(~broken)
+    if len(whole):
+        level = np.interp(np.arange(len(rr_s)), whole, running_ranks(rr_s[whole], 3, (0.5, 0.5, 0.5))[0])
+    else:
+        level = np.quantile(rr_s, 0.1)
+    return np.where(broken & (rr_s > _MAY_HIDE_A_BEAT * level), level, rr_s).astype(np.float32)
 
 
 def _bridged(rr: Array, times: Array, unreadable: Array | None) -> Array:

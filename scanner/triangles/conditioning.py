@@ -13,6 +13,7 @@ from scanner.kernels.jit import bare_kernel, kernel, vector_kernel
 from scanner.kernels.simd import LANES, broadcast, load, store
 
 FS = 250.0
+BRIDGED_S = 0.04  # a run of invalid samples shorter than this cannot hide a beat
 MARGIN_S = 20.0
 PASS_HZ = 33.0
 STOP_HZ = 48.5
@@ -40,6 +41,11 @@ class Piece:
     def invalid_in_all(self) -> Array:
         """The span set in which no lead has valid samples."""
         return spans.intersect(self.invalid[0], self.invalid[-1])
+
+    @property
+    def gaps(self) -> Array:
+        """The span set in which a beat may be hidden."""
+        return spans.lasting(self.invalid_in_all, BRIDGED_S)
 
     def index(self, times: Array) -> Array:
         """The nearest columns of `mv` to `times` in seconds, in the same shape."""
