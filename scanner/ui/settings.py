@@ -1,17 +1,34 @@
 """What the workstation remembers between runs."""
 
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import TypeVar
 
 from PySide6.QtCore import QByteArray, QSettings
 
 from scanner.core.config import config_folder
+from scanner.core.errors import ScannerError
+from scanner.core.files import atomic_path
+from scanner.core.text import decode, find_encoding
 
 T = TypeVar("T")
 
 
 def store() -> QSettings:
-    return QSettings(str(config_folder() / "workstation.ini"), QSettings.Format.IniFormat)
+    return QSettings(_in_utf8(config_folder() / "workstation.ini"), QSettings.Format.IniFormat)
+
+
+@cache
+def _in_utf8(path: Path) -> str:
+    """Qt reads nothing else, and an editor may have saved the file as UTF-16."""
+    with suppress(OSError, ScannerError):
+        data = path.read_bytes()
+        if not find_encoding(data).startswith("utf-8"):
+            with atomic_path(path) as temporary:
+                temporary.write_text(decode(data), "utf-8")
+    return str(path)
 
 
 def text(key: str, default: str = "") -> str:

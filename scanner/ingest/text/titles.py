@@ -15,6 +15,7 @@ _RATE = re.compile(
     r"\W*?(k?hz)?[^\w.]*(\d+(?:[.,]\d+)?)\s*(khz)?",
     re.IGNORECASE,
 )
+_LONGEST_FACT = 200
 _FACT = re.compile(r"[#%\s\"]*([^,;:=\t\"]+?)[\"\s]*[,;:=\t][\"\s]*(.*?)[\",;\s]*")
 _KEYS = {
     "units": r"units?|einheit|unité|unidad|unità|单位",
@@ -45,7 +46,9 @@ def plain_rate(fs: float, doubt: float = 1e-5, stated: Sequence[float | None] = 
 def read_titles(lines: Sequence[str]) -> Titles:
     facts = dict.fromkeys(_KEYS, "")
     fs = None
-    for line in (line[:200] for line in lines):
+    for line in lines:
+        if len(line) > _LONGEST_FACT:  # cut, but not within a number
+            line = line[:_LONGEST_FACT].rstrip("0123456789.,")
         if rate := _RATE.search(line):
             grouped = re.fullmatch(r"[12][.,]\d{3}", rate[2])  # 1,000 Hz
             kilo = grouped or "khz" in ((rate[1] or "").lower(), (rate[3] or "").lower())

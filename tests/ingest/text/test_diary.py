@@ -63,3 +63,43 @@ def test_an_entry_that_cannot_be_placed_is_refused(read, text, recording, cause)
 def test_a_legacy_file_is_read_in_the_code_page_of_windows(monkeypatch):
     monkeypatch.setattr("locale.getencoding", lambda: "cp1251")
     assert decode("Головокружение".encode("cp1251")) == "Головокружение"
+
+
+@pytest.mark.parametrize("head", ["", "Uhrzeit;Text\n"])
+@pytest.mark.parametrize(
+    "time",
+    [
+        "14.30 Uhr",
+        "1430",
+        "14.30",
+        "14h30",
+        "14,30",
+        "1430 hrs",
+        "2.30 pm",
+        "ca. 14:30",
+        "31.12.2023 1430",
+        "31.12.2023;1430",
+    ],
+)
+def test_times_as_people_type_them(read, head, time):
+    head = "Datum;" * (bool(head) and ";" in time) + head
+    assert read(f"{head}{time};Schwindel") == (DiaryEntry(5.5 * 3600, "Schwindel"),)
+
+
+def test_short_times_and_figures_that_are_none(read):
+    entries = read("No,Time,Text\n1,930,Walk\n2,14 Uhr,Tea\n3,0705,1200")
+    assert [(entry.time_s / 60, entry.text[-3:]) for entry in entries] == [
+        (30, "alk"),
+        (300, "Tea"),
+        (1325, "200"),
+    ]
+    with pytest.raises(ScannerError, match="Line 2 .* no time"):
+        read("Time,Text\n2590,Walk")
+
+
+@pytest.mark.parametrize("word", ["none", "None.", "keine", "-", "n/a", "no symptoms"])
+def test_a_symptom_of_none_is_a_note(read, word):
+    for text in (f"Time,Activity,Symptoms\n21:00,TV,{word}", f"Time,Symptom\n21:00,{word}", f"21:00,{word}"):
+        assert [entry.kind for entry in read(text)] == ["note"]
+    assert [entry.kind for entry in read(f"Time,Symptom,Medication\n21:00,Dizzy,{word}")] == ["symptom"]
+    assert read("Time,Symptom\n21:00,no breath")[0].kind == "symptom"

@@ -169,3 +169,40 @@ def test_an_odd_row_under_the_names_does_not_replace_them(tmp_path, head):
     recording = open_recording(tmp_path / "a.csv")
     assert [(lead.name, lead.calibrated) for lead in recording.leads] == [("II", True), ("V1", True)]
     assert (recording.fs, recording.length) == (250, 1000)
+
+
+@pytest.mark.parametrize(
+    "footer", ["Total,9000,9000", "Summe,9000,9000\nMittelwert,1,1", ",9000,9000", "x,9000,9000"]
+)
+def test_a_total_is_no_sample(path, footer):
+    path.write_text(write_table(path).read_text().rstrip() + f"\n{footer}\n")
+    recording = open_recording(path)
+    assert_signal(recording)
+    assert warned(recording, "left out")
+
+
+def test_a_total_is_no_sample_in_a_table_without_times(path):
+    write_table(path, "state,II (mV),V5 (mV)", ["rest"] * len(STEPS))
+    path.write_text(path.read_text().rstrip() + "\nTOTAL,9000,9000\n")
+    assert_signal(open_recording(path, fs=FS))
+
+
+@pytest.mark.parametrize("word", ["about 9.9", "error", "start"])
+@pytest.mark.parametrize("times", [None, stamps("%Y-%m-%d %H:%M:%S.%f"), list(map(str, 4 * ROWS))])
+def test_a_stray_word_is_no_name(path, word, times):
+    lines = (
+        write_table(path, "time (ms)," * bool(times) + "ecg_uV", times, STEPS[:, :1], scale=5)
+        .read_text()
+        .split("\n")
+    )
+    lines[1] = ",".join([*lines[1].split(",")[:-1], word])
+    path.write_text("\n".join(lines))
+    recording = open_recording(path, fs=FS)
+    assert [(lead.name, lead.calibrated) for lead in recording.leads] == [("ecg", True)]
+    assert warned(recording, "in line 2.")
+
+
+def test_samples_in_one_row_are_refused_as_such(path):
+    path.write_text(" ".join(map(str, np.abs(STEPS[:, 0]) + 1)))
+    with pytest.raises(ScannerError, match="each sample a row"):
+        open_recording(path, fs=FS)

@@ -49,12 +49,12 @@ class Packets:
 
     def _in_order(self, times: Array, values: Array) -> tuple[Array, Array]:
         """Of rows that are no later than one before them, drop copies and put the others in their holes."""
-        latest = np.fmax.accumulate(np.append(-np.inf, times))
-        is_late = times <= latest[:-1]
         steps = np.diff(times)
-        if not is_late.any() or not np.any(steps > 0):
+        step = np.median(steps[steps > 0]) if np.any(steps > 0) else np.nan
+        latest = np.fmax.accumulate(np.append(-np.inf, times))
+        if not (is_late := times <= latest[:-1] + step / 4).any():
             return times, values
-        step, late, latest = np.median(steps[steps > 0]), np.flatnonzero(is_late), latest[1:]
+        late, latest = np.flatnonzero(is_late), latest[1:]
         after = np.searchsorted(latest, times[late] - step / 4)
         to_next, from_last = latest[after] - times[late], times[late] - latest[np.maximum(after - 1, 0)]
         sizes = np.diff(spans.runs(is_late)).ravel()
