@@ -16,12 +16,15 @@ from scanner.ingest.dicom.waveform import is_dicom
 from scanner.ingest.edf.header import is_edf
 from scanner.ingest.leads import MIN_FS
 from scanner.ingest.scp.record import is_scp
-from scanner.ingest.source import HEAD_BYTES, read_bytes
+from scanner.ingest.source import HEAD_BYTES, file_size, read_bytes
 from scanner.ingest.suffixes import RECORDING_SUFFIXES
 from scanner.ingest.text.sample_table import table_head
 from scanner.ingest.wfdb.annotations import parse_annotations
 from scanner.ingest.wfdb.header import is_header
 from scanner.ingest.wfdb.record import find_file, folded, header_listing, read_header
+
+_MAX_ANNOTATION_BYTES = 2 << 20  # ten days of beats
+_BARE = (".bin", ".raw", ".dat", "")
 
 
 class Format(Enum):
@@ -75,9 +78,18 @@ def identify(path: Path) -> tuple[Format, Path]:
         raise known.refusal(path.name)
     if text.strip() and is_text(text):
         return Format.TEXT, path
-    if known := foreign.by_suffix(path) or (foreign.WFDB_ANNOTATIONS if parse_annotations(path) else None):
+    if known := foreign.by_suffix(path) or (foreign.WFDB_ANNOTATIONS if _holds_annotations(path) else None):
         raise known.refusal(path.name)
     return Format.BINARY, path
+
+
+def _holds_annotations(path: Path) -> bool:
+    """WFDB's end with a word of 0, and so may bare samples that are padded."""
+    size = file_size(path)
+    end = read_bytes(path, max(size - 4, 0), 4)
+    if size > _MAX_ANNOTATION_BYTES or any(end[-2:]) or (not any(end) and path.suffix.lower() in _BARE):
+        return False
+    return bool(parse_annotations(path))
 
 
 def holds_recording(path: Path) -> bool:

@@ -50,6 +50,11 @@ def test_a_known_format_is_refused_by_name_whatever_is_said_of_it(tmp_path, form
     assert not isinstance(refusal.value, NeedsInput) and "--" not in str(refusal.value)
 
 
+def test_padded_samples_are_not_taken_for_annotations(tmp_path):
+    (tmp_path / "a.bin").write_bytes((STEPS + 1500).astype("<i2").tobytes() + bytes(64))
+    assert open_recording(tmp_path / "a.bin", fs=FS, channels=2).length == len(STEPS) + 16
+
+
 def test_a_format_without_a_signature_is_known_by_its_suffix(tmp_path):
     (tmp_path / "a.MWF").write_bytes(SAMPLES)
     with pytest.raises(ScannerError, match="is an MFER file"):

@@ -62,7 +62,8 @@ def test_a_table_without_ecg_is_refused(read, other):
 def test_what_was_taken_and_why_the_rest_was_not_is_told(read):
     recording = read("", T, pulse(T), MV, 0 * MV)
     assert recording.warnings == (
-        "Read as ECG: column 3. Left out: column 2 (a slow wave such as pulse or breathing), column 4 (constant).",
+        "Read as ECG: column 3. Left out: column 2 (a slow wave such as pulse or breathing), "
+        "column 4 (constant).",
     )
 
 

@@ -15,7 +15,9 @@ _ENTRY = np.dtype([("label", "S1"), ("private", "u1"), ("samples", "<u2")])  # s
 _FIRST_SAMPLE_BYTES = 4
 _LABELS = {b"N": "N", b"B": "N", b"S": "S", b"V": "V", b"F": "F", b"P": "P", b"U": "Q"}
 _BUNDLE_BRANCH = b"B"
-_NOT_BEATS = (b"!", b"X", b"C")  # a timeout, an artefact and a calibration pulse
+_ARTEFACT = b"X"
+_NOT_BEATS = (b"!", _ARTEFACT, b"C")  # with a timeout and a calibration pulse
+_SILENCE_S = 2.0
 _LEAST_KNOWN = 0.75  # of the labels; the rest are taken for a maker's own kinds of beat
 _MAX_BYTES = 64 << 20
 
@@ -33,16 +35,27 @@ def read_ishne_beats(path: Path, fs: float) -> Beats:
     text_size, offset, rate = fields[2], fields[5], fields[22]
     first, entries = _entries(path, (HEADER.size + text_size, offset))
     samples = first + np.cumsum(entries["samples"], dtype=np.int64)
-    rows = np.flatnonzero(~np.isin(entries["label"], _NOT_BEATS))
+    rate = rate if rate > 0 else fs
+    beats = ~np.isin(entries["label"], _NOT_BEATS)
+    rows = np.flatnonzero(beats | ((entries["label"] == _ARTEFACT) & _in_silence(samples / rate, beats)))
     samples, distinct = np.unique(samples[rows], return_index=True)
     if not len(samples):
         raise ScannerError(f"{path.name} holds no beat annotations.")
     stored = entries["label"][rows[distinct]]
     return Beats.at(
-        samples / (rate if rate > 0 else fs),
+        samples / rate,
         labels=np.select([stored == label for label in _LABELS], list(_LABELS.values()), "Q"),
         subtype_codes=np.where(stored == _BUNDLE_BRANCH, subtype_code("bundle_branch"), 0),
     )
+
+
+def _in_silence(times: Array, beats: Array) -> Array:
+    """Which entries lie between two beats that are far apart.
+
+    A true beat in noise may be marked as an artefact. Leaving it out there would make a pause.
+    """
+    long = np.concatenate([[False], np.diff(times[beats]) >= _SILENCE_S, [False]])
+    return np.asarray(long[np.cumsum(beats)]) if beats.any() else beats
 
 
 def _entries(path: Path, offsets: tuple[int, int]) -> tuple[int, Array]:

@@ -3,9 +3,9 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from scanner.ingest.channels import Kind, kind_of, mv_per_unit
+from scanner.ingest.channels import Kind, mv_per_unit
 from scanner.ingest.dicom.elements import Damaged
 from scanner.ingest.dicom.groups import Group
 from scanner.ingest.dicom.samples import Frames, Piece, Pieced
@@ -37,8 +37,8 @@ class _Track:
         return True
 
 
-def lay_out(stored: Sequence[tuple[Group, Frames]], warnings: list[str]) -> tuple[list[Channel], bool, float]:
-    """The channels, whether all are ECG, and the time offset of the first sample in seconds."""
+def lay_out(stored: Sequence[tuple[Group, Frames]], warnings: list[str]) -> tuple[list[Channel], float]:
+    """The channels, and the time offset of the first sample in seconds."""
     starts = [(group.offset_s or 0) + signal.delay_s for group, _ in stored for signal in group.signals]
     if not all(abs(start) <= _MAX_OFFSET_S for start in starts):
         raise Damaged(f"it places a waveform more than {MAX_DAYS} days from its start")
@@ -47,19 +47,15 @@ def lay_out(stored: Sequence[tuple[Group, Frames]], warnings: list[str]) -> tupl
     origin_s = min(starts)
     tracks = _tracks(stored, origin_s, warnings)
     _warn_of_gaps([track for track in tracks if track.signal.is_ecg], warnings)
-    only_ecg = all(track.signal.is_ecg for track in tracks)
     source = Pieced([track.pieces for track in tracks])
     channels = []
     for column, track in enumerate(tracks):
         signal, length = track.signal, track.pieces[-1].stop
-        name = signal.name if only_ecg else _telling_name(signal)
-        if name is not None:
-            channels.append(
-                Channel(
-                    source, column, name, signal.units, track.fs, length, signal.scale, step=abs(signal.scale)
-                )
-            )
-    return channels, only_ecg, origin_s
+        channel = Channel(source, column, signal.name, signal.units, track.fs, length, signal.scale)
+        channels.append(
+            replace(channel, step=abs(signal.scale), kind=Kind.ECG if signal.is_ecg else Kind.OTHER)
+        )
+    return channels, origin_s
 
 
 def _tracks(stored: Sequence[tuple[Group, Frames]], origin_s: float, warnings: list[str]) -> list[_Track]:
@@ -85,13 +81,6 @@ def _tracks(stored: Sequence[tuple[Group, Frames]], origin_s: float, warnings: l
 
 def _step(signal: Signal) -> float:
     return signal.scale * (mv_per_unit(signal.units) or 1.0)
-
-
-def _telling_name(signal: Signal) -> str | None:
-    """Among other signals, ECG is told by its name. None for another signal that would pass for it."""
-    if signal.is_ecg == (kind_of(signal.name, signal.units) is Kind.ECG):
-        return signal.name
-    return f"ECG {signal.name}".strip() if signal.is_ecg else None
 
 
 def _warn_of_gaps(tracks: list[_Track], warnings: list[str]) -> None:

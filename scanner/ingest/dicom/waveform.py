@@ -57,14 +57,13 @@ def _contents(path: Path, root: Item, cut_short: bool) -> Contents:
     stored = [(group, frames) for group, frames in stored if frames.count]
     if not stored:
         raise Damaged("its waveform has no samples")
-    channels, only_ecg, offset_s = lay_out(stored, warnings)
+    channels, offset_s = lay_out(stored, warnings)
     return Contents(
         channels,
         path.stem,
         start=details.read_start(root, offset_s, warnings),
         patient=details.read_patient(root),
         warnings=warnings,
-        only_ecg=only_ecg,
     )
 
 

@@ -31,9 +31,15 @@ def test_labels_subtypes_and_times(tmp_path):
 
 
 def test_what_is_no_beat_still_takes_time(tmp_path):
-    entries = [("N", 250), ("!", 65535), ("X", 40000), ("C", 215), ("V", 250), ("N", 0)]
+    entries = [("N", 250), ("!", 65535), ("!", 40000), ("C", 215), ("V", 250), ("N", 0)]
     beats = read_ishne_beats(write(tmp_path / "a", entries), FS)
     assert (beats.times.tolist(), "".join(beats.labels)) == ([1, 425], "NV")
+
+
+def test_an_artefact_is_a_beat_only_where_a_pause_would_be_left(tmp_path):
+    entries = [("N", 250), ("X", 100), ("N", 150), ("X", 250), ("X", 250), ("N", 250), ("X", 900)]
+    beats = read_ishne_beats(write(tmp_path / "a", entries), FS)
+    assert (beats.times.tolist(), "".join(beats.labels)) == ([1, 2, 3, 4, 5], "NNQQN")
 
 
 @pytest.mark.parametrize(("stated", "first_s"), [(500, 0.5), (0, 2), (-9, 2)])

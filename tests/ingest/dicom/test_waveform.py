@@ -103,7 +103,7 @@ def test_only_ecg_channels_count(read, tmp_path):
     channels = [channel(**PRESSURE), channel(), inside, channel("2:16")]
     recording = read([group(STEPS[:, [1, 0, 0, 1]], channels)], kind=uid.HemodynamicWaveformStorage)
     assert_signal(recording)
-    assert names(recording) == ["II", "ECG X"]
+    assert names(recording) == ["II", "X"]
     first = read_dicom(tmp_path / "rec.dcm").channels[0]
     assert (first.name, first.units) == ("Aortic waveform", "mmHg")
     breath = channel(scheme="99X", meaning="Respiration")

@@ -23,6 +23,7 @@ EXPORTS = {
     "LabChart": (programs.labchart, "Channel 2"),
     "LabChart without times": (partial(programs.labchart, timed=False), "Channel 2"),
     "LabChart with commas": (lambda mv: programs.labchart(mv).replace(".", ","), "Channel 2"),
+    "LabChart without titles": (lambda mv: programs.labchart(mv).replace("ChannelTitle", "X"), "Channel 2"),
     "AcqKnowledge": (programs.acqknowledge, "ECG (.5 - 35 Hz)"),
     "AcqKnowledge CSV": (partial(programs.acqknowledge, separator=",", timed=False), "ECG (.5 - 35 Hz)"),
     "Consensys": (programs.consensys, "II"),

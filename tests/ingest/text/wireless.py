@@ -10,7 +10,7 @@ EXACT = ("device", "first", "last", "repeated", "row", "counter")
 def write_packets(path, uv, fs, size, style, order=None, jitter_s=0.03, overlap=0, seed=0):
     """`order` lists the packets as they came. With `overlap`, each repeats that many samples of the last."""
     rng = np.random.default_rng(seed)
-    lines = [{"counter": "Sample rate: %g Hz\nseq,ecg (uV)" % fs, "row": ""}.get(style, "timestamp,ecg (uV)")]
+    lines = [{"counter": f"Sample rate: {fs} Hz\nseq,ecg (uV)", "row": ""}.get(style, "timestamp,ecg (uV)")]
     arrived = 0.0
     for packet in range(len(uv) // size) if order is None else order:
         rows = np.arange(max(packet * size - overlap, 0), (packet + 1) * size)

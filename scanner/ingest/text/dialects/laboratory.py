@@ -66,17 +66,20 @@ def labchart(lines: Sequence[str]) -> Header | None:
         elif fields and line.strip():
             break
     interval_s, titles = _seconds(" ".join(fields.get("Interval", []))), fields.get("ChannelTitle", [])
+    titles = titles or [f"Channel {n}" for n, span in enumerate(fields.get("Range", []), 1) if span]
     while titles and not titles[-1]:
         titles.pop()
     rows = [re.split(r"\s+#", line)[0] for line in lines[length : length + 2]]
     cells = [split(row, separator if separator in row else " ") for row in rows]
-    if not interval_s or not titles or not cells:
+    if not titles or not cells:
         return None
     leading = min(max(len(cells[0]) - (not cells[0][-1]) - len(titles), 0), 2)
     columns: dict[int, Meaning | None] = dict.fromkeys(range(leading))
     for number, title in enumerate(titles):
         stated, span = ("".join(fields.get(key, [])[number : number + 1]) for key in ("UnitName", "Range"))
         columns[leading + number] = Meaning(title, stated.strip("*") or _quantity(span)[1])
+    if not interval_s:
+        return Header(length, Titles(), columns | ({leading - 1: Meaning("Time", "s")} if leading else {}))
     times = [_quantity(row[leading - 1])[0] for row in cells if 0 < leading <= len(row)]
     if len(times) == 2 and 1.9 * interval_s < times[1] - times[0] < 1000 * interval_s:  # exported downsampled
         interval_s *= round((times[1] - times[0]) / interval_s)

@@ -23,7 +23,7 @@ class Dialect(NamedTuple):
 # Polar Sensor Logger needs no entry: its columns' names and units say all.
 DIALECTS = (
     Dialect("OpenSignals", r"#\s*OpenSignals Text File", laboratory.opensignals),
-    Dialect("LabChart", r'"?Interval=', laboratory.labchart, block_mark="Interval="),
+    Dialect("LabChart", r'"?(Interval|ChannelTitle)=', laboratory.labchart, block_mark="Interval="),
     Dialect("AcqKnowledge", r'"?[\d.,eE-]+ \w*sec/sample', laboratory.acqknowledge),
     Dialect("Shimmer", r"(?=.*Timestamp).*(_(UN)?CAL\b|ECG[ _](LA|LL)[-_](RA|LA))", wearables.shimmer),
     Dialect("OpenBCI", r'"?%OpenBCI Raw', wearables.openbci),
@@ -31,7 +31,7 @@ DIALECTS = (
     Dialect("ECG Logger", r"\W*time\W+ecg\W+hr\W+rr\b", wearables.ecg_logger),
     Dialect(
         "Apple Health",
-        r'[^,;\t\d]+[,;\t]"?[\d.,]{3,12}\s*(?!k?[Hh]z)[^\W\d]|.*\bWatch\d',
+        r'[^,;\t\d]+[,;\t]"?[\d.,]{3,12}\s*[^\W\d]',
         wearables.apple_health,
     ),
 )

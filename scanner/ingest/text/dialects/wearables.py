@@ -16,6 +16,7 @@ _SHIMMER_LEAD = re.compile(r"ECG[ _](LA|LL|Vx)[-_](RA|LA|RL)(?:[ _]\d\dBIT)?(?:_
 _LIMB_LEADS = {"LA-RA": "I", "LL-RA": "II", "LL-LA": "III"}
 _OPENBCI_ACCELERATIONS = 3
 _APPLE_FACT = re.compile(r'"?[^,;\t\d"]+"?[,;\t]"?(.*?)[",;\t]*')
+_APPLE_SAMPLE = re.compile(r'"?([-−]?\d+([.,\xa0\u202f]\d+){0,2})?[",;\t]*')
 _APPLE_LINES = 20
 
 
@@ -110,7 +111,7 @@ def apple_health(lines: Sequence[str]) -> Header | None:
         if (fact := _APPLE_FACT.fullmatch(line[:200]))
     }
     values = list(facts.values())
-    units = max((n for n, value in enumerate(values) if mv_per_unit(value)), default=0)
+    units = max((n for n, value in enumerate(values) if mv_per_unit(value) == 1e-3), default=0)
     started = next(
         (n for n, value in enumerate(values) if re.match(r"\d{4}-\d\d-\d\d \d\d:\d\d", value)), units
     )
@@ -120,11 +121,15 @@ def apple_health(lines: Sequence[str]) -> Header | None:
     rate = next(filter(None, rates), None)
     if rate is None or started >= units:
         return None
+    length = list(facts)[units] + 1
+    if not all(_APPLE_SAMPLE.fullmatch(line) for line in lines[length : length + _APPLE_LINES]):
+        return None
     own = read_titles(lines[: list(facts)[started]]).patient
-    patient = Patient(name=values[0], birth_date=sure_date(values[1])) if started == 2 else own
+    in_order = started == 2 and (parse_stamp(values[1]) or not values[1])
+    patient = Patient(name=values[0], birth_date=sure_date(values[1])) if in_order else own
     lead = values[units - 1] if values[units - 1] != rate[0] else "I"
     signal = Meaning(lead, values[units], Kind.ECG)
     if re.search(r"(?<!I)I(?![A-Za-z])", lead):  # in any script
         signal = replace(signal, name="Lead I", title=lead)
     titles = Titles(float(f"{rate[1]}.{rate[2] or 0}"), start=parse_stamp(values[started]), patient=patient)
-    return Header(list(facts)[units] + 1, titles, {0: signal}, separator=";")
+    return Header(length, titles, {0: signal}, separator=";")

@@ -72,7 +72,7 @@ class TimeAxis:
         step = float(np.sum(products + count * row * time)) / spread if spread else math.nan
         if not 0 < step < math.inf:
             return None
-        doubt = 2 * self._jitter * math.sqrt(len(rows)) / max(float(span.sum()) * step, step)
+        doubt = 2 * self._jitter * math.sqrt(run.max() + 1) / max(float(span.sum()) * step, step)
         stray = float(np.abs(time - row * step).max())
         return Timing(
             step, doubt, rows.astype(np.int64), starts - starts[0], stray, tuple(self._backward_rows)

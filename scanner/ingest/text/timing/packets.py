@@ -110,7 +110,8 @@ class Packets:
         if _one_each(times):
             usual = np.median(steps)
             off = np.abs(steps - usual)
-            starts = stated[1:][off > 2 * np.quantile(off, 0.7) + abs(usual) / 100]
+            uneven, plainly = off > 2 * np.quantile(off, 0.7) + abs(usual) / 100, off > 0.6 * usual
+            starts = stated[1:][uneven if 4 * plainly.sum() > uneven.sum() else plainly]  # or it is rounding
         elif len(stated) < len(times) / 2:
             starts = stated + (not self._stamps_open)
         else:
