@@ -253,8 +253,8 @@ def _names(titles: list[str], separator: str, count: int, needed: int, ragged: b
 
     row, units = last_row(), [""] * count
     bare = [cell.strip("()[]") for cell in row]
-    only_time = len(bare) > 1 and bare[0] in SECONDS_PER_UNIT and set(bare[1:]) == {"-"}
-    if only_time or (any(mv_per_unit(cell) for cell in bare) and all(map(_could_be_units, bare))):
+    no_voltage = len(bare) > 1 and "-" in bare and _are_units(bare)
+    if no_voltage or (any(mv_per_unit(cell) for cell in bare) and all(map(_could_be_units, bare))):
         titles.pop()
         row, units = last_row(), [cell.strip("-") for cell in bare]
     if row:

@@ -18,7 +18,7 @@ from scanner.ingest.text.dialects.blocks import Blocks
 from scanner.ingest.text.dialects.table import TableHead, read_head
 from scanner.ingest.text.layout import Holds, split
 from scanner.ingest.text.rows import RowReader
-from scanner.ingest.text.spool import Spool
+from scanner.ingest.text.spool import LARGEST, Spool
 from scanner.ingest.text.timing import timeline
 from scanner.ingest.text.timing.clock import TimeAxis
 from scanner.ingest.text.timing.counter import SampleCounter
@@ -118,6 +118,7 @@ class _Samples:
         self.counter, self.clock = SampleCounter(roles.counter_step), TimeAxis()
 
     def add(self, times: Array, values: Array) -> None:
+        times = np.where(np.abs(times) < LARGEST, times, np.nan)
         if self._packed:
             times, values = np.repeat(times, values.shape[1]), values.reshape(-1, 1)
         self._keep(*self.packets.take(times, values))

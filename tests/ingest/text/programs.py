@@ -70,7 +70,7 @@ def labchart(mv, timed=True, days=45352 + 10 / 24, from_s=0, units="mV"):
     )
     lines = table("\t", *[from_s + t] * timed, pulse(t), mv, breathing(t)).split("\n")
     lines[0] += "\t#* Sitting"
-    lines[50] += "\t#2 Standing 5"
+    lines[2] += "\t#2 Standing 5"
     return head + "\n".join(lines)
 
 

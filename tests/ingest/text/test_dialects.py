@@ -30,9 +30,11 @@ EXPORTS = {
     "Shimmer Capture": (programs.shimmer_capture, "I"),
     "OpenBCI": (programs.openbci, "EXG Channel 1"),
     "OpenBCI without names": (partial(programs.openbci, named=False), "EXG Channel 1"),
+    "OpenBCI below a title": (lambda mv: "sep=,\n" + programs.openbci(mv), "EXG Channel 1"),
     "Movesense": (programs.movesense, "ECG"),
     "Polar Sensor Logger": (programs.polar_sensor_logger, "ecg"),
     "ECG Logger": (programs.ecg_logger, "ecg"),
+    "Apple Health from a spreadsheet": (lambda mv: programs.apple_health(mv).replace("\n", ",\n"), "Lead I"),
     "Apple Health": (programs.apple_health, "Lead I"),
 }
 

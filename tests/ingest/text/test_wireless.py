@@ -99,9 +99,10 @@ def rewrite(path, times):
     return open_recording(path)
 
 
-def test_one_wild_stamp_makes_no_gap(tmp_path):
+@pytest.mark.parametrize("off_s", [5000, -5000, np.inf])
+def test_one_wild_stamp_makes_no_gap(tmp_path, off_s):
     times = np.arange(len(UV)) / FS
-    times[2000] += 5000
+    times[2000] += off_s
     np.testing.assert_array_equal(microvolts(rewrite(tmp_path / "a.csv", times)), UV)
 
 

@@ -14,8 +14,9 @@ from PySide6.QtWidgets import QFileDialog
 from scanner.core.errors import ScannerError
 from scanner.ingest.recording import Patient
 from scanner.kernels import cache
-from scanner.ui import places
+from scanner.ui import places, settings
 from scanner.ui.start import work
+from tests.ingest.text.programs import MV, table
 from tests.ui.desk import PATIENCE_MS
 
 
@@ -68,6 +69,25 @@ def test_a_headerless_file_asks_for_its_facts_and_takes_annotations(empty_desk, 
     desk.click(desk.window.importer.go)
     desk.wait()
     assert desk.beats.times.tolist() == [2, 3, 4] and "".join(desk.beats.labels) == "NVN"
+
+
+def test_a_column_that_is_not_named_as_ecg_can_be_named(empty_desk, tmp_path):
+    t = np.arange(len(MV)) / 250
+    (tmp_path / "a.csv").write_text("time (s),Resp,EMG 1 (mV)\n" + table(",", t, np.sin(t), MV))
+    desk = empty_desk.drop(tmp_path / "a.csv")
+    assert "EMG 1 shows heartbeats" in desk.window.importer.source.question
+    desk.fill(desk.window.importer.fields["leads"], "emg 1")
+    desk.click(desk.window.importer.go)
+    desk.wait()
+    desk.click(desk.window.importer.go)
+    desk.wait()
+    assert [lead.name for lead in desk.study.recording.leads] == ["EMG 1"] and len(desk.beats) == 10
+
+
+def test_the_remembered_settings_may_be_saved_as_utf_16(tmp_path, monkeypatch):
+    monkeypatch.setattr(settings, "config_folder", lambda: tmp_path)
+    (tmp_path / "workstation.ini").write_text("[General]\r\nopen_folder=Süd\r\n", "utf-16")
+    assert settings.text("open_folder") == "Süd"
 
 
 def test_the_pacemaker_is_preset_from_the_file_and_reaches_the_pass(empty_desk, recording_file, monkeypatch):

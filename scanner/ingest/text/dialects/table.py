@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scanner.ingest.text.dialects import laboratory, wearables
 from scanner.ingest.text.dialects.header import Header
-from scanner.ingest.text.layout import Layout, find_layout
+from scanner.ingest.text.layout import Layout, find_layout, split
 from scanner.ingest.text.titles import Titles, read_titles
 
 _MARK_LINES = 40
@@ -51,15 +51,27 @@ def read_head(lines: Sequence[str]) -> TableHead | None:
     """None where the lines hold no table of numbers. A header that is not understood counts as title rows."""
     first = [line[:5000] for line in lines[:_MARK_LINES]]
     for dialect in DIALECTS:
-        header = dialect.read_header(lines) if any(re.match(dialect.mark, line) for line in first) else None
+        header = (
+            dialect.read_header(lines)
+            if any(re.match(dialect.mark, line, re.IGNORECASE) for line in first)
+            else None
+        )
         if header and (
             layout := find_layout([""] * header.length + [*lines[header.length :]], header.separator)
         ):
-            return TableHead(lines, _described(layout, header), header.facts, dialect, header)
+            return TableHead(lines, _described(layout, header, lines), header.facts, dialect, header)
     layout = find_layout(lines)
     return TableHead(lines, layout, read_titles(layout.titles)) if layout else None
 
 
-def _described(layout: Layout, header: Header) -> Layout:
+def _described(layout: Layout, header: Header, lines: Sequence[str]) -> Layout:
+    first = layout.first_line
+    while first > header.length and _has_number(lines[first - 1], layout):  # a row with a stray word
+        first -= 1
     described = ((column, header.columns.get(column.index)) for column in layout.columns)
-    return replace(layout, columns=tuple(replace(c, **vars(meaning)) for c, meaning in described if meaning))
+    columns = tuple(replace(column, **vars(meaning)) for column, meaning in described if meaning)
+    return replace(layout, columns=columns, first_line=first)
+
+
+def _has_number(line: str, layout: Layout) -> bool:
+    return any(re.fullmatch(r"-?\d[\d.,]*", cell) for cell in split(line, layout.separator))

@@ -16,7 +16,7 @@ _SHIMMER_LEAD = re.compile(r"ECG[ _](LA|LL|Vx)[-_](RA|LA|RL)(?:[ _]\d\dBIT)?(?:_
 _LIMB_LEADS = {"LA-RA": "I", "LL-RA": "II", "LL-LA": "III"}
 _OPENBCI_ACCELERATIONS = 3
 _APPLE_FACT = re.compile(r'"?[^,;\t\d"]+"?[,;\t]"?(.*?)[",;\t]*')
-_APPLE_SAMPLE = re.compile(r'"?([-−]?\d+([.,\xa0\u202f]\d+){0,2})?[",;\t]*')
+_APPLE_SAMPLE = re.compile(r'"?([-−]?\d+([.,\xa0\u202f]\d+){0,2})?"?[;\t]*|[-\d.]*,+')
 _APPLE_LINES = 20
 
 
@@ -25,7 +25,7 @@ def _cells(line: str) -> list[str]:
 
 
 def _line_with(pattern: str, lines: Sequence[str]) -> int:
-    """The first that has it. The dialect's mark says that one does."""
+    """The first that has it, or else 0."""
     return next((n for n, line in enumerate(lines) if re.search(pattern, line, re.IGNORECASE)), 0)
 
 
@@ -35,7 +35,7 @@ def shimmer(lines: Sequence[str]) -> Header | None:
     names, formats, units = (_cells(line) for line in [*lines[at : at + 3], "", ""][:3])
     length = at + 3
     if not {"CAL", "RAW", "UNCAL"} & set(formats):
-        formats, units, length = [name.rpartition("_")[2] for name in names], formats, at + 2
+        formats, units, length = [name.rpartition("_")[2].upper() for name in names], formats, at + 2
     if any(re.fullmatch(r"-?[\d.,]+", cell) for cell in units):  # a row of samples
         units, length = [], length - 1
     columns: dict[int, Meaning | None] = {}
@@ -46,7 +46,7 @@ def shimmer(lines: Sequence[str]) -> Header | None:
         if form in ("RAW", "UNCAL") and "CAL" in formats:
             columns[number] = None
         elif lead := _SHIMMER_LEAD.search(name):
-            electrodes = f"{lead[1]}-{lead[2]}"
+            electrodes = f"{lead[1]}-{lead[2]}".upper().replace("X", "x")
             columns[number] = Meaning(_LIMB_LEADS.get(electrodes, electrodes), unit, Kind.ECG, title=name)
         elif "timestamp" in name.lower():
             columns[number] = Meaning(name, unit)
@@ -59,7 +59,9 @@ def shimmer(lines: Sequence[str]) -> Header | None:
 
 def openbci(lines: Sequence[str]) -> Header | None:
     """Lines that open with %. Since version 5 of the program, a row of names follows."""
-    length = next((n for n, line in enumerate(lines) if line.strip() and line.lstrip('"')[:1] != "%"), 0)
+    at = _line_with("%OpenBCI", lines)
+    length = next((n for n, line in enumerate(lines[at:], at) if line.strip('", ')[:1] not in ("", "%")), at)
+    length = _line_with(r"^\W*Sample Index", lines[: length + 10]) or length
     facts, cells = read_titles(lines[:length]), _cells(lines[length])
     if cells[0].lower() == "sample index":
         names, length = cells, length + 1
@@ -71,7 +73,7 @@ def openbci(lines: Sequence[str]) -> Header | None:
         names += ["Aux"] * (numbers - len(names)) + ["Timestamp"] * (len(cells) - numbers)
     columns: dict[int, Meaning | None] = {
         number: Meaning(name, "µV", Kind.UNKNOWN)
-        if name.startswith("EXG")
+        if name.upper().startswith("EXG")
         else Meaning(name)
         if name.lower().startswith(("sample index", "timestamp"))
         else None
@@ -84,7 +86,7 @@ def movesense(lines: Sequence[str]) -> Header | None:
     """A time, and the converter's steps."""
     at = _line_with(r"^\W*timestamp", lines)
     time, name = [*_cells(lines[at]), ""][:2]
-    if not all(re.fullmatch(r"-?\d*", _cells(line)[-1]) for line in lines[at + 1 : at + 100]):
+    if not all(re.fullmatch(r"-?\d*(\.0+)?", _cells(line)[-1]) for line in lines[at + 1 : at + 100]):
         return None
     signal = Meaning("ECG", "µV", Kind.ECG, _MOVESENSE_STEP_UV, title=name)
     columns = {0: Meaning("Timestamp", "ms" if "ms" in time else ""), 1: signal}
@@ -122,7 +124,8 @@ def apple_health(lines: Sequence[str]) -> Header | None:
     if rate is None or started >= units:
         return None
     length = list(facts)[units] + 1
-    if not all(_APPLE_SAMPLE.fullmatch(line) for line in lines[length : length + _APPLE_LINES]):
+    samples = lines[length : length + _APPLE_LINES]
+    if not all(map(_APPLE_SAMPLE.fullmatch, samples)):
         return None
     own = read_titles(lines[: list(facts)[started]]).patient
     in_order = started == 2 and (parse_stamp(values[1]) or not values[1])
@@ -132,4 +135,5 @@ def apple_health(lines: Sequence[str]) -> Header | None:
     if re.search(r"(?<!I)I(?![A-Za-z])", lead):  # in any script
         signal = replace(signal, name="Lead I", title=lead)
     titles = Titles(float(f"{rate[1]}.{rate[2] or 0}"), start=parse_stamp(values[started]), patient=patient)
-    return Header(length, titles, {0: signal}, separator=";")
+    padded = {line[-1] for line in samples if line} & set(",\t")  # by a spreadsheet
+    return Header(length, titles, {0: signal}, separator=min(padded, default=";"))

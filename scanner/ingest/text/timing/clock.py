@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from scanner.core.types import Array
-from scanner.ingest.text.spool import LARGEST
 from scanner.ingest.text.timing import grid
 
 _BLOCK_ROWS = 1 << 18
@@ -47,7 +46,7 @@ class TimeAxis:
 
     def add(self, rows: Array, times: Array) -> None:
         """`rows` count samples, and `times` are NaN where a row has none."""
-        stated = np.abs(times) < LARGEST
+        stated = np.isfinite(times)
         if math.isnan(self.origin) and stated.any():
             self.origin, self._stamps_close = float(times[stated][0]), bool(rows[stated][0] > 0)
         self.direction += int(np.sign(np.diff(times[stated])).sum())
