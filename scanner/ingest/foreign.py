@@ -24,7 +24,7 @@ class Foreign(NamedTuple):
     suffixes: tuple[str, ...] = ()  # which tell where the content does not
 
     def refusal(self, name: str) -> ScannerError:
-        return ScannerError(f"{name} is {self.what}, and cannot be scanned. {self.advice}")
+        return ScannerError(f"{name} is {self.what}, not a recording that can be scanned. {self.advice}")
 
 
 _MARKUP = r"\s*(?=<)"
@@ -47,7 +47,7 @@ _FORMATS = (
         "Open its .ecg file, and give this one as the annotations.",
         rb"ANN  1\.0",
     ),
-    Foreign("an MFER file", _EXPORT, rb"@.MFR ", suffixes=(".mwf", ".mfer")),
+    Foreign("an MFER file", _EXPORT, rb"@. ?MFE?R ", suffixes=(".mwf", ".mfer")),
     Foreign("an HL7 aECG file (XML)", _CART, text=rf"{_MARKUP}.*?<(\w+:)?AnnotatedECG\b"),
     Foreign("a Philips XML ECG", _CART, text=rf"{_MARKUP}.*?<restingecgdata\b"),
     Foreign("a GE MUSE XML ECG", _CART, text=rf"{_MARKUP}.*?<RestingECG\b"),
@@ -64,7 +64,7 @@ _FORMATS = (
     Foreign("a JSON file", _TO_CSV, text=r'\s*(\[\s*)?\{\s*"'),
     Foreign(
         "an AliveCor Kardia file (ATC)",
-        "Convert it to EDF, as AliveCor's ATC tools can.",
+        "Convert it to EDF or CSV first.",
         rb"ALIVE\0",
         suffixes=(".atc",),
     ),

@@ -1,4 +1,5 @@
 import csv
+import gzip
 import multiprocessing
 import os
 import shutil
@@ -15,6 +16,7 @@ from scanner.cli.batch.outcome import Status
 from scanner.cli.batch.processes import in_processes
 from scanner.cli.options import Reading
 from tests.cli.records import start, wait_for, write_record
+from tests.ingest.text.programs import MV, labchart
 
 
 def cohort(out):
@@ -32,6 +34,17 @@ def in_this_process(monkeypatch):
     from scanner.cli.batch import job, processes
 
     monkeypatch.setattr(processes, "in_processes", lambda jobs, *_: (job.process(one) for one in jobs))
+
+
+def test_packed_recordings_are_found_and_known_formats_are_not_passed_over(
+    command, tmp_path, in_this_process
+):
+    folder, out = tmp_path / "in", tmp_path / "out"
+    folder.mkdir()
+    (folder / "a.txt.gz").write_bytes(gzip.compress(labchart(MV).encode()))
+    (folder / "b.atc").write_bytes(b"ALIVE" + bytes(99))
+    command("batch", folder, "--out", out)
+    assert column(out, "study") == {"a.txt.gz": "a.holter", "b.atc": ""}
 
 
 def test_a_tree_becomes_studies_and_a_table_with_the_worst_first(command, tmp_path):

@@ -43,9 +43,7 @@ FILES = {
 @pytest.mark.parametrize("format", FILES)
 def test_a_known_format_is_refused_by_name_whatever_is_said_of_it(tmp_path, format, given):
     (tmp_path / "a.ecg").write_bytes(FILES[format])
-    with pytest.raises(
-        ScannerError, match=rf"^a\.ecg is .*{format}.*, and cannot be scanned\. \w"
-    ) as refusal:
+    with pytest.raises(ScannerError, match=rf"^a\.ecg is .*{format}.*, not a recording .*\. \w") as refusal:
         open_recording(tmp_path / "a.ecg", **given)
     assert not isinstance(refusal.value, NeedsInput) and "--" not in str(refusal.value)
 

@@ -78,8 +78,11 @@ def read_table(
     if head.header.units_assumed and units:
         channels = [replace(channel, units=units, scale=1.0) for channel in channels]
     elif head.header.units_assumed and head.dialect:
-        size = f"{channels[0].scale:.3g} {channels[0].units}"
-        warnings.append(f"The file states no units. As {head.dialect.name} writes it, 1 was read as {size}.")
+        scale, own = channels[0].scale, channels[0].units
+        assumed = own if scale == 1 else f"steps of {scale:.3g} {own}"
+        warnings.append(
+            f"The file states no units. It was read in {assumed}, as {head.dialect.name} writes it."
+        )
     contents = Contents(
         channels, path.stem, patient=head.facts.patient, warnings=warnings, mostly_ecg=True, table=True
     )

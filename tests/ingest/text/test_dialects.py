@@ -95,7 +95,7 @@ def test_a_lead_answers_to_the_files_own_name(read):
 
 
 def test_units_that_are_only_a_habit_are_told_and_can_be_overruled(read):
-    assert warned(read(programs.movesense(MV)), "As Movesense writes it, 1 was read as 0.381 µV")
+    assert warned(read(programs.movesense(MV)), "read in steps of 0.381 µV, as Movesense")
     assert_ecg(read(programs.movesense(MV), units="uV"), MV / 0.38147)
 
 

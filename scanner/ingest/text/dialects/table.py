@@ -27,7 +27,7 @@ DIALECTS = (
     Dialect("AcqKnowledge", r'"?[\d.,eE-]+ \w*sec/sample', laboratory.acqknowledge),
     Dialect("Shimmer", r"(?=.*Timestamp).*(_(UN)?CAL\b|ECG[ _](LA|LL)[-_](RA|LA))", wearables.shimmer),
     Dialect("OpenBCI", r'"?%OpenBCI Raw', wearables.openbci),
-    Dialect("Movesense", r"\W*Timestamp(\W+Sample| \(ms\)\W+Count)\W*$", wearables.movesense),
+    Dialect("Movesense", r"\W*Timestamp\W+Sample\W*$", wearables.movesense),
     Dialect("ECG Logger", r"\W*time\W+ecg\W+hr\W+rr\b", wearables.ecg_logger),
     Dialect(
         "Apple Health",

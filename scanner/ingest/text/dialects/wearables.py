@@ -85,11 +85,10 @@ def openbci(lines: Sequence[str]) -> Header | None:
 def movesense(lines: Sequence[str]) -> Header | None:
     """A time, and the converter's steps."""
     at = _line_with(r"^\W*timestamp", lines)
-    time, name = [*_cells(lines[at]), ""][:2]
     if not all(re.fullmatch(r"-?\d*(\.0+)?", _cells(line)[-1]) for line in lines[at + 1 : at + 100]):
         return None
-    signal = Meaning("ECG", "µV", Kind.ECG, _MOVESENSE_STEP_UV, title=name)
-    columns = {0: Meaning("Timestamp", "ms" if "ms" in time else ""), 1: signal}
+    signal = Meaning("ECG", "µV", Kind.ECG, _MOVESENSE_STEP_UV, title="Sample")
+    columns = {0: Meaning("Timestamp"), 1: signal}
     return Header(at + 1, read_titles(lines[:at]), columns, units_assumed=True)
 
 
