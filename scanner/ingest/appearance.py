@@ -26,6 +26,8 @@ _STANDS_OUT = 6.0
 _SLOWEST_FLANK_S = 0.1
 _WIDEST_TURN_S = 0.04
 _SURE_TURN_S = 0.024  # so sharp that the turn need not stand out from the noise
+_WIDE_QRS_FLANK_S = 0.075
+_MAIN_WAVE = 1.5  # in standard deviations of the probe
 _LEAST_STEPS = 2.5  # of the converter
 
 
@@ -100,6 +102,8 @@ def _judge(probe: Array, fs: float) -> Looks:
             return Looks.BEATS
         if not sharp:
             return Looks.SLOW
+    if flank_s <= _WIDE_QRS_FLANK_S and turn_s <= _WIDEST_TURN_S and size > _MAIN_WAVE * probe.std():
+        return Looks.UNCLEAR  # wide complexes that leave no baseline between them
     slow = _mean(probe, _SLOW_S * fs)
     rest = probe[(len(probe) - len(slow)) // 2 :][: len(slow)] - slow
     return Looks.SLOW if rest.std() < _SLOW_REST * probe.std() else Looks.UNCLEAR

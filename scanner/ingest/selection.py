@@ -101,8 +101,8 @@ def _no_ecg(channels: Sequence[Channel], looks: Mapping[Channel, Looks], file_na
     seen = {c: looks.get(c) or looks_of(c) for c in channels[: 2 * _LISTED] if c.fs >= 50}
     if beating := [c for c in seen if seen[c] is Looks.BEATS]:
         hint = f"{title_of(beating[0])} shows heartbeats. If it is ECG, name it (--leads)."
-    elif Looks.UNCLEAR in seen.values():
-        hint = "If one of them is ECG, name it (--leads)."
+    elif Looks.UNCLEAR in seen.values() or Looks.SLOW in looks.values():
+        hint = "If one is ECG all the same, name it (--leads)."
     else:
         return ScannerError(words)
     return NeedsInput(f"{words} {hint}", ["leads"])

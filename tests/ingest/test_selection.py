@@ -71,7 +71,7 @@ def test_where_no_column_shows_heartbeats_a_name_is_believed_with_a_warning(read
     assert names(read("ecg,x\n", np.sin(28 * T), NOISE)) == ["ecg"]  # as in ventricular flutter
     assert warned(read("ecg\n", pulse(T)), "ecg may not be ECG: it shows a slow wave")
     assert warned(read("", NOISE), "column 1 may not be ECG: it shows no heartbeats")
-    with pytest.raises(NeedsInput, match="If one of them is ECG, name it"):
+    with pytest.raises(NeedsInput, match="If one is ECG all the same, name it"):
         read("x,y,z\n", NOISE, NOISE[::-1], np.roll(NOISE, 9))
 
 
@@ -133,6 +133,10 @@ def test_bare_samples_after_a_header_of_odd_length(tmp_path):
     recording = open_recording(tmp_path / "a.bin", fs=FS, channels=2, gain=GAIN)
     np.testing.assert_allclose(everything(recording), STEPS / GAIN, atol=1e-6)
     assert warned(recording, "first 21 bytes were passed over")
+
+
+def test_very_wide_complexes_are_not_taken_for_a_pulse(ecg):
+    assert looks_of(read_wfdb(ecg / "vfdb" / "418.hea").channels[0]) is Looks.UNCLEAR
 
 
 @pytest.mark.parametrize("record", ["041s01", "a103l", "mixedsignals"])

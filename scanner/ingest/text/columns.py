@@ -48,7 +48,7 @@ def column_roles(layout: Layout, name: str, wanted: Sequence[str] = ()) -> Roles
             signals.append(column)
         elif _counter_step(column):
             counters.append(column)
-        elif _rises(column) and (column.index < 2 or column is numeric[-1]):
+        elif _rises(column) and (column.index < 2 or (column is numeric[-1] and _always_moves(column))):
             times.append(column)
         else:
             signals.append(column)
@@ -106,6 +106,12 @@ def _rises(column: Column, least: int = 5) -> bool:
         return False
     ups, downs = (int(np.count_nonzero(np.append(near, far) * way > 0)) for way in (1, -1))
     return ups >= max(min(least, len(near)), 4 * downs, 1)
+
+
+def _always_moves(column: Column) -> bool:
+    """As a clock does, and a count of laps or of beats does not."""
+    steps = np.diff(_stated(column.examples, column))
+    return bool(np.count_nonzero(steps) > len(steps) / 2)
 
 
 def _counter_step(column: Column) -> float:

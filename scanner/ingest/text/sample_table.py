@@ -70,7 +70,7 @@ def read_table(
         reason = "a column that may count samples or milliseconds" if timing else "times that do not increase"
         raise timeline.no_rate(path, f"has {reason}")
     losses = [samples.counter.losses, blocks.losses(rate)]
-    if roles.time and timing and (unit_s or (roles.time.whole_numbers and not timing.backward_rows)):
+    if roles.time and timing and (unit_s or timeline.counts_packets(roles.time, timing)):
         lost = timeline.clock_losses(timing, 1 / (rate * unit_s) if unit_s else timing.step)
         losses.append(np.column_stack([samples.counter.rows_at(timing.rows[1:]), lost]))
     source, length = timeline.with_gaps(samples.spool, np.concatenate(losses), rate, warnings)

@@ -94,6 +94,35 @@ def test_the_pieces_of_a_long_file_join(read, monkeypatch, style):
     assert len(spans.runs(np.isnan(found))) == 13 and len(found) == pytest.approx(8 * len(UV), abs=10)
 
 
+@pytest.mark.parametrize("size", [5, 10, 16])
+@pytest.mark.parametrize("noise", [0.3, 0.6])
+def test_mains_hum_is_not_taken_for_copies(read, noise, size):
+    steps = 3 * np.sin(np.arange(16_000) * 2 * np.pi / 5) + np.random.default_rng(0).normal(0, noise, 16_000)
+    uv = 5 * (np.rint(steps) + spikes(64)[:, 0] // 30 * 30).astype(int)
+    assert read("arrival", None, uv, 250, size, jitter_s=0.003).length == len(uv)
+
+
+@pytest.mark.parametrize("place", [0, 1])
+def test_a_packet_counter_shows_losses_and_a_count_of_beats_does_not(tmp_path, place):
+    def read(counts, uv):
+        rows = np.roll(np.column_stack([counts, uv]), place, axis=1)
+        np.savetxt(tmp_path / "a.csv", rows, "%d", ",")
+        return microvolts(open_recording(tmp_path / "a.csv", fs=FS, units="uV"))
+
+    kept = LOSSES["scattered"].repeat(SIZE)
+    np.testing.assert_array_equal(read(PACKETS.repeat(SIZE)[kept], UV[kept]), np.where(kept, UV, np.nan))
+    intervals = np.random.default_rng(0).integers(120, 140, 40) * (1 + 2 * (np.arange(40) == 9))
+    np.testing.assert_array_equal(read(np.arange(40).repeat(intervals)[: len(UV)], UV), UV)
+
+
+@pytest.mark.parametrize("style", ["device", "first", "repeated", "arrival"])
+def test_with_half_of_the_packets_lost_the_rate_is_right_or_in_doubt(read, style):
+    order = np.flatnonzero(np.random.default_rng(0).random(1500) < 0.5)
+    uv = 5 * spikes(50, 500)[:, 0] + np.random.default_rng(0).integers(-9, 9, 25_000)
+    recording = read(style, order, uv, 500, 16, jitter_s=0.01)
+    assert recording.fs == 500 or (style == "arrival" and warned(recording, "Check that the recorder runs"))
+
+
 def rewrite(path, times):
     path.write_text("time (s),ecg (uV)\n" + "".join(f"{t:.4f},{v}\n" for t, v in zip(times, UV, strict=True)))
     return open_recording(path)

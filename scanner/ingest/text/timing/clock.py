@@ -72,7 +72,7 @@ class TimeAxis:
         if not 0 < step < math.inf:
             return None
         doubt = 2 * self._jitter * math.sqrt(run.max() + 1) / max(float(span.sum()) * step, step)
-        stray = float(np.abs(time - row * step).max())
+        stray = max(float(np.abs(time - row * step).max()), self._jitter)
         return Timing(
             step, doubt, rows.astype(np.int64), starts - starts[0], stray, tuple(self._backward_rows)
         )

@@ -68,11 +68,12 @@ class Fit:
             return False
         runs = np.diff(self.rows[self.breaks])
         gaps = (self.floor[self.breaks] - self.floor[self.breaks - 1]) / self.step
-        run = np.median(runs)
+        run, gap = np.median(runs), np.median(gaps)
         between_samples = np.median(np.abs(gaps - np.rint(gaps))) > 0.15 and self.jitter < self.step
+        # Losses leave runs of many lengths, and gaps of whole samples.
+        all_alike = np.mean(runs == run) > 0.7 and (gap > 0.9 * run or between_samples)
         return bool(
-            run <= LONGEST_PACKET
-            and (np.median(gaps) > 0.9 * run or (between_samples and np.mean(runs == run) > 0.7))
+            run <= LONGEST_PACKET and (all_alike or gap > (3 if self.jitter < self.step / 2 else 0.9) * run)
         )
 
 
@@ -106,8 +107,9 @@ def explain(rows: Array, times: Array, step: float) -> Fit:
 def trial_fits(rows: Array, times: Array) -> list[Fit]:
     """At the step that each reach suggests. Near ones suffer from jitter, and far ones from gaps."""
     tried: list[float] = []
-    for reach in sorted({min(4**power, len(rows) - 1) for power in range(8)}):
-        step = float(np.median((times[reach:] - times[:-reach]) / (rows[reach:] - rows[:-reach])))
+    reaches = sorted({min(4**power, len(rows) - 1) for power in range(8)})
+    for reach, quantile in [*((reach, 0.5) for reach in reaches), (1, 0.2)]:  # the last, where most are lost
+        step = float(np.quantile((times[reach:] - times[:-reach]) / (rows[reach:] - rows[:-reach]), quantile))
         if 0 < step < math.inf and all(abs(step / other - 1) > 1e-4 for other in tried):
             tried.append(step)
     return [_settled(rows, times, step) for step in tried]

@@ -9,7 +9,9 @@ from scanner.ingest.text.timing.grid import LONGEST_PACKET, LONGEST_STEP_BACK
 _HELD_ROWS = 2048  # kept back from each piece, since the next may repeat them or fill a hole among them
 _SURE_ROWS, _SURE_VALUES = 8, 4  # so many rows, with so many different values, do not recur by chance
 _NEARLY_ALL = 0.9
-_OVER_CHANCE = 20
+_OVER_CHANCE, _UNLIKELY = 20, 3  # times what chance gives: proof alone, and with other evidence
+_PERIODIC = 0.65  # of the rows recur in a flat or periodic signal, and half where every packet comes twice
+_RARE = 0.01
 _MOST_COPIES = 3
 _FOOTER_ROWS = 5
 
@@ -79,20 +81,21 @@ class Packets:
         lone_stamps = self._stamps_open and np.isnan(times).mean() > 0.5
         packet = np.median(np.diff(starts)) if len(starts) > 1 else 0
         for size in range(1, LONGEST_PACKET + 1 if len(starts) else 0):
-            found = _recurring(values, starts, size, size)
-            if not len(found) or _equal(values[size:], values[:-size]).mean() > 0.8:  # flat, or periodic
+            found = _recurring(values, starts, size)
+            if not len(found) or (alike := _equal(values[size:], values[:-size]).mean()) > _PERIODIC:
                 continue
-            chance = len(_recurring(values, starts, size, size + 1))
-            if len(found) < _SURE_ROWS or len(found) < min(_NEARLY_ALL * len(starts), _OVER_CHANCE * chance):
+            # Mains hum and a still baseline recur too, but as often away from a packet's start.
+            chance = sum(len(_recurring(values, starts + way * (size + 1), size)) for way in (-1, 1)) / 2
+            habit = max(_SURE_ROWS, min(_NEARLY_ALL * len(starts), _OVER_CHANCE * (chance + 1)))
+            if len(found) < habit or len(found) < _UNLIKELY * chance:
                 rows = found[:, None] + np.arange(size)
-                steps = np.diff(
-                    np.sort(values[rows][:, :, : values.shape[1] - self._counted], axis=1), axis=1
-                )
-                different = 1 + np.count_nonzero(steps > 0, axis=1).max(axis=1)
-                same_stamp = _equal(times[rows], times[rows - size]) & (size == packet) & (different > 1)
-                found = found[
-                    by_counter[found] | same_stamp | ((size >= _SURE_ROWS) & (different >= _SURE_VALUES))
-                ]
+                signals = np.sort(values[rows][:, :, : values.shape[1] - self._counted], axis=1)
+                different = 1 + np.count_nonzero(np.diff(signals, axis=1) > 0, axis=1).max(axis=1)
+                odds = max(alike - rows.size / len(times), 0) ** size  # that a packet recurs by chance
+                same_stamp = _equal(times[rows], times[rows - size]) & (different > 1)
+                same_stamp &= size == packet and odds < _RARE / 10
+                rich = (different >= _SURE_VALUES) & (size >= _SURE_ROWS and odds * len(starts) < _RARE)
+                found = found[by_counter[found] | ((same_stamp | rich) & (len(found) > _UNLIKELY * chance))]
             copies[(found - size * bool(lone_stamps))[:, None] + np.arange(size)] = True
         return copies
 
@@ -108,9 +111,9 @@ class Packets:
         stated = np.flatnonzero(np.isfinite(times))
         steps = np.diff(times[stated])
         if _one_each(times):
-            usual = np.median(steps)
-            off = np.abs(steps - usual)
-            uneven, plainly = off > 2 * np.quantile(off, 0.7) + abs(usual) / 100, off > 0.6 * usual
+            off = np.abs(steps - np.median(steps))
+            step = np.minimum(steps, np.quantile(steps, 1 - 0.5 / LONGEST_PACKET)).mean()  # without the gaps
+            uneven, plainly = off > 2 * np.quantile(off, 0.7) + step / 100, off > 0.6 * step
             starts = stated[1:][uneven if 4 * plainly.sum() > uneven.sum() else plainly]  # or it is rounding
         elif len(stated) < len(times) / 2:
             starts = stated + (not self._stamps_open)
@@ -122,13 +125,13 @@ class Packets:
         return np.union1d(starts, np.flatnonzero(by_counter)), by_counter
 
 
-def _recurring(values: Array, starts: Array, size: int, lag: int) -> Array:
-    """The starts whose first `size` rows are those that came `lag` rows earlier."""
-    found = starts[(starts >= lag) & (starts + size <= len(values))]
+def _recurring(values: Array, starts: Array, size: int) -> Array:
+    """The starts whose first `size` rows are the `size` rows before them."""
+    found = starts[(starts >= size) & (starts + size <= len(values))]
     for row in range(size):
         if not len(found):
             break
-        found = found[_equal(values[found + row], values[found + row - lag])]
+        found = found[_equal(values[found + row], values[found + row - size])]
     return found
 
 

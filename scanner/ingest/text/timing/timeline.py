@@ -21,6 +21,7 @@ from scanner.ingest.text.titles import plain_rate
 _MAX_CLOCK_CHANGES = 5
 _MAX_STRAY_S = 0.5
 _USUAL_RATES = (100, 125, 128, 130, 200, 250, 256, 300, 360, 500, 512, 1000, 1024, 2000, 2048)
+_EXACT = 1e-9
 _NEAR_USUAL = 0.0075
 _UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", DAY_S: "days"}
 
@@ -55,6 +56,11 @@ def seconds_per_unit(
     return unit
 
 
+def counts_packets(time: Column, timing: Timing) -> bool:
+    """Whether a column that gives no rate still keeps exact step with the samples, and so shows losses."""
+    return time.whole_numbers and timing.doubt < _EXACT and not timing.backward_rows
+
+
 def clock_rate(
     timing: Timing, unit_s: float, stated: Sequence[float | None], path: Path, warnings: list[str]
 ) -> float:
@@ -69,7 +75,10 @@ def clock_rate(
     rate = plain_rate(measured, timing.doubt, [*stated, *usual])
     check_rate(rate, f"The rate that the times in {path.name} give")
     if timing.stray * unit_s > _MAX_STRAY_S:
-        warnings.append(f"The rate is not steady: times are off by up to {timing.stray * unit_s:.1f} s.")
+        warnings.append(
+            f"The rate is not steady: times are off by up to {timing.stray * unit_s:.1f} s. "
+            f"Check that the recorder runs at {rate:g} Hz."
+        )
     return rate
 
 
