@@ -18,9 +18,9 @@ from scanner.ingest.recording import DiaryEntry, Recording
 _EARLY_S = 60.0  # a diary kept to the minute can name the minute in which the recording began
 _SEPARATORS = ("\t", ";", ",", "|")
 _KIND_WORDS = {
-    "symptom": r"sympt[oô]me?s?|síntomas?",
+    "symptom": r"sympt[oô]me?s?|síntomas?|complaints?|beschwerden",
     "medication": r"medications?|medicines?|meds?|drugs?|medikament(e|ion)?|médicaments?",
-    "note": r"notes?|notiz|activity|comments?|remarks?|other",
+    "note": r"notes?|notiz|activit(y|ies|é)|aktivität|tätigkeit|actividad|comments?|remarks?|other",
 }
 _CLOCK_HEADING = re.compile(r"time|when|clock|start|zeit|uhr|heure|hora|\bora\b|tijd|时间")
 _TIME_HEADING = re.compile(rf"{_CLOCK_HEADING.pattern}|date|datum|fecha|elapsed|seconds")
@@ -146,7 +146,7 @@ def _with_colon(cell: str, heading: str, first: bool) -> str:
     expected = bool(_CLOCK_HEADING.search(heading)) if heading else first
     if day and not ((stamp := parse_stamp(day)) and stamp.clock_s is None):
         return cell
-    plain = half or found["word"] or found["mark"] in ("h", "H")
+    plain = half or found["mark"] in ("h", "H") or (found["word"] and (minute or expected))  # not "24 h"
     # Without a heading, 930 may be a row's number; 0930 and 9.30 are times.
     figures = minute and (heading or found["mark"] or len(hour) == 2)
     is_time = plain or (figures and (expected or day) and int(hour) <= 24)
@@ -168,16 +168,20 @@ def _notes(cells: Sequence[tuple[str, str]]) -> tuple[tuple[str, str], ...]:
     ][: len(filled) - 1]
     row_kind = _kind(naming[0][1]) if naming else None
     texts: dict[str, list[str]] = {}
-    denials = []
-    for heading, cell in filled:
-        if (heading, cell) not in naming[:1]:
-            kind = row_kind or _kind(heading) or "symptom"
-            if not _NOTHING.fullmatch(cell):
-                texts.setdefault(kind, []).append(cell)
-            elif kind == "symptom":
-                denials.append(f"{heading}: {cell}" if _kind(heading) and len(cell) < 8 else cell)
-    if denials and "symptom" not in texts:
-        texts.setdefault("note", []).extend(denials)
+    worded = [item for item in filled if item not in naming[:1]]
+    denials = [item for item in worded if _NOTHING.fullmatch(item[1])]
+    well = [item for item in denials if (row_kind or _kind(item[0]) or "symptom") == "symptom"]
+    unlabelled = "note" if any(_kind(heading) for heading, _ in well) else "symptom"
+    for heading, cell in worded:
+        kind = row_kind or _kind(heading) or unlabelled
+        if (heading, cell) not in denials or (
+            kind == "note" and (heading, cell) not in well and cell.strip("-–—/")
+        ):
+            texts.setdefault(kind, []).append(cell)
+    if well and "symptom" not in texts:
+        texts.setdefault("note", []).extend(
+            f"{h}: {cell}" if _kind(h) and len(cell) < 8 else cell for h, cell in well
+        )
     if len(texts) > 1 and "note" in texts:  # a remark on the symptom or the medication
         remarks = texts.pop("note")
         next(iter(texts.values())).extend(remarks)

@@ -87,7 +87,7 @@ def test_times_as_people_type_them(read, head, time):
 
 
 def test_short_times_and_figures_that_are_none(read):
-    entries = read("No,Time,Text\n1,930,Walk\n2,14 Uhr,Tea\n3,0705,1200")
+    entries = read("Worn,24 h\nNo,Time,Text\n1,930,Walk\n2,14 Uhr,Tea\n3,0705,1200")
     assert [(entry.time_s / 60, entry.text[-3:]) for entry in entries] == [
         (30, "alk"),
         (300, "Tea"),
@@ -99,7 +99,12 @@ def test_short_times_and_figures_that_are_none(read):
 
 @pytest.mark.parametrize("word", ["none", "None.", "keine", "-", "n/a", "no symptoms"])
 def test_a_symptom_of_none_is_a_note(read, word):
-    for text in (f"Time,Activity,Symptoms\n21:00,TV,{word}", f"Time,Symptom\n21:00,{word}", f"21:00,{word}"):
+    for text in (
+        f"Time,Activity,Symptoms\n21:00,TV,{word}",
+        f"Zeit;Was;Beschwerden\n21:00;TV;{word}",
+        f"Time,Symptom\n21:00,{word}",
+        f"21:00,{word}",
+    ):
         assert [entry.kind for entry in read(text)] == ["note"]
     assert [entry.kind for entry in read(f"Time,Symptom,Medication\n21:00,Dizzy,{word}")] == ["symptom"]
     assert read("Time,Symptom\n21:00,no breath")[0].kind == "symptom"

@@ -20,6 +20,7 @@ LOSSES = {
     "none": PACKETS >= 0,
     "regular": PACKETS % 9 != 4,
     "scattered": ~np.isin(PACKETS, [3, 11, 12, 20, 31, 33, 45]),
+    "two close together": ~np.isin(PACKETS, [20, 22]),
     "long breaks": PACKETS % 25 < 10,
 }
 
@@ -121,6 +122,18 @@ def test_with_half_of_the_packets_lost_the_rate_is_right_or_in_doubt(read, style
     uv = 5 * spikes(50, 500)[:, 0] + np.random.default_rng(0).integers(-9, 9, 25_000)
     recording = read(style, order, uv, 500, 16, jitter_s=0.01)
     assert recording.fs == 500 or (style == "arrival" and warned(recording, "Check that the recorder runs"))
+
+
+@pytest.mark.parametrize(
+    ("fs", "size"), [(250, 1), (250, 25), (130, 73), (125, 16), (1000, 1), (100, 1), (500, 10)]
+)
+def test_the_ticks_of_a_coarse_clock_are_no_gaps(tmp_path, fs, size):
+    rows = np.arange(30 * fs // size * size)
+    ticks = np.ceil((rows // size + 1) * size / fs * 64) / 64
+    uv = 5 * spikes(30, fs)[rows, 0] + np.random.default_rng(0).integers(-9, 9, len(rows))
+    np.savetxt(tmp_path / "a.csv", np.column_stack([ticks, uv]), "%.3f,%d", header="time (s),ecg (uV)")
+    recording = open_recording(tmp_path / "a.csv")
+    assert (recording.fs, recording.length) == (fs, len(rows))
 
 
 def rewrite(path, times):

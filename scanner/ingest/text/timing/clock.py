@@ -11,6 +11,7 @@ from scanner.ingest.text.timing import grid
 _BLOCK_ROWS = 1 << 18
 _TRIAL_POINTS = 20_000
 _SEGMENT_POINTS = 2048
+_WANDER = 0.01  # of a recorder's clock, from one block to another
 _BEAT_NATS = 0.5  # saved on the beat of whole packets, which tells each gap's length
 
 
@@ -72,7 +73,7 @@ class TimeAxis:
         if not 0 < step < math.inf:
             return None
         doubt = 2 * self._jitter * math.sqrt(run.max() + 1) / max(float(span.sum()) * step, step)
-        stray = max(float(np.abs(time - row * step).max()), self._jitter)
+        stray = max(float(np.quantile(np.abs(time - row * step), 0.95)), self._jitter)
         return Timing(
             step, doubt, rows.astype(np.int64), starts - starts[0], stray, tuple(self._backward_rows)
         )
@@ -90,9 +91,7 @@ class TimeAxis:
             return
         rows = lasts if self._by_last_row else firsts
         fit = grid.explain(rows, self._times[opens] + self._undone, self._step)
-        if (
-            not self._packet_rows and abs((own := fit.slope()) / self._step - 1) < 0.01
-        ):  # a recorder's clock wanders
+        if not self._packet_rows and abs((own := fit.slope()) / self._step - 1) < _WANDER:
             fit = grid.explain(rows, self._times[opens] + self._undone, own)
         ahead = int(np.searchsorted(rows, rows[-1] - 2 * grid.FLOOR_ROWS))
         stop = len(rows) - 1 if last else max(ahead, len(rows) // 2)

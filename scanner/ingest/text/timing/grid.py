@@ -19,6 +19,9 @@ _SETTLED_ROWS, _SETTLED_POINTS = 600, 8  # a floor that holds this long is real,
 _RESTART_ROWS = 250  # the gap where times start again, and so do not tell its length
 _BEAT_PACKETS = (32, 400)
 _CLEAR_BEAT = 0.45  # 1 for packets that come on the dot, and near 0 for those that come at random
+# A clock's tick, in any decimal unit, and the share of packets that a sensor would hardly lose so evenly.
+_TICKS = ((1.0, 0.12), (1 / 64, 0.015))  # the second is that of Windows
+_EVEN = 0.6  # the interquartile range of a count over its root; 1.35 for losses at random
 _ROUNDS = 4
 
 
@@ -58,13 +61,13 @@ class Fit:
         )  # short runs fit theirs
         entropy = -sum(chance * math.log(chance) for chance in (share, 1 - share) if chance)
         huge_packets = self.prompt.mean() < 1 / LONGEST_PACKET
-        return bool(huge_packets or self._runs_are_packets()), math.log(
+        return bool(huge_packets or self._runs_are_packets() or self._breaks_are_ticks()), math.log(
             jitter + self.step / 20
         ) + entropy + share
 
     def _runs_are_packets(self) -> bool:
         """Whether the step is only the pace at which the receiver wrote out the rows of each packet."""
-        if len(self.breaks) < 2:
+        if len(self.breaks) < max(2, (self.rows[-1] - self.rows[0]) / (4 * LONGEST_PACKET)):
             return False
         runs = np.diff(self.rows[self.breaks])
         gaps = (self.floor[self.breaks] - self.floor[self.breaks - 1]) / self.step
@@ -75,6 +78,20 @@ class Fit:
         return bool(
             run <= LONGEST_PACKET and (all_alike or gap > (3 if self.jitter < self.step / 2 else 0.9) * run)
         )
+
+    def _breaks_are_ticks(self) -> bool:
+        """Whether the beat is that of a coarse clock, which seems to lose packets, but far too evenly."""
+        if len(self.breaks) < _SETTLED_POINTS:
+            return False
+        steps = np.diff(self.times)
+        tick = float(np.median(steps[(steps > 0) & (steps < 1.3 * np.quantile(steps[steps > 0], 0.02))]))
+        reach = min(_BEAT_PACKETS[1], max(len(self.rows) // 10, _SETTLED_POINTS))
+        spans = self.times[reach:] - self.times[:-reach]
+        lost = (spans - (self.rows[reach:] - self.rows[:-reach]) * self.step) / tick
+        low, usual, high = np.quantile(lost, [0.25, 0.5, 0.75]).tolist()
+        share = usual * tick / float(np.median(spans))
+        coarse = any(abs(math.log10(tick / own) % 1 - 0.5) > 0.48 and share > least for own, least in _TICKS)
+        return coarse and high - low <= max(_EVEN * math.sqrt(usual), 1.1)
 
 
 def explain(rows: Array, times: Array, step: float) -> Fit:
@@ -93,7 +110,9 @@ def explain(rows: Array, times: Array, step: float) -> Fit:
     lateness = times - (rows - rows[0]) * step
     floor = _least_ahead(lateness, max(_SETTLED_POINTS, int(FLOOR_ROWS / counts.mean())))
     usual, jitter = np.quantile((lateness - floor)[prompt], [0.5, 0.99]).tolist()
-    points = np.flatnonzero(np.diff(floor) > max(step / 2, min(2 * usual, 1.5 * jitter))) + 1
+    # Where a time stands for a packet, less than one is not lost: that is the tick of a coarse clock.
+    least = packet if packet < math.inf and (prompt.mean() < 0.5 or np.median(counts) > 1) else 1
+    points = np.flatnonzero(np.diff(floor) > max(least * step / 2, min(2 * usual, 1.5 * jitter))) + 1
     rises, ends = floor[points] - floor[points - 1], np.append(points[1:], len(rows))[: len(points)] - 1
     settled = (rows[ends] - rows[points] >= _SETTLED_ROWS) & (ends - points >= _SETTLED_POINTS)
     # Packets are lost whole. Among the last few, though, a delay looks the same.
