@@ -143,3 +143,18 @@ def test_very_wide_complexes_are_not_taken_for_a_pulse(ecg):
 def test_real_leads_are_told_from_pressure_pulse_and_breathing(ecg, record):
     for channel in read_wfdb(ecg / "formats" / "wfdb" / f"{record}.hea").channels:
         assert looks_of(channel) is (Looks.BEATS if channel.name in ("I", "II", "III", "V") else Looks.SLOW)
+
+
+@pytest.mark.parametrize("name", ["hr", "HR", "h", "S", "min"])
+def test_a_column_whose_name_is_also_a_unit_of_time_is_no_clock(read, name):
+    falling = 120 - ROWS // 100
+    for recording in (
+        read(f"ecg,{name}\n", MV, falling),
+        read(f"{name},time,ecg\n", falling, T, MV, fs=None),
+    ):
+        assert (recording.fs, recording.length, names(recording)) == (FS, len(MV), ["ecg"])
+
+
+@pytest.mark.parametrize("name", ["ms", "x (ms)"])
+def test_milliseconds_that_step_by_one_are_a_clock_and_no_counter(read, name):
+    assert read(f"{name},ecg\n", ROWS, MV, fs=None).fs == 1000

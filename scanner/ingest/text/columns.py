@@ -42,7 +42,7 @@ def column_roles(layout: Layout, name: str, wanted: Sequence[str] = ()) -> Roles
     for column in numeric:
         if column.kind or len(layout.columns) == 1 or column.name.casefold() in folded:
             signals.append(column)
-        elif is_named_time(column) or _is_unix_time(column):
+        elif is_named_time(column) or _is_unix_time(column) or _rises_in_time_units(column):
             times.append(column)
         elif mv_per_unit(column.units):
             signals.append(column)
@@ -59,7 +59,7 @@ def column_roles(layout: Layout, name: str, wanted: Sequence[str] = ()) -> Roles
         signals = [column for column in signals if kind_of(column.name, column.units) is Kind.ECG]
         if not 0 < len(signals) <= _MAX_COLUMNS:
             raise ScannerError(f"{name} has too many columns: each lead must be a column, each sample a row.")
-    with_units = [column for column in times if column.units.lower() in SECONDS_PER_UNIT and _rises(column)]
+    with_units = [column for column in times if _rises_in_time_units(column)]
     others = sorted(times, key=lambda column: (not is_named_time(column), not _is_unix_time(column)))
     time = next(iter(with_units + clocks + others), None)
     if packed or not counters:  # a counter of packets is a clock without units
@@ -68,9 +68,11 @@ def column_roles(layout: Layout, name: str, wanted: Sequence[str] = ()) -> Roles
 
 
 def is_named_time(column: Column) -> bool:
-    if not column.name and column.units.lower() in SECONDS_PER_UNIT:
-        return True
     return bool(_TIME_NAME.search(column.name.lower())) and not mv_per_unit(column.units)
+
+
+def _rises_in_time_units(column: Column) -> bool:
+    return column.units.lower() in SECONDS_PER_UNIT and _rises(column)
 
 
 def _numbers(cells: Sequence[str], column: Column) -> Array:

@@ -28,7 +28,7 @@ SECONDS_PER_UNIT = {
     **dict.fromkeys(("us", "µs", "μs", "usec", "microsec", "micros", "microsecond", "microseconds"), 1e-6),
     **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hr", "hours"), 3600.0),
+    **dict.fromkeys(("h", "hours"), 3600.0),
 }
 
 
