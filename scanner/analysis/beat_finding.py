@@ -35,11 +35,11 @@ class Found:
     track: AtrialTrack | None = None
 
 
-def find_beats(setup: Setup, pair: Pair, invalid: Array, spikes: Array) -> Found:
-    """Detects and labels the beats outside the span set `invalid`. `spikes` (n,) are in seconds."""
+def find_beats(setup: Setup, pair: Pair, spikes: Array) -> Found:
+    """Detects and labels the beats outside the gaps. `spikes` (n,) are in seconds."""
     piece, stages = pair.piece, setup.stages
     found = detect(pair, setup.models, stages.known_patterns, stages.noise_context)
-    real = ~spans.contains(spans.union(invalid + [-CUT_OFF_S, CUT_OFF_S]), piece.start_s + found.at / FS)
+    real = ~spans.contains(spans.union(piece.gaps + [-CUT_OFF_S, CUT_OFF_S]), piece.start_s + found.at / FS)
     real &= ~blocked_p_waves(piece, found.at, pair.noisy.take(found.at // CELL, axis=1))
     real[real] = ~tall_t_waves(piece, found.at[real])
     found = by_capture(piece, Detection(found.at[real], found.logits[real], found.unreadable), spikes)

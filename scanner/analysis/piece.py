@@ -50,8 +50,7 @@ class PieceResult:
 def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
     piece, spikes = conditioned(setup.recording, setup.leads, *bounds)
     pair = pair_up(piece, setup.sizes_mv, setup.models)
-    invalid = piece.gaps
-    found = find_beats(setup, pair, invalid, spikes)
+    found = find_beats(setup, pair, spikes)
     runs, look = _grave(setup, piece, found, spikes)
     runs = replace(runs, beats=with_new_beats_measured(setup, pair, runs.beats, found.beats))
     own = setup.given is None
@@ -73,9 +72,9 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
         unworn = without_a_heart(lead_off, proofs)
         beats, unreadable = beats.take(~spans.contains(unworn, beats.times)), spans.union(unreadable, unworn)
     if own and len(beats):
-        beats = _by_the_atria(beats, p_waves, spans.union(invalid, lead_off, unreadable, vf))
+        beats = _by_the_atria(beats, p_waves, spans.union(piece.gaps, lead_off, unreadable, vf))
 
-    gaps = spans.subtract(spans.union(invalid, lead_off), vf)
+    gaps = spans.subtract(spans.union(piece.gaps, lead_off), vf)
     taken = spans.union(gaps, vf)
     noise = spans.subtract(unreadable, taken)
     signal = SignalState(

@@ -50,6 +50,11 @@ def is_text(text: str) -> bool:
     return len(_CONTROLS.findall(probe)) <= len(probe) / 200
 
 
+def printable(text: str) -> str:
+    """`text` on one line, with single spaces and no control characters."""
+    return "".join(filter(str.isprintable, " ".join(text.split())))
+
+
 def read_text(path: str | os.PathLike[str]) -> str:
     """The whole of a small text file, such as a settings file or a diary."""
     refuse_database(path, "a text file")

@@ -17,7 +17,7 @@ from typing import IO
 from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.ingest import foreign
-from scanner.ingest.source import BLOCK_BYTES, HEAD_BYTES, file_size
+from scanner.ingest.source import BLOCK_BYTES, HEAD_BYTES, file_size, read_bytes
 
 ZIP_MAGIC, GZIP_MAGIC = b"PK\x03\x04", b"\x1f\x8b\x08"
 MAX_BYTES = 4 << 30
@@ -42,7 +42,7 @@ class Unpacked:
         self.folder = Path(tempfile.mkdtemp(prefix="holter-scanner-")).resolve()
         self.remove = weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
         self.files: list[Path] = []
-        self.passed_over: dict[str, foreign.Foreign] = {}  # by name
+        self.refusal: ScannerError | None = None  # of the first file that was passed over
         self._name = path.name
         self._limit = min(MAX_BYTES, max(ANY_RATIO_BYTES, MAX_RATIO * file_size(path)))
         self._written = 0
@@ -60,7 +60,7 @@ class Unpacked:
     def _unpack(self, path: Path) -> None:
         try:
             with ExitStack() as stack:
-                zipped = stack.enter_context(path.open("rb")).read(len(ZIP_MAGIC)) == ZIP_MAGIC
+                zipped = read_bytes(path, 0, len(ZIP_MAGIC)) == ZIP_MAGIC
                 members = (
                     self._zipped(stack.enter_context(zipfile.ZipFile(path))) if zipped else _gzipped(path)
                 )
@@ -102,7 +102,7 @@ class Unpacked:
         data = stream.read(HEAD_BYTES)
         known = foreign.by_content(data)
         if known and inside.suffix.lower() not in _WFDB_SUFFIXES and not data.startswith(b"fLaC"):
-            self.passed_over[inside.name] = known
+            self.refusal = self.refusal or known.refusal(f"{inside.name} in {self._name}")
             return
         folder = self._folders.setdefault(inside.parent, self.folder / str(len(self._folders)))
         folder.mkdir(exist_ok=True)
@@ -122,14 +122,14 @@ class Unpacked:
         self.files.append(target)
 
 
-def _inner_name(path: Path) -> str:
-    """The name of the file that a gzip archive holds."""
-    return path.stem if path.suffix.lower() in (".gz", ".tgz") else path.name
+def unpacked_name(path: Path) -> Path:
+    """The name of the file that a gzip archive holds; of any other file, its own."""
+    return Path(path.stem if path.suffix.lower() in (".gz", ".tgz") else path.name)
 
 
 def _gzipped(path: Path) -> Iterator[_Member]:
     """The one file; or all of a WFDB record's, each of which may be packed or not."""
-    inner = Path(_inner_name(path))
+    inner = unpacked_name(path)
     yield inner.name, partial(gzip.open, path)
     if inner.suffix.lower() in _WFDB_SUFFIXES:
         for name in sorted({inner.with_suffix(suffix).name for suffix in _WFDB_SUFFIXES} - {inner.name}):

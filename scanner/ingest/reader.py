@@ -106,7 +106,7 @@ def _open_archive(path: Path, given: _Given) -> Recording:
 
 
 def _only_recording(unpacked: Unpacked, name: str, given: _Given) -> Recording:
-    opened: dict[str, Recording] = {}
+    opened: tuple[Path, Recording] | None = None
     refusals: list[tuple[tuple[bool, int], ScannerError]] = []
     for path in recordings_among(unpacked.files) or unpacked.files:
         try:
@@ -119,17 +119,15 @@ def _only_recording(unpacked: Unpacked, name: str, given: _Given) -> Recording:
             continue
         if opened:
             raise ScannerError(
-                f"{name} holds several recordings, such as {next(iter(opened))} and {path.name}. "
+                f"{name} holds several recordings, such as {opened[0].name} and {path.name}. "
                 "Unpack it, and open one."
             )
-        opened[path.name] = recording
+        opened = path, recording
     if opened:
-        return next(iter(opened.values()))
+        return opened[1]
     if refusals:
         raise max(refusals, key=lambda item: item[0])[1]
-    for inner, known in unpacked.passed_over.items():
-        raise known.refusal(f"{inner} in {name}")
-    raise ScannerError(f"{name} is an empty archive.")
+    raise unpacked.refusal or ScannerError(f"{name} is an empty archive.")
 
 
 def _read(found: Format, path: Path, given: _Given) -> Contents:

@@ -28,6 +28,14 @@ class NeedsInput(ScannerError):
         self.missing = tuple(missing)
 
 
+class Damaged(Exception):
+    """A file contradicts itself. The message is a clause that says how, and quotes no patient's details."""
+
+
+class Unsupported(Exception):
+    """A file uses a feature of its format that is not read. The message names it."""
+
+
 class Source(Protocol):
     def fill(self, start: int, stop: int, columns: Sequence[int], rows: Sequence[Array]) -> None:
         """Write each column's stored numbers into its float32 row; NaN where invalid or past the end.

@@ -55,10 +55,7 @@ def _without_hidden_beats(rr_s: Array, broken: Array) -> Array:
     if not broken.any():
         return rr_s
     whole = np.flatnonzero(~broken)
-    if len(whole):
-        level = np.interp(np.arange(len(rr_s)), whole, running_ranks(rr_s[whole], 3, (0.5, 0.5, 0.5))[0])
-    else:
-        level = np.quantile(rr_s, 0.1)
+    level = _level(rr_s, whole) if len(whole) else np.quantile(rr_s, 0.1)
     return np.where(broken & (rr_s > _MAY_HIDE_A_BEAT * level), level, rr_s).astype(np.float32)
 
 
@@ -69,10 +66,14 @@ def _bridged(rr: Array, times: Array, unreadable: Array | None) -> Array:
     known = np.flatnonzero(~spans.overlaps(unreadable, times - np.exp(rr) - 1, times + 1))
     if not len(known):
         return rr
-    level = running_ranks(rr[known], 3, (0.5, 0.5, 0.5))[0]
-    bridged = np.interp(np.arange(len(rr)), known, level).astype(np.float32)
+    bridged = _level(rr, known).astype(np.float32)
     bridged[known] = rr[known]
     return bridged
+
+
+def _level(rr: Array, known: Array) -> Array:
+    """The local median of the intervals at the rows `known`, carried across the others."""
+    return np.interp(np.arange(len(rr)), known, running_ranks(rr[known], 3, (0.5, 0.5, 0.5))[0])
 
 
 def timing_features(rr: Intervals) -> Features:

@@ -15,6 +15,7 @@ from scanner.core import spans
 from scanner.core.beats import LABELS, RUN_BEATS, subtype_code
 from scanner.core.errors import ScannerError
 from scanner.core.signal_state import BEAT_GUARD_S
+from scanner.core.text import printable
 from scanner.core.types import Array
 from scanner.measure.added_events import st_peak
 from scanner.rhythm.event_rows import END, START
@@ -74,7 +75,7 @@ def described(draft: Draft, kind: object, start: object, end: object, note: obje
         raise ScannerError(f'{kind!r} is not a kind of event. For one of your own, use "other" and a note.')
     if not isinstance(note, str):
         raise ScannerError("A note must be text.")
-    words = "".join(filter(str.isprintable, " ".join(note.split())))
+    words = printable(note)
     if len(words) > NOTE_CHARACTERS:
         raise ScannerError(f"A note holds up to {NOTE_CHARACTERS} characters, and this has {len(words):,}.")
     return Event(kind, *stretch_of(draft, start, end, kind in (*_INSTANTS, *_BEATS_OF)), 0.0, note=words)

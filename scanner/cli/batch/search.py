@@ -7,6 +7,7 @@ from scanner.cli.batch.job import Candidate
 from scanner.cli.batch.outcome import Outcome, Status
 from scanner.core.errors import ScannerError
 from scanner.core.files import cause
+from scanner.ingest.archive import unpacked_name
 from scanner.ingest.formats import recordings_among
 from scanner.ingest.wfdb.record import folded
 from scanner.study.storage.naming import SUFFIX
@@ -45,7 +46,7 @@ def _stems(sources: dict[Path, bool]) -> dict[Path, str]:
     stems: dict[Path, str] = {}
     taken: set[str] = set()
     for path in sorted(sources, key=lambda p: (p.suffix.lower() != ".hea", not sources[p], p.name)):
-        stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+        stem = unpacked_name(path).stem
         stem = path.name if folded(stem) in taken else stem
         while folded(stem) in taken:
             stem += "_"

@@ -2,15 +2,17 @@
 
 import struct
 from binascii import crc_hqx
-from datetime import date, datetime, time
+from datetime import date
 from pathlib import Path
+from typing import Any
 
 from scanner.core.errors import ScannerError
 from scanner.core.text import decode
+from scanner.ingest.binary.fields import stated_start, stated_text
 from scanner.ingest.dates import make_date
 from scanner.ingest.packing import PACKINGS, FrameFile
 from scanner.ingest.recording import Patient
-from scanner.ingest.source import MADE_UP_DATE, Channel, Contents, file_size, length_warning, read_bytes
+from scanner.ingest.source import Channel, Contents, file_size, length_warning, read_bytes
 
 MAGIC = b"ISHNE1.0"
 HEADER = struct.Struct("<8sH4ih40s40s20s2h6s6s6s6sh24s24s24sh40sh80s80s88s")
@@ -24,14 +26,18 @@ _LEAD_NAMES = dict(
 _SEXES = {1: "M", 2: "F"}
 # The code 0 stands for no pacemaker, but writers also leave it in a field that nobody filled in.
 _PACEMAKER_TYPES = range(1, 6)
-_PLACEHOLDERS = ("none", "unknown", "n/a")
 
 
-def read_ishne(path: Path) -> Contents:
+def read_header(path: Path) -> tuple[bytes, tuple[Any, ...]]:
+    """The fixed header, which recordings and annotation files share, as bytes and as fields."""
     head = read_bytes(path, 0, HEADER.size)
     if len(head) < HEADER.size:
         raise ScannerError(f"{path.name} is cut short: it ends inside its ISHNE header.")
-    fields = HEADER.unpack(head)
+    return head, HEADER.unpack(head)
+
+
+def read_ishne(path: Path) -> Contents:
+    head, fields = read_header(path)
     crc, text_size, stated_samples, _, offset = fields[1:6]
     first_name, last_name, code, sex, _, birth, day, _, clock, count, leads, _, steps = fields[7:20]
     fs = float(fields[22])
@@ -62,7 +68,7 @@ def read_ishne(path: Path) -> Contents:
         notes=_text(text)[:_MAX_NOTES],
         pacemaker="yes" if fields[20] in _PACEMAKER_TYPES else "",
     )
-    start = _start(_date(day), clock, warnings)
+    start = stated_start(_date(day), _shorts(clock), "The header", warnings)
     known = start is None or _date(day) is not None
     return Contents(channels, path.stem, start, known, patient, [], warnings, only_ecg=True)
 
@@ -72,21 +78,9 @@ def _shorts(data: bytes) -> tuple[int, ...]:
 
 
 def _text(data: bytes) -> str:
-    words = decode(data.split(b"\0")[0] + b" ").split()
-    text = "".join(filter(str.isprintable, " ".join(words)))
-    return "" if text.lower() in _PLACEHOLDERS else text
+    return stated_text(decode(data.split(b"\0")[0] + b" "))
 
 
 def _date(data: bytes) -> date | None:
     day, month, year = _shorts(data)
     return make_date(year, month, day)
-
-
-def _start(day: date | None, clock: bytes, warnings: list[str]) -> datetime | None:
-    hour, minute, second = _shorts(clock)
-    if not (0 <= hour < 24 and 0 <= minute < 60 and second < 60) or (day is None and not any(clock)):
-        warnings.append("The header states no start time, so times count from the start.")
-        return None
-    if day is None:
-        warnings.append("The header states no valid date; the time of day was kept.")
-    return datetime.combine(day or MADE_UP_DATE, time(hour, minute, max(second, 0)))

@@ -7,7 +7,7 @@ import numpy as np
 from scanner.core.beats import Beats, subtype_code
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
-from scanner.ingest.binary.ishne import HEADER
+from scanner.ingest.binary.ishne import HEADER, read_header
 from scanner.ingest.source import file_size, read_bytes
 
 MAGIC = b"ANN  1.0"
@@ -28,10 +28,7 @@ def is_ishne_annotations(head: bytes) -> bool:
 
 def read_ishne_beats(path: Path, fs: float) -> Beats:
     """The times, labels and subtypes of the beats. Samples count at `fs` Hz, unless the header has a rate."""
-    head = read_bytes(path, 0, HEADER.size)
-    if len(head) < HEADER.size:
-        raise ScannerError(f"{path.name} is cut short: it ends inside its ISHNE header.")
-    fields = HEADER.unpack(head)
+    _, fields = read_header(path)
     text_size, offset, rate = fields[2], fields[5], fields[22]
     first, entries = _entries(path, (HEADER.size + text_size, offset))
     samples = first + np.cumsum(entries["samples"], dtype=np.int64)

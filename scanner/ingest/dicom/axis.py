@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from scanner.ingest.channels import Kind, mv_per_unit
-from scanner.ingest.dicom.elements import Damaged
 from scanner.ingest.dicom.groups import Group
 from scanner.ingest.dicom.samples import Frames, Piece, Pieced
 from scanner.ingest.dicom.signals import Signal
 from scanner.ingest.leads import MAX_DAYS
-from scanner.ingest.source import Channel, gap_warning
+from scanner.ingest.source import Channel, Damaged, gap_warning
 
 _ROUNDING = 2  # samples by which groups that follow each other may overlap or part
 _MAX_OFFSET_S = MAX_DAYS * 86400

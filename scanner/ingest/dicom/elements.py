@@ -11,6 +11,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
+from scanner.core.text import printable
+from scanner.ingest.source import Damaged, Unsupported
+
 PREAMBLE_BYTES = 128
 MAGIC = b"DICM"
 
@@ -28,14 +31,6 @@ _BINARY_NUMBERS = {"US": "H", "UL": "I"}
 _MAX_DEPTH = 32
 _MAX_VALUE_BYTES = 2048  # the rest of a longer value stays on disk
 _MAX_ITEMS = 100_000
-
-
-class Damaged(Exception):
-    """The file contradicts itself. The message is a clause that says how, and quotes no value."""
-
-
-class Unsupported(Exception):
-    """The file uses a feature that is not read. The message names it."""
 
 
 class _CutShort(Exception):
@@ -75,7 +70,7 @@ class Item:
 
     def text(self, keyword: str) -> str:
         data = self.values[keyword].data if keyword in self.values else b""
-        return "".join(filter(str.isprintable, " ".join(_decoded(data, self.encodings).split()))).strip()
+        return printable(_decoded(data, self.encodings)).strip()
 
     def number(self, keyword: str) -> float | None:
         """None where it is absent or empty."""

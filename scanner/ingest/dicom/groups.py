@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from scanner.ingest.dicom.elements import Damaged, Item, Unsupported
+from scanner.ingest.dicom.elements import Item
 from scanner.ingest.dicom.samples import Frames
 from scanner.ingest.dicom.signals import Signal, read_signal
-from scanner.ingest.source import length_warning
+from scanner.ingest.source import Damaged, Unsupported, length_warning
 
 KEYWORDS = (
     *("WaveformSequence", "MultiplexGroupTimeOffset", "MultiplexGroupLabel", "WaveformOriginality"),

@@ -4,8 +4,10 @@ import re
 from dataclasses import dataclass
 
 from scanner.ingest.channels import Kind, kind_of, mv_per_unit
-from scanner.ingest.dicom.elements import Damaged, Item
+from scanner.ingest.dicom.elements import Item
 from scanner.ingest.scp.lead_codes import LEAD_NAMES
+from scanner.ingest.selection import MAX_NAME
+from scanner.ingest.source import Damaged
 
 KEYWORDS = (
     *("ChannelSourceSequence", "CodeValue", "CodingSchemeDesignator", "CodeMeaning"),
@@ -20,7 +22,6 @@ _PLAIN_NAMES = {name.lower(): name for name in LEAD_NAMES.values() if _CLEAR_NAM
 _DOUBTS = ("TEST DATA", "DISCONNECTED", "QUESTIONABLE", "INVALID")
 _SCALE_RANGE = (1e-12, 1e12)
 _MAX_ZERO = 2.0**40  # in steps
-_MAX_NAME = 40
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def read_signal(channel: Item, fs: float, in_ecg_object: bool) -> Signal:
     name, is_ecg = _identity(channel, units, in_ecg_object)
     skew_s = channel.number("ChannelTimeSkew") or (channel.number("ChannelSampleSkew") or 0) / fs
     return Signal(
-        name[:_MAX_NAME],
+        name[:MAX_NAME],
         is_ecg,
         "" if is_ecg and "UNCALIBRATED" in status else units,
         scale,

@@ -6,8 +6,8 @@ from scanner.core.errors import ScannerError
 from scanner.core.files import cause
 from scanner.ingest.dicom import details, groups, signals
 from scanner.ingest.dicom.axis import lay_out
-from scanner.ingest.dicom.elements import MAGIC, PREAMBLE_BYTES, Damaged, Item, Parser, Unsupported
-from scanner.ingest.source import Contents, file_size
+from scanner.ingest.dicom.elements import MAGIC, PREAMBLE_BYTES, Item, Parser
+from scanner.ingest.source import Contents, Damaged, Unsupported, file_size
 
 _CLASS_KEYWORDS = ("SOPClassUID", "MediaStorageSOPClassUID")
 _KEYWORDS = (*_CLASS_KEYWORDS, *details.KEYWORDS, *groups.KEYWORDS, *signals.KEYWORDS)

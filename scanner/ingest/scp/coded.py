@@ -8,7 +8,8 @@ import numpy as np
 
 from scanner.core.types import Array
 from scanner.ingest.scp import huffman
-from scanner.ingest.scp.sections import Damaged, Unsupported, unpack
+from scanner.ingest.scp.sections import unpack
+from scanner.ingest.source import Damaged, Unsupported
 
 _HEADER_LAYOUT, _HEADER_BYTES = "<HHBB", 6
 _SAMPLE = np.dtype("<i2")

@@ -1,12 +1,12 @@
 """Section 1: the patient's details and the start, as tagged fields."""
 
 import struct
-from datetime import date, datetime, time
+from datetime import date, datetime
 
+from scanner.ingest.binary.fields import stated_start, stated_text
 from scanner.ingest.dates import make_date
 from scanner.ingest.recording import Patient
 from scanner.ingest.scp.sections import VERSION_3
-from scanner.ingest.source import MADE_UP_DATE
 
 _FIELD = struct.Struct("<BH")  # tag, size
 _LAST_NAME, _FIRST_NAME, _ID, _SECOND_LAST_NAME, _BIRTH, _SEX, _DRUG = 0, 1, 2, 3, 5, 8, 10
@@ -24,7 +24,6 @@ _ENCODINGS = {
     0x3B: "iso8859_15",
 }
 _SEXES = {b"\1": "M", b"\2": "F"}
-_PLACEHOLDERS = ("none", "unknown", "n/a")
 _MAX_FIELDS = 1000
 _MAX_TEXT = 2000
 
@@ -52,23 +51,15 @@ class Details:
         return make_date(*struct.unpack("<HBB", data)) if len(data) == 4 else None
 
     def start(self, warnings: list[str]) -> datetime | None:
-        day, clock = self.day(), self._first(_TIME)
-        valid = len(clock) == 3 and clock[0] < 24 and max(clock) < 60
-        if not valid or (day is None and not any(clock)):
-            warnings.append("The file states no start time, so times count from the start.")
-            return None
-        if day is None:
-            warnings.append("The file states no valid date; the time of day was kept.")
-        return datetime.combine(day or MADE_UP_DATE, time(clock[0], clock[1], clock[2]))
+        return stated_start(self.day(), self._first(_TIME), "The file", warnings)
 
     def _first(self, tag: int) -> bytes:
         return self._fields.get(tag, [b""])[0]
 
     def _text(self, *tags: int, between: str = "; ", skip: int = 0) -> str:
         stored = (value[skip:].partition(b"\0")[0] for tag in tags for value in self._fields.get(tag, ()))
-        spaced = (" ".join(value.decode(self._encoding, "replace").split()) for value in stored)
-        texts = ("".join(filter(str.isprintable, text)) for text in spaced)
-        return between.join(text for text in texts if text and text.lower() not in _PLACEHOLDERS)[:_MAX_TEXT]
+        texts = (stated_text(value.decode(self._encoding, "replace")) for value in stored)
+        return between.join(filter(None, texts))[:_MAX_TEXT]
 
 
 def _fields(body: bytes, warnings: list[str]) -> dict[int, list[bytes]]:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scanner.core.types import Array
-from scanner.ingest.scp.sections import TABLES, Damaged, Unsupported, unpack
+from scanner.ingest.scp.sections import TABLES, unpack
+from scanner.ingest.source import Damaged, Unsupported
 
 _USE_DEFAULT = 19999  # in place of the number of tables
 _CODE_LAYOUT, _CODE_BYTES = "<BBBhI", 9

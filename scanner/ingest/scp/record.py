@@ -13,13 +13,11 @@ from scanner.ingest.scp.sections import (
     RHYTHM,
     SEQUENCES,
     VERSION_3,
-    Damaged,
     Sections,
-    Unsupported,
     is_scp,
     read_sections,
 )
-from scanner.ingest.source import Channel, Contents
+from scanner.ingest.source import Channel, Contents, Damaged, Unsupported
 
 __all__ = ["is_scp", "read_scp"]
 

@@ -16,12 +16,11 @@ from scanner.ingest.scp.sections import (
     TABLES,
     VERSION_3,
     ZONES,
-    Damaged,
     Sections,
-    Unsupported,
     unpack,
 )
 from scanner.ingest.scp.zones import Decimation, Zones, read_zones
+from scanner.ingest.source import Damaged, Unsupported
 
 _LEAD_LAYOUT, _LEAD_BYTES = "<IIB", 9
 _SUBTRACTED, _SIMULTANEOUS, _GROUP_SHIFT = 1, 4, 3  # in the flags of section 3

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from scanner.ingest.source import blocks, file_size, read_bytes
+from scanner.ingest.source import Damaged, blocks, file_size, read_bytes
 
 POINTERS, DETAILS, TABLES, LEADS, ZONES, REFERENCE_BEAT, RHYTHM = range(7)
 LONG_TERM, SEQUENCES = 12, 14  # the signal sections that version 3 added
@@ -21,14 +21,6 @@ _FIRST_POINTER = _RECORD.size + _SECTION.size
 _MAX_POINTERS = 1024
 _CRC_BYTES = 2
 _CRC_SEED = 0xFFFF
-
-
-class Damaged(Exception):
-    """The record contradicts itself. The message is a clause that says how."""
-
-
-class Unsupported(Exception):
-    """The record uses a feature that is not read. The message names it."""
 
 
 @dataclass(frozen=True)

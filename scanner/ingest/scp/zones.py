@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from scanner.core.types import Array
-from scanner.ingest.scp.sections import ZONES, Damaged, Unsupported, unpack
+from scanner.ingest.scp.sections import ZONES, unpack
+from scanner.ingest.source import Damaged, Unsupported
 
 _HEADER_LAYOUT, _HEADER_BYTES = "<HHH", 6
 _COMPLEX = np.dtype([("type", "<u2"), ("first", "<u4"), ("fiducial", "<u4"), ("last", "<u4")])

@@ -12,7 +12,7 @@ from scanner.ingest.channels import Kind, kind_of, mv_per_unit
 from scanner.ingest.dates import parse_stamp
 from scanner.ingest.leads import MAX_LEADS
 from scanner.ingest.text.layout import SECONDS_PER_UNIT, Column, Holds, Layout, to_number
-from scanner.ingest.text.spool import LARGEST
+from scanner.ingest.text.spool import measurable
 
 UNIX_S = (1.1e9, 4.1e9)  # 2004 to 2099; some sensors count from 2000, which gives less
 _MAX_COLUMNS = 4 * MAX_LEADS
@@ -77,7 +77,7 @@ def _rises_in_time_units(column: Column) -> bool:
 
 def _numbers(cells: Sequence[str], column: Column) -> Array:
     values = np.array([to_number(cell, column.decimal or ".") for cell in cells], np.float64)
-    return np.where(np.abs(values) < LARGEST, values, np.nan)
+    return measurable(values)
 
 
 def _stated(cells: Sequence[str], column: Column) -> Array:

@@ -16,7 +16,7 @@ from scanner.ingest.text.columns import column_roles
 from scanner.ingest.text.dialects.table import read_head
 from scanner.ingest.text.rows import RowReader
 from scanner.ingest.text.sample_table import table_channels
-from scanner.ingest.text.spool import LARGEST, Spool
+from scanner.ingest.text.spool import Spool, measurable
 
 NAME = "standard input"
 HEAD_S = 2.0  # the columns, and the size of unknown units, are judged from this much
@@ -52,7 +52,7 @@ class SampleLines:
             values = self._reader.rows(whole)[1]
         self._text = rest
         assert self.recording is not None and isinstance(self.recording.samples, ChannelSamples)
-        values = np.where(np.abs(values) < LARGEST, values, np.nan)
+        values = measurable(values)
         return np.array(
             [(values[:, c.column] - c.baseline) * c.scale for c in self.recording.samples.channels],
             np.float32,

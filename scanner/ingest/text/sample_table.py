@@ -18,7 +18,7 @@ from scanner.ingest.text.dialects.blocks import Blocks
 from scanner.ingest.text.dialects.table import TableHead, read_head
 from scanner.ingest.text.layout import Holds, split
 from scanner.ingest.text.rows import RowReader
-from scanner.ingest.text.spool import LARGEST, Spool
+from scanner.ingest.text.spool import Spool, measurable
 from scanner.ingest.text.timing import timeline
 from scanner.ingest.text.timing.clock import TimeAxis
 from scanner.ingest.text.timing.counter import SampleCounter
@@ -32,16 +32,20 @@ _STAMP_ROWS = 1000  # among which one has a time
 
 def table_head(path: Path) -> TableHead | None:
     """None where the file is no table of numbers."""
-    head = read_bytes(path, 0, _HEAD_BYTES)
-    lines = decode(head).split("\n")
-    return read_head(lines[:-1] if len(head) == _HEAD_BYTES and len(lines) > 1 else lines)
+    return _head_of(read_bytes(path, 0, _HEAD_BYTES))
+
+
+def _head_of(start: bytes) -> TableHead | None:
+    lines = decode(start).split("\n")
+    return read_head(lines[:-1] if len(start) == _HEAD_BYTES and len(lines) > 1 else lines)
 
 
 def read_table(
     path: Path, fs: float | None = None, units: str | None = None, wanted: Sequence[str] = ()
 ) -> Contents | None:
     """None where the file is no table of numbers. The other arguments are the user's."""
-    head = table_head(path)
+    start = read_bytes(path, 0, _HEAD_BYTES)
+    head = _head_of(start)
     if head is None:
         return None
     roles = column_roles(head.layout, path.name, wanted)
@@ -50,8 +54,7 @@ def read_table(
         raise timeline.no_rate(path, "has no time column and states no sampling rate")
     reader = RowReader(head.layout, [*roles.signals, *filter(None, [roles.counter])], roles.time)
     blocks, samples = Blocks(head, reader, path.name), _Samples(roles)
-    encoding = find_encoding(read_bytes(path, 0, _HEAD_BYTES))
-    with path.open(encoding=encoding, errors="replace") as file, np.errstate(all="ignore"):
+    with path.open(encoding=find_encoding(start), errors="replace") as file, np.errstate(all="ignore"):
         for times, values in blocks.pieces(file):
             samples.add(times, values)
         samples.finish()
@@ -121,7 +124,7 @@ class _Samples:
         self.counter, self.clock = SampleCounter(roles.counter_step), TimeAxis()
 
     def add(self, times: Array, values: Array) -> None:
-        times = np.where(np.abs(times) < LARGEST, times, np.nan)
+        times = measurable(times)
         if self._packed:
             times, values = np.repeat(times, values.shape[1]), values.reshape(-1, 1)
         self._keep(*self.packets.take(times, values))

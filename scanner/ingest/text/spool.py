@@ -13,7 +13,12 @@ from scanner.core.types import Array
 from scanner.ingest.source import blocks, copy_valid
 
 _IN_MEMORY_BYTES = 16 << 20
-LARGEST = 1e30  # a larger number is no measurement, and would overflow when scaled
+_LARGEST = 1e30  # a larger number would overflow when scaled
+
+
+def measurable(values: Array) -> Array:
+    """`values`, with NaN for any that is too large to be a measurement."""
+    return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
 
 class Spool:
@@ -27,7 +32,7 @@ class Spool:
 
     def append(self, values: Array) -> None:
         try:
-            self._file.write(np.where(np.abs(values) < LARGEST, values, np.nan).astype(np.float32).tobytes())
+            self._file.write(measurable(values).astype(np.float32).tobytes())
         except OSError as error:
             raise ScannerError(f"Cannot keep the samples in the temporary folder: {cause(error)}.") from error
         self.length += len(values)

@@ -14,6 +14,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from scanner.core.text import printable
 from scanner.core.types import Array, Progress
 from scanner.ingest.edf.header import (
     BLOCK,
@@ -136,7 +137,7 @@ class _Records:
         notes = [(length_s, 0.0, END_NOTE)] if (self.stop - self.first) % self.width else []
         for start_s, end_s, text in found:
             first_s, last_s = (min(max(time_s - self.origin_s, 0.0), length_s) for time_s in (start_s, end_s))
-            plain = "".join(filter(str.isprintable, " ".join(text.split())))
+            plain = printable(text)
             notes.append((first_s, last_s - first_s, plain[:_MAX_NOTE_CHARACTERS]))
         return sorted(notes)
 

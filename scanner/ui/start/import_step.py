@@ -106,21 +106,19 @@ class ImportStep(QWidget):
             asked.add("gain" if "channels" in asked else "units")
         if "channels" in asked:
             asked.add("gain")
-        if source.recording and source.recording.others:
+        others = source.recording.others if source.recording else ()
+        if others:
             asked.add("leads")
         if asked:
             form.addRow(widgets.label("What the file does not say", "heading"))
         for name, (title, hint, _) in FACTS.items():
             if name in asked:
-                self.fields[name] = line(
-                    fact if isinstance(fact := source.facts.get(name, ""), str) else f"{fact:.10g}", hint
-                )
+                fact = source.facts.get(name, "")
+                self.fields[name] = line(fact if isinstance(fact, str) else f"{fact:.10g}", hint)
                 form.addRow(title, self.fields[name])
-        if source.recording and source.recording.others:
+        if others:
             self.fields["leads"].setPlaceholderText("name one that was left out")
-            self.fields["leads"].setToolTip(
-                widgets.plain_tip(f"Left out: {', '.join(source.recording.others)}")
-            )
+            self.fields["leads"].setToolTip(widgets.plain_tip(f"Left out: {', '.join(others)}"))
         if "units" in asked:
             self.units = ComboBox()
             self.units.addItems(list(UNITS))

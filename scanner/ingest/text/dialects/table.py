@@ -51,14 +51,10 @@ def read_head(lines: Sequence[str]) -> TableHead | None:
     """None where the lines hold no table of numbers. A header that is not understood counts as title rows."""
     first = [line[:5000] for line in lines[:_MARK_LINES]]
     for dialect in DIALECTS:
-        header = (
-            dialect.read_header(lines)
-            if any(re.match(dialect.mark, line, re.IGNORECASE) for line in first)
-            else None
-        )
-        if header and (
-            layout := find_layout([""] * header.length + [*lines[header.length :]], header.separator)
-        ):
+        marked = any(re.match(dialect.mark, line, re.IGNORECASE) for line in first)
+        if not marked or (header := dialect.read_header(lines)) is None:
+            continue
+        if layout := find_layout([""] * header.length + [*lines[header.length :]], header.separator):
             return TableHead(lines, _described(layout, header, lines), header.facts, dialect, header)
     layout = find_layout(lines)
     return TableHead(lines, layout, read_titles(layout.titles)) if layout else None

@@ -71,15 +71,13 @@ def openbci(lines: Sequence[str]) -> Header | None:
         count = int(stated[1]) if stated else max(numbers - 1 - _OPENBCI_ACCELERATIONS, 0)
         names = ["Sample Index", *(f"EXG Channel {n}" for n in range(count))]
         names += ["Aux"] * (numbers - len(names)) + ["Timestamp"] * (len(cells) - numbers)
-    columns: dict[int, Meaning | None] = {
-        number: Meaning(name, "µV", Kind.UNKNOWN)
-        if name.upper().startswith("EXG")
-        else Meaning(name)
-        if name.lower().startswith(("sample index", "timestamp"))
-        else None
-        for number, name in enumerate(names)
-    }
-    return Header(length, facts, columns)
+    return Header(length, facts, dict(enumerate(map(_openbci_column, names))))
+
+
+def _openbci_column(name: str) -> Meaning | None:
+    if name.upper().startswith("EXG"):
+        return Meaning(name, "µV", Kind.UNKNOWN)
+    return Meaning(name) if name.lower().startswith(("sample index", "timestamp")) else None
 
 
 def movesense(lines: Sequence[str]) -> Header | None:

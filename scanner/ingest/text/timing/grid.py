@@ -56,14 +56,12 @@ class Fit:
         """Less is better: whether no receiver works so, and the nats that it takes to describe a packet."""
         row, time = self.in_runs()
         share = len(self.breaks) / (max(len(self.packet_ends), len(self.breaks)) + 1)
-        jitter = float(np.mean(np.abs(time - row * self.step))) / math.sqrt(
-            1 - share
-        )  # short runs fit theirs
+        scatter = float(np.mean(np.abs(time - row * self.step)))
+        jitter = scatter / math.sqrt(1 - share)  # short runs fit their own jitter
         entropy = -sum(chance * math.log(chance) for chance in (share, 1 - share) if chance)
         huge_packets = self.prompt.mean() < 1 / LONGEST_PACKET
-        return bool(huge_packets or self._runs_are_packets() or self._breaks_are_ticks()), math.log(
-            jitter + self.step / 20
-        ) + entropy + share
+        unlikely = huge_packets or self._runs_are_packets() or self._breaks_are_ticks()
+        return bool(unlikely), math.log(jitter + self.step / 20) + entropy + share
 
     def _runs_are_packets(self) -> bool:
         """Whether the step is only the pace at which the receiver wrote out the rows of each packet."""
