@@ -3,21 +3,56 @@
 import numpy as np
 
 from scanner.core.types import Array
-from scanner.kernels.jit import kernel
+from scanner.kernels.jit import bare_kernel, kernel
+from scanner.kernels.simd import (
+    LANES,
+    broadcast,
+    last_lane,
+    load,
+    ones_between,
+    reduce_sum,
+    running_sum,
+    store,
+)
+
+_AFRESH = 32 * LANES  # samples after which a float32 running sum starts again
 
 
 @kernel
 def moving_mean(values: Array, reach: int) -> Array:
     """(n,) from `values` (n,): the mean over `reach` values on each side; the ends are held."""
-    last, share = len(values) - 1, 1 / (2 * reach + 1)
     means = np.empty(len(values), np.float32)
-    total = 0.0
-    for n in range(-reach, reach + 1):
-        total += values[min(max(n, 0), last)]
-    for n in range(len(values)):
-        means[n] = total * share
-        total += np.float64(values[np.uintp(min(n + reach + 1, last))]) - values[np.uintp(max(n - reach, 0))]
+    _exact_means(values, reach, 0, len(values), means)
     return means
+
+
+@bare_kernel
+def _exact_means(values: Array, reach: int, first: int, stop: int, means: Array) -> None:
+    last, share = len(values) - 1, 1 / (2 * reach + 1)
+    total = 0.0
+    for n in range(first - reach, first + reach + 1):
+        total += values[min(max(n, 0), last)]
+    for n in range(first, stop):
+        means[np.uintp(n)] = total * share
+        total += np.float64(values[np.uintp(min(n + reach + 1, last))]) - values[np.uintp(max(n - reach, 0))]
+
+
+@bare_kernel
+def smooth(signal: Array, reach: int, out: Array) -> None:
+    """Writes the `moving_mean` of `signal` (samples,) to `out`. It is far quicker, and rounds as float32."""
+    start = min(reach + 1, len(signal))
+    stop = start + max(len(signal) - start - reach - LANES, 0) // LANES * LANES
+    for first, last in ((0, start), (stop, len(signal))):
+        _exact_means(signal, reach, first, last, out)
+    width, share = 2 * reach + 1, 1 / (2 * reach + 1)
+    for first in range(start, stop, _AFRESH):
+        total = broadcast(0)
+        for k in range(0, width, LANES):
+            total += load(signal, first - reach - 1 + k) * ones_between(0, width - k)
+        total = broadcast(reduce_sum(total))
+        for n in range(first, min(first + _AFRESH, stop), LANES):
+            total = last_lane(total) + running_sum(load(signal, n + reach) - load(signal, n - reach - 1))
+            store(out, n, total * share)
 
 
 @kernel
@@ -92,6 +127,22 @@ def kin_means(values: Array, groups: Array, weights: Array, fade: float) -> Arra
 
 def usual(values: Array, weights: Array, fade: float = 0.05) -> Array:
     """(..., beats) for `values` of that shape: what the other beats nearby show, by their `weights`."""
-    rows = np.ascontiguousarray(values.reshape(-1, len(weights)).T, np.float32)
-    means = kin_means(rows, np.zeros(len(rows), np.int64), weights.astype(np.float32), fade)
-    return means.T.reshape(values.shape)
+    rows = np.ascontiguousarray(values.reshape(-1, len(weights)), np.float32)
+    sums = np.zeros((len(rows) + 1, len(weights)), np.float32)
+    _sums_of_others(rows, weights.astype(np.float32), fade, sums)
+    return (sums[:-1] / (sums[-1] + np.float32(1e-9))).reshape(values.shape)
+
+
+@bare_kernel
+def _sums_of_others(values: Array, weights: Array, fade: float, sums: Array) -> None:
+    """Adds to `sums` what `kin_means` sums for one group. Its last row is for the weights themselves."""
+    one, share = np.float32(1), np.float32(fade)
+    for k in range(len(sums)):
+        row, out, weighing = values[min(k, len(values) - 1)], sums[k], k == len(values)
+        before = after = np.float32(0)
+        for n in range(len(weights)):
+            m = np.uintp(len(weights) - 1 - n)
+            out[n] += before
+            out[m] += after
+            before = before * (one - share * weights[n]) + weights[n] * (one if weighing else row[n])
+            after = after * (one - share * weights[m]) + weights[m] * (one if weighing else row[m])

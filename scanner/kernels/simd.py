@@ -18,8 +18,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 LANES = 16
 
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
-_FUSED = ("contract",)
+VECTOR = ir.VectorType(ir.FloatType(), LANES)
+FUSED = ("contract",)
 _LOG_1P = (0.03215845, -0.13606275, 0.28947478, -0.49190896, 0.99949556, 0.0)  # log(1 + x), x from 0 to 1
 
 
@@ -31,21 +31,27 @@ class _Lanes(types.Type):
 @register_model(_Lanes)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, VECTOR)
 
 
 _LANES = _Lanes()
+
+
+def aligned(count: int) -> Any:
+    """(count,) float32 of any content, on a cache line's boundary, so that no load spans two lines."""
+    room = np.empty(count + LANES, np.float32)
+    return room[-room.ctypes.data // 4 % LANES :][:count]
 
 
 def _picked(builder: Any, a: Any, b: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(ir.IntType(32), LANES), lanes))
 
 
-def _vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+def spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     if kind == _LANES:
         return value
     number = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(ir.Constant(_VECTOR, None), number, ir.IntType(32)(0))
+    first = builder.insert_element(ir.Constant(VECTOR, None), number, ir.IntType(32)(0))
     return _picked(builder, first, first, [0] * LANES)
 
 
@@ -58,7 +64,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     indices = [context.cast(builder, value, given, types.intp) for value, given in parts]
     array = context.make_array(kind)(context, builder, arguments[0])
     first = cgutils.get_item_pointer(context, builder, kind, array, indices)
-    return builder.bitcast(first, _VECTOR.as_pointer())
+    return builder.bitcast(first, VECTOR.as_pointer())
 
 
 def _lanes_at(array: Any, index: Any) -> Any:
@@ -77,26 +83,26 @@ def _value(lanes: Any) -> _Value:
     return np.array(lanes, np.float32).view(_Value)
 
 
-def _twin_of(plain: Callable[..., Any]) -> Callable[[Any], Any]:
+def twin_of(plain: Callable[..., Any]) -> Callable[[Any], Any]:
     """Makes an intrinsic; or, where nothing is compiled, puts `plain` in its place."""
     return (lambda _: plain) if config.DISABLE_JIT else intrinsic
 
 
-def _fits(array: Any) -> bool:
+def fits(array: Any) -> bool:
     return array.dtype == types.float32 and array.layout == "C"
 
 
-@_twin_of(lambda array, index: _value(_lanes_at(array, index)))
+@twin_of(lambda array, index: _value(_lanes_at(array, index)))
 def load(typing: Any, array: Any, index: Any) -> Any:
     """The sixteen values from `array[index]` on."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=4, typ=_VECTOR)
+        return builder.load(_address(context, builder, signature, arguments), align=4, typ=VECTOR)
 
-    return (_LANES(array, index), build) if _fits(array) else None
+    return (_LANES(array, index), build) if fits(array) else None
 
 
-@_twin_of(lambda array, index, values: np.copyto(_lanes_at(array, index), values))
+@twin_of(lambda array, index, values: np.copyto(_lanes_at(array, index), values))
 def store(typing: Any, array: Any, index: Any, values: Any) -> Any:
     """Write the sixteen `values` from `array[index]` on."""
 
@@ -104,16 +110,16 @@ def store(typing: Any, array: Any, index: Any, values: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
         return context.get_dummy_value()
 
-    return (types.none(array, index, values), build) if _fits(array) else None
+    return (types.none(array, index, values), build) if fits(array) else None
 
 
-@_twin_of(lambda number: _value([number] * LANES))
+@twin_of(lambda number: _value([number] * LANES))
 def broadcast(typing: Any, number: Any) -> Any:
     """`number` in every lane."""
-    return _LANES(number), lambda context, builder, _, given: _vector(context, builder, given[0], number)
+    return _LANES(number), lambda context, builder, _, given: spread(context, builder, given[0], number)
 
 
-@_twin_of(lambda a, b: _value([*a[::2], *b[::2]]))
+@twin_of(lambda a, b: _value([*a[::2], *b[::2]]))
 def evens(typing: Any, a: Any, b: Any) -> Any:
     """Every other value of `a` and then of `b`."""
     lanes = list(range(0, 2 * LANES, 2))
@@ -130,24 +136,58 @@ def _folded(builder: Any, values: Any, join: Callable[..., Any]) -> Any:
     return builder.extract_element(values, ir.IntType(32)(0))
 
 
-@_twin_of(lambda values: np.asarray(values).sum())
+@twin_of(lambda values: np.asarray(values).sum())
 def reduce_sum(typing: Any, values: Any) -> Any:
     """The sum of the lanes."""
     return types.float32(values), lambda _, builder, __, given: _folded(builder, given[0], ir.IRBuilder.fadd)
 
 
-@_twin_of(lambda values: np.asarray(values).max())
+@twin_of(lambda values: np.asarray(values).max())
 def reduce_max(typing: Any, values: Any) -> Any:
     """The greatest of the lanes."""
     return types.float32(values), lambda _, builder, __, given: _folded(builder, given[0], _maximum)
 
 
-@_twin_of(lambda a, b: int((a > b) @ (1 << np.arange(LANES))))
+@twin_of(lambda values: _value(np.cumsum(values)))
+def running_sum(typing: Any, values: Any) -> Any:
+    """In each lane, the sum of the lanes up to it."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sums, zeros = arguments[0], ir.Constant(VECTOR, None)
+        for by in (1, 2, 4, 8):
+            sums = builder.fadd(sums, _picked(builder, zeros, sums, [LANES + n - by for n in range(LANES)]))
+        return sums
+
+    return _LANES(values), build
+
+
+@twin_of(lambda values: _value([values[-1]] * LANES))
+def last_lane(typing: Any, values: Any) -> Any:
+    """The last of `values` in every lane."""
+    return _LANES(values), lambda _, builder, __, given: _picked(builder, *given * 2, [LANES - 1] * LANES)
+
+
+@twin_of(lambda first, stop: _value([first <= lane < stop for lane in range(LANES)]))
+def ones_between(typing: Any, first: Any, stop: Any) -> Any:
+    """1 in the lanes from `first` to before `stop`, and 0 in the others."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        low, high = (
+            spread(context, builder, *given) for given in zip(arguments, signature.args, strict=True)
+        )
+        lanes = ir.Constant(VECTOR, [float(lane) for lane in range(LANES)])
+        inside = builder.and_(builder.fcmp_ordered("<=", low, lanes), builder.fcmp_ordered("<", lanes, high))
+        return builder.uitofp(inside, VECTOR)
+
+    return _LANES(first, stop), build
+
+
+@twin_of(lambda a, b: int((a > b) @ (1 << np.arange(LANES))))
 def greater_mask(typing: Any, a: Any, b: Any) -> Any:
     """A bit for each lane, set where `a` is greater than `b`."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        x, y = (_vector(context, builder, *given) for given in zip(arguments, signature.args, strict=True))
+        x, y = (spread(context, builder, *given) for given in zip(arguments, signature.args, strict=True))
         return builder.zext(
             builder.bitcast(builder.fcmp_ordered(">", x, y), ir.IntType(LANES)), ir.IntType(64)
         )
@@ -155,18 +195,18 @@ def greater_mask(typing: Any, a: Any, b: Any) -> Any:
     return types.int64(a, b), build
 
 
-@_twin_of(lambda bits: int(bits & -bits).bit_length() - 1)
+@twin_of(lambda bits: int(bits & -bits).bit_length() - 1)
 def lowest_bit(typing: Any, bits: Any) -> Any:
     """The number of the lowest bit that is set."""
     return types.int64(types.int64), lambda _, builder, __, given: builder.cttz(given[0], cgutils.false_bit)
 
 
-@_twin_of(np.sqrt)
+@twin_of(np.sqrt)
 def sqrt(typing: Any, values: Any) -> Any:
     """The square root in each lane."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        kind = ir.FunctionType(VECTOR, [VECTOR])
         return builder.call(
             cgutils.get_or_insert_function(builder.module, kind, "llvm.sqrt.v16f32"), arguments
         )
@@ -174,7 +214,7 @@ def sqrt(typing: Any, values: Any) -> Any:
     return _LANES(values), build
 
 
-@_twin_of(lambda number: np.log(np.float32(number)))
+@twin_of(lambda number: np.log(np.float32(number)))
 def quick_log(typing: Any, number: Any) -> Any:
     """The natural log of a positive number, to 2e-5. Unlike the library's, it lets a loop be vectorised."""
 
@@ -185,7 +225,7 @@ def quick_log(typing: Any, number: Any) -> Any:
         fraction = builder.fmul(builder.sitofp(builder.and_(bits, whole(2**23 - 1)), real), real(2.0**-23))
         value = real(_LOG_1P[0])
         for factor in _LOG_1P[1:]:
-            value = builder.fadd(builder.fmul(value, fraction, flags=_FUSED), real(factor), flags=_FUSED)
+            value = builder.fadd(builder.fmul(value, fraction, flags=FUSED), real(factor), flags=FUSED)
         return builder.fadd(value, builder.fmul(exponent, real(0.6931471805599453)))
 
     return types.float32(number), build
@@ -196,7 +236,7 @@ def _define(function: Callable[..., Any], build: Callable[..., Any]) -> None:
         return _LANES if _LANES in (a, b) else None
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        a, b = (_vector(context, builder, *given) for given in zip(arguments, signature.args, strict=True))
+        a, b = (spread(context, builder, *given) for given in zip(arguments, signature.args, strict=True))
         return build(builder, a, b)
 
     type_callable(function)(lambda context: result)
@@ -213,4 +253,4 @@ _define(maximum, _maximum)
 for _name in ("add", "sub", "mul", "truediv"):
     _instruction = getattr(ir.IRBuilder, "f" + _name.removeprefix("true"))
     for _operator in (_name, "i" + _name):
-        _define(getattr(operator, _operator), lambda *given, make=_instruction: make(*given, flags=_FUSED))
+        _define(getattr(operator, _operator), lambda *given, make=_instruction: make(*given, flags=FUSED))

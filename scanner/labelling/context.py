@@ -79,7 +79,7 @@ def _in_this_patient(evidence: Evidence, probabilities: Array) -> Features:
     An ectopic focus leaves the same mark on each of its beats, however small that mark is beside those of
     other patients.
     """
-    traits = np.column_stack([evidence.traits, np.full(len(evidence.traits), 10)]).astype(np.float64)
+    traits = np.vstack([evidence.traits, np.full(len(evidence.clean), 10, np.float32)])
     conducted = probabilities[N] + probabilities[S]
     ectopic = 1 - probabilities[N]
     rows = []
@@ -88,10 +88,11 @@ def _in_this_patient(evidence: Evidence, probabilities: Array) -> Features:
         ((probabilities[V] + probabilities[F]) / (ectopic + 1e-6), ectopic),
     ):
         weights = among * evidence.clean
-        weighted = traits * weights[:, None]
-        inverse = np.linalg.inv(weighted.T @ traits + _RIDGE * np.eye(traits.shape[1]))
-        leverage = ((traits @ inverse) * weighted).sum(axis=1)
-        fitted = (traits @ (inverse @ (weighted.T @ target)) - leverage * target) / (1.001 - leverage)
+        weighted = traits * weights.astype(np.float32)
+        inverse = np.linalg.inv(weighted @ traits.T + _RIDGE * np.eye(len(traits))).astype(np.float32)
+        solved = inverse @ traits
+        leverage = np.einsum("kn,kn->n", solved, weighted)
+        fitted = (weighted @ target.astype(np.float32) @ solved - leverage * target) / (1.001 - leverage)
         shares = weights / (weights.sum() + 1e-6)
         spread, misfit = (shares @ (target - guess) ** 2 + 1e-3 for guess in (shares @ target, fitted))
         explained = np.clip(1 - misfit / spread, 0, 1)

@@ -42,7 +42,7 @@ class Evidence:
     families: Array
     clean: Array  # the better lead's weight
     rr: Intervals
-    traits: Array  # (beats, k): how its P wave and its QRS differ from the usual ones, in units of the noise
+    traits: Array  # (k, beats): how its P wave and its QRS differ from the usual ones, in units of the noise
     features: Features
 
 
@@ -88,11 +88,11 @@ def gather(
         class_log_share=np.log(np.bincount(classes)[classes] / len(classes)),
         shape_bits=np.bitwise_count(compared.shapes * with_classes),
     )
-    traits = np.hstack([atrial.shapes, _qrs_traits(beats, clock.on_time * compared.dominant + 1e-6)])
+    traits = np.vstack([atrial.shapes, _qrs_traits(beats, clock.on_time * compared.dominant + 1e-6)])
     return Evidence(classes, observed.families.member, observed.clean, observed.rr, traits, features)
 
 
 def _qrs_traits(beats: Beats, plain: Array) -> Array:
     points = np.ascontiguousarray(beats.signatures[..., ::2].reshape(len(beats), -1).T, np.float32)
     points -= usual(points, plain)
-    return np.arcsinh(points / (2 * usual(np.abs(points), plain) + 1)).T
+    return np.arcsinh(points / (2 * usual(np.abs(points), plain) + 1))

@@ -9,6 +9,7 @@ import numpy as np
 from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.kernels.running import usual
+from scanner.kernels.windows import windows
 from scanner.models.features import Features, blend
 from scanner.triangles.conditioning import Piece
 
@@ -20,7 +21,7 @@ def qrs_features(piece: Piece, beats: Beats, dominant: Array, weights: Array) ->
     """For delineated `beats`. `dominant` (beats,) is each one's share in the dominant beat, and `weights`
     (2, beats) are its leads'."""
     onsets, offsets = beats.qrs_limits()
-    cuts = piece.mv.take(piece.index(onsets) + _QRS[:, None], axis=1, mode="clip")[[0, -1]]
+    cuts = windows(piece.mv, piece.index(onsets), _QRS)[[0, -1]]
     cuts = cuts - cuts[:, :1]
     plain = usual(cuts, dominant)
     size = np.ptp(plain, axis=1)[:, None] + 0.02
@@ -28,7 +29,7 @@ def qrs_features(piece: Piece, beats: Beats, dominant: Array, weights: Array) ->
 
     def against_dominant(part: slice) -> Features:
         own, other = (x[:, part] - x[:, part][:, :1] for x in (cuts, plain))
-        aa, ab, bb = ((a * b).sum(axis=1) for a, b in ((own, own), (own, other), (other, other)))
+        aa, ab, bb = (np.einsum("lkn,lkn->ln", a, b) for a, b in ((own, own), (own, other), (other, other)))
         per_lead = Features.of(
             leading=1,
             correlation=ab / np.sqrt((aa + 0.01) * (bb + 0.01)),
@@ -38,12 +39,11 @@ def qrs_features(piece: Piece, beats: Beats, dominant: Array, weights: Array) ->
         return per_lead.map(lambda x: blend(x, weights))
 
     speed = np.sqrt((np.diff(cuts, axis=1) ** 2 * weights[:, None]).sum(axis=0) / weights.sum(axis=0))
-    travelled = speed.cumsum(axis=0) / (speed.sum(axis=0) + 1e-6)
     own = Features.of(
         log_duration=np.log(offsets - onsets),
         log_rise=np.log(np.maximum(beats.times - onsets, 0.01)),
         briskness=np.log(speed[: _START - 1].max(axis=0) / (speed.max(axis=0) + 1e-6) + 0.03),
-        travelled=travelled[[4, 8, 12]],
+        travelled=np.array([speed[:stop].sum(axis=0) for stop in (5, 9, 13)]) / (speed.sum(axis=0) + 1e-6),
     )
     return Features.of(
         own,

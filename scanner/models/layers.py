@@ -1,87 +1,204 @@
-"""Runs one dense or convolutional layer: as a matrix product, or by the one compiled kernel."""
+"""The one kernel that runs every network.
+
+It takes a block of positions through all the layers, so that their results stay in the processor's cache,
+and it holds the GIL at no point between them. A result lies position by position, each with all its channels.
+"""
+
+from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
-from scanner.kernels.simd import LANES, broadcast, load, maximum, store
-from scanner.models.card import Layer
-
-MIN_KERNEL_COLUMNS = LANES
-
-
-def run_layer(layer: Layer, weight: Array, bias: Array, read: Array, last: Array, sequences: int) -> Array:
-    """`read` is its input and `last` the result before it. All are (channels, positions * sequences)."""
-    step = layer.dilation * sequences
-    count = read.shape[1] - (0 if layer.padded else (layer.width - 1) * step)
-    # The kernel copies no taps, and no position's rounding depends on its place. It makes the stage of
-    # delineation 1.7 to 2 times as fast (`python -m benchmarks.scan kernel`). Dense layers gain nothing.
-    by_kernel = layer.kind == "conv" and layer.stride == 1 and count >= MIN_KERNEL_COLUMNS
-    finished = by_kernel and layer.activation != "tanh"
-    if by_kernel:
-        y = np.empty((len(weight), count), np.float32)
-        padded = np.empty((len(read), count + (layer.width - 1) * step), np.float32)
-        flags = layer.magnitude, layer.adds, layer.activation == "relu", layer.residual and finished
-        first, last = layer.width // 2 * step * layer.padded, last if layer.adds or layer.residual else y
-        _convolve(np.ascontiguousarray(read), padded, first, step, weight, bias, flags, last, y)
-    else:
-        y = weight @ (_taps(layer, read, sequences) if layer.kind == "conv" else read)
-        y = np.abs(y, out=y) if layer.magnitude else y
-        y += bias + last if layer.adds else bias
-        if layer.activation == "relu":
-            y.clip(0, np.inf, out=y)  # np.maximum(y, 0) is not vectorised
-    y = np.tanh(y, out=y) if layer.activation == "tanh" else y
-    return y + last if layer.residual and not finished else y
+from scanner.kernels.simd import LANES, aligned, broadcast, load, maximum, store
+from scanner.kernels.tile import TILE, multiply
+from scanner.models.program import Program
 
 
-def _taps(layer: Layer, x: Array, sequences: int) -> Array:
-    """(channels * width, positions * sequences): what each position of a convolution reads."""
-    reach, before = (layer.width - 1) * layer.dilation, layer.width // 2 * layer.dilation
-    if layer.padded:
-        x = np.pad(x, [(0, 0), (before * sequences, (reach - before) * sequences)])
-    # A position of all sequences is one item, since numpy copies a short last axis slowly.
-    positions = np.ascontiguousarray(x).view(f"V{x.itemsize * sequences}")
-    taps = sliding_window_view(positions, reach + 1, axis=1)[:, :: layer.stride, :: layer.dilation]
-    return taps.swapaxes(1, 2).copy().view(x.dtype).reshape(len(x) * layer.width, -1)
+def run(program: Program, x: Array, outputs: int) -> Array:
+    """(sequences, outputs, positions) for float32 `x` of (sequences, leads, rows, positions)."""
+    lengths = [x.shape[3]]
+    for rows_at, reach, padded, stride in program.steps[["rows_at", "after", "padded", "stride"]].tolist():
+        length = lengths[0 if rows_at >= 0 else -1]
+        lengths.append(max((length - 1 - (0 if padded else reach)) // stride + 1, 0))
+    out = np.empty((len(x), outputs, lengths[-1]), np.float32)
+    if out.size:
+        # A table that was built a position at a time is read as it lies.
+        turned = x.swapaxes(2, 3).flags.c_contiguous
+        flat = np.ascontiguousarray(x.swapaxes(2, 3) if turned else x).reshape(-1)
+        layout = (*x.shape[1:], *((1, x.shape[2]) if turned else (x.shape[3], 1)))
+        sizes = program.per_lead, program.block, program.room
+        work = aligned(4 * program.room + 12 * TILE * int(program.steps["lanes"].max()))
+        limits, offsets = np.empty((3, len(lengths)), np.int64), np.empty(program.depth + TILE, np.int64)
+        limits[2] = lengths
+        _run(program.steps, program.rows, program.weights, sizes, flat, layout, work, limits, offsets, out)
+    return out
 
 
 @bare_kernel
-def _convolve(
-    x: Array,
-    padded: Array,
-    first: int,
-    step: int,
+def _run(
+    steps: Array,
+    rows: Array,
     w: Array,
-    bias: Array,
-    flags: tuple[bool, ...],
-    last: Array,
+    sizes: tuple[int, int, int],
+    x: Array,
+    layout: tuple[int, int, int, int, int],
+    work: Array,
+    limits: Array,
+    offsets: Array,
     out: Array,
 ) -> None:
-    magnitude, adds, relu, residual = flags
-    width, top = w.shape[1] // len(x), len(out) - 1
-    for row in range(len(x)):
-        padded[row, :first] = padded[row, first + x.shape[1] :] = 0
-        inner = padded[row, first:]
-        for n in range(x.shape[1]):
-            inner[n] = x[row, n]
-    for block in range(0, out.shape[1], LANES):
-        at = min(block, out.shape[1] - LANES)
-        for row in range(0, len(out), 4):  # the sums of four channels stay in registers
-            a = b = c = d = broadcast(0)
-            wa, wb, wc, wd = w[row], w[min(row + 1, top)], w[min(row + 2, top)], w[min(row + 3, top)]
-            for tap in range(width):
-                for source in range(len(x)):
-                    values, k = load(padded, (source, at + tap * step)), np.uintp(source * width + tap)
-                    a, b, c, d = (
-                        a + values * wa[k],
-                        b + values * wb[k],
-                        c + values * wc[k],
-                        d + values * wd[k],
+    """`work` has four rooms: two that results take in turn, one for the merged leads, and one for features.
+
+    Column n + 1 of `limits` holds the first and the stop position that a block needs of step n, and how many
+    positions that step has in all.
+    """
+    (per_lead, block, room), (leads, row_count, length, row_step, position_step) = sizes, layout
+    for sequence in range(len(out)):
+        for start in range(0, out.shape[2], block):
+            low, high = start, min(start + block, out.shape[2])
+            for n in range(len(steps) - 1, -1, -1):
+                step = steps[n]
+                limits[0, n + 1], limits[1, n + 1] = low, high
+                low, high = max(low, 0), min(high, limits[2, n + 1])
+                if step.rows_at < 0:
+                    low, high = low * step.stride - step.before, (high - 1) * step.stride + step.after + 1
+            last = 0  # where position 0 of the last result would lie
+            for turn in range(per_lead * (leads - 1) + len(steps)):
+                lead = min(turn // per_lead, leads - 1) if per_lead else 0
+                n = turn - lead * per_lead
+                step, first, stop = steps[n], limits[0, n + 1], limits[1, n + 1]
+                lanes, low, high = step.lanes, max(first, 0), min(stop, limits[2, n + 1])
+                own = (2 if n == per_lead - 1 and lead == 0 else n % 2) * room - first * lanes
+                read = low * step.stride - step.before
+                source, at, apart, across = work, last, steps[n - 1].lanes, 1
+                if step.rows_at >= 0:
+                    source, at = x, (sequence * leads + lead) * row_count * length
+                    apart, across = position_step, row_step
+                    count = (high - low + TILE) * step.stride + step.before + step.after
+                    if read < 0 or read + count > length:
+                        for channel in range(step.reads):
+                            row, copy = at + rows[step.rows_at + channel] * across, 3 * room + channel * count
+                            for k in range(count):
+                                inside = 0 <= read + k < length
+                                work[np.uintp(copy + k)] = (
+                                    x[np.uintp(row + (read + k) * apart)] if inside else 0
+                                )
+                        source, at, apart, across = work, 3 * room - read, 1, -count
+                for tap in range(step.width):
+                    for channel in range(step.reads):
+                        row = rows[step.rows_at + channel] if step.rows_at >= 0 and across > 0 else channel
+                        offsets[tap * step.reads + channel] = tap * step.dilation * apart + row * abs(across)
+                if step.by_fours:
+                    _by_fours(
+                        step, w, work, (at + read * apart, apart), offsets, (last, own, low, high, 4 * room)
                     )
-            for n, y in enumerate((a, b, c, d)):
-                place = min(row + n, top), at
-                y = (maximum(y, 0 - y) if magnitude else y) + bias[place[0], 0]
-                y = y + load(last, place) if adds else y
-                y = maximum(y, 0) if relu else y
-                store(out, place, y + load(last, place) if residual else y)
+                else:
+                    place = at + read * apart, step.stride * apart
+                    _one_by_one(step, w, source, place, offsets, work, (last, own, low, high))
+                for k in range(first * lanes, low * lanes, LANES):
+                    store(work, own + k, broadcast(0))
+                beyond = 3 * steps[n + 1].dilation if n + 1 < len(steps) else 0  # see `_by_fours`
+                for k in range(high * lanes, (stop + beyond) * lanes, LANES):
+                    store(work, own + k, broadcast(0))
+                last = own
+                if n == per_lead - 1 and lead > 0:
+                    last = 2 * room - first * lanes
+                    for k in range(low * lanes, high * lanes, LANES):
+                        store(work, last + k, maximum(load(work, last + k), load(work, own + k)))
+            lanes = steps[len(steps) - 1].lanes
+            for channel in range(out.shape[1]):
+                for k in range(start, min(start + block, out.shape[2])):
+                    out[sequence, channel, np.uintp(k)] = work[np.uintp(last + k * lanes + channel)]
+
+
+@bare_kernel
+def _one_by_one(
+    step: Any, w: Array, x: Array, place: tuple[int, int], offsets: Array, work: Array, where: tuple[int, ...]
+) -> None:
+    """Any layer. `place` is where the first position's taps begin in `x`, and how far on the next's do."""
+    (at, apart), (last, own, low, high) = place, where
+    lanes, bias_at, shape = step.lanes, step.bias_at, (step.weights_at, step.width * step.reads, step.lanes)
+    magnitude, adds, relu, tanh, residual = step.magnitude, step.adds, step.relu, step.tanh, step.residual
+    for first in range(low, high, TILE):
+        multiply(x, (at + (first - low) * apart, apart), offsets, w, shape, work, own + first * lanes)
+        for lane in range(0, lanes, LANES):
+            bias = load(w, bias_at + lane)
+            for position in range(first, first + TILE):
+                k = position * lanes + lane
+                y = load(work, own + k)
+                y = (maximum(y, 0 - y) if magnitude else y) + bias
+                if adds:
+                    y = y + load(work, last + k)
+                if relu:
+                    y = maximum(y, 0)
+                elif tanh:
+                    y = _tanh(y)
+                store(work, own + k, y + load(work, last + k) if residual else y)
+
+
+@bare_kernel
+def _by_fours(
+    step: Any, w: Array, work: Array, place: tuple[int, int], offsets: Array, where: tuple[int, ...]
+) -> None:
+    """A layer of three taps, by Winograd's F(4, 3): four outputs a dilation apart come from six inputs.
+
+    The last four may reach up to three dilations beyond the positions wanted. There the input must be zeros,
+    since what is read there cancels out of the other outputs only to within rounding.
+    """
+    (at, apart), (last, own, low, high, mixed) = place, where
+    lanes, dilation, count, residual = step.lanes, step.dilation, high - low, step.residual
+    reads, weights_at, bias_at = step.reads, step.weights_at, step.bias_at
+    sums, gap = mixed + 6 * TILE * apart, dilation * apart
+    position = phase = 0
+    while position < count:
+        used = 0
+        while used < TILE and position < count:
+            offsets[len(offsets) - TILE + used] = low + position
+            for lane in range(0, apart, LANES):
+                k = at + position * apart + lane
+                a, b, c = load(work, k), load(work, k + gap), load(work, k + 2 * gap)
+                d, e, f = load(work, k + 3 * gap), load(work, k + 4 * gap), load(work, k + 5 * gap)
+                even, odd, near_even, near_odd = e - c * 4, d - b * 4, e - c, d - b
+                k, plane = mixed + used * apart + lane, TILE * apart
+                store(work, k, near_even + (a - c) * 4)
+                store(work, k + plane, even + odd)
+                store(work, k + 2 * plane, even - odd)
+                store(work, k + 3 * plane, near_even + near_odd * 2)
+                store(work, k + 4 * plane, near_even - near_odd * 2)
+                store(work, k + 5 * plane, f - d - near_odd * 4)
+            used, position, phase = used + 1, position + 1, phase + 1
+            if phase == dilation:
+                position, phase = position + 3 * dilation, 0
+        for n in range(6):
+            shape = weights_at + n * reads * lanes, reads, lanes
+            multiply(
+                work, (mixed + n * TILE * apart, apart), offsets, w, shape, work, sums + n * TILE * lanes
+            )
+        for four in range(used):
+            first = offsets[len(offsets) - TILE + four] * lanes
+            for lane in range(0, lanes, LANES):
+                k, plane = sums + four * lanes + lane, TILE * lanes
+                b, c = load(work, k + plane) + load(w, bias_at + lane), load(work, k + 2 * plane)
+                d, e = load(work, k + 3 * plane), load(work, k + 4 * plane)
+                near_sum, near_step, far_sum, far_step = b + c, b - c, d + e, d - e
+                a, b = maximum(load(work, k) + near_sum + far_sum, 0), maximum(near_step + far_step * 2, 0)
+                c = maximum(near_sum + far_sum * 4, 0)
+                d = maximum(near_step + far_step * 8 + load(work, k + 5 * plane), 0)
+                k, plane = first + lane, dilation * lanes
+                if residual:
+                    a, b = a + load(work, last + k), b + load(work, last + k + plane)
+                    c, d = c + load(work, last + k + 2 * plane), d + load(work, last + k + 3 * plane)
+                store(work, own + k, a)
+                store(work, own + k + plane, b)
+                store(work, own + k + 2 * plane, c)
+                store(work, own + k + 3 * plane, d)
+
+
+@bare_kernel
+def _tanh(y: Any) -> Any:
+    """To 1e-6: Lambert's continued fraction for half of `y`, and then the rule for twice an argument."""
+    y = 0.5 * maximum(0 - maximum(0 - y, -9), -9)
+    z = y * y
+    half = y * (135135 + z * (17325 + z * (378 + z))) / (135135 + z * (62370 + z * (3150 + z * 28)))
+    return 2 * half / (1 + half * half)

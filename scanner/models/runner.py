@@ -1,9 +1,9 @@
-"""The one runner of every network: a loop over the layers of its card."""
+"""The one runner of every network: a card and its weights, called on features."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache, cached_property
 from io import BytesIO
 from pathlib import Path
 from typing import Any, cast
@@ -16,7 +16,8 @@ from scanner.core.resources import resource
 from scanner.core.types import Array
 from scanner.models.card import Card, Layer, read_card
 from scanner.models.features import Features
-from scanner.models.layers import run_layer
+from scanner.models.layers import run
+from scanner.models.program import Program, program_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,17 +45,16 @@ class Model:
     def __call__(self, features: Features) -> Features:
         """The named outputs, (..., outputs, positions), for `features` of (..., rows, positions)."""
         features.require(self.card.inputs, self.card.name)
-        flat, batch = features.map(_flat), list(features.values.shape[:-2])
-        x = flat.values
-        for n, layer in enumerate(self.card.layers):
-            if layer.kind == "max_over_leads":
-                leads = x.reshape(-1, batch.pop(), math.prod(batch)).swapaxes(0, 1)
-                x = reduce(np.maximum, leads).reshape(len(x), -1)
-            else:
-                read = flat.select(*layer.inputs).values if layer.inputs else x
-                x = run_layer(layer, self.weights[f"w{n}"], self.weights[f"b{n}"], read, x, math.prod(batch))
-        x = x.reshape(len(x), x.shape[1] // math.prod(batch), *batch[::-1])
-        return Features(x.swapaxes(0, 1).T, dict.fromkeys(self.card.outputs, 1))
+        x, program = features.values, self._program
+        batch = x.shape[: -3 if program.per_lead else -2]
+        leads = x.shape[-3] if program.per_lead else 1
+        x = x.astype(np.float32, copy=False).reshape(math.prod(batch), leads, *x.shape[-2:])
+        y = run(program, x, len(self.card.outputs))
+        return Features(y.reshape(*batch, *y.shape[1:]), dict.fromkeys(self.card.outputs, 1))
+
+    @cached_property
+    def _program(self) -> Program:
+        return program_of(self.card, self.weights)
 
 
 Models = Callable[[str], Model]
@@ -76,11 +76,6 @@ def softmax(logits: Array, axis: int = -2) -> Array:
     """Probabilities that sum to 1 along `axis`, in the same shape. None is so small as to be slow to use."""
     powers = np.exp(np.maximum(logits - logits.max(axis, keepdims=True), -20))
     return powers / powers.sum(axis, keepdims=True)
-
-
-def _flat(x: Array) -> Array:
-    """(rows, positions * sequences). The sequences are interleaved, so one product serves them all."""
-    return x if x.ndim == 2 else np.ascontiguousarray(x.T.swapaxes(0, 1)).reshape(x.shape[-2], -1)
 
 
 def _design(card: Card) -> dict[str, Any]:

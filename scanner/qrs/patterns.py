@@ -13,6 +13,7 @@ from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
 from scanner.kernels.simd import (
     LANES,
+    aligned,
     broadcast,
     greater_mask,
     load,
@@ -88,9 +89,7 @@ def thresholds(alike: float, weights: Array) -> Array:
 
 
 def _scratch() -> Array:
-    """Rows of lanes, on a cache line's boundary."""
-    room = np.empty((2 * _LOADS + 11) * LANES, np.float32)
-    return room[-room.ctypes.data // 4 % LANES :][: len(room) - LANES]
+    return aligned((2 * _LOADS + 10) * LANES)
 
 
 # What `_search` leaves in the scratch space, after the loads: a value for each shift.

@@ -1,6 +1,7 @@
 """What the atria do: P waves wherever they fall, and flutter or fibrillation around each beat."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
+from scanner.kernels.windows import windows
 from scanner.models.features import Features
 from scanner.models.runner import Models, sigmoid
 from scanner.triangles.conditioning import Piece
@@ -19,7 +21,7 @@ OUTPUTS = ("logit_p", "to_peak", "to_onset", "logit_af_or_flutter", "logit_flutt
 SHIFT_UNIT_S = 0.04  # of `to_peak` and `to_onset`
 
 STEP_S = STRIDE / RATE_HZ
-_BLOCK, _FIELD = 4096, 96  # outputs: those worked out at once, and those on each side that one depends on
+_FIELD = 96  # the outputs on each side that one depends on
 _STALE = 2 * _FIELD  # outputs on each side of a beat that came or went
 _APART = 5  # outputs: the atria cannot fire again sooner
 _FAINT = -1.7  # the logit that a P wave needs where one is due; elsewhere it needs 0
@@ -38,6 +40,7 @@ class AtrialTrack:
     views: Views
     outputs: Features  # one every STEP_S from the start of the piece
 
+    @cached_property
     def p_waves(self) -> tuple[Array, Array, Array]:
         """The time and onset in seconds, and the probability, of each P wave; each (waves,)."""
         return _peaks(self.outputs, self.views.start_s)
@@ -62,13 +65,11 @@ def track_atria(
         changed = (np.setxor1d(earlier.beat_times, beats.times) - piece.start_s) / STEP_S
         values = earlier.outputs.values.copy()
         stale = spans.union(changed[:, None] + [-_STALE, _STALE]).astype(np.int64).clip(0, count)
-    # A block at a time, so that each layer's results stay in the processor's cache.
-    for start, end in stale.tolist():
-        for first in range(start, end, _BLOCK):
-            before, stop = min(first, _FIELD), min(first + _BLOCK, end)
-            block = features.values[..., (first - before) * STRIDE : (stop + _FIELD) * STRIDE]
-            found = models("atrial_finder")(Features(block, features.sizes)).values
-            values[:, first:stop] = found[:, before : before + stop - first]
+    for first, stop in stale.tolist():
+        before = min(first, _FIELD)
+        block = features.values[..., (first - before) * STRIDE : (stop + _FIELD) * STRIDE]
+        found = models("atrial_finder")(Features(block, features.sizes)).values
+        values[:, first:stop] = found[:, before : before + stop - first]
     return AtrialTrack(beats.times, views, Features(values, dict.fromkeys(OUTPUTS, 1)))
 
 
@@ -79,7 +80,7 @@ def read_atria(
     if not len(beats):
         return beats, PWaves()
     track = track_atria(piece, beats, models, earlier)
-    views, (times, onsets, confidence) = track.views, track.p_waves()
+    views, (times, onsets, confidence) = track.views, track.p_waves
     real = ~spans.overlaps(piece.invalid_in_all, onsets, times + STEP_S)
     times, onsets, confidence = times[real], onsets[real], confidence[real]
     confidence = np.where(before_a_stray_complex(views, times), confidence.clip(max=_DOUBTED), confidence)
@@ -92,8 +93,10 @@ def read_atria(
 def _peaks(outputs: Features, start_s: float) -> tuple[Array, Array, Array]:
     """The time, onset and probability of each P wave."""
     logits = outputs["logit_p"]
-    at = np.flatnonzero(logits[_APART:-_APART] > _FAINT) + _APART
-    at = at[logits[at + np.arange(-_APART, _APART + 1)[:, None]].argmax(axis=0) == _APART]
+    earlier, own, later = (logits[_APART + n : len(logits) - _APART + n] for n in (-1, 0, 1))
+    at = np.flatnonzero((own > _FAINT) & (own > earlier) & (own >= later)) + _APART
+    around = windows(logits, at, np.arange(-_APART, _APART + 1))
+    at = at[(around[_APART] > around[:_APART].max(axis=0)) & (around[_APART] >= around.max(axis=0))]
     near = at + np.arange(-1, 2)[:, None]
     probabilities = sigmoid(logits[near])
     weights = probabilities.astype(np.float64) ** 2

@@ -7,6 +7,7 @@ hide the pause. They are known by matching, in shape and size, the wave before t
 import numpy as np
 
 from scanner.core.types import Array
+from scanner.kernels.windows import swings
 from scanner.triangles.conditioning import FS, Piece
 
 _TALLEST_P_MV = 0.55
@@ -38,7 +39,7 @@ def blocked_p_waves(piece: Piece, at: Array, noisy: Array) -> Array:
 
 
 def _blocked(mv: Array, at: Array, asked: Array | bool = True) -> Array:
-    swings_mv = np.ptp(mv.take(_PROBES[:, None] + at, axis=1, mode="clip"), axis=1)
+    swings_mv = swings(mv, at, _PROBES)
     sizes_mv = swings_mv.sum(axis=0)
     found = np.zeros(len(at), bool)
     small = np.flatnonzero(asked & (swings_mv.max(axis=0) < _TALLEST_P_MV))
@@ -47,7 +48,7 @@ def _blocked(mv: Array, at: Array, asked: Array | bool = True) -> Array:
     roomy = np.flatnonzero(np.diff(at, prepend=at[0]) >= _MODEL_ROOM_S * FS)
     tallest = np.sort(sizes_mv[roomy])[-_LEAST_MODELS:].min(initial=np.inf)
     small = small[_LARGER * sizes_mv[small] < tallest]
-    sizes_mv[small] = np.ptp(mv.take(_ALONE[:, None] + at[small], axis=1, mode="clip"), axis=1).sum(axis=0)
+    sizes_mv[small] = swings(mv, at[small], _ALONE).sum(axis=0)
     small = small[_LARGER * sizes_mv[small] < tallest]
     others, other_mv = at[roomy], sizes_mv[roomy]
     nearby = others.searchsorted(at[small, None] + np.array([-1, 1]) * round(_MODEL_REACH_S * FS))

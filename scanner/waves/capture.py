@@ -7,6 +7,7 @@ Capture leaves a QRS and a T wave after the spike, of about the size that the pa
 import numpy as np
 
 from scanner.core.types import Array
+from scanner.kernels.windows import swings
 from scanner.qrs.detection import Detection
 from scanner.triangles.conditioning import Piece
 
@@ -27,14 +28,14 @@ def by_capture(piece: Piece, found: Detection, spikes: Array) -> Detection:
     if not len(spikes) or not len(found.at):
         return found
 
-    def swings(at: Array, offsets: Array) -> Array:
-        return np.ptp(piece.mv.take(at[:, None] + offsets, axis=1, mode="clip"), axis=2).sum(axis=0)
+    def swing(at: Array, offsets: Array) -> Array:
+        return swings(piece.mv, at, offsets).sum(axis=0)
 
     marks, at = piece.index(spikes), found.at
     nearest = marks.take(marks.searchsorted(at - _FOOTPRINT), mode="clip")
     on_spike = np.abs(nearest - at) <= _FOOTPRINT
-    own_mv = swings(at, np.arange(-_FOOTPRINT, _FOOTPRINT))
-    later_mv = swings(np.where(on_spike, nearest, at - 2 * _FOOTPRINT), _AFTER)
+    own_mv = swing(at, np.arange(-_FOOTPRINT, _FOOTPRINT))
+    later_mv = swing(np.where(on_spike, nearest, at - 2 * _FOOTPRINT), _AFTER)
     usual_mv = np.median(later_mv)
     left = on_spike & (later_mv < max(_NOTHING * usual_mv, _LEAST_MV))
     if not on_spike.all():  # a spike may have fallen into a QRS
@@ -43,7 +44,7 @@ def by_capture(piece: Piece, found: Detection, spikes: Array) -> Detection:
 
     lone = at.searchsorted(marks - _RECOVERED) == at.searchsorted(marks + _LONGEST_AV)
     lone &= np.diff(marks, append=np.inf) > _RECOVERED
-    marks = marks[lone & (swings(marks, _AFTER) > max(_CAPTURED * usual_mv, 2 * _LEAST_MV))]
+    marks = marks[lone & (swing(marks, _AFTER) > max(_CAPTURED * usual_mv, 2 * _LEAST_MV))]
     waves = piece.mv.take(marks[:, None] + _QRS, axis=1, mode="clip")
     peaks = marks + _QRS[np.abs(waves - piece.mv[:, marks - _FOOTPRINT, None]).sum(axis=0).argmax(axis=1)]
     places = at.searchsorted(peaks)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from scanner.core.beats import Beats
+from scanner.core.types import Array
 from scanner.waves.atrial_inputs import RATE_HZ, RESIDUAL, WAVES, Views
 
 _CELL_S = 4.0
@@ -21,22 +22,32 @@ def measure_f_waves(views: Views, beats: Beats) -> Beats:
     if not len(rows):
         return beats
     cells, cell = np.unique(np.rint(beats.times[rows] / _CELL_S), return_inverse=True)
-    samples = views.index(cells * _CELL_S)[:, None] + np.arange(
-        -len(_WINDOW) * _STEP // 2, len(_WINDOW) * _STEP // 2
-    )
-    mv = views.mv[:, : RESIDUAL + 1].take(samples, axis=-1, mode="clip")
-    mv = mv.reshape(*mv.shape[:-1], -1, _STEP).mean(axis=-1)
-    powers = np.abs(np.fft.rfft(mv * _WINDOW, 2 * len(_BPM) - 2)) ** 2  # (leads, views, cells, rates)
-
+    firsts = views.index(cells * _CELL_S) - len(_WINDOW) * _STEP // 2
     flutter = np.bincount(cell, beats.flutter_logit[rows])[:, None] > 0
+    residual = _powers(views.mv[RESIDUAL], firsts)
+    waves = np.zeros_like(residual)
+    if flutter.any():
+        waves[:, flutter[:, 0]] = _powers(views.mv[WAVES], firsts[flutter[:, 0]])
+
     band = np.where(flutter, _FLUTTER, _FIBRILLATION)
-    spectra = powers[:, RESIDUAL] + _LOCKED_SHARE * flutter * powers[:, WAVES]
+    spectra = residual + np.float32(_LOCKED_SHARE) * waves
     shares = band * spectra / (spectra.sum(axis=-1, keepdims=True) + 1e-12)
     peaks = shares.sum(axis=0).argmax(axis=-1)
     line = flutter & (np.abs(_BPM - _BPM[peaks, None]) <= _LINE_BPM)
     # Peak to peak, as of a sine with that power, in the lead that shows most.
-    power = np.maximum((band * powers[:, RESIDUAL]).sum(axis=-1), (line * powers[:, WAVES]).sum(axis=-1))
+    power = np.maximum((band * residual).sum(axis=-1), (line * waves).sum(axis=-1))
     mean_square = power.max(axis=0) / (len(_BPM) * (_WINDOW**2).sum())
     bpm, uv = np.full((2, len(beats)), np.nan, np.float32)
     bpm[rows], uv[rows] = _BPM[peaks][cell], 1e3 * np.sqrt(8 * mean_square)[cell]
     return beats.replace(f_wave_bpm=bpm, f_wave_uv=uv)
+
+
+def _powers(mv: Array, firsts: Array) -> Array:
+    """(leads, cells, rates) for the windows of `mv` (leads, samples) from `firsts` on, which are whole steps
+    apart."""
+    skipped = firsts[0] % _STEP
+    count = (mv.shape[1] - skipped) // _STEP
+    slow = sum(mv[:, skipped + n :: _STEP][:, :count] for n in range(_STEP))
+    cuts = np.take(slow, firsts[:, None] // _STEP + np.arange(len(_WINDOW)), axis=1, mode="clip")
+    spectra = np.fft.rfft(cuts * (_WINDOW / _STEP), 2 * len(_BPM) - 2)
+    return spectra.real**2 + spectra.imag**2

@@ -11,6 +11,7 @@ from scanner.core.beats import Beats
 from scanner.core.columns import around, link_spans, shifted
 from scanner.core.signal_state import ALWAYS_WORN, NEVER_WORN, SignalState
 from scanner.core.types import Array
+from scanner.kernels.windows import swings, windows
 from scanner.triangles.conditioning import Piece
 
 _LEAST_MV, _LEAST_STEPS = 0.08, 4  # a QRS, from peak to peak, in mV and in steps of the converter
@@ -23,6 +24,7 @@ _LEAST_BEATS, _LEAST_S, _LONGEST_RR_S = 4, 6.0, 2.5  # of a rhythm; less in a re
 _SURE = 0.7  # the confidence of a beat
 _LEAST_T, _T_ROOM_S = 0.04, 0.5  # its root mean square over the QRS's size; and the time to the next beat
 _QRS, _T_WAVE = np.arange(-15, 16, 2), np.arange(30, 110, 4)  # samples from the R peak
+_RAMP = np.linspace(0, 1, len(_T_WAVE), dtype=np.float32)[:, None]
 
 _SLOWEST_S = 4.0  # a longer wait before the first proof is no part of the rhythm
 _BEFORE_BEAT_S = 0.4
@@ -31,29 +33,29 @@ _SOON_S, _OFF_TAIL_S, _NOISY_TAIL_S, _SILENT_TAIL_S = 20.0, 5.0, 300.0, 1800.0
 
 def too_small(piece: Piece, times: Array, steps_mv: Array) -> Array:
     """(beats,) bool: those at `times` that no lead shows above its hiss. `steps_mv` is (leads,)."""
-    swings = np.ptp(piece.mv.take(piece.index(times)[:, None] + _QRS, axis=1, mode="clip"), axis=2)
-    return (swings < np.maximum(_LEAST_MV, _LEAST_STEPS * steps_mv)[:, None]).all(axis=0)
+    least_mv = np.maximum(_LEAST_MV, _LEAST_STEPS * steps_mv)[:, None]
+    return (swings(piece.mv, piece.index(times), _QRS) < least_mv).all(axis=0)
 
 
 def proving(piece: Piece, beats: Beats, duration_s: float) -> Array:
     """(beats,) bool: those that prove a heart in a recording so long. A poor lead counts for little."""
     times, at = beats.times, piece.index(beats.times)
-    weights = np.where(beats.clean.T[: len(piece.mv), :, None], 1, np.float32(0.1))
-    qrs = piece.mv.take(at[:, None] + _QRS, axis=1, mode="clip")
-    qrs = (qrs - qrs.mean(axis=2, keepdims=True)) * weights
+    weights = np.where(np.ascontiguousarray(beats.clean.T)[: len(piece.mv), None], 1, np.float32(0.1))
+    qrs = windows(piece.mv, at, _QRS)
+    qrs = (qrs - qrs.mean(axis=1, keepdims=True)) * weights
     (likeness, form), needed = _likeness(times, qrs), min(2, max(len(at) - 1, 1))
     same, alike, haphazard = likeness > _SAME_QRS, likeness > _LIKE_QRS, _haphazard(times, likeness, form)
     repeats = (_peers(same) >= needed) | ((_peers(alike) >= needed) & (beats.confidence > _SURE))
     found = _in_rhythm(times, repeats, haphazard, duration_s)
     if not (repeats & ~found).any():
         return found
-    waves = piece.mv.take(at[:, None] + _T_WAVE, axis=1, mode="clip") * weights
-    least_mv = _LEAST_T * np.ptp(qrs, axis=2).max(axis=0)
+    waves = windows(piece.mv, at, _T_WAVE) * weights
+    least_mv = _LEAST_T * np.ptp(qrs, axis=1).max(axis=0)
     # What follows a knock only dies away, where a T wave turns.
-    turns = (np.ptp(waves, axis=2) - np.abs(waves[..., -1] - waves[..., 0])).max(axis=0) > 2 * least_mv
-    waves -= np.linspace(waves[..., 0], waves[..., -1], len(_T_WAVE), axis=-1)
-    tall = (waves.std(axis=2).max(axis=0) > least_mv) & (turns | ~haphazard)
-    waves *= (tall & beats.clean.any(axis=1) & (np.diff(times, append=np.inf) > _T_ROOM_S))[:, None]
+    turns = (np.ptp(waves, axis=1) - np.abs(waves[:, -1] - waves[:, 0])).max(axis=0) > 2 * least_mv
+    waves -= waves[:, :1] + _RAMP * (waves[:, -1:] - waves[:, :1])
+    tall = (waves.std(axis=1).max(axis=0) > least_mv) & (turns | ~haphazard)
+    waves *= tall & (beats.clean[:, 0] | beats.clean[:, 1]) & (np.diff(times, append=np.inf) > _T_ROOM_S)
     found |= _peers(alike & (_likeness(times, waves)[0] > _SAME_T)) >= needed
     # A lone beat of a proven form is the heart's, however long the silence around it.
     return found | (_peers(same & [found | shifted(found, lag) for lag in range(1, _PEERS + 1)]) > 0)
@@ -80,14 +82,14 @@ def _in_rhythm(times: Array, repeats: Array, haphazard: Array, duration_s: float
 
 
 def _likeness(times: Array, waves: Array) -> tuple[Array, Array]:
-    """How like each of `waves` (leads, beats, samples) that so many beats before it is.
+    """How like each of `waves` (leads, samples, beats) that so many beats before it is.
 
     Each is (lags, beats): in form and size together, and in form alone.
     """
-    power = np.einsum("lnk,lnk->n", waves, waves) + 1e-12
+    power = np.einsum("lkn,lkn->n", waves, waves) + 1e-12
     both, form = np.zeros((2, _PEERS, len(times)), np.float32)
     for row, lag in enumerate(range(1, _PEERS + 1)):
-        products = np.einsum("lnk,lnk->n", waves[:, lag:], waves[:, :-lag])
+        products = np.einsum("lkn,lkn->n", waves[..., lag:], waves[..., :-lag])
         products *= times[lag:] - times[:-lag] < _PEER_S
         both[row, lag:] = 2 * products / (power[lag:] + power[:-lag])
         form[row, lag:] = products / np.sqrt(power[lag:] * power[:-lag])

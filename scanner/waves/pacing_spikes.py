@@ -10,7 +10,9 @@ from functools import cache
 import numpy as np
 
 from scanner.core.types import Array
-from scanner.kernels.jit import kernel
+from scanner.kernels.jit import bare_kernel, kernel
+from scanner.kernels.simd import LANES, greater_mask, load, lowest_bit, maximum
+from scanner.kernels.windows import windows
 from scanner.triangles.conditioning import FS, Piece, impulse_response
 
 # The residue is the raw signal less the conditioned one.
@@ -43,9 +45,12 @@ def find_spikes(piece: Piece, stated: bool) -> Array:
     peers = np.arange(len(times))[:, None] + _PEERS
     real = (peers >= 0) & (peers < len(times))
     peers = peers.clip(0, len(times) - 1)
+    repeated = (_same_wave(piece, times, peers) & real).sum(axis=1) >= 3
+    timed = _on_a_clock(times) & (stated | (tallest >= _TALL_MV))
+    if np.count_nonzero(repeated | timed) < least:
+        return times[:0]
     before_mv, after_mv = _steepest(piece, times)
-    proven = ((_same_wave(piece, times, peers) & real).sum(axis=1) >= 3) & (before_mv < _QUIET * after_mv)
-    proven |= _on_a_clock(times) & (stated | (tallest >= _TALL_MV)) & (before_mv < _QUIET * tallest)
+    proven = (repeated & (before_mv < _QUIET * after_mv)) | (timed & (before_mv < _QUIET * tallest))
     # Among many impulses, some agree by chance.
     proven &= (proven[peers] & real).sum(axis=1) >= _LEAST_SHARE * real.sum(axis=1)
     if np.count_nonzero(proven & (stated | (tallest >= _PLAIN_MV))) < max(least, _LEAST_PLAIN * proven.sum()):
@@ -107,13 +112,12 @@ def _hiss(piece: Piece, times: Array) -> Array:
 
 def _steepest(piece: Piece, times: Array) -> tuple[Array, Array]:
     """The greatest change in 16 ms, in mV, just before each impulse and after it, were it taken out."""
-    mv, at = without_spikes(piece, times).mv, piece.index(times)[:, None]
-    before, after = (
-        np.abs(mv.take(at + part + 2, axis=1, mode="clip") - mv.take(at + part - 2, axis=1, mode="clip"))
-        for part in (_BEFORE, _LATER)
-    )
+    mv, at = without_spikes(piece, times).mv, piece.index(times)
+    cuts = (windows(mv, at, np.arange(part[0] - 2, part[-1] + 3)) for part in (_BEFORE, _LATER))
+    before, after = (np.abs(cut[:, 4:] - cut[:, :-4]).max(axis=0) for cut in cuts)
     # What is steepest at once is only an electrode's step that dies away.
-    return before.max(axis=(0, 2)), after.max(axis=(0, 2)) * (after.max(axis=0).argmax(axis=1) > 1)
+    steepest = after.max(axis=0)
+    return before.max(axis=0), steepest * (after[:2].max(axis=0) < steepest)
 
 
 def _same_wave(piece: Piece, times: Array, peers: Array) -> Array:
@@ -135,18 +139,23 @@ def _on_a_clock(times: Array) -> Array:
     return found
 
 
-@kernel
+@bare_kernel
 def _residue(raw: Array, mv: Array, origin: float, step: float, n: int) -> float:
     where = origin + n * step
     at = int(where)
-    return raw[n] - mv[at] - (where - at) * (mv[at + 1] - mv[at])
+    here, after = mv[np.uintp(at)], mv[np.uintp(at + 1)]
+    return raw[np.uintp(n)] - here - (where - at) * (after - here)
 
 
-@kernel
-def _largest(raw: Array, mv: Array, origin: float, step: float, n: int, reach: int) -> float:
+@bare_kernel
+def _largest(raw: Array, mv: Array, origin: float, step: float, n: int, reach: int, enough: float) -> float:
+    """The largest residue within `reach` of sample `n`; or any that is over `enough`."""
     largest = 0.0
-    for k in range(n - reach, n + reach + 1):
-        largest = max(largest, abs(_residue(raw, mv, origin, step, k)))
+    for away in range(reach + 1):
+        before, after = _residue(raw, mv, origin, step, n - away), _residue(raw, mv, origin, step, n + away)
+        largest = max(largest, abs(before), abs(after))
+        if largest > enough:
+            break
     return largest
 
 
@@ -154,7 +163,7 @@ def _largest(raw: Array, mv: Array, origin: float, step: float, n: int, reach: i
 def _heights(raw: Array, mv: Array, origin: float, step: float, at: Array, reach_s: float) -> Array:
     heights = np.empty(len(at))
     for row, n in enumerate(at):
-        heights[row] = _largest(raw, mv, origin, step, n, round(reach_s * FS / step))
+        heights[row] = _largest(raw, mv, origin, step, n, round(reach_s * FS / step), np.inf)
     return heights
 
 
@@ -164,24 +173,27 @@ def _brief_peaks(raw: Array, mv: Array, origin: float, step: float) -> Array:
     fs = FS / step
     lobe, near, far = round(_LOBE_S * fs), round(_HISS_S[0] * fs), round(_HISS_S[1] * fs)
     found, count = np.empty(int(len(raw) / (_RING_S * fs)) + 1, np.int64), 0
-    n = 2 * far
-    while n < len(raw) - 2 * far:
-        n += 1
-        if abs(raw[n] + raw[n] - raw[n - lobe] - raw[n + lobe]) < 2 * _LEAST_MV:
-            continue
-        height = abs(_residue(raw, mv, origin, step, n))
-        if height < _LEAST_MV:
-            continue
-        at, bump = round(origin + n * step), 0.0
-        for k in range(at - 3, at + 4):
-            bump = max(bump, abs(mv[k] - 0.5 * (mv[k - _BUMP] + mv[k + _BUMP])))
-        if height < _BRIEF * bump or height < _largest(raw, mv, origin, step, n, round(_RING_S * fs)):
-            continue
-        before = after = 0.0
-        for k in range(near, far):
-            before += abs(_residue(raw, mv, origin, step, n - k))
-            after += abs(_residue(raw, mv, origin, step, n + k))
-        if height > _CLEAR * min(before, after) / (far - near):
-            found[count], count = n, count + 1
-        n += int(_RING_S * fs) + 1
+    n, ring, stop = 2 * far + 1, round(_RING_S * fs), len(raw) - 2 * far
+    for first in range(n, stop + 1, LANES):
+        bends = load(raw, first) * 2 - load(raw, first - lobe) - load(raw, first + lobe)
+        sharp = greater_mask(maximum(bends, 0 - bends), 2 * _LEAST_MV - 1e-6)
+        while sharp:
+            sample, sharp = first + lowest_bit(sharp), sharp & sharp - 1
+            if not n <= sample <= stop:
+                continue
+            height = abs(_residue(raw, mv, origin, step, sample))
+            if height < _LEAST_MV or height < _largest(raw, mv, origin, step, sample, ring, height):
+                continue
+            at, bump = round(origin + sample * step), 0.0
+            for k in range(at - 3, at + 4):
+                bump = max(bump, abs(mv[k] - 0.5 * (mv[k - _BUMP] + mv[k + _BUMP])))
+            if height < _BRIEF * bump:
+                continue
+            before = after = 0.0
+            for k in range(near, far):
+                before += abs(_residue(raw, mv, origin, step, sample - k))
+                after += abs(_residue(raw, mv, origin, step, sample + k))
+            if height > _CLEAR * min(before, after) / (far - near):
+                found[count], count = sample, count + 1
+            n = sample + int(_RING_S * fs) + 2
     return found[:count]

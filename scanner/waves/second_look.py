@@ -77,6 +77,6 @@ def look_again(piece: Piece, beats: Beats, asked: Array, models: Models) -> Seco
         read = spans.union(asked + [-_CONTEXT_S, _CONTEXT_S])
         for first, stop in np.rint((read - start_s) / STEP_S).astype(np.int64).clip(0, count).tolist():
             usual = usual_beat(mv, peaks, (first + stop) / 2 * STEP)
-            features = second_look_features(np.ascontiguousarray(mv[:, first * STEP : stop * STEP]), usual)
+            features = second_look_features(mv[:, first * STEP : stop * STEP], usual)
             found[:, first:stop] = sigmoid(models("pause_and_run_finder")(features).select(*OUTPUTS).values)
     return SecondLook(start_s, *found)

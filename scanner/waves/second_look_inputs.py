@@ -3,7 +3,9 @@
 import numpy as np
 
 from scanner.core.types import Array
-from scanner.kernels.running import moving_mean
+from scanner.kernels.jit import bare_kernel
+from scanner.kernels.running import smooth
+from scanner.kernels.simd import LANES, broadcast, load, quick_log, store
 from scanner.models.features import Features
 
 RATE_HZ = 125.0
@@ -35,17 +37,42 @@ def sizes_of(usual: Array) -> Array:
 
 def second_look_features(mv: Array, usual: Array) -> Features:
     """(leads, 3, samples) for float32 `mv` (leads, samples) and its `usual_beat`."""
-    waves = mv - [moving_mean(lead, _BASELINE) for lead in mv]
-    slopes = np.zeros_like(mv)
-    slopes[:, 1:-1] = mv[:, 2:] - mv[:, :-2]
-    loudness = np.array([moving_mean(lead, _LOUDNESS) for lead in np.abs(slopes)]) + _QUIET_MV
-    likeness = []
-    for lead, model in zip(slopes, usual[:, 2:] - usual[:, :-2], strict=True):
-        power = np.maximum(moving_mean(lead**2, len(model) // 2), 0) * len(model) + 4 * _QUIET_MV**2
-        likeness.append(np.correlate(lead, model, "same") / np.sqrt(power * (model @ model) + 1e-12))
-    return Features.of(
-        leading=1,
-        waves=np.arcsinh(4 * waves / sizes_of(usual)),
-        slopes=np.arcsinh(slopes / (2 * loudness)),
-        like_usual=2 * np.array(likeness) ** 3,
-    )
+    out = np.empty((len(mv), 3, mv.shape[1]), np.float32)
+    models, work = usual[:, 2:] - usual[:, :-2], np.zeros((2, mv.shape[1] + len(QRS) + LANES), np.float32)
+    for lead, model, size_mv, rows in zip(mv, models, sizes_of(usual)[:, 0].tolist(), out, strict=True):
+        _features(np.ascontiguousarray(lead), model, size_mv, float(model @ model), work, rows)
+    return Features(out, {"waves": 1, "slopes": 1, "like_usual": 1})
+
+
+@bare_kernel
+def _features(mv: Array, model: Array, size_mv: float, model_power: float, work: Array, out: Array) -> None:
+    """`model` holds the usual beat's slopes. The first row of `work` is zeros at both ends."""
+    count, half, waves, steepness, likeness = len(mv), len(model) // 2, out[0], out[1], out[2]
+    slopes, inner, spare = work[0, half:], work[0, half + 1 :], work[1, :count]
+    for n in range(count - 2):
+        inner[n] = mv[n + 2] - mv[n]
+    smooth(mv, _BASELINE, spare)
+    for n in range(count):
+        waves[n] = _arcsinh((mv[n] - spare[n]) * np.float32(4 / size_mv))
+        likeness[n] = abs(slopes[n])
+    smooth(likeness, _LOUDNESS, spare)
+    for n in range(count):
+        steepness[n] = _arcsinh(slopes[n] / (np.float32(2) * (spare[n] + np.float32(_QUIET_MV))))
+        spare[n] = slopes[n] * slopes[n]
+    smooth(spare, half, likeness)
+    for n in range(0, count, LANES):
+        early = late = broadcast(0)
+        for k in range(half):
+            early += load(work, (0, n + k)) * model[k]
+            late += load(work, (0, n + half + k)) * model[np.uintp(half + k)]
+        store(work, (1, n), early + late)
+    for n in range(count):
+        power = max(likeness[n], np.float32(0)) * np.float32(len(model)) + np.float32(4 * _QUIET_MV**2)
+        alike = spare[n] / np.sqrt(power * np.float32(model_power) + np.float32(1e-12))
+        likeness[n] = np.float32(2) * alike * alike * alike
+
+
+@bare_kernel
+def _arcsinh(x: np.float32) -> np.float32:
+    size = quick_log(abs(x) + np.sqrt(x * x + np.float32(1)))
+    return size if x > 0 else -size

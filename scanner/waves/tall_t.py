@@ -7,6 +7,7 @@ at the same distance, and has no T wave of its own.
 import numpy as np
 
 from scanner.core.types import Array
+from scanner.kernels.windows import windows
 from scanner.triangles.conditioning import FS, Piece
 
 _DELAY_S = (0.15, 0.44)  # from the R peak
@@ -16,7 +17,7 @@ _SAME_HEIGHT, _MOST_PEERS = 0.6, 0.8
 _OWN_T = 0.17  # of the wave's height
 
 # Samples from a complex's time.
-_QRS = np.arange(-10, 11)
+_QRS = np.arange(-13, 14)
 _BASELINE, _BEYOND = -16, np.arange(36, 100, 4)
 _BEFORE_NEXT = 18
 
@@ -30,8 +31,8 @@ def tall_t_waves(piece: Piece, at: Array) -> Array:
         return piece.mv.take(samples, axis=1, mode="clip")
 
     def sharpness(chosen: Array) -> Array:
-        columns = at[chosen, None] + _QRS
-        return np.abs(2 * mv_at(columns) - mv_at(columns - 3) - mv_at(columns + 3)).max(axis=2).sum(axis=0)
+        mv = windows(piece.mv, at[chosen], _QRS)
+        return np.abs(2 * mv[:, 3:-3] - mv[:, :-6] - mv[:, 6:]).max(axis=1).sum(axis=0)
 
     rows = rows[sharpness(rows) < _SMOOTH * sharpness(rows - 1)]
     if not len(rows):

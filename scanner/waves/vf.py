@@ -14,6 +14,7 @@ from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
 from scanner.kernels.simd import LANES, evens, load, maximum, reduce_sum, store
+from scanner.kernels.windows import swings
 from scanner.models.runner import Model, Models, shipped, softmax
 from scanner.triangles.conditioning import FS, Piece
 from scanner.waves.vf_inputs import FIELD, RATE_HZ, STEP, TRIM, vf_features
@@ -123,12 +124,12 @@ def _probabilities(slow: Array, suspect: Array, model: Model) -> tuple[Array, Ar
 def _dwarfed(piece: Piece, beat_times: Array, times: Array) -> Array:
     """For each time, whether the waves there are small beside most beats nearby."""
 
-    def swings(centres: Array, half_s: float) -> Array:
-        columns = piece.index(centres)[:, None] + np.arange(-round(half_s * FS), round(half_s * FS), 2)
-        return np.ptp(piece.mv.take(columns, axis=1, mode="clip"), axis=2).sum(axis=0)
+    def swing(centres: Array, half_s: float) -> Array:
+        offsets = np.arange(-round(half_s * FS), round(half_s * FS), 2)
+        return swings(piece.mv, piece.index(centres), offsets).sum(axis=0)
 
     nearby = beat_times.searchsorted(times[:, None] + [-_BEATS_NEAR_S, _BEATS_NEAR_S])
-    beats_mv, waves_mv = swings(beat_times, 0.1), swings(times, 0.2)
+    beats_mv, waves_mv = swing(beat_times, 0.1), swing(times, 0.2)
     dwarfing = [
         _ATRIAL_SHARE * beats_mv[first:stop] > mv for mv, (first, stop) in zip(waves_mv, nearby, strict=True)
     ]

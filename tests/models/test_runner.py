@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from scanner.core.errors import ScannerError
 from scanner.core.resources import resource
 from scanner.models import card as cards
-from scanner.models import layers
 from scanner.models.card import Card, Layer, read_card
 from scanner.models.features import Features
 from scanner.models.runner import Model, shipped, softmax
@@ -25,11 +24,8 @@ def test_every_model_has_a_card_and_a_recording_from_torch():
     assert sorted(path.stem for path in RECORDED.iterdir()) == NAMES
 
 
-@pytest.mark.parametrize("with_kernel", [True, False])
 @pytest.mark.parametrize("name", NAMES)
-def test_the_runner_gives_what_torch_gave(name, with_kernel, monkeypatch):
-    if not with_kernel:
-        monkeypatch.setattr(layers, "MIN_KERNEL_COLUMNS", np.inf)
+def test_the_runner_gives_what_torch_gave(name):
     model = shipped(name)
     with np.load(RECORDED / f"{name}.npz") as recorded:
         inputs, expected = recorded["inputs"].astype(np.float32), recorded["outputs"]

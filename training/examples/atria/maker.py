@@ -105,7 +105,7 @@ class ExampleMaker:
             0.0,
             seen.take(rng.random(len(beats)) > rng.choice([0.003, 0.2], p=[0.97, 0.03])),
         )
-        views.mv[rng.random(len(mv)) < 0.25] *= -1
+        views.mv[:, rng.random(len(mv)) < 0.25] *= -1
         features = atrial_features(views).map(lambda x: x[..., _FIRST : _FIRST + POSITIONS * STRIDE])
         return features, _targets(excerpt)
 

@@ -1,0 +1,39 @@
+"""Cuts short windows out of long signals."""
+
+import math
+
+import numpy as np
+
+from scanner.core.types import Array
+from scanner.kernels.jit import bare_kernel
+
+
+def windows(signals: Array, at: Array, offsets: Array) -> Array:
+    """(..., offsets, n): float32 `signals` (..., samples) at `offsets` from the samples `at` (n,).
+
+    Beyond either end the last value is held.
+    """
+    rows = np.ascontiguousarray(signals, np.float32).reshape(math.prod(signals.shape[:-1]), -1)
+    out = np.empty((len(rows), len(offsets), len(at)), np.float32)
+    at, offsets = np.ascontiguousarray(at, np.int64), np.ascontiguousarray(offsets, np.int64)
+    _cut(rows, at, offsets, out)
+    return out.reshape(*signals.shape[:-1], *out.shape[1:])
+
+
+def swings(signals: Array, at: Array, offsets: Array) -> Array:
+    """(..., n): from trough to peak in each of those `windows`."""
+    cuts = windows(signals, at, offsets)
+    return cuts.max(axis=-2) - cuts.min(axis=-2)
+
+
+@bare_kernel
+def _cut(signals: Array, at: Array, offsets: Array, out: Array) -> None:
+    last = signals.shape[1] - 1
+    for row in range(len(signals)):
+        signal = signals[row]
+        for first in range(0, len(at), 64):  # so many windows stay in the processor's cache
+            places = at[first : first + 64]
+            for k in range(len(offsets)):
+                offset, target = offsets[k], out[row, k, first:]
+                for n in range(len(places)):
+                    target[n] = signal[np.uintp(min(max(places[n] + offset, 0), last))]
