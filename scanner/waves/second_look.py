@@ -6,6 +6,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.columns import shifted
 from scanner.core.types import Array
 from scanner.models.runner import Models, sigmoid
 from scanner.shapespace.bits import unlike_dominant
@@ -60,7 +61,13 @@ def in_doubt(piece: Piece, beats: Beats, *stretches: Array) -> Array:
     odd[1:-1] |= (beats.confidence < SURE_BEAT) | unlike_dominant(beats.shapes)
     odd[1:-1] |= odd[:-2] & odd[2:] & (edges[2:] - edges[:-2] < _CLOSE_S)
     rr_s = np.diff(edges)
-    asked = (rr_s >= _LONG_S) | (odd[:-1] & odd[1:]) | ((odd[:-1] | odd[1:]) & (rr_s >= _LONG_S / 1.3))
+    in_a_row = odd[:-1] & odd[1:]
+    # A plain couplet in a clean signal is no run, and hides none.
+    seen = np.concatenate([[False], beats.clean[:, 0] | beats.clean[:, 1], [False]])
+    plain = seen[:-1] & seen[1:] & (rr_s < _LONG_S / 1.3)
+    alone = plain & ~in_a_row
+    in_a_row &= ~(plain & shifted(alone, 1) & shifted(alone, -1))
+    asked = (rr_s >= _LONG_S) | in_a_row | ((odd[:-1] | odd[1:]) & (rr_s >= _LONG_S / 1.3))
     doubtful = beats.times[beats.confidence < _DOUBTFUL, None] + [-0.1, 0.1]
     return spans.union(edges[spans.runs(asked)], doubtful, *stretches)
 
