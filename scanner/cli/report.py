@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from scanner.cli import options
 from scanner.cli.terminal import ProgressBar, one_line
 from scanner.core.errors import ScannerError
+from scanner.report.style import PAPERS_MM
 
 if TYPE_CHECKING:
     from scanner.report.pdf import Drawing
@@ -20,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--paper",
         type=str.capitalize,
-        choices=("A4", "Letter"),
+        choices=tuple(PAPERS_MM),
         help="(default: as set in the report editor)",
     )
     parser.add_argument("--full-disclosure", action="store_true", help="add pages that show all the ECG")

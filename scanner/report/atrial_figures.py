@@ -7,7 +7,7 @@ from scanner.measure.af_and_flutter import Af
 from scanner.measure.av_conduction import BLOCK_TYPE_KEYS, AvBlock
 from scanner.measure.missing import Missing
 from scanner.report.subject import Subject
-from scanner.report.wording import ABSENT, Computed, number, or_missing, percent
+from scanner.report.wording import ABSENT, Computed, capitalised, number, or_missing, percent
 
 
 def af_figures(subject: Subject) -> Iterator[Computed]:
@@ -33,7 +33,7 @@ def af_figures(subject: Subject) -> Iterator[Computed]:
 
 
 def _episodes(subject: Subject, key: str, name: str, af: Af | Missing) -> Iterator[Computed]:
-    capital = name[0].upper() + name[1:]
+    capital = capitalised(name)
     labels = {
         f"{key}.burden": f"{capital} burden",
         f"{key}.total": f"Time in {name}",

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scanner.core.beats import SUBTYPE_WORDS, Beats
+from scanner.core.beats import LABEL_NAMES, SUBTYPE_WORDS, Beats
 from scanner.core.types import Array
 from scanner.report import style
 from scanner.report.pen import Pen
 from scanner.report.subject import Subject
+
+LABEL_KEY = ", ".join(f"{label} {name.lower()}" for label, name in LABEL_NAMES.items())
 
 
 def subtype_key(beats: Beats) -> str:

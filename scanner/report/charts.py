@@ -125,7 +125,7 @@ def time_axis(subject: Subject) -> Block:
 
     def label(time_s: float) -> str:
         text = subject.when(time_s, day=False, seconds=step_s < 60)
-        midnight = start is not None and text == "00:00" and subject.duration_s > DAY_S
+        midnight = start is not None and text == "00:00" and subject.names_days
         return f"Day {day_number(time_s + 1, start)}" if midnight else text
 
     def paint(pen: Pen) -> None:

@@ -6,7 +6,7 @@ from scanner.measure.concerns import Concern, concerns
 from scanner.measure.urgency import Urgency
 from scanner.report.document import Document
 from scanner.report.figures import facts_of, grade
-from scanner.report.wording import in_a_sentence, percent
+from scanner.report.wording import capitalised, in_a_sentence, percent
 from scanner.rhythm.events import KIND_NAMES, KINDS, RHYTHM_OF, SILENCES, Event
 from scanner.rhythm.track import RHYTHM_NAMES
 
@@ -63,7 +63,7 @@ def gist(document: Document) -> str:
     for prefix, name in (("v", "ventricular"), ("s", "supraventricular")):
         if figures[f"{prefix}.beats"].present:
             words = f"{grade(figures, prefix)} {name} ectopy".strip()
-            parts.append(f"{words[0].upper()}{words[1:]} ({figures[f'{prefix}.burden'].shown} of beats).")
+            parts.append(f"{capitalised(words)} ({figures[f'{prefix}.burden'].shown} of beats).")
     return " ".join(parts)
 
 

@@ -9,10 +9,10 @@ from pydicom.dataset import Dataset, FileMetaDataset
 from pydicom.uid import UID, EncapsulatedPDFStorage, ExplicitVRLittleEndian
 
 from scanner.core.errors import ScannerError
+from scanner.core.text import printable
 from scanner.ingest.recording import Recording
 from scanner.report.clinic import Clinic
 from scanner.report.document import TITLE
-from scanner.report.fonts import printable
 from scanner.report.identity import without_identity
 from scanner.report.pdf import Rendered
 from scanner.study.storage.file_kinds import DICOM_WRITER

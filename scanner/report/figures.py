@@ -16,7 +16,16 @@ from scanner.measure.summary import Ectopy
 from scanner.report.atrial_figures import af_figures, conduction_figures
 from scanner.report.pacing_figures import pacing_figures
 from scanner.report.subject import Subject
-from scanner.report.wording import ABSENT, NOT_MEASURED, Computed, counted, number, or_missing, percent
+from scanner.report.wording import (
+    ABSENT,
+    NO_EPISODE,
+    NOT_MEASURED,
+    Computed,
+    counted,
+    number,
+    or_missing,
+    percent,
+)
 from scanner.rhythm.event_rows import END, START
 from scanner.rhythm.events import KIND_NAMES, KINDS, SILENCES, Event
 from scanner.rhythm.timing import at_least
@@ -217,12 +226,17 @@ def _st(subject: Subject) -> Iterator[Computed]:
 
 def _st_episodes(lead: StLead) -> str:
     parts = [
-        counted(kind.count, noun)
-        + f", to {number(sign * kind.worst.severity, 'µV', signed=True)}" * (kind.worst.severity > 0)
-        for noun, sign, kind in (("elevation", 1, lead.elevation), ("depression", -1, lead.depression))
+        counted(kind.count, noun) + f", to {st_deviation(kind.worst)}" * (kind.worst.severity > 0)
+        for noun, kind in (("elevation", lead.elevation), ("depression", lead.depression))
         if kind.worst
     ]
-    return "; ".join(parts) or "no episode"
+    return "; ".join(parts) or NO_EPISODE
+
+
+def st_deviation(event: Event) -> str:
+    """Of an ST episode at its peak, such as "−120 µV". One that the operator added may have none."""
+    sign = 1 if event.kind == "st_elevation" else -1
+    return number(sign * event.severity, "µV", signed=True) if event.severity else NOT_MEASURED
 
 
 def _kinds(subject: Subject) -> Iterator[Computed]:

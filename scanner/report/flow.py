@@ -189,3 +189,10 @@ def side_by_side(*columns: tuple[float, Sequence[Block]]) -> Block:
             stacked(pen.moved(left_mm, 0), blocks)
 
     return Block(max(height_of(blocks) for _, blocks in columns), paint)
+
+
+def halved_table(columns: Sequence[Column], rows: Sequence[Row]) -> Block:
+    """A narrow table in two halves, one against each margin."""
+    half, right_mm = (len(rows) + 1) // 2, WIDTH_MM - sum(column.width_mm for column in columns)
+    halves = ((0.0, rows[:half]), (right_mm, rows[half:]))
+    return side_by_side(*((left_mm, table(columns, part, 0.35)) for left_mm, part in halves if part))

@@ -78,8 +78,3 @@ def shorten(text: str, style: Type, room_mm: float) -> str:
     if width_mm(text, style) <= room_mm:
         return text
     return wrap(text, style, room_mm - width_mm("…", style))[0] + "…"
-
-
-def printable(text: str) -> str:
-    """`text` on one line, for bookmarks and properties, which the viewer sets in its own fonts."""
-    return "".join(character for character in " ".join(text.split()) if character.isprintable())

@@ -10,7 +10,7 @@ from scanner.report.figures import ECTOPY, Figures, grade, pause_limit
 from scanner.report.pacing_figures import MODE_NAMES, by_shape_alone
 from scanner.report.prose import Prose
 from scanner.report.subject import Subject
-from scanner.report.wording import NO_ECG_FOUND, in_a_sentence, listed, possible_events
+from scanner.report.wording import NO_ECG_FOUND, NO_EPISODE, in_a_sentence, listed, possible_events
 from scanner.rhythm.events import (
     BLOCKS,
     KIND_NAMES,
@@ -177,14 +177,10 @@ class _Story(Prose):
     def st(self, lead_names: tuple[str, ...]) -> None:
         quiet = []
         for slot, name in enumerate(lead_names):
-            if self[f"st.{slot}"] == "no episode":
+            if self[f"st.{slot}"] == NO_EPISODE:
                 quiet.append(name)
             elif self._found(f"st.{slot}", f"ST deviation in {name}"):
-                self._say(
-                    f"ST in {name} showed {self[f'st.{slot}'].replace('; ', ' and ')}.",
-                    "st_elevation",
-                    "st_depression",
-                )
+                self._say(f"ST in {name} showed {self[f'st.{slot}'].replace('; ', ' and ')}.", *ST_KINDS)
         if quiet:
             self._absent.append(f"ST episodes in {listed(quiet, 'or')}")
 

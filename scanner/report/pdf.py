@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
 
+from scanner.core.text import printable
 from scanner.core.types import Progress, no_progress
 from scanner.report import flow, fonts, style
 from scanner.report.canvas import ReportCanvas
@@ -154,9 +155,7 @@ def render(
                         block.anchor, 0, (1 - places[block.anchor][1]) * height_mm / PT_MM
                     )
                 if block.bookmark:
-                    canvas.addOutlineEntry(
-                        fonts.printable(block.bookmark), block.anchor, block.level, closed=True
-                    )
+                    canvas.addOutlineEntry(printable(block.bookmark), block.anchor, block.level, closed=True)
             canvas.showPage()
         canvas.save()
     progress(1.0, _STAGE)
@@ -198,7 +197,7 @@ def _blocks(
 def _describe(canvas: ReportCanvas, document: Document, clinic: Clinic) -> None:
     """The file's properties name no patient, since they travel unseen."""
     canvas.setTitle(document.automatic_text("title"))
-    canvas.setAuthor(fonts.printable(clinic.name))
+    canvas.setAuthor(printable(clinic.name))
     canvas.setSubject(method.DISCLAIMER)
     canvas.setCreator(method.SOFTWARE)
     canvas.setViewerPreference("PrintScaling", "None")

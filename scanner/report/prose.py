@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from scanner.core.clock import format_duration
 from scanner.report.figures import MARK, Figures
-from scanner.report.wording import in_a_sentence, listed
+from scanner.report.wording import in_a_sentence, listed, not_measured
 from scanner.rhythm.events import KIND_NAMES, KINDS
 
 _NOT_LOOKED_FOR = (
@@ -75,7 +75,6 @@ class Prose:
 
     def told(self) -> str:
         absent = [f"Not found in the analysable time: {', '.join(self._absent)}."] * bool(self._absent)
-        unmeasured = [f"Not measured ({why}): {', '.join(names)}." for why, names in self._unmeasured.items()]
         ranked = [text for _, text in sorted(self._sentences, key=lambda sentence: sentence[0])]
         spells = [
             f"{in_a_sentence(KIND_NAMES[kind])} ({format_duration(total_s)} in all)"
@@ -83,5 +82,9 @@ class Prose:
             if not self._has(f"{kind}.count")
         ]
         ranked += [f"Too brief to count as an episode: {listed(spells)}."] * bool(spells)
-        paragraphs = (self._opening, ranked, [*self._limits, *absent, *unmeasured, _NOT_LOOKED_FOR])
+        paragraphs = (
+            self._opening,
+            ranked,
+            [*self._limits, *absent, *not_measured(self._unmeasured), _NOT_LOOKED_FOR],
+        )
         return "\n".join(" ".join(sentences) for sentences in paragraphs if sentences)

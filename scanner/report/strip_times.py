@@ -4,8 +4,10 @@ import numpy as np
 
 from scanner.report.subject import Subject
 from scanner.rhythm.events import BLOCKS, RATE_EXTREMES, Event
+from scanner.rhythm.fates import BLOCK_TYPES, HIGH_GRADE
 
 ROW_S = 7.0
+BARELY_FITS_S = ROW_S - 0.3  # on one row, with no context around it
 PEAK, LONGEST = "Peak", "Longest RR"  # the notes of rows from inside an episode
 _MARGIN_S = 0.75  # shown on each side of an event, at least
 _LEAD_IN_S = 2.5
@@ -17,24 +19,24 @@ Rows = tuple[tuple[float, str], ...]
 
 
 def event_rows(subject: Subject, event: Event) -> Rows:
-    if event.kind in RATE_EXTREMES and event.duration_s < ROW_S - 0.3:  # it needs no context
+    if event.kind in RATE_EXTREMES and event.duration_s < BARELY_FITS_S:  # it needs no context
         middle_s = (event.start + event.end) / 2
         return rows_for(subject, middle_s, middle_s)
     if pair := subject.findings.two_forms(event):
         if len(rows := rows_for(subject, *pair)) == 1:
             return rows
         notes = zip(pair, ("One form", "Another form"), strict=True)
-        return tuple((rows_for(subject, time_s, time_s)[0][0], note) for time_s, note in notes)
+        return tuple((row_around(subject, time_s), note) for time_s, note in notes)
     rows = rows_for(subject, event.start, event.end)
     peak_s = subject.findings.peak_s(event)
     if peak_s is not None and len(rows) > 1:
-        return (rows[0], (rows_for(subject, peak_s, peak_s)[0][0], PEAK), rows[-1])
+        return (rows[0], (row_around(subject, peak_s), PEAK), rows[-1])
     wave_s = telling_p_wave(subject, event)
     if wave_s is None or any(_CLEAR_S <= wave_s - first_s <= ROW_S - _CLEAR_S for first_s, _ in rows):
         return rows
     if not rows[0][1]:  # the rows hold the whole episode
         return rows
-    around_s = rows_for(subject, wave_s, wave_s)[0][0]
+    around_s = row_around(subject, wave_s)
     if around_s < rows[0][0] + ROW_S / 2:
         return ((around_s, "Onset" * (around_s < event.start)), rows[-1])
     if around_s > rows[-1][0] - ROW_S / 2:
@@ -43,7 +45,7 @@ def event_rows(subject: Subject, event: Event) -> Rows:
 
 
 def _is_grave(block: Event) -> bool:
-    return block.kind == "av_block_3" or block.subtype == "high-grade"
+    return block.kind == "av_block_3" or block.subtype == BLOCK_TYPES[HIGH_GRADE]
 
 
 def telling_p_wave(subject: Subject, event: Event) -> float | None:
@@ -62,6 +64,11 @@ def telling_p_wave(subject: Subject, event: Event) -> float | None:
     intervals = edges.searchsorted(times, "right") - 1
     longest = times[intervals == intervals[np.diff(edges)[intervals].argmax()]]
     return float(longest[len(longest) // 2])
+
+
+def row_around(subject: Subject, time_s: float) -> float:
+    """The start of the row that has this time as near its middle as the recording allows."""
+    return rows_for(subject, time_s, time_s)[0][0]
 
 
 def rows_for(subject: Subject, start_s: float, end_s: float, most: int = _EVENT_ROWS) -> Rows:

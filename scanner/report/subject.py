@@ -74,10 +74,14 @@ class Subject:
     def clock_offset_s(self) -> float:
         return clock.seconds_of_day(self.recording.start)
 
+    @property
+    def names_days(self) -> bool:
+        """Whether a time of day comes round twice, so that it needs its day."""
+        return self.duration_s > clock.DAY_S
+
     def when(self, time_s: float, day: bool = True, seconds: bool = True) -> str:
         """The clock time, with the day wherever a time of day comes round twice."""
-        day = day and self.duration_s > clock.DAY_S
-        return clock.format_time(time_s, self.recording.start, seconds=seconds, day=day)
+        return clock.format_time(time_s, self.recording.start, seconds=seconds, day=day and self.names_days)
 
     def traces(self, start_s: float, end_s: float, leads: Sequence[int]) -> list[Trace]:
         return read_traces(self.recording, leads, start_s, end_s, self.state.smooth)

@@ -1,12 +1,13 @@
 """Numbers as the report prints them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from scanner.measure.missing import Missing
 
 NOT_MEASURED = "not measured"
 ABSENT = "–"  # in place of the longest of no runs, or of a rate in an hour with no beats
 NO_ECG_FOUND = "No ECG was found in this recording, so nothing was analysed and there is no finding."
+NO_EPISODE = "no episode"
 _POSSIBLE = {
     "possible_pause": ("possible pause", "possible pauses"),
     "possible_vt": ("possible VT or VF", "possible VTs or VF"),
@@ -42,6 +43,16 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 def possible_events(unsettled: Mapping[str, int]) -> str:
     """ "2 possible pauses and 1 possible VT or VF", from `Summary.unsettled`."""
     return listed([counted(count, *_POSSIBLE[kind]) for kind, count in unsettled.items()])
+
+
+def not_measured(names_by_reason: Mapping[str, Sequence[str]]) -> list[str]:
+    """A sentence for each reason."""
+    return [f"Not measured ({why}): {', '.join(names)}." for why, names in names_by_reason.items()]
+
+
+def capitalised(words: str) -> str:
+    """With the first letter made a capital, and the others as they are."""
+    return words[0].upper() + words[1:]
 
 
 def in_a_sentence(name: str) -> str:

@@ -1,6 +1,5 @@
 """The conclusion on page one: the rhythm, the box for prompt attention, and the other findings."""
 
-from scanner.core.clock import DAY_S
 from scanner.report import flow, style
 from scanner.report.conclusion import Finding, rhythm_in_words
 from scanner.report.document import Document
@@ -63,8 +62,7 @@ def other_findings(document: Document, findings: list[Finding], lined: int, afte
 
 
 def time_column_mm(document: Document) -> float:
-    """A recording of over a day names the day too."""
-    return 22 if document.subject.duration_s > DAY_S else 14
+    return 22 if document.subject.names_days else 14
 
 
 def _columns(document: Document, title: str) -> tuple[Column, ...]:

@@ -11,7 +11,7 @@ from scanner.report.flow import Block
 from scanner.report.pacing_figures import MODE_NAMES, by_shape_alone
 from scanner.report.pen import Pen
 from scanner.report.style import Type
-from scanner.report.wording import NOT_MEASURED
+from scanner.report.wording import NO_EPISODE, NOT_MEASURED
 from scanner.rhythm.events import KIND_NAMES, PACEMAKER_FAULTS
 
 _GAP_MM = 4.5
@@ -227,9 +227,9 @@ def _st(document: Document) -> list[Block]:
         figure = figures[f"st.{slot}"]
         if figure.missing:
             blocks += _words(name, f"Not measured: {figure.reason}", _LABEL, indent_mm)
-        elif figure.shown == "no episode":
+        elif figure.shown == NO_EPISODE:
             blocks += _words(
-                name, f"no episode in {figures[f'st.{slot}.measured'].shown} measured", _LABEL, indent_mm
+                name, f"{NO_EPISODE} in {figures[f'st.{slot}.measured'].shown} measured", _LABEL, indent_mm
             )
         else:
             blocks += _words(name, figure.shown.replace("; ", ";\n"), _VALUE, indent_mm)

@@ -8,7 +8,14 @@ from scanner.report.ecg import one_lead
 from scanner.report.flow import Block
 from scanner.report.pen import Pen
 from scanner.report.strip_choice import Strip
-from scanner.report.strip_times import LONGEST, PEAK, ROW_S, rows_for, telling_p_wave
+from scanner.report.strip_times import (
+    BARELY_FITS_S,
+    LONGEST,
+    PEAK,
+    ROW_S,
+    row_around,
+    telling_p_wave,
+)
 from scanner.report.style import WIDTH_MM, Type
 from scanner.report.subject import Subject
 from scanner.rhythm.events import RATE_EXTREMES
@@ -65,9 +72,9 @@ def _telling_row(subject: Subject, strip: Strip) -> tuple[float, str]:
         return start_s, part
     event = strip.events[0] if strip.events else None
     if event and (wave_s := telling_p_wave(subject, event)) is not None:
-        return rows_for(subject, wave_s, wave_s)[0][0], ""
-    if strip.end_s - strip.start_s < ROW_S - 0.3:
+        return row_around(subject, wave_s), ""
+    if strip.end_s - strip.start_s < BARELY_FITS_S:
         middle_s = (strip.start_s + strip.end_s) / 2
-        return rows_for(subject, middle_s, middle_s)[0][0], ""
+        return row_around(subject, middle_s), ""
     part = "First part" if not event or event.kind in RATE_EXTREMES else "Onset"
     return max(strip.start_s - 1.0, 0.0), part

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from scanner.core.clock import DAY_S, format_duration
+from scanner.core.beats import RUN_BEATS
+from scanner.core.clock import DAY_S, HOUR_S, format_duration
 from scanner.measure.missing import NO_BEATS, Missing
 from scanner.measure.periods import Period
 from scanner.report import flow, fonts, style
@@ -13,12 +14,12 @@ from scanner.report.figures import facts_of
 from scanner.report.flow import Block, Column, Row
 from scanner.report.pacing_figures import by_shape_alone
 from scanner.report.subject import Subject
-from scanner.report.wording import ABSENT, in_a_sentence, number, percent
+from scanner.report.wording import ABSENT, in_a_sentence, not_measured, number, percent
 from scanner.rhythm.describe import beside_rates
 from scanner.rhythm.events import GRAVE_KINDS, KIND_NAMES, PACEMAKER_FAULTS, POSSIBLE_KINDS
 from scanner.rhythm.track import RHYTHM_NAMES
 
-_ONE_TABLE_S = DAY_S + 6 * 3600  # a day's recording that ran over is still one table
+_ONE_TABLE_S = DAY_S + 6 * HOUR_S  # a day's recording that ran over is still one table
 _LISTED_KINDS = (*GRAVE_KINDS, "slow_ventricular_run", "svt", "other")
 _LISTED_EACH = 10
 
@@ -58,7 +59,8 @@ def hours_section(document: Document) -> list[Block]:
         f"{_af_title(subject)} is the time in atrial fibrillation{or_flutter}"
         ", and Block that in second- or third-degree AV block; like Analysed, they are in "
         f"hours:minutes:seconds. PR is the mean, in ms. {ABSENT} means not measured. "
-        "A run is 3 beats or more. Couplets, runs and pauses count in the hour in which they start."
+        f"A run is {RUN_BEATS} beats or more. "
+        "Couplets, runs and pauses count in the hour in which they start."
         + f" Day is from {criteria.day_starts_h:02d}:00, night from {criteria.night_starts_h:02d}:00."
         * (len(totals) > 1)
         + " A ? follows a count where a possible pause, or a possible VT or VF, is unsettled."
@@ -129,7 +131,7 @@ def _cells(subject: Subject, period: Period) -> list[str]:
 
 def _hms(duration_s: float) -> str:
     whole = round(duration_s)
-    return f"{whole // 3600}:{whole // 60 % 60:02d}:{whole % 60:02d}" if whole else "0"
+    return f"{whole // HOUR_S}:{whole // 60 % 60:02d}:{whole % 60:02d}" if whole else "0"
 
 
 def events_section(document: Document) -> list[Block]:
@@ -175,7 +177,7 @@ def _unmeasured(subject: Subject) -> list[Block]:
     for kind, why in subject.summary.unmeasured_kinds.items():
         if kind not in PACEMAKER_FAULTS or subject.summary.has_pacing or by_shape_alone(subject):
             by_reason.setdefault(why.reason, []).append(in_a_sentence(KIND_NAMES[kind]))
-    text = " ".join(f"Not measured ({why}): {', '.join(names)}." for why, names in by_reason.items())
+    text = " ".join(not_measured(by_reason))
     return [Block(1.2), *flow.lines(text, style.SMALL)] if text else []
 
 
@@ -186,13 +188,10 @@ def _rhythms(subject: Subject) -> list[Block]:
         if not isinstance(share, Missing) and share.total_s
     ]
     columns = (Column("Rhythm", 50, "left"), Column("Time", 24), Column("Share", 17))
-    half, parts = (len(rows) + 1) // 2, []
-    for left_mm, part in ((0.0, rows[:half]), (style.WIDTH_MM - 91, rows[half:])):
-        parts += [(left_mm, flow.table(columns, part, 0.35))] if part else []
     note = (
         "shares of the analysable time; a burden leaves out brief spells, and takes in runs within an episode"
     )
-    return [flow.subheading("Rhythms", note), flow.side_by_side(*parts)] if rows else []
+    return [flow.subheading("Rhythms", note), flow.halved_table(columns, rows)] if rows else []
 
 
 def _episodes(document: Document) -> list[Block]:

@@ -5,7 +5,7 @@ from scanner.measure.av_conduction import PR_BEATS
 from scanner.measure.missing import Missing
 from scanner.measure.summary import FREQUENT_PCT, OCCASIONAL_PCT, Summary
 from scanner.measure.urgency import Urgency
-from scanner.report import flow, style
+from scanner.report import flow
 from scanner.report.document import Document
 from scanner.report.flow import Block, Column, Row
 from scanner.report.pages.heading import unworn_when
@@ -17,7 +17,6 @@ from scanner.version import __version__
 
 SOFTWARE = f"Holter Scanner {__version__}"
 DISCLAIMER = "Not a cleared medical device"
-_HALF_MM = 91.0
 
 
 def _atria(summary: Summary) -> str:
@@ -105,9 +104,5 @@ def urgency_table(urgency: Urgency) -> list[Block]:
 
 
 def _limits(rows: list[tuple[str, str]]) -> Block:
-    limits, half = [Row(row) for row in rows], (len(rows) + 1) // 2
-    columns = (Column("Criterion", _HALF_MM - 27, "left"), Column("Limit", 27, "left"))
-    return flow.side_by_side(
-        (0, flow.table(columns, limits[:half], 0.35)),
-        (style.WIDTH_MM - _HALF_MM, flow.table(columns, limits[half:], 0.35)),
-    )
+    columns = (Column("Criterion", 64, "left"), Column("Limit", 27, "left"))
+    return flow.halved_table(columns, [Row(row) for row in rows])

@@ -8,15 +8,17 @@ from scanner.core.beats import CATCH_ALL
 from scanner.core.clock import format_duration
 from scanner.measure.missing import NO_BEATS, Missing
 from scanner.report import flow, fonts, style
+from scanner.report.beat_marks import LABEL_KEY
 from scanner.report.document import Document
 from scanner.report.ecg import grid
+from scanner.report.figures import st_deviation
 from scanner.report.flow import Block, Column, Row
 from scanner.report.pen import Pen
 from scanner.report.style import Colour, Type
 from scanner.report.subject import Subject
 from scanner.report.waveform import MM_PER_S, Lane, fit_lane
-from scanner.report.wording import NOT_MEASURED, counted, number
-from scanner.rhythm.events import Event
+from scanner.report.wording import counted, number
+from scanner.rhythm.events import ST_KINDS, Event
 from scanner.study.mixed_groups import group_name
 from scanner.study.noise_classes import NOISE_NAME, is_noise
 from scanner.study.templates import Group, Template, class_summaries, st_templates, template
@@ -54,9 +56,7 @@ def classes_section(document: Document) -> list[Block]:
     return _abreast(cards) + flow.note(
         "A class is a shape, and may hold several labels. Each shows the median beat of its main label. "
         "The counts are of every detected beat, in unreadable time too. "
-        "N normal, S supraventricular, V ventricular, F fusion, P paced, Q unknown."
-        + _NOISE_NOTE
-        * any(noisy)
+        f"{LABEL_KEY}." + _NOISE_NOTE * any(noisy)
     )
 
 
@@ -105,9 +105,7 @@ def st_section(document: Document) -> list[Block]:
 
 def _st_episodes(document: Document) -> list[Block]:
     subject = document.subject
-    events = sorted(
-        subject.findings.events.of_kind("st_elevation", "st_depression"), key=lambda e: -e.severity
-    )
+    events = sorted(subject.findings.events.of_kind(*ST_KINDS), key=lambda e: -e.severity)
     if not events:
         return []
     titles = ("Start", "Peak at", "End")
@@ -126,7 +124,7 @@ def _st_episodes(document: Document) -> list[Block]:
         cells = [
             event.kind[3:].capitalize(),
             event.lead or "",
-            _deviation(event),
+            st_deviation(event),
             format_duration(event.duration_s),
         ]
         rows.append(Row([*cells, *times, "yes" if event.verdict else "no"], link=document.strip_of(event)))
@@ -141,16 +139,11 @@ def _st_episodes(document: Document) -> list[Block]:
     ]
 
 
-def _deviation(event: Event) -> str:
-    sign = 1 if event.kind == "st_elevation" else -1
-    return number(sign * event.severity, "µV", signed=True) if event.severity else NOT_MEASURED
-
-
 def _st_card(subject: Subject, event: Event) -> list[Block]:
     before, peak, peak_s = st_templates(subject, subject.findings, event, *_WINDOW_S)
     slot = subject.findings.lead_names.index(event.lead or "")
     lane = fit_lane(np.concatenate([before.mv[slot], peak.mv[slot]]), 25, 40)
-    words = [_deviation(event), subject.when(peak_s), ""]
+    words = [st_deviation(event), subject.when(peak_s), ""]
     return _card(subject, words, [(before, style.GHOST), (peak, style.BLACK)], {slot: lane})
 
 

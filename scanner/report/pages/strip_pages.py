@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from scanner.report import flow, fonts, style
-from scanner.report.beat_marks import subtype_key
+from scanner.report.beat_marks import LABEL_KEY, subtype_key
 from scanner.report.document import Document
 from scanner.report.ecg import strip_rows
 from scanner.report.figures import diary_key
@@ -16,9 +16,8 @@ from scanner.report.wording import in_a_sentence
 from scanner.rhythm.events import POSSIBLE_KINDS
 
 _KEY = (
-    "Letters: N normal, S supraventricular, V ventricular, F fusion, P paced, Q unknown. Between them: "
-    "RR in ms. A bar along the top of the grid spans the event. The line below gives the context, with the "
-    "strip framed."
+    f"Letters: {LABEL_KEY}. Between them: RR in ms. A bar along the top of the grid spans the event. "
+    "The line below gives the context, with the strip framed."
 )
 _P_KEY = " Under the letters, a dot marks a P wave, and a bold × one that is blocked."
 _SPIKE_KEY = " A tick marks a pacing spike."

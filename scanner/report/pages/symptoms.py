@@ -14,7 +14,7 @@ from scanner.report.pages.conclusion import time_column_mm
 from scanner.report.pages.strip_pages import diary_anchor
 from scanner.report.pen import Pen
 from scanner.report.strip_choice import caption_of
-from scanner.report.wording import counted, in_a_sentence, listed
+from scanner.report.wording import capitalised, counted, in_a_sentence, listed
 from scanner.rhythm.describe import SHORT_NAMES
 from scanner.rhythm.events import GRAVE_KINDS, KIND_NAMES, KINDS, POSSIBLE_KINDS, SILENCES
 
@@ -92,7 +92,7 @@ class Symptoms:
         columns = (
             Column(_TITLE, _WORDS_MM, "left"),
             Column("At", time_mm, "left"),
-            Column(note[0].upper() + note[1:], style.WIDTH_MM - _WORDS_MM - time_mm - 11, "left"),
+            Column(capitalised(note), style.WIDTH_MM - _WORDS_MM - time_mm - 11, "left"),
             Column("Strip", 11),
         )
         rows = [

@@ -18,7 +18,7 @@ from scanner.report.pen import Pen
 from scanner.report.style import Colour, Type
 from scanner.report.subject import Subject
 from scanner.rhythm.event_rows import END, START
-from scanner.rhythm.events import BLOCKS, PACEMAKER_FAULTS, POSSIBLE_KINDS
+from scanner.rhythm.events import BLOCKS, PACEMAKER_FAULTS, POSSIBLE_KINDS, ST_KINDS
 
 _MOST_BINS = 300
 _SHORTEST_BIN_S = 5
@@ -224,7 +224,7 @@ def _pr_lane(subject: Subject, bins: Trends) -> Block:
 def _st_lane(subject: Subject, slot: int, bins: Trends) -> Block:
     st, name = subject.findings.st, subject.findings.lead_names[slot]
     level_uv = st.level_uv[:, slot]
-    episodes = subject.findings.events.of_kind("st_elevation", "st_depression")
+    episodes = subject.findings.events.of_kind(*ST_KINDS)
     stretches = np.array([(event.start, event.end) for event in episodes if event.lead == name])
 
     def draw(plot: Plot) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from scanner.measure import turbulence as hrt
-from scanner.measure.hrv import Hrv
+from scanner.measure.hrv import BANDS_HZ, VLF_HZ, Hrv
 from scanner.measure.intervals import lorenz
 from scanner.measure.missing import NO_BEATS, Missing
 from scanner.measure.qt import Qt
@@ -47,6 +47,10 @@ def _row(label: str, value: float | Missing, unit: str, meaning: str = "", decim
     )
 
 
+def _band(edges_hz: tuple[float, float]) -> str:
+    return f"{edges_hz[0]:g} to {edges_hz[1]:g} Hz"
+
+
 def _hrv(subject: Subject, hrv: Hrv | Missing) -> list[Block]:
     if isinstance(hrv, Missing):
         return [flow.side_by_side((0, flow.lines(f"{hrv}.")), (_PLOT_LEFT_MM, [_lorenz(subject)]))]
@@ -59,9 +63,9 @@ def _hrv(subject: Subject, hrv: Hrv | Missing) -> list[Block]:
         _row("RMSSD", hrv.rmssd_ms, "ms", "RMS of successive differences"),
         _row("pNN50", hrv.pnn50_pct, "%", "steps over 50 ms, of all NN intervals", 1),
         _row("Triangular index", hrv.triangular_index, "", decimals=1),
-        _row("VLF power", hrv.vlf_ms2, "ms²", "0.003 to 0.04 Hz"),
-        _row("LF power", hrv.lf_ms2, "ms²", "0.04 to 0.15 Hz"),
-        _row("HF power", hrv.hf_ms2, "ms²", "0.15 to 0.4 Hz"),
+        _row("VLF power", hrv.vlf_ms2, "ms²", _band(VLF_HZ)),
+        _row("LF power", hrv.lf_ms2, "ms²", _band(BANDS_HZ[0])),
+        _row("HF power", hrv.hf_ms2, "ms²", _band(BANDS_HZ[1])),
         _row("LF/HF", hrv.lf_hf, "", decimals=2),
         _row("Deceleration capacity", subject.summary.deceleration_capacity_ms, "ms", decimals=1),
     ]
