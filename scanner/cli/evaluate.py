@@ -34,6 +34,7 @@ def run(args: argparse.Namespace) -> int:
     from scanner.evaluation.records import RecordResult, Trial, annotated_records, evaluate_record
     from scanner.evaluation.results_markdown import report
     from scanner.ingest.reader import open_recording
+    from scanner.report.wording import counted
 
     paths = annotated_records(args.folder)
     noise = None if args.noise is None else open_recording(args.noise)
@@ -57,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
 
     if results:
         stress = f", with the noise of {args.noise.name} at {args.snr:g} dB" if noise else ""
-        records = "1 record" if len(results) == 1 else f"{len(results)} records"
+        records = counted(len(results), "record")
         print(one_line(f"# {args.folder.resolve().name}: {records}{stress}"), report(results), sep="\n\n")
         if refusals:
             print("\n## Not scored\n", *(f"- {refusal}" for refusal in refusals), sep="\n")

@@ -6,6 +6,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.types import Array
+from scanner.evaluation.beats import MATCH_S
 from scanner.evaluation.lead_marks import ONSET, PEAK, LeadMarks
 from scanner.evaluation.reference import Reference
 from scanner.evaluation.score import Score, by_the_second
@@ -14,7 +15,6 @@ from scanner.rhythm.event_rows import END, START
 from scanner.rhythm.events import BLOCKS
 
 P_MATCH_S = 0.075
-_QRS_MATCH_S = 0.15
 _LONGEST_PR_S = 0.6
 
 
@@ -54,17 +54,16 @@ def compare_p_waves(marks: LeadMarks, findings: Findings) -> PWaveComparison:
     for onset_s, peak_s, _ in marks.p:
         for qrs in marks.qrs[marks.qrs[:, PEAK] > peak_s][:1]:
             if qrs[ONSET] - onset_s <= _LONGEST_PR_S:
-                own_s = beats.pr_intervals[np.abs(beats.times - qrs[PEAK]) <= _QRS_MATCH_S]
+                own_s = beats.pr_intervals[np.abs(beats.times - qrs[PEAK]) <= MATCH_S]
                 errors_ms.append(1e3 * (own_s[0] - (qrs[ONSET] - onset_s)) if len(own_s) else np.nan)
     return PWaveComparison(score, np.array(errors_ms))
 
 
 def compare_rhythms(reference: Reference, findings: Findings) -> RhythmComparison:
     """AF and flutter are the rhythm track's. Block is that of the events, which go on through asystole."""
-    fast = spans.union(reference.af, reference.atrial_flutter)
     blocks = findings.events.of_kind(*BLOCKS).rows()[:, [START, END]]
     return RhythmComparison(
-        by_the_second(fast, findings.rhythms.time_in("af", "flutter")),
+        by_the_second(reference.af_or_flutter, findings.rhythms.time_in("af", "flutter")),
         by_the_second(reference.av_block, spans.union(blocks)),
         int(np.count_nonzero(~spans.overlaps(reference.av_block, *blocks.T))),
     )

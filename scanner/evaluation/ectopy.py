@@ -7,7 +7,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import RUN_BEATS, Beats
 from scanner.core.types import Array
-from scanner.evaluation.beats import MATCH_S, NO_BEAT, compare_beats, match_beats, reference_labels
+from scanner.evaluation.beats import MATCH_S, NO_BEAT, compare_beats, reference_labels
 from scanner.evaluation.kinder_rules import by_overlap, spans_of
 from scanner.evaluation.reference import Reference
 from scanner.evaluation.score import Score
@@ -67,8 +67,7 @@ def _class_labels(beats: Beats, truth: Array) -> Array:
 
 def _listed_mistakes(reference: Reference, beats: Beats, unreadable: Array) -> Score:
     """A V beat that was never detected is missed too, and no list can hold it."""
-    partners = match_beats(reference, beats.times)
-    truth = np.append(reference.labels, NO_BEAT)[partners]
+    truth = reference_labels(reference, beats.times)
     wrong = np.where(beats.labels == "V", np.isin(truth, ("N", "S", NO_BEAT)), truth == "V")
     wrong &= ~spans.contains(reference.vf + [-MATCH_S, MATCH_S], beats.times)
     undetected = np.count_nonzero(reference.labels == "V") - np.count_nonzero(truth == "V")

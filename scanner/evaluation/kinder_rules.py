@@ -70,7 +70,7 @@ def silence_counts(reference: Reference, silences: Array) -> Score:
 
 def by_overlap(truth: Array, test: Array, shortest_s: float, excused: Array) -> Score:
     """Episodes by any overlap. A false one that overlaps the span set `excused` is not counted."""
-    wanted = truth[truth[:, 1] - truth[:, 0] >= shortest_s]
+    wanted = spans.lasting(truth, shortest_s)
     found = spans.overlaps(spans.union(test), *wanted.T)
     right = spans.overlaps(truth, *test.T)
     false = ~right & ~spans.overlaps(excused, *test.T)

@@ -10,6 +10,7 @@ from scanner.evaluation.reference import read_notes
 
 LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
 ONSET, PEAK, END = range(3)
+NOT_BEATS = "()ptu"  # the symbols of limits and of the other waves
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,4 +41,4 @@ def read_lead_marks(header: Path, lead: str) -> LeadMarks:
         ends = np.where(symbols[rows + 1] == ")", times[rows + 1], np.nan)
         return np.column_stack([onsets, times[rows], ends])
 
-    return LeadMarks(waves(symbols == "p"), waves(~np.isin(symbols, ["", *"()ptu"])), waves(symbols == "t"))
+    return LeadMarks(waves(symbols == "p"), waves(~np.isin(symbols, ["", *NOT_BEATS])), waves(symbols == "t"))

@@ -49,6 +49,6 @@ def compare_page_one(reference: Reference, findings: Findings) -> PageOne:
         (len(reference_pauses(reference, criteria.pause_s)), events(*SILENCES)),
     ]
     if reference.rhythms_marked:
-        fast = spans.lasting(spans.union(reference.af, reference.atrial_flutter), criteria.af_min_s)
+        fast = spans.lasting(reference.af_or_flutter, criteria.af_min_s)
         counts += [(len(fast), events("af", "flutter")), (len(reference.av_block), events(*BLOCKS))]
     return PageOne({item: (int(a), int(b)) for item, (a, b) in zip(ITEMS, counts, strict=False)})

@@ -39,9 +39,13 @@ class Reference:
     rhythms_marked: bool = False  # or else AF, flutter and AV block are not known to be absent
 
     @property
+    def af_or_flutter(self) -> Array:
+        return spans.union(self.af, self.atrial_flutter)
+
+    @property
     def premature(self) -> Array:
         """(beats,) bool: the S beats that are ectopy. Escape beats are not, nor any in AF or flutter."""
-        fast = spans.contains(spans.union(self.af, self.atrial_flutter), self.times)
+        fast = spans.contains(self.af_or_flutter, self.times)
         return (self.labels == "S") & ~fast & ~np.isin(self.times, self.escapes)
 
     @property

@@ -72,7 +72,7 @@ def compare_runs(
     unreadable = spans.empty() if unreadable is None else unreadable
     kept = ~spans.contains(unreadable, times)
     fs = reference.fs
-    true_episodes = reference.vf if kind == "V" else spans.union(reference.af, reference.atrial_flutter)
+    true_episodes = reference.vf if kind == "V" else reference.af_or_flutter
     truth = _marks(reference.times, reference.labels, kind, true_episodes, reference.unreadable, fs, start_s)
     test = _marks(times[kept], labels[kept], kind, episodes, unreadable, fs, start_s)
     start, window = to_samples(np.array([start_s, MATCH_S]), fs)

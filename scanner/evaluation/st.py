@@ -12,12 +12,12 @@ from scanner.core.errors import ScannerError
 from scanner.core.text import read_text
 from scanner.core.types import Array
 from scanner.evaluation.epicmp import Episodes
-from scanner.evaluation.reference import read_notes
+from scanner.evaluation.reference import ANNOTATOR, read_notes
 from scanner.evaluation.score import Score
 from scanner.rhythm.event_rows import DETAIL, END, SLOT, START
 from scanner.rhythm.event_table import EventTable
+from scanner.rhythm.events import ST_KINDS
 
-KINDS = ("st_elevation", "st_depression")
 TABLE_NAME = "st_episodes.csv"
 _COLUMNS = ("record", "start_s", "end_s", "peak_uV")
 MUST_FIND_S, MUST_FIND_UV = 60.0, 150.0
@@ -59,7 +59,7 @@ def read_st_reference(header: Path) -> StReference | None:
 
 def reported_episodes(events: EventTable) -> Episodes:
     """The ST events, with the leads combined."""
-    rows = events.of_kind(*KINDS).rows()
+    rows = events.of_kind(*ST_KINDS).rows()
     return _combined(rows[:, [START, END]], rows[:, DETAIL], rows[:, SLOT])
 
 
@@ -112,9 +112,9 @@ def _number(text: str) -> float:
 
 def _from_annotations(header: Path) -> list[Row]:
     """The notes of the European ST-T Database: "(ST0-", then "AST0-200" at the peak, then "ST0-)"."""
-    if not header.with_suffix(".atr").is_file():
+    if not header.with_suffix(f".{ANNOTATOR}").is_file():
         return []
-    notes, duration_s = read_notes(header, "atr")
+    notes, duration_s = read_notes(header, ANNOTATOR)
     rows: list[Row] = []
     going: dict[str, tuple[float, float, float]] = {}  # start, and the peak's size and time, by lead and sign
     for time_s, text in zip(notes.times.tolist(), notes.notes, strict=True):

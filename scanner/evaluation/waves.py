@@ -9,13 +9,13 @@ import numpy as np
 from scanner.core.beats import Beats
 from scanner.core.columns import nearest_rows
 from scanner.core.types import Array
+from scanner.evaluation.beats import MATCH_S
+from scanner.evaluation.lead_marks import NOT_BEATS
 from scanner.evaluation.markdown import table
 from scanner.evaluation.reference import read_notes
 
 ANNOTATOR = "q1c"
 LIMIT_NAMES = ("QRS onset", "QRS end", "T end")
-MATCH_S = 0.15
-_NOT_BEATS = "()ptu"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ def read_wave_marks(record: Path) -> WaveMarks:
     """The marks in the q1c file beside the header `record`."""
     notes, _ = read_notes(record, ANNOTATOR)
     times, symbols = notes.times, notes.symbols.tolist()
-    beats = [n for n, symbol in enumerate(symbols) if symbol not in _NOT_BEATS]
+    beats = [n for n, symbol in enumerate(symbols) if symbol not in NOT_BEATS]
     limits = np.full((len(beats), 3), np.nan)
     for row, (n, following) in enumerate(zip(beats, [*beats[1:], len(symbols)], strict=False)):
         if n and symbols[n - 1] == "(":

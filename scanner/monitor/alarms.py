@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from scanner.core.clock import HOUR_S
 from scanner.monitor.conditions import ALL, FAULTS, KINDS, LEVELS, RANKS, Limits
 from scanner.monitor.status import Condition
 
@@ -137,7 +138,9 @@ class Alarms:
                 if other == code or (
                     RANKS[other] < RANKS[code] and set(kind.groups) & set(KINDS[code].groups)
                 ):
-                    self._silent_until_s[other] = max(self._silent_until_s[other], self._now_s + 3600 / quota)
+                    self._silent_until_s[other] = max(
+                        self._silent_until_s[other], self._now_s + HOUR_S / quota
+                    )
         return alarm
 
     def _put(self, alarm: Alarm) -> None:

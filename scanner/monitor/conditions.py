@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from scanner.rhythm.events import KIND_NAMES
+
 ALL = 61  # as in Schluter's monitor, a quota over 60 an hour means every one
 LEVELS = ("note", "green", "yellow", "red")  # a note is logged, and lights nothing
 
@@ -27,34 +29,34 @@ KINDS = {
     "high_pvc_rate": Kind("High PVC rate", "v", 4, "green"),  # VR12
     "very_high_pvc_rate": Kind("Very high PVC rate", "v", 5, "yellow"),  # VR24
     "pvc": Kind("Isolated PVC", "V", 4, "green"),  # PVC1
-    "trigeminy": Kind("Trigeminy", "V", 4, "green"),  # PVCT
-    "bigeminy": Kind("Bigeminy", "V", 4, "yellow"),  # PVCB
-    "missed_beat": Kind("Missed beat", "l", 4, "green"),  # MISS
+    "trigeminy": Kind(KIND_NAMES["trigeminy"], "V", 4, "green"),  # PVCT
+    "bigeminy": Kind(KIND_NAMES["bigeminy"], "V", 4, "yellow"),  # PVCB
+    "missed_beat": Kind(KIND_NAMES["missed_beat"], "l", 4, "green"),  # MISS
     "svt": Kind("SVT", "h", 4, "green"),  # SVTA
     "premature_beats": Kind("Premature beats", "", 4, "yellow"),
     "anomalous_beats": Kind("Successive anomalous beats", "", 5, "yellow"),
-    "multiform_pvc": Kind("Multiform PVCs", "V", 5, "yellow"),  # FORM
-    "r_on_t": Kind("R-on-T", "V", 5, "yellow"),  # RONT
-    "pvc_couplet": Kind("PVC couplet", "V", 5, "yellow"),  # PVC2
-    "failure_to_sense": Kind("Failure to sense", "p", 10, "yellow"),
-    "pause": Kind("Pause", "l", 10, "yellow"),
-    "av_block_2": Kind("Second-degree AV block", "b", 10, "yellow", True),
-    "failure_to_pace": Kind("Failure to pace", "p", 10, "yellow"),
-    "failure_to_capture": Kind("Failure to capture", "p", ALL, "yellow", True),
+    "multiform_pvc": Kind(KIND_NAMES["multiform_pvc"], "V", 5, "yellow"),  # FORM
+    "r_on_t": Kind(KIND_NAMES["r_on_t"], "V", 5, "yellow"),  # RONT
+    "pvc_couplet": Kind(KIND_NAMES["pvc_couplet"], "V", 5, "yellow"),  # PVC2
+    "failure_to_sense": Kind(KIND_NAMES["failure_to_sense"], "p", 10, "yellow"),
+    "pause": Kind(KIND_NAMES["pause"], "l", 10, "yellow"),
+    "av_block_2": Kind(KIND_NAMES["av_block_2"], "b", 10, "yellow", True),
+    "failure_to_pace": Kind(KIND_NAMES["failure_to_pace"], "p", 10, "yellow"),
+    "failure_to_capture": Kind(KIND_NAMES["failure_to_capture"], "p", ALL, "yellow", True),
     "short_slow_run": Kind("Slow ventricular run, 3 to 7 beats", "V", ALL, "yellow"),  # AVR3
     "short_vt": Kind("VT, 3 to 7 beats", "Vv", ALL, "yellow"),  # RVT3
     "slow_run": Kind("Slow ventricular run", "V", ALL, "yellow", True),  # AVR8
     "severe_tachycardia": Kind("Severe tachycardia", "h", 10, "red"),  # HRH3
     "severe_bradycardia": Kind("Severe bradycardia", "l", 10, "red"),  # HRL3
     "high_grade_block": Kind("High-grade AV block", "bl", ALL, "red", True),
-    "av_block_3": Kind("Third-degree AV block", "bl", ALL, "red", True),
+    "av_block_3": Kind(KIND_NAMES["av_block_3"], "bl", ALL, "red", True),
     "vt": Kind("VT", "Vvh", ALL, "red", True),  # RVT8
     "poor_signal": Kind("Poor signal", "Ql", 10, "yellow", True),  # NSIG
     # In no group, so that neither a doubt nor a certain finding holds the other back.
-    "possible_vt": Kind("Possible VT or VF", "", ALL, "yellow", True),
-    "possible_pause": Kind("Possible pause", "", ALL, "yellow", True),
-    "asystole": Kind("Asystole", "Vvhl", 10, "red", True),  # ASYS
-    "vf": Kind("Ventricular flutter or fibrillation", "Vvhl", ALL, "red", True),
+    "possible_vt": Kind(KIND_NAMES["possible_vt"], "", ALL, "yellow", True),
+    "possible_pause": Kind(KIND_NAMES["possible_pause"], "", ALL, "yellow", True),
+    "asystole": Kind(KIND_NAMES["asystole"], "Vvhl", 10, "red", True),  # ASYS
+    "vf": Kind(KIND_NAMES["vf"], "Vvhl", ALL, "red", True),
     "not_saved": Kind("The study is not being saved", "", ALL, "yellow"),
     "stream_stopped": Kind("The stream has stopped", "", ALL, "yellow"),
 }

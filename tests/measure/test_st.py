@@ -4,9 +4,9 @@ import pytest
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.clock import DAY_S
-from scanner.evaluation.st import KINDS
 from scanner.measure.st import analyse_st
 from scanner.rhythm.criteria import Criteria
+from scanner.rhythm.events import ST_KINDS
 from scanner.simulate.beat_lists import render_beats, steady
 from scanner.study import edits
 from scanner.study.scanning import scan_recording
@@ -28,7 +28,7 @@ def findings_with(names="normal", **options):
 @pytest.mark.parametrize(("peak_uv", "kind"), [(-200, "st_depression"), (200, "st_elevation")])
 def test_an_episode_is_measured_from_the_patients_own_level(peak_uv, kind):
     findings = findings_with(st_uv=-150 + shift((300, 0), (400, peak_uv), (500, peak_uv), (600, 0)))
-    (event,) = findings.events.of_kind(*KINDS)
+    (event,) = findings.events.of_kind(*ST_KINDS)
     assert (event.kind, event.lead) == (kind, "ECG1")
     assert (event.start, event.end, event.severity) == pytest.approx((350, 550, 200), abs=20)
 
@@ -39,27 +39,27 @@ def test_an_episode_is_measured_from_the_patients_own_level(peak_uv, kind):
     ids=["shallow", "brief"],
 )
 def test_a_lesser_change_is_no_episode(corners):
-    assert not findings_with(st_uv=shift(*corners)).events.of_kind(*KINDS)
+    assert not findings_with(st_uv=shift(*corners)).events.of_kind(*ST_KINDS)
 
 
 @pytest.mark.parametrize(("apart_s", "count"), [(30, 1), (120, 2)])
 def test_episodes_under_a_minute_apart_are_one(apart_s, count):
     one = np.array([(200, 0), (230, -200), (350, -200), (380, 0)])
     findings = findings_with(st_uv=shift(*one, *(one + (150 + apart_s, 0))))
-    assert len(findings.events.of_kind(*KINDS)) == count
+    assert len(findings.events.of_kind(*ST_KINDS)) == count
 
 
 def test_a_sudden_step_with_the_qrs_is_posture_and_without_it_an_episode():
     step_uv = shift((400, 0), (403, -180))
     turned = findings_with(st_uv=step_uv, gains=1 + shift((400, 0), (403, -0.35)))
-    assert not turned.events.of_kind(*KINDS)
+    assert not turned.events.of_kind(*ST_KINDS)
     assert [step.time_s for step in turned.st.steps] == pytest.approx([400], abs=15)
-    assert times_of(findings_with(st_uv=step_uv), *KINDS) == pytest.approx(np.array([[400, 900]]), abs=15)
+    assert times_of(findings_with(st_uv=step_uv), *ST_KINDS) == pytest.approx(np.array([[400, 900]]), abs=15)
 
 
 def test_an_episode_after_a_turn_is_measured_from_the_new_level():
     st_uv = shift((200, 0), (203, 150), (500, 150), (560, -50), (700, -50), (760, 150))
-    (event,) = findings_with(st_uv=st_uv, gains=1 + shift((200, 0), (203, -0.35))).events.of_kind(*KINDS)
+    (event,) = findings_with(st_uv=st_uv, gains=1 + shift((200, 0), (203, -0.35))).events.of_kind(*ST_KINDS)
     assert (event.kind, event.severity) == ("st_depression", pytest.approx(200, abs=25))
 
 
@@ -76,12 +76,12 @@ def test_ventricular_and_paced_beats_are_not_measured():
 def test_redelineating_a_class_measures_its_episodes_again():
     recording, _ = render_beats(TIMES, st_uv=shift((300, 0), (400, -200), (500, -200), (600, 0)))
     with scan_recording(recording) as study:
-        before = list(study.events.of_kind(*KINDS))
+        before = list(study.events.of_kind(*ST_KINDS))
         assert len(before) == 1
         edits.redelineate(study, np.flatnonzero(study.beats.classes == 0), {"st_points": 520})  # past the T
-        assert not study.events.of_kind(*KINDS)
+        assert not study.events.of_kind(*ST_KINDS)
         study.undo()
-        assert study.events.of_kind(*KINDS) == before
+        assert study.events.of_kind(*ST_KINDS) == before
 
 
 @pytest.mark.parametrize("rows", [slice(0, 8), slice(420, 470), slice(-8, None)])

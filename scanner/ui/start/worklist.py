@@ -145,7 +145,7 @@ class Worklist(QWidget):
         lines = [line for line in self.model.lines if line.path in self.studies.rows]
         here = [n for n, line in enumerate(lines, 1) if current and line.path.name == current.name]
         first = next((n for n in here if os.path.realpath(lines[n - 1].path) == str(current)), 0)
-        following = next((line for line in lines[first:] if line.state != "signed" and not line.failed), None)
+        following = next((line for line in lines[first:] if line.to_do), None)
         if following:
             self.chosen.emit(following.path)
         return following is not None
@@ -189,7 +189,7 @@ class Worklist(QWidget):
         self._empty.setText("No study matches." if self._lines else "There is no study here yet.")
         self._empty.setVisible(not self.model.lines)
         self.stop_button.setVisible(bool(self.queue.left))
-        self.next_button.setEnabled(any(line.state != "signed" and not line.failed for line in lines))
+        self.next_button.setEnabled(any(line.to_do for line in lines))
 
     def _open(self, index: Index) -> None:
         """A recording that was not scanned goes to the import step, which can ask what it needs."""

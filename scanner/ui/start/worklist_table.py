@@ -35,11 +35,15 @@ class Line:
     gravity: int = 0  # of an urgent finding; the gravest has 0
 
     @property
+    def to_do(self) -> bool:
+        """Whether it can be opened, and is not signed yet."""
+        return self.state != "signed" and not self.failed
+
+    @property
     def rank(self) -> tuple[Any, ...]:
         """The urgent by gravity, those that may prove so, the rest, and the signed; then oldest first."""
-        done = self.state == "signed" or self.failed
         return (
-            done,
+            not self.to_do,
             not self.urgent,
             self.gravity * self.urgent,
             not self.unsettled,

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from scanner.core.types import Array
+from scanner.evaluation.beats import MATCH_S
 from scanner.evaluation.lead_marks import END, LEADS, ONSET, PEAK, LeadMarks, read_lead_marks
-from scanner.evaluation.waves import MATCH_S, read_wave_marks
+from scanner.evaluation.waves import read_wave_marks
 from scanner.ingest.reader import open_recording
 from scanner.triangles.conditioning import FS, load_piece
 from training.examples.delineation.waveforms import LEAD_IN, SPAN, Waveforms, join
