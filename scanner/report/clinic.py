@@ -3,6 +3,7 @@
 import configparser
 import io
 import os
+import re
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -17,10 +18,14 @@ from scanner.report.style import PAPERS_MM
 
 _SETTINGS = "clinic.ini"
 _LOGO = "clinic-logo.png"
-_KEYS = ("name", "address", "paper")
+_TEXT_KEYS = ("name", "address")
+_KEYS = (*_TEXT_KEYS, "paper")
 _URGENT_KEYS = {f"urgent_{spec.name}": spec for spec in fields(Urgency)}
 _SWITCHES = configparser.ConfigParser.BOOLEAN_STATES
 _LOGO_PX = (900, 300)  # over 500 dots an inch as printed
+_QUOTED = re.compile(r"""(["'])((?:(?!\1).|\1\1)*)\1\s*(?:[#;].*)?""")
+_COMMENT = re.compile(r"[#;].*")
+_COMMENT_IN_TEXT = re.compile(r"(?:^|\s)#\s+[^\s\d].*")  # not "Suite #4" or "Calle 7 # 12-34"
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ def _urgency(values: dict[str, str]) -> Urgency:
 def save_clinic(clinic: Clinic) -> None:
     """Keep the settings and the logo in the settings folder."""
     folder = config_folder()
-    lines = [f"{key} = {' '.join(getattr(clinic, key).split())}\n" for key in _KEYS]
+    lines = [f"{key} = {_written(key, getattr(clinic, key))}\n" for key in _KEYS]
     for key, spec in _URGENT_KEYS.items():
         if (value := getattr(clinic.urgency, spec.name)) != spec.default:
             lines.append(f"{key} = {('no', 'yes')[value] if spec.type is bool else value}\n")
@@ -116,9 +121,17 @@ def _read_settings(path: Path) -> dict[str, str]:
     known = (*_KEYS, *_URGENT_KEYS)
     if unknown := sorted(values.keys() - set(known)):
         raise ScannerError(f"{path} has the unknown setting {unknown[0]!r}. It may have {', '.join(known)}.")
-    return {key: _unquoted(value) for key, value in values.items()}
+    return {key: _meant(key, value) for key, value in values.items()}
 
 
-def _unquoted(value: str) -> str:
-    quote = value[:1]
-    return value[1:-1] if quote in ("'", '"') and value.endswith(quote) and value.count(quote) == 2 else value
+def _meant(key: str, written: str) -> str:
+    """A value without its quotes and its comment. Inside quotes, a doubled quote stands for one."""
+    if quoted := _QUOTED.fullmatch(written):
+        return quoted[2].replace(2 * quoted[1], quoted[1])
+    return (_COMMENT_IN_TEXT if key in _TEXT_KEYS else _COMMENT).sub("", written).strip()
+
+
+def _written(key: str, value: str) -> str:
+    """On one line, and in quotes where it would be read back otherwise."""
+    value = " ".join(value.split())
+    return value if _meant(key, value) == value else '"' + value.replace('"', '""') + '"'

@@ -7,6 +7,7 @@ import scanner
 from scanner.core.config import config_folder
 from scanner.core.errors import ScannerError
 from scanner.ingest.recording import DiaryEntry
+from scanner.measure.urgency import Urgency
 from scanner.report import edits
 from scanner.report.clinic import Clinic, load_clinic, read_logo, save_clinic
 from scanner.report.document import Document
@@ -91,6 +92,30 @@ def test_every_symptom_has_a_strip_but_not_each_of_many_notes(printed):
     set_diary(study, [*(DiaryEntry(n / 2, "Alarm", "note") for n in range(60)), DiaryEntry(40, "Dizzy")])
     text = printed(study).text
     assert (text.count("Note: Alarm"), text.count("Note Alarm"), text.count("Symptom: Dizzy")) == (40, 60, 1)
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("1 Main St  # the new site", "1 Main St"),
+        ("# none yet", ""),
+        ('"Suite # B"  # the annex', "Suite # B"),
+        *((text, text) for text in ("Suite #4", "#02-11 Tower", "Calle 7 # 12-34", "Unit #B; rear")),
+    ],
+)
+def test_a_comment_in_the_clinics_settings_is_no_part_of_a_value(written, meant):
+    save_clinic(Clinic())
+    lines = [f"address = {written}", "paper = Letter # US", "urgent_pause_s = 2.5#s", "urgent_af = yes ; new"]
+    (config_folder() / "clinic.ini").write_text("\n".join(lines))
+    assert load_clinic() == Clinic("", meant, "Letter", urgency=Urgency(pause_s=2.5, af=True))
+
+
+@pytest.mark.parametrize(
+    "text", ["Suite # B", '"Heart"', "'A' # b", '"A" and "B"', 'St Mary\'s "C" # d', '"']
+)
+def test_the_clinics_words_come_back_as_they_were_typed(text):
+    save_clinic(Clinic(text, text))
+    assert load_clinic() == Clinic(text, text)
 
 
 def test_the_clinic_is_kept_and_its_logo_is_printed(printed, tmp_path):
