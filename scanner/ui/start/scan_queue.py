@@ -8,24 +8,33 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from scanner.core.errors import ScannerError
-from scanner.ingest.suffixes import OPENED_SUFFIXES
+from scanner.ingest.suffixes import OPENED_SUFFIXES, RECORDING_SUFFIXES
 from scanner.ui import places
 from scanner.ui.jobs import Job
 from scanner.ui.start import work
 
-_SIGNAL_SUFFIXES = (*OPENED_SUFFIXES, places.SUFFIX)
-
 
 def recordings_among(paths: Iterable[Path]) -> list[Path]:
-    """Each recording once: a WFDB header stands for its files, and a recording for its annotations."""
-    alike: dict[Path, list[Path]] = {}
-    for path in dict.fromkeys(paths):
-        alike.setdefault(path.parent / path.stem, []).append(path)
-    found = []
-    for files in alike.values():
-        headers = [path for path in files if path.suffix.lower() == ".hea"]
-        found += headers or [path for path in files if path.suffix.lower() in _SIGNAL_SUFFIXES] or files[:1]
-    return found
+    """The studies among dropped files, and the recordings as a batch finds them.
+
+    Any other file is kept too, so that the operator is told why it cannot be opened; but not one that is
+    named after a recording, as its annotations are.
+    """
+    paths = list(dict.fromkeys(paths))
+    if len(paths) < 2:
+        return paths
+    from scanner.ingest import formats
+
+    found = formats.recordings_among(paths)
+    kept = [path for path, sure in found.items() if sure or path.suffix.lower() in OPENED_SUFFIXES]
+    kept += [path for path in paths if path.suffix.lower() == places.SUFFIX and path not in kept]
+    parts = [path for path in paths if path.suffix.lower() in RECORDING_SUFFIXES]
+    named = {path.parent / path.stem for path in (*kept, *parts)}
+    for path in (*found, *paths):
+        if path.parent / path.stem not in named:
+            named.add(path.parent / path.stem)
+            kept.append(path)
+    return kept
 
 
 @dataclass
