@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from scanner.core.clock import seconds_of_day
 from scanner.ingest.source import MADE_UP_DATE
 
 # The start of each month's name in English, German, French, Spanish, Italian, Dutch and Portuguese.
@@ -83,8 +84,7 @@ def parse_stamp(text: str) -> Stamp | None:
 
 
 def stamp_of(moment: datetime) -> Stamp:
-    midnight = datetime(moment.year, moment.month, moment.day)
-    return Stamp(moment.date(), moment.date(), (moment - midnight).total_seconds())
+    return Stamp(moment.date(), moment.date(), seconds_of_day(moment))
 
 
 def parse_date(text: str) -> date | None:

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from scanner.core.databases import refuse_database
 from scanner.core.errors import ScannerError
-from scanner.core.files import cause
 from scanner.core.text import decode, is_text
 from scanner.ingest import foreign
 from scanner.ingest.archive import is_archive
@@ -16,7 +15,7 @@ from scanner.ingest.dicom.waveform import is_dicom
 from scanner.ingest.edf.header import is_edf
 from scanner.ingest.leads import MIN_FS
 from scanner.ingest.scp.record import is_scp
-from scanner.ingest.source import HEAD_BYTES, file_size, read_bytes
+from scanner.ingest.source import HEAD_BYTES, cannot_read, file_size, read_bytes
 from scanner.ingest.suffixes import RECORDING_SUFFIXES
 from scanner.ingest.text.sample_table import table_head
 from scanner.ingest.wfdb.annotations import parse_annotations
@@ -69,7 +68,7 @@ def identify(path: Path) -> tuple[Format, Path]:
         if header := header_listing(path, search_folder=not is_text(text)):
             return Format.WFDB, header
     except OSError as error:
-        raise ScannerError(f"Cannot read {path}: {cause(error)}.") from error
+        raise cannot_read(path, error) from error
     if not head or (len(head) < HEAD_BYTES and not text.strip() and any(head)):
         raise ScannerError(f"{path} is empty.")
     if is_archive(head):

@@ -7,13 +7,12 @@ from functools import partial
 from pathlib import Path
 
 from scanner.core.errors import ScannerError
-from scanner.core.files import cause
 from scanner.ingest.edf.record import EdfFile
 from scanner.ingest.formats import Format, identify
 from scanner.ingest.leads import ChannelSamples, assemble
 from scanner.ingest.origin import source_file
 from scanner.ingest.recording import Recording
-from scanner.ingest.source import Contents
+from scanner.ingest.source import Contents, cannot_read
 from scanner.ingest.wfdb.record import read_wfdb
 
 
@@ -42,7 +41,7 @@ class GrowingFile:
         try:
             contents = self._read()
         except OSError as error:
-            raise ScannerError(f"Cannot read {self._path}: {cause(error)}.") from error
+            raise cannot_read(self._path, error) from error
         if self._first is None:
             if contents.channels and not all(channel.length for channel in contents.channels):
                 return None

@@ -6,18 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from scanner.core.clock import DAY_S
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
 from scanner.ingest.appearance import Looks, looks_of
 from scanner.ingest.channels import mv_per_unit
 from scanner.ingest.recording import Lead, Recording
-from scanner.ingest.selection import MAX_NAME, ecg_channels, title_of
+from scanner.ingest.selection import MAX_NAME, ecg_channels, plain_name, title_of
 from scanner.ingest.source import Channel, Contents
 
 MIN_FS = 100.0
 MAX_FS = 2048.0
 MAX_LEADS = 16
 MAX_DAYS = 32
+MAX_S = MAX_DAYS * DAY_S
 _RATE_TOLERANCE = 0.01  # a recorder's clock can run a little off its nominal rate
 _CLOCK_FAULT_GAP_S = 60.0
 _MAX_WARNINGS = 12
@@ -81,12 +83,12 @@ def check_rate(fs: float, subject: str) -> None:
 def possible_gaps(gaps_s: Array, stored_s: float, warnings: list[str]) -> Array:
     """The breaks in a recording. One that would push signal past the limit is a fault of the clock."""
     order = np.argsort(gaps_s, kind="stable")
-    faults = order[stored_s + np.cumsum(gaps_s[order]) > MAX_DAYS * 86400]
-    faults = faults[gaps_s[faults] > 86400]
+    faults = order[stored_s + np.cumsum(gaps_s[order]) > MAX_S]
+    faults = faults[gaps_s[faults] > DAY_S]
     if not len(faults):
         return gaps_s
     warnings.append(
-        f"The times jump ahead by {gaps_s.max() / 86400:,.0f} days, past the limit of {MAX_DAYS}. "
+        f"The times jump ahead by {gaps_s.max() / DAY_S:,.0f} days, past the limit of {MAX_DAYS}. "
         f"The jump became a gap of {_CLOCK_FAULT_GAP_S:g} s, so later clock times are wrong."
     )
     shortened = gaps_s.astype(np.float64)
@@ -105,9 +107,9 @@ def assemble(
     length = max(round(channel.length * (fs / channel.fs)) for channel in channels)
     if not length:
         raise ScannerError(f"{file_name} holds no samples.")
-    if length > MAX_DAYS * 86400 * fs:
+    if length > MAX_S * fs:
         warnings.append(f"The recording is longer than the limit of {MAX_DAYS} days; the rest was left out.")
-        length = int(MAX_DAYS * 86400 * fs)
+        length = int(MAX_S * fs)
     names = _unique_names(channels)
     channels, calibrated = _in_mv(channels, names, units, length / fs, warnings)
     warnings = list(dict.fromkeys(warnings))
@@ -153,7 +155,7 @@ def _usable(chosen: dict[int, Channel], file_name: str, warnings: list[str]) -> 
 
 
 def _unique_names(channels: Sequence[Channel]) -> list[str]:
-    stated = ["".join(filter(str.isprintable, channel.name))[:MAX_NAME].strip() for channel in channels]
+    stated = [plain_name(channel.name).strip() for channel in channels]
     names: list[str] = []
     for number, name in enumerate(stated, 1):
         if not name or stated.count(name) > 1:
@@ -171,7 +173,7 @@ def _in_mv(
     for channel, name in zip(channels, names, strict=True):
         if not (1e-20 < abs(channel.scale) < 1e20 and abs(channel.baseline) < 1e15):
             raise ScannerError(f"The gain or baseline that the file states for {name} is impossible.")
-    swings = [_swing(channel, duration_s) for channel in channels]
+    swings = [swing_of(channel, duration_s) for channel in channels]
     given = mv_per_unit(units or "")
     factors: list[float | None] = []
     for channel, name, swing in zip(channels, names, swings, strict=True):
@@ -221,7 +223,7 @@ def _too_small(channel: Channel, swing: float, factor: float) -> bool:
     return 0 < swing * factor < _DOUBTFUL_SWING_MV and looks_of(channel) is Looks.BEATS
 
 
-def _swing(channel: Channel, duration_s: float) -> float:
+def swing_of(channel: Channel, duration_s: float) -> float:
     """The usual peak-to-peak size in the channel's own units, from a few short looks; 0 where flat."""
     size = round(_PROBE_S * channel.fs)
     last = max(min(channel.length, duration_s * channel.fs) - size, 0)

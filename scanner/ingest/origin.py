@@ -5,10 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from scanner.core.errors import ScannerError
-from scanner.core.files import cause
 from scanner.ingest.recording import Recording, SourceFile
-from scanner.ingest.source import read_bytes
+from scanner.ingest.source import cannot_read, read_bytes
 
 _HEAD_BYTES = 1 << 16
 _PROBES = 16  # stretches of signal that are compared
@@ -20,7 +18,7 @@ def source_file(path: Path) -> SourceFile:
     try:
         status = path.stat()
     except OSError as error:
-        raise ScannerError(f"Cannot read {path}: {cause(error)}.") from error
+        raise cannot_read(path, error) from error
     crc = zlib.crc32(read_bytes(path, 0, _HEAD_BYTES))
     return SourceFile(path.name.encode(errors="replace").decode(), status.st_size, status.st_mtime_ns, crc)
 

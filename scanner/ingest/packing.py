@@ -9,7 +9,7 @@ import numpy as np
 
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
-from scanner.ingest.source import blocks, copy_valid, file_size, read_bytes
+from scanner.ingest.source import blocks, copy_valid, file_size, has_shrunk, read_bytes
 
 _CHECKPOINT_FRAMES = 1 << 16
 
@@ -103,7 +103,7 @@ class FrameFile:
         size = -(-(skip + count * width) // packing.count) * packing.size
         data = read_bytes(self.path, self.offset + group * packing.size, size)
         if packing.samples_in(len(data)) < skip + count * width:
-            raise ScannerError(f"{self.path} has become shorter since it was opened.")
+            raise has_shrunk(self.path)
         values = packing.unpack(np.frombuffer(data.ljust(size, b"\0"), np.uint8))
         return values[skip : skip + count * width].reshape(count, width)
 

@@ -7,7 +7,6 @@ from numbers import Real
 from pathlib import Path
 
 from scanner.core.errors import ScannerError
-from scanner.core.files import cause
 from scanner.ingest.archive import Unpacked
 from scanner.ingest.binary.headerless import read_headerless
 from scanner.ingest.binary.ishne import read_ishne
@@ -21,7 +20,7 @@ from scanner.ingest.origin import source_file
 from scanner.ingest.recording import Recording
 from scanner.ingest.scp.record import read_scp
 from scanner.ingest.selection import LeadChoice, lead_words
-from scanner.ingest.source import Contents, NeedsInput
+from scanner.ingest.source import Contents, NeedsInput, cannot_read
 from scanner.ingest.text.sample_table import read_table
 from scanner.ingest.wfdb.record import header_of, read_wfdb
 
@@ -85,7 +84,7 @@ def _open(found: Format, file: Path, given: _Given) -> Recording:
     try:
         contents = _read(found, file, given)
     except OSError as error:
-        raise ScannerError(f"Cannot read {error.filename or file}: {cause(error)}.") from error
+        raise cannot_read(error.filename or file, error) from error
     fs, own = given.fs, max((channel.fs for channel in contents.channels), default=None)
     if fs and own and all(abs(channel.fs / fs - 1) > 0.01 for channel in contents.channels):
         contents.warnings.append(f"The file gives its own rate ({own:g} Hz), so {fs:g} Hz was not used.")

@@ -108,9 +108,14 @@ def _no_ecg(channels: Sequence[Channel], looks: Mapping[Channel, Looks], file_na
     return NeedsInput(f"{words} {hint}", ["leads"])
 
 
+def plain_name(name: str) -> str:
+    """A channel's name, cut to MAX_NAME and with no control characters."""
+    return "".join(filter(str.isprintable, name))[:MAX_NAME]
+
+
 def title_of(channel: Channel) -> str:
     """What to call a channel in a message."""
-    return "".join(filter(str.isprintable, channel.title or channel.name))[:MAX_NAME] or "(no name)"
+    return plain_name(channel.title or channel.name) or "(no name)"
 
 
 def _listed(channels: Sequence[Channel], looks: Mapping[Channel, Looks]) -> str:

@@ -18,6 +18,7 @@ from scanner.ingest.recording import DiaryEntry, Patient
 HEAD_BYTES = 1 << 14  # from which a file's format is told
 BLOCK_BYTES = 1 << 20  # read at a time: memory stays flat, and a piece's thread seldom waits for the GIL
 MADE_UP_DATE = date(2000, 1, 1)  # carries a time of day whose date is unknown
+UNEVEN_LEADS = "The leads cover different times. Outside its own time, a lead is a gap."
 
 
 class NeedsInput(ScannerError):
@@ -78,6 +79,14 @@ class Contents:
     table: bool = False  # anything may be a column of it, so even one named as ECG is judged by its samples
 
 
+def cannot_read(path: Path, error: OSError) -> ScannerError:
+    return ScannerError(f"Cannot read {path}: {cause(error)}.")
+
+
+def has_shrunk(path: Path) -> ScannerError:
+    return ScannerError(f"{path} has become shorter since it was opened.")
+
+
 def read_bytes(path: Path, offset: int, size: int) -> bytes:
     """Up to `size` bytes from `offset`. No handle is kept, so threads may call this at once."""
     try:
@@ -87,7 +96,7 @@ def read_bytes(path: Path, offset: int, size: int) -> bytes:
                 size = min(size, max(os.fstat(file.fileno()).st_size - offset, 0))
             return file.read(size)
     except OSError as error:
-        raise ScannerError(f"Cannot read {path}: {cause(error)}.") from error
+        raise cannot_read(path, error) from error
 
 
 def file_size(path: Path) -> int:

@@ -81,7 +81,7 @@ def test_leads_past_the_limit_are_left_out(tmp_path):
 
 
 def test_time_past_the_limit_is_left_out(tmp_path, monkeypatch):
-    monkeypatch.setattr(leads, "MAX_DAYS", 5 / 86400)
+    monkeypatch.setattr(leads, "MAX_S", 5)
     recording = open_recording(write_wfdb(tmp_path))
     assert recording.duration_s == 5 and warned(recording, "longer than the limit")
 

@@ -9,11 +9,10 @@ from scanner.ingest.channels import Kind, mv_per_unit
 from scanner.ingest.dicom.groups import Group
 from scanner.ingest.dicom.samples import Frames, Piece, Pieced
 from scanner.ingest.dicom.signals import Signal
-from scanner.ingest.leads import MAX_DAYS
-from scanner.ingest.source import Channel, Damaged, gap_warning
+from scanner.ingest.leads import MAX_DAYS, MAX_S
+from scanner.ingest.source import UNEVEN_LEADS, Channel, Damaged, gap_warning
 
 _ROUNDING = 2  # samples by which groups that follow each other may overlap or part
-_MAX_OFFSET_S = MAX_DAYS * 86400
 
 
 @dataclass
@@ -39,7 +38,7 @@ class _Track:
 def lay_out(stored: Sequence[tuple[Group, Frames]], warnings: list[str]) -> tuple[list[Channel], float]:
     """The channels, and the time offset of the first sample in seconds."""
     starts = [(group.offset_s or 0) + signal.delay_s for group, _ in stored for signal in group.signals]
-    if not all(abs(start) <= _MAX_OFFSET_S for start in starts):
+    if not all(abs(start) <= MAX_S for start in starts):
         raise Damaged(f"it places a waveform more than {MAX_DAYS} days from its start")
     if len(stored) > 1 and any(group.offset_s is None for group, _ in stored):
         warnings.append("The file does not state when each waveform starts; they were laid side by side.")
@@ -94,4 +93,4 @@ def _warn_of_gaps(tracks: list[_Track], warnings: list[str]) -> None:
         warnings.append(gap_warning(len(gaps_s), sum(gaps_s)))
     shortest_s = min(sum(piece.frames.count for piece in track.pieces) / track.fs for track in tracks)
     if reached_s - sum(gaps_s) - shortest_s > slack_s * len(spans):
-        warnings.append("The leads cover different times. Outside its own time, a lead is a gap.")
+        warnings.append(UNEVEN_LEADS)

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from scanner.core.errors import ScannerError
 from scanner.core.types import Array
-from scanner.ingest.source import blocks, read_bytes
+from scanner.ingest.source import blocks, has_shrunk, read_bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +26,7 @@ class Frames:
         frame_bytes = self.width * self.dtype.itemsize
         data = read_bytes(self.path, self.offset + first * frame_bytes, (stop - first) * frame_bytes)
         if len(data) < (stop - first) * frame_bytes:
-            raise ScannerError(f"{self.path} has become shorter since it was opened.")
+            raise has_shrunk(self.path)
         return np.frombuffer(data, self.dtype).reshape(-1, self.width)
 
 

@@ -3,11 +3,10 @@
 from pathlib import Path
 
 from scanner.core.errors import ScannerError
-from scanner.core.files import cause
 from scanner.ingest.dicom import details, groups, signals
 from scanner.ingest.dicom.axis import lay_out
 from scanner.ingest.dicom.elements import MAGIC, PREAMBLE_BYTES, Item, Parser
-from scanner.ingest.source import Contents, Damaged, Unsupported, file_size
+from scanner.ingest.source import Contents, Damaged, Unsupported, cannot_read, file_size
 
 _CLASS_KEYWORDS = ("SOPClassUID", "MediaStorageSOPClassUID")
 _KEYWORDS = (*_CLASS_KEYWORDS, *details.KEYWORDS, *groups.KEYWORDS, *signals.KEYWORDS)
@@ -28,7 +27,7 @@ def read_dicom(path: Path) -> Contents:
             parser.parse()
         return _contents(path, parser.root, parser.cut_short)
     except OSError as error:
-        raise ScannerError(f"Cannot read {path}: {cause(error)}.") from error
+        raise cannot_read(path, error) from error
     except Damaged as error:
         raise ScannerError(f"{path.name} is a damaged DICOM file: {error}. {_ADVICE}") from None
     except Unsupported as error:

@@ -17,7 +17,7 @@ from scanner.core.types import Array
 from scanner.ingest.channels import Kind, kind_of
 from scanner.ingest.edf.header import END_NOTE, RHYTHM_NOTE, EdfHeader, read_edf_header
 from scanner.ingest.edf.letters import BEAT_LETTERS, beat_labels
-from scanner.ingest.leads import possible_gaps
+from scanner.ingest.leads import possible_gaps, rate_is_supported, swing_of
 from scanner.ingest.packing import PACKINGS
 from scanner.ingest.recording import DiaryEntry
 from scanner.ingest.source import (
@@ -143,7 +143,7 @@ class EdfFile:
             scaled = replace(channel, units=signal.units, scale=signal.scale, baseline=signal.baseline)
             if signal.scale:
                 channels.append(replace(scaled, step=abs(signal.scale)))
-            elif kind_of(signal.label, signal.units) is Kind.ECG and _varies(channel):
+            elif kind_of(signal.label, signal.units) is Kind.ECG and _in_use(channel):
                 warnings.append(f"The header gives {signal.label} no valid range of values.")
                 channels.append(channel)
         start = header.start and header.start + timedelta(seconds=origin_s)
@@ -245,9 +245,6 @@ def _onset(row: Array) -> float | None:
     return float(found[0]) if found else None
 
 
-def _varies(channel: Channel) -> bool:
-    """Whether a channel without calibration is in use."""
-    middle = np.empty(int(min(10 * channel.fs, 1e5)) + 1, np.float32)
-    first = max(channel.length - len(middle), 0) // 2
-    channel.source.fill(first, first + len(middle), [channel.column], [middle])
-    return bool(np.fmax.reduce(middle) > np.fmin.reduce(middle))
+def _in_use(channel: Channel) -> bool:
+    """For a channel without calibration. One at a rate that is not read is refused later, for that."""
+    return not rate_is_supported(channel.fs) or swing_of(channel, channel.length / channel.fs) > 0

@@ -17,7 +17,7 @@ from scanner.ingest.scp.sections import (
     is_scp,
     read_sections,
 )
-from scanner.ingest.source import Channel, Contents, Damaged, Unsupported
+from scanner.ingest.source import UNEVEN_LEADS, Channel, Contents, Damaged, Unsupported
 
 __all__ = ["is_scp", "read_scp"]
 
@@ -80,7 +80,7 @@ def _channels(rhythm: Rhythm, warnings: list[str]) -> list[Channel]:
     if length > _MAX_SPREAD * sum(span.count for span, _ in leads):
         raise Damaged("its leads lie impossibly far apart in time")
     if len({(span.first, span.count) for span, _ in leads}) > 1:
-        warnings.append("The leads cover different times. Outside its own time, a lead is a gap.")
+        warnings.append(UNEVEN_LEADS)
     source = Held([values for _, values in leads], [span.first - origin for span, _ in leads])
     units, scale = ("mV", rhythm.step_nv / 1e6) if rhythm.step_nv else ("", 1.0)
     return [

@@ -6,10 +6,9 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
-from scanner.core.clock import DAY_S
+from scanner.core.clock import DAY_S, seconds_of_day
 from scanner.core.errors import ScannerError
 from scanner.core.text import read_text
 from scanner.ingest.dates import Stamp, parse_stamp, possible_orders
@@ -222,7 +221,7 @@ def _candidates(row: _Row, month_first: bool, recording: Recording, name: str) -
         moment = row.stamp.moment(month_first)
         times = [(moment - start).total_seconds()] if moment else []
     else:
-        first = clock_s - (start - datetime(start.year, start.month, start.day)).total_seconds()
+        first = clock_s - seconds_of_day(start)
         times = [first + day * DAY_S for day in range(int(recording.duration_s // DAY_S) + 2)]
     return [max(time_s, 0.0) for time_s in times if -_EARLY_S < time_s <= recording.duration_s]
 

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 
+from scanner.core.clock import DAY_S
 from scanner.core.errors import ScannerError
 from scanner.ingest.dates import parse_stamp
 from scanner.ingest.recording import Patient
@@ -161,7 +162,7 @@ def _start(text: str, warnings: list[str]) -> tuple[datetime | None, bool]:
             warnings.append(f"The header's date {text!r} was read with the month before the day.")
         return stamp.moment(month_first=stamp.day_first is None), True
     clocks = [parse_stamp(word) for word in text.split() if ":" in word]
-    if not clocks or not clocks[0] or clocks[0].clock_s is None or clocks[0].clock_s >= 86400:
+    if not clocks or not clocks[0] or clocks[0].clock_s is None or clocks[0].clock_s >= DAY_S:
         warnings.append(
             f"The header's start {text[:40]!r} has no time of day, so times count from the start."
         )

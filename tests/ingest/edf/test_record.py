@@ -135,6 +135,15 @@ def test_an_unused_channel_with_no_range_is_left_out(path, label, limits):
     )
 
 
+def test_a_lead_with_no_range_is_kept_though_it_is_off_in_the_middle(path):
+    steps = spikes(60)
+    steps[20 * FS : 40 * FS, 1] = 0
+    signals = [edf_signal("ECG II", steps[:, 0]), edf_signal("ECG V5", steps[:, 1], physical=(0, 0))]
+    recording = open_recording(write_edf(path, signals))
+    assert [(lead.name, lead.calibrated) for lead in recording.leads] == [("ECG II", True), ("ECG V5", False)]
+    assert warned(recording, "no valid range")
+
+
 @pytest.mark.parametrize(("units", "limit"), [("uV", 10000), ("µV", 10000), ("V", 0.01)])
 def test_units(path, units, limit):
     assert_signal(open_recording(write_edf(path, edf_leads(units=units, physical=(-limit, limit)))))

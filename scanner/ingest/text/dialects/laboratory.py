@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
 
+from scanner.core.clock import DAY_S
 from scanner.ingest.channels import Kind
 from scanner.ingest.dates import SPREADSHEET_DAYS, SPREADSHEET_EPOCH, Stamp, parse_stamp, stamp_of
 from scanner.ingest.text.dialects.header import Header, Meaning
@@ -125,4 +126,4 @@ def _seconds(text: str) -> float:
 def _spreadsheet_stamp(days: float, later_s: float) -> Stamp | None:
     if not (SPREADSHEET_DAYS[0] < days < SPREADSHEET_DAYS[1] and abs(later_s) < 1e7):
         return None
-    return stamp_of(SPREADSHEET_EPOCH + timedelta(seconds=round(days * 86400 + later_s, 3)))
+    return stamp_of(SPREADSHEET_EPOCH + timedelta(seconds=round(days * DAY_S + later_s, 3)))
