@@ -6,11 +6,13 @@ from pathlib import Path
 from scanner.cli import options
 from scanner.cli.terminal import ProgressBar, one_line
 
+# As in `scanner.study.export`, which is too slow to load for --help.
+FORMATS = ("wfdb", "csv", "json", "edf", "rhythms", "p-waves")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("study", metavar="STUDY", type=Path, help="a study (.holter)")
-    formats = ("wfdb", "csv", "json", "edf", "rhythms", "p-waves")
-    parser.add_argument("--format", type=str.lower, choices=formats, required=True)
+    parser.add_argument("--format", type=str.lower, choices=FORMATS, required=True)
     parser.add_argument("--out", metavar="PATH", required=True, help="a file, or a folder to write into")
     options.add_output(parser, "the export")
 

@@ -8,7 +8,6 @@ from scanner.simulate.schedule import DAY_S, schedule, seconds_at
 from scanner.simulate.truth import Simulation
 
 ECTOPIC_SHARE = 0.009
-BUSY_ECTOPIC_SHARE = 0.216  # gives a day some 20,000 ectopic beats
 
 _ROUTINE = (
     ("12:30", "Lunch", "note"),

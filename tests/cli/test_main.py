@@ -5,7 +5,9 @@ import pytest
 
 import scanner
 from scanner.cli import desktop
+from scanner.cli import export as export_command
 from scanner.cli.main import COMMANDS
+from scanner.study.export import FORMATS
 from tests.cli.records import start, wait_for, write_record
 
 MODULES_AFTER = """if True:
@@ -158,3 +160,7 @@ def test_a_missing_library_comes_with_the_command_that_installs_it(monkeypatch):
     monkeypatch.setattr("shutil.which", lambda name: name == "apt-get")
     said = desktop.explain_missing_library("libEGL.so.1: cannot open shared object file: No such file")
     assert "libEGL.so.1" in said and "sudo apt-get install" in said and "libegl1" in said
+
+
+def test_the_export_command_offers_every_format():
+    assert export_command.FORMATS == FORMATS

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scanner.core import spans
-from scanner.simulate.day import BUSY_ECTOPIC_SHARE, simulate
+from scanner.simulate.day import simulate
 
 
 @pytest.fixture(scope="module")
@@ -135,5 +135,5 @@ def test_any_length_is_filled_with_beats(duration_s):
 
 
 def test_a_busy_day_has_20000_ectopic_beats():
-    labels = simulate(ectopic_share=BUSY_ECTOPIC_SHARE).truth.beats.labels
+    labels = simulate(ectopic_share=0.216).truth.beats.labels
     assert 20_000 <= (labels != "N").sum() < 21_000
