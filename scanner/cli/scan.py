@@ -38,15 +38,11 @@ def run(args: argparse.Namespace) -> int:
     store.check_target(target, args.force)
     recording, given = with_annotations(recording, args.annotations)
 
-    from scanner.study.scanning import scan_recording
+    from scanner.study.scanning import scan_to_file
 
-    with (
-        analysis_progress() as progress,
-        store.writing_ahead(target, recording, args.force) as hand_in,
-        scan_recording(recording, leads, progress, given) as study,
-    ):
-        progress(1.0, "Saving")
-        hand_in(study.automatic())
+    with analysis_progress() as progress:
+        study = scan_to_file(recording, target, args.force, leads, progress, given)
+    study.close()
     print_digest(study)
     print(f"Saved to {one_line(args.out)}")
     return 0

@@ -1,6 +1,5 @@
 """The beat table: one row a beat, held as columns."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -128,11 +127,18 @@ class Beats:
 
     def take(self, rows: Array | slice) -> "Beats":
         """The rows at some indices, in a mask or in a slice; a slice shares memory."""
-        columns = {name: column[rows] for name, column in vars(self).items()}
-        if not isinstance(rows, slice):
-            return Beats(**columns)
-        new = object.__new__(Beats)  # slices of read-only columns need no checks
-        vars(new).update(columns)
+        new = object.__new__(Beats)  # rows of columns that were checked need no checks
+        if isinstance(rows, slice):
+            vars(new).update({name: column[rows] for name, column in vars(self).items()})
+            return new
+        rows = np.asarray(rows)
+        if rows.dtype.kind != "i":
+            rows = np.arange(len(self))[rows] if rows.size else np.empty(0, np.intp)
+        for name, column in vars(self).items():
+            # `take` is the quicker for several values a row, but would first copy a column that has strides.
+            whole_rows = column.ndim > 1 and column.flags.c_contiguous
+            vars(new)[name] = taken = column.take(rows, axis=0) if whole_rows else column[rows]
+            taken.setflags(write=False)
         return new
 
     def between(self, start_s: float, end_s: float) -> slice:
@@ -140,10 +146,15 @@ class Beats:
         first, stop = np.searchsorted(self.times, [start_s, end_s])
         return slice(int(first), int(stop))
 
+    def labelled(self, label: str) -> Array:
+        """(beats,) bool. Many times quicker than comparing text."""
+        return self.labels.view(np.uint32) == ord(label)
+
     def of_subtype(self, name: str) -> Array:
         """(beats,) bool. A subtype holds only while the beat has a label that it can go with."""
         found = self.subtype_codes == subtype_code(name)
-        found[found] = np.isin(self.labels[found], list(SUBTYPES[name]))
+        if found.any():
+            found &= np.any([self.labelled(label) for label in SUBTYPES[name]], axis=0)
         return found
 
     @property
@@ -164,7 +175,8 @@ class Beats:
 
     def replace(self, **columns: Array) -> "Beats":
         """The same beats with some columns changed; the others are shared."""
-        new = copy.copy(self)
+        new = object.__new__(Beats)
+        vars(new).update(vars(self))
         new._hold(columns)
         return new
 

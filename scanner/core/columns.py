@@ -20,7 +20,9 @@ def shifted(values: Array, by: int, fill: object = False) -> Array:
 
 def around(values: Array, reach: int) -> Array:
     """(n,) from whole numbers or choices (n,): the sum of each with those up to `reach` places from it."""
-    sums = np.cumsum(np.concatenate([np.zeros(reach + 1), values, np.zeros(reach)]), dtype=np.int64)
+    sums = np.zeros(len(values) + 2 * reach + 1, np.int64)
+    sums[reach + 1 : reach + 1 + len(values)] = values
+    sums.cumsum(out=sums)
     return sums[2 * reach + 1 :] - sums[: len(values)]
 
 

@@ -26,6 +26,14 @@ def cause(error: OSError) -> str:
     return _CAUSES.get(error.errno or 0) or str(error.strerror or error).lower()
 
 
+def make_folder(folder: Path) -> None:
+    """With the folders above it, unless it is there."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ScannerError(f"Cannot make the folder {folder}: {cause(error)}.") from error
+
+
 def _prefix(target: Path) -> str:
     return f".{zlib.crc32(os.fsencode(target.name)):08x}-"
 

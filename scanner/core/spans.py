@@ -48,6 +48,30 @@ def contains(spans: Array, times: Array) -> Array:
     return spans.ravel().searchsorted(times, side="right") & 1 == 1
 
 
+def contains_sorted(spans: Array, times: Array) -> Array:
+    """The same as `contains`, and quicker, for many ascending `times` (n,)."""
+    return _mask(times.searchsorted(spans.ravel()), len(times))
+
+
+def crosses(spans: Array, times: Array) -> Array:
+    """(n,) bool: whether the interval before each of the ascending `times` (n,) shares time with the set."""
+    if not len(spans) or not len(times):
+        return np.zeros(len(times), bool)
+    stops = np.minimum(times.searchsorted(spans[:, 1]) + 1, len(times))
+    firsts = np.maximum(times.searchsorted(spans[:, 0], side="right"), 1)
+    return _mask(np.maximum.accumulate(np.column_stack([firsts, stops]).ravel()), len(times))
+
+
+def _mask(edges: Array, count: int) -> Array:
+    """(count,) bool, which starts False and turns over at each of the ascending `edges`."""
+    if not len(edges):
+        return np.zeros(count, bool)
+    bounds = np.concatenate([[0], edges, [count]])
+    inside = np.zeros(len(edges) + 1, bool)
+    inside[1::2] = True
+    return inside.repeat(bounds[1:] - bounds[:-1])
+
+
 def overlaps(spans: Array, starts: Array, ends: Array) -> Array:
     """(n,) bool: whether each interval, from `starts` to `ends` (n,) in seconds, shares time with the set."""
     return np.searchsorted(spans[:, 0], ends, side="left") > np.searchsorted(

@@ -72,11 +72,13 @@ class Findings:
         p_waves: PWaves | None = None,
         models: Models = shipped,
         pacemaker: str = "",
+        af: AfEvidence | None = None,
     ) -> None:
         """Without `p_waves` the atria were never read, so block, flutter and PR are not measured.
 
-        `pacemaker` is "yes" or "no" where that is stated.
+        `pacemaker` is "yes" or "no" where that is stated. `af` saves time, if it is of these very beats.
         """
+        self._af_evidence = af if af and af.beats is beats else AfEvidence()
         self.pacemaker = pacemaker
         self.found_p_waves, self._models = p_waves, models
         self._found_signal = signal
@@ -216,8 +218,10 @@ class Findings:
 
     def _find_af(self, old: "Findings | None", changed: Array, restated: bool) -> tuple[Array, Array]:
         """Returns the span sets of AF or flutter, and of flutter, however brief."""
-        evidence = old._af_evidence if old else AfEvidence()
-        self._af_evidence: AfEvidence = evidence.updated(self.beats, self.blocked, changed, self._models)
+        evidence = self._af_evidence
+        if old is None and evidence.beats is self.beats:
+            changed = _difference(evidence.blocked, self.blocked)
+        self._af_evidence = evidence.updated(self.beats, self.blocked, changed, self._models)
         if old is None or restated or self._af_evidence.found is not old._af_evidence.found:
             self._atrial = af_and_flutter(
                 self._af_evidence, self.beats, self._usable, self.review.stated, self.criteria

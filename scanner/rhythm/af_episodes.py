@@ -7,6 +7,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.columns import median_past_nan
+from scanner.core.parallel import ordered_map
 from scanner.core.types import Array
 from scanner.models.runner import Models
 from scanner.rhythm.af import AF, AF_REACH_S, FLUTTER, af_evidence, flagged_spans
@@ -15,7 +16,7 @@ from scanner.rhythm.episodes import Usable, noisy_holes
 from scanner.rhythm.event_rows import VARIABLE_CONDUCTION
 from scanner.rhythm.marks import Stated
 from scanner.rhythm.rules import few
-from scanner.rhythm.timing import at_least
+from scanner.rhythm.timing import Stretch, at_least, in_parts
 
 AF_BRIDGE_S = 300.0  # AF on both sides of a stretch of noise is one episode, if little else lies between
 _SWITCH_S = 30.0  # coarse AF looks like flutter for moments, and the reverse; a briefer change is none
@@ -26,7 +27,7 @@ _FIXED_SHARE = 0.8  # of the intervals have one ratio, where the conduction of f
 class AfEvidence:
     """The detector's word on each beat, and the span sets that it makes of them."""
 
-    times: Array = field(default_factory=lambda: np.empty(0))
+    beats: Beats = field(default_factory=lambda: Beats.at([]))
     flags: Array = field(default_factory=lambda: np.empty(0, np.int8))
     blocked: Array = field(default_factory=spans.empty)
     found: Array = field(default_factory=spans.empty)  # AF or flutter
@@ -34,22 +35,26 @@ class AfEvidence:
 
     def updated(self, beats: Beats, blocked: Array, changed: Array, models: Models) -> "AfEvidence":
         """Asks the detector again only about beats that the changes can reach."""
+
+        def judged(stretch: Stretch) -> tuple[Array, Array]:
+            context = beats.take(beats.between(stretch[0] - AF_REACH_S - 1, stretch[1] + AF_REACH_S + 1))
+            rows = context.between(*stretch)
+            return context.times[rows], af_evidence(context, blocked, models)[rows]
+
         parts, done = [], 0
         same = np.array_equal(blocked, self.blocked)
-        for start_s, end_s in few(spans.union(changed + (-AF_REACH_S, AF_REACH_S))):
-            context = beats.take(beats.between(start_s - AF_REACH_S - 1, end_s + AF_REACH_S + 1))
-            rows = context.between(start_s, end_s)
-            flags = af_evidence(context, blocked, models)[rows]
-            first, stop = self.times.searchsorted((start_s, end_s))
+        stretches = in_parts(beats.times, few(spans.union(changed + (-AF_REACH_S, AF_REACH_S))))
+        for (times, flags), stretch in zip(ordered_map(judged, stretches), stretches, strict=True):
+            first, stop = self.beats.times.searchsorted(stretch)
             same &= np.array_equal(flags, self.flags[first:stop])
-            same &= np.array_equal(context.times[rows], self.times[first:stop])
+            same &= np.array_equal(times, self.beats.times[first:stop])
             parts += [self.flags[done:first], flags]
             done = stop
         if same:
-            return replace(self, times=beats.times)
+            return replace(self, beats=beats)
         flags = np.concatenate([*parts, self.flags[done:]])
         found, flutter = (flagged_spans(beats.times, flags, blocked, least) for least in (AF, FLUTTER))
-        return AfEvidence(beats.times, flags, blocked, found, flutter)
+        return AfEvidence(beats, flags, blocked, found, flutter)
 
 
 @dataclass(frozen=True, eq=False)

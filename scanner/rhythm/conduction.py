@@ -4,11 +4,10 @@ A block is opened only by a plain P wave that comes on time. Near one, a long in
 since the next blocked P waves may hide in a T wave or in noise.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.cached import cached_property
 from scanner.core.columns import around, nearest, shifted, spread
 from scanner.core.types import Array
 from scanner.rhythm import fates

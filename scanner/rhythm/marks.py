@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.cached import cached_property
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
 from scanner.rhythm.events import BLOCKS

@@ -1,10 +1,9 @@
 """Pairs each beat with the P wave that conducts to it."""
 
-from functools import cached_property
-
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.cached import cached_property
 from scanner.core.columns import shifted
 from scanner.core.p_waves import PWaves
 from scanner.core.types import Array

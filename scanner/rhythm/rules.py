@@ -8,17 +8,16 @@ is measured whole. So an episode may be of any length, and the result never depe
 
 import copy
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
-from scanner.core.clock import DAY_S
-from scanner.core.columns import link_spans
 from scanner.core.p_waves import PWaves
+from scanner.core.parallel import ordered_map
 from scanner.core.types import Array
-from scanner.rhythm import av_block, ectopy, fates, forms, pacing, rate, underlying, widening
-from scanner.rhythm.conduction import Conduction
+from scanner.rhythm import av_block, ectopy, forms, rate, underlying, widening
 from scanner.rhythm.event_rows import (
     AV_BLOCK,
     IN_AF,
@@ -28,15 +27,13 @@ from scanner.rhythm.event_rows import (
     VERDICT,
     Found,
     judge,
-    starting_in,
 )
 from scanner.rhythm.event_table import EMPTY, KindRows
 from scanner.rhythm.events import BLOCKS, kin_of
-from scanner.rhythm.r_on_t import r_on_t
+from scanner.rhythm.local_rules import Reading, read_stretch
 from scanner.rhythm.review import Review
-from scanner.rhythm.timing import Setting, Timing, near, reach, touching
+from scanner.rhythm.timing import Setting, Stretch, in_parts, near, reach, touching
 
-Stretch = tuple[float, float]
 ALL_TIME: Stretch = (-np.inf, np.inf)
 _MAX_STRETCHES = 6  # beyond this, one pass over them all is quicker
 
@@ -93,69 +90,31 @@ class Rules:
         if stretches:
             new.pr_s = _outside(stretches, self.pr_s, self.beats.times, beats.times)
             new.fates = _outside(stretches, self.fates, self.p_waves.times, new.p_waves.times)
-        for stretch in stretches:
-            for part in _days(beats.times, *stretch):
-                new._read(self.beats, setting, part, ledger)
+        read = partial(read_stretch, beats, new.p_waves, setting, new.reference)
+        for reading in ordered_map(read, in_parts(beats.times, stretches)):
+            new._keep(reading, self.beats, ledger)
         for stretch in stretches:
             new._measure_episodes(setting, stretch, ledger)
         if stretches:
             new._find_multiform(setting, stretches, ledger)
         return new
 
-    def _read(self, old_beats: Beats, setting: Setting, stretch: Stretch, ledger: Ledger) -> None:
-        """Apply the local rules to one stretch."""
-        context = reach(self.beats.times, *stretch)
-        timing = Timing(self.beats.take(self.beats.between(*context)), setting)
-        conduction = self._conduct(timing, self.p_waves.during(*context), stretch)
-        v, s = ectopy.Ectopy(timing, "V"), ectopy.Ectopy(timing, "S")
-        brief = ectopy.single_pvcs(v) | r_on_t(v) | ectopy.single_pacs(s)
-        brief |= rate.silences(conduction, *stretch) | rate.missed_beats(conduction)
-        brief |= (
-            rate.rate_extremes(conduction)
-            | av_block.blocked_pacs(conduction)
-            | pacing.faults(timing, context)
-        )
-        for kind, rows in brief.items():
-            ledger.put(kind, rows[starting_in(rows, *stretch)], stretch)
-
-        pvc_times = timing.times[v.outside_runs() & v.believed]
-        sinus = underlying.sinus_intervals(conduction)
-        trails = rate.rate_spans(timing) | av_block.block_spans(conduction)
-        trails |= av_block.long_pr_spans(conduction, sinus) | {
-            "sinus": link_spans(timing.times, sinus),
-            "junctional": link_spans(timing.times, underlying.junctional_intervals(conduction)),
-            "paced": link_spans(timing.times, underlying.paced_intervals(timing)),
-            "V": v.groups(),
-            "S": s.groups(),
-            "bigeminy": v.cycles(2),
-            "trigeminy": v.cycles(3),
-            "frequent_pvcs": ectopy.crowded(pvc_times, near(setting.blocked, timing.times), setting.criteria),
-            "qrs_widening": widening.wide_spans(timing, self.reference),
-        }
-        for name in (*BLOCKS, "junctional"):
-            if len(setting.stated.holds(name)) or len(setting.stated.denied(name)):
-                trail = near(setting.stated.applied(name, trails[name]), np.array(context))
-                trails[name] = spans.subtract(trail, near(setting.blocked, np.array(context)))
-        for name, trail in trails.items():
+    def _keep(self, reading: Reading, old_beats: Beats, ledger: Ledger) -> None:
+        """Put what was read in a stretch in place of what was there."""
+        stretch, pvc_times = reading.stretch, reading.pvc_times
+        self.fates[self.p_waves.between(*stretch)] = reading.fates
+        self.pr_s[self.beats.between(*stretch)] = reading.pr_s
+        for kind, rows in reading.brief.items():
+            ledger.put(kind, rows, stretch)
+        for name, trail in reading.trails.items():
             self._glue(name, trail, stretch)
 
         gone = slice(*self._pvc_times.searchsorted(stretch))
-        pvc_times = pvc_times[slice(*pvc_times.searchsorted(stretch))]
         self._tally = self._tally.plus(old_beats, old_beats.times.searchsorted(self._pvc_times[gone]), -1)
         self._tally = self._tally.plus(self.beats, self.beats.times.searchsorted(pvc_times), 1)
         if not np.array_equal(self._pvc_times[gone], pvc_times):
             parts = [self._pvc_times[: gone.start], pvc_times, self._pvc_times[gone.stop :]]
             self._pvc_times = np.concatenate(parts)
-
-    def _conduct(self, timing: Timing, p_waves: PWaves, stretch: Stretch) -> Conduction:
-        """Pair the P waves with the beats, and keep the fates and PR intervals that lie in the stretch."""
-        conduction = Conduction(timing, p_waves)
-        judged = np.full(len(p_waves), fates.IGNORED, np.int8)
-        judged[conduction.kept] = conduction.fates
-        self.fates[self.p_waves.between(*stretch)] = judged[p_waves.between(*stretch)]
-        pr_s = np.where(np.isnan(timing.beats.onsets), np.nan, conduction.pr_s)
-        self.pr_s[self.beats.between(*stretch)] = pr_s[timing.beats.between(*stretch)]
-        return conduction
 
     def _glue(self, name: str, trail: Array, stretch: Stretch) -> None:
         """Put the part of `trail` that lies in the stretch in place of what was there."""
@@ -273,10 +232,3 @@ def _stretches(times: Array, changed: Array) -> list[Stretch]:
     """All that the changes can reach, in whole cells."""
     reached = np.array([reach(times, *stretch) for stretch in few(changed)]).reshape(-1, 2) / rate.CELL_S
     return few(spans.union(np.column_stack([np.floor(reached[:, 0]), np.ceil(reached[:, 1])]) * rate.CELL_S))
-
-
-def _days(times: Array, start_s: float, end_s: float) -> list[Stretch]:
-    """A long stretch cut into days, which bounds the memory used."""
-    last_s = min(end_s, times[-1]) if len(times) else 0.0
-    cuts = np.arange(max(start_s, 0.0) + DAY_S, last_s, DAY_S).tolist()
-    return list(zip([start_s, *cuts], [*cuts, end_s], strict=True))

@@ -1,12 +1,13 @@
 """The beats of one stretch of the recording, with the timing facts that every rule reads."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.cached import cached_property
+from scanner.core.clock import HOUR_S
 from scanner.core.columns import medians_of_five, shifted
 from scanner.core.p_waves import PWaves
 from scanner.core.signal_state import Spikes
@@ -19,9 +20,13 @@ MEMORY_S = 60.0
 FALLBACK_INTERVALS = 8  # for the expected RR, where normal intervals are few (Schluter, chapter 7)
 RATE_INTERVALS = 6  # divides by 2 and 3, so bigeminy and trigeminy have a steady rate
 
+Stretch = tuple[float, float]
+
 REACH_BEATS = 84
 REACH_S = 65.0
 """No rule looks further from a beat than REACH_BEATS beats, and then REACH_S seconds more."""
+
+PART_S = 6 * HOUR_S
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,16 @@ def reach(times: Array, start_s: float, end_s: float) -> tuple[float, float]:
     )
 
 
+def in_parts(times: Array, stretches: list[Stretch]) -> list[Stretch]:
+    """The stretches, with long ones cut up. That bounds the memory used, and gives each core a share."""
+    parts: list[Stretch] = []
+    for start_s, end_s in stretches:
+        last_s = min(end_s, times[-1]) if len(times) else 0.0
+        cuts = np.arange(max(start_s, 0.0) + PART_S, last_s - PART_S / 4, PART_S).tolist()
+        parts += zip([start_s, *cuts], [*cuts, end_s], strict=True)
+    return parts
+
+
 class Timing:
     """Columns for `beats`, each (beats,) and computed on first use. A column of choices is bool.
 
@@ -67,16 +82,11 @@ class Timing:
 
     def within(self, span_set: Array) -> Array:
         """For each beat, whether it lies in the set."""
-        edges = self.times.searchsorted(near(span_set, self.times).ravel())
-        lengths = np.diff(edges, prepend=0, append=len(self.times))
-        return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
+        return spans.contains_sorted(near(span_set, self.times), self.times)
 
     def crossing(self, span_set: Array) -> Array:
         """For each beat, whether the interval before it shares time with the set."""
-        local = near(span_set, self.times)
-        if not len(local):
-            return np.zeros(len(self.times), bool)
-        return np.concatenate([[False], spans.overlaps(local, self.times[:-1], self.times[1:])])
+        return spans.crosses(near(span_set, self.times), self.times)
 
     @cached_property
     def readable(self) -> Array:
@@ -94,7 +104,7 @@ class Timing:
     def labelled(self, label: str) -> Array:
         """The readable beats with this label."""
         if label not in self._labelled:
-            self._labelled[label] = (self.beats.labels.view(np.uint32) == ord(label)) & self.readable
+            self._labelled[label] = self.beats.labelled(label) & self.readable
         return self._labelled[label]
 
     @cached_property

@@ -1,8 +1,10 @@
 """From a recording to a study."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
 from scanner.analysis.pipeline import analyse
 from scanner.core.beats import Beats
@@ -10,7 +12,11 @@ from scanner.core.types import Progress, no_progress
 from scanner.ingest.reader import open_recording, pick_leads
 from scanner.ingest.recording import Recording
 from scanner.study.statement import with_pacemaker
+from scanner.study.storage.ahead import writing_ahead
+from scanner.study.storage.store import resolved
 from scanner.study.study import Study
+
+_SCAN_SHARE = 0.95  # of the progress; the end of the saving takes the rest
 
 
 def scan(
@@ -43,3 +49,36 @@ def scan_recording(
         codes = given.subtype_codes[given.times.searchsorted(beats.times)]
         analysis = replace(analysis, beats=beats.replace(subtype_codes=codes))
     return Study.from_analysis(recording, analysis)
+
+
+def scan_to_file(
+    recording: Recording,
+    path: Path,
+    overwrite: bool = False,
+    leads: tuple[int, ...] | None = None,
+    progress: Progress = no_progress,
+    given: Beats | None = None,
+    last_check: Callable[[], object] = lambda: None,
+) -> Study:
+    """The same as `scan_recording` and then `Study.save`, but the signal is written during the scan.
+
+    If the scan fails, or `progress` or `last_check` raises, `path` stays as it was. `last_check` is called
+    when the new file is about to take its place.
+    """
+    target = resolved(path)
+
+    def scanning(fraction: float, stage: str) -> None:
+        writer.check()
+        progress(_SCAN_SHARE * fraction, stage)
+
+    def saving(fraction: float, stage: str) -> None:
+        progress(1 - (1 - _SCAN_SHARE) * (1 - fraction), stage)
+
+    with ExitStack() as on_failure:
+        with writing_ahead(target, recording, overwrite) as writer:
+            study = on_failure.enter_context(scan_recording(recording, leads, scanning, given))
+            writer.hand_in(study.automatic(), saving)
+            last_check()
+        study.continue_in(target)
+        on_failure.pop_all()
+    return study

@@ -18,6 +18,7 @@ from scanner.core.errors import ScannerError
 from scanner.core.types import Array, Progress, no_progress
 from scanner.ingest.recording import DiaryEntry, Patient, Recording
 from scanner.measure.findings import Findings
+from scanner.rhythm.af_episodes import AfEvidence
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.event_table import EventTable
 from scanner.rhythm.events import KIND_NAMES, Event
@@ -51,7 +52,7 @@ class Study:
     its call returns; if the disk refuses, the call raises and the study stays as it was.
     """
 
-    def __init__(self, content: store.Content, journal: Journal) -> None:
+    def __init__(self, content: store.Content, journal: Journal, af: AfEvidence | None = None) -> None:
         self.recording = content.recording
         self.leads = content.leads
         self.lead_names = tuple(content.recording.leads[lead].name for lead in content.leads)
@@ -68,6 +69,7 @@ class Study:
             self.lead_names,
             content.p_waves,
             pacemaker=self.patient.pacemaker,
+            af=af,
         )
         self._summary: Summary | None = None
         self._journal = journal
@@ -81,13 +83,13 @@ class Study:
     def from_analysis(cls, recording: Recording, analysis: "Analysis") -> "Study":
         """A study in memory, with no edits."""
         beats = analysis.beats
-        if not np.all(np.diff(beats.times) > 0):  # a beat is known by its time
+        if not np.all(beats.times[1:] > beats.times[:-1]):  # a beat is known by its time
             beats = beats.take(np.unique(beats.times, return_index=True)[1])
         leads = tuple(map(int, analysis.leads))
         content = store.Content(
             recording, leads, analysis.signal, beats, initial(recording), analysis.p_waves
         )
-        return cls(content, Journal(Database.create()))
+        return cls(content, Journal(Database.create()), analysis.af)
 
     @property
     def beats(self) -> Beats:
@@ -412,6 +414,10 @@ class Study:
                 raise ScannerError(reason)
             return
         store.write(target, self.automatic(), self._journal, overwrite, progress)
+        self.continue_in(target)
+
+    def continue_in(self, target: Path) -> None:
+        """Take as its own the file at the resolved `target`, to which all of it has just been written."""
         database = Database.open(target)
         self._journal, self._unsaved = Journal(database), None
         self.recording = replace(self.recording, samples=StoredSamples(database, len(self.recording.leads)))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from scanner.cli import options
 from scanner.cli.terminal import ProgressBar, one_line
 from scanner.core.errors import ScannerError
+from scanner.core.files import make_folder
 
 if TYPE_CHECKING:
     from scanner.cli.batch.job import Job
@@ -33,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from scanner.cli.batch import cohort, search
-    from scanner.cli.batch.job import Job, make_folder
+    from scanner.cli.batch.job import Job
     from scanner.cli.batch.outcome import Status
     from scanner.study.protection import protect
 

@@ -9,7 +9,7 @@ from scanner.cli.batch.outcome import Outcome, Status
 from scanner.cli.options import Reading
 from scanner.cli.terminal import cause_of
 from scanner.core.errors import ScannerError
-from scanner.core.files import cause, remove_leftovers
+from scanner.core.files import make_folder, remove_leftovers
 from scanner.ingest.origin import same_signal
 from scanner.ingest.recording import Recording
 from scanner.ingest.source import NeedsInput
@@ -59,13 +59,6 @@ class Job:
         return self.failure("The process that scanned it died each time. It may have run out of memory.")
 
 
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ScannerError(f"Cannot make the folder {folder}: {cause(error)}.") from error
-
-
 def process(job: Job) -> Outcome:
     """Any error becomes the outcome, so that none reaches a worker's log."""
     try:
@@ -99,8 +92,8 @@ def _process(job: Job) -> Outcome:
 
 
 def _study(job: Job, recording: Recording, leads: tuple[int, ...] | None) -> tuple["Study", Status, str]:
-    from scanner.study.scanning import scan_recording
-    from scanner.study.storage.store import check_target, peek
+    from scanner.study.scanning import scan_to_file
+    from scanner.study.storage.store import peek
     from scanner.study.study import open_study
 
     path = job.study_path
@@ -112,13 +105,13 @@ def _study(job: Job, recording: Recording, leads: tuple[int, ...] | None) -> tup
                 raise ScannerError(f"{path} holds another recording, and is kept. Move it to scan this one.")
             return old, Status.SKIPPED, "It has been edited, so it is kept." if job.force else ""
         old.close()
+
+    def spare_edits() -> None:
+        if path.exists() and peek(path).edited:
+            raise ScannerError(f"{path} was edited during the scan, so it is kept.")
+
     make_folder(path.parent)
-    check_target(path, job.force)
-    study = scan_recording(recording, leads)
-    if path.exists() and peek(path).edited:
-        raise ScannerError(f"{path} was edited during the scan, so it is kept.")
-    study.save(path, overwrite=job.force)
-    return study, Status.SCANNED, ""
+    return scan_to_file(recording, path, job.force, leads, last_check=spare_edits), Status.SCANNED, ""
 
 
 def _report(job: Job, study: "Study") -> None:

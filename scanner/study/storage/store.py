@@ -3,9 +3,7 @@
 import json
 import os
 import sqlite3
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -135,45 +133,20 @@ def _settle_crash(path: Path) -> None:
 
 def write(path: Path, automatic: Content, journal: Journal, overwrite: bool, progress: Progress) -> None:
     with creating(path, overwrite) as sql:
-        _write_results(sql, automatic)
+        write_results(sql, automatic)
         journal.copy_to(sql)
         signatures.copy_pdfs(journal, sql)
-        _write_signal(sql, automatic.recording, progress)
+        write_signal(sql, automatic.recording, progress)
 
 
-@contextmanager
-def writing_ahead(path: Path, recording: Recording, overwrite: bool) -> Iterator[Callable[[Content], None]]:
-    """Write the signal on a thread while the block analyses it. The block must hand in its results."""
-    abandoned = threading.Event()
-
-    def stop_if_abandoned(*_: object) -> None:
-        if abandoned.is_set():
-            raise CancelledError
-
-    def write_signal() -> None:
-        _write_signal(sql, recording, stop_if_abandoned)
-        sync_file(sql.execute("SELECT CAST(file AS BLOB) FROM pragma_database_list").fetchone()[0])
-
-    def hand_in(content: Content) -> None:
-        written.result()
-        _write_results(sql, content)
-
-    with creating(path, overwrite) as sql, ThreadPoolExecutor(1) as pool:
-        written = pool.submit(write_signal)
-        try:
-            yield hand_in
-        finally:
-            abandoned.set()
-
-
-def _write_results(sql: sqlite3.Connection, content: Content) -> None:
+def write_results(sql: sqlite3.Connection, content: Content) -> None:
     write_info(sql, describe(content))
     write_blocks(sql, content.beats, 0, BEAT_BLOCK)
     write_blocks(sql, content.p_waves or PWaves(), 0, BEAT_BLOCK)
     write_blocks(sql, content.signal.spikes, 0, BEAT_BLOCK)
 
 
-def _write_signal(sql: sqlite3.Connection, recording: Recording, progress: Progress) -> None:
+def write_signal(sql: sqlite3.Connection, recording: Recording, progress: Progress) -> None:
     def encode(first: int) -> list[samples.Row]:
         mv = recording.read(first, min(first + samples.BLOCK, recording.length), range(len(recording.leads)))
         return samples.encode(mv, first, recording.leads)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scanner.core.errors import ScannerError
-from scanner.core.files import cause
+from scanner.core.files import make_folder
 from scanner.core.types import Progress
 from scanner.ingest.recording import Recording
 from scanner.study.storage.naming import SUFFIX, free_path, numbered_paths
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 DEMO_NAME = "Simulated day"
 DEMO_S = 86400.0
-SCAN_SHARE = 0.75  # of the progress bar; saving takes the rest
 
 
 @dataclass(frozen=True)
@@ -76,19 +75,13 @@ def _studies_of(recording: Recording, path: Path) -> "tuple[tuple[Path, Glance],
 def scan(order: Order, progress: Progress) -> "Study":
     """Scan and save, so that there is never an edit with nowhere to go."""
     from scanner.ingest.annotations import with_annotations
-    from scanner.study.scanning import scan_recording
+    from scanner.study.scanning import scan_to_file
     from scanner.study.storage.store import check_target
 
     make_folder(order.path.parent)
     check_target(order.path, order.overwrite)
     recording, given = with_annotations(order.recording, order.annotations)
-    study = scan_recording(recording, order.leads, _part(progress, 0.0, SCAN_SHARE), given)
-    try:
-        study.save(order.path, overwrite=order.overwrite, progress=_part(progress, SCAN_SHARE, 1.0))
-    except BaseException:
-        study.close()
-        raise
-    return study
+    return scan_to_file(recording, order.path, order.overwrite, order.leads, progress, given)
 
 
 def scan_unattended(path: Path, folder: Path, progress: Progress) -> Path:
@@ -157,18 +150,7 @@ def glance(path: Path) -> "Glance | str":
         return str(refusal)
 
 
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ScannerError(f"Cannot make the folder {folder}: {cause(error)}.") from error
-
-
 def discard(result: "Study | Source") -> None:
     """Let go of what a cancelled job opened."""
     if not isinstance(result, Source):
         result.close()
-
-
-def _part(progress: Progress, first: float, last: float) -> Progress:
-    return lambda fraction, stage: progress(first + fraction * (last - first), stage)
