@@ -5,6 +5,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.types import Array
 
+_ADDED_REACH = 2  # up to here, adding the neighbours is quicker than a running sum
 _FAR = 1000  # rows: beyond any reach, however short the column
 
 
@@ -18,8 +19,23 @@ def shifted(values: Array, by: int, fill: object = False) -> Array:
     return out
 
 
+def steps(values: Array, before: float) -> Array:
+    """(n,) from `values` (n,): each less the one before it, as `np.diff` with `prepend` but with no copy."""
+    out = np.empty_like(values)
+    out[:1] = values[:1] - before
+    np.subtract(values[1:], values[:-1], out=out[1:])
+    return out
+
+
 def around(values: Array, reach: int) -> Array:
     """(n,) from whole numbers or choices (n,): the sum of each with those up to `reach` places from it."""
+    if values.dtype == bool and reach <= _ADDED_REACH:
+        padded = np.zeros(len(values) + 2 * reach, np.int8)
+        padded[reach : reach + len(values)] = values
+        counts = padded[: len(values)].copy()
+        for first in range(1, 2 * reach + 1):
+            counts += padded[first : first + len(values)]
+        return counts.astype(np.int64)
     sums = np.zeros(len(values) + 2 * reach + 1, np.int64)
     sums[reach + 1 : reach + 1 + len(values)] = values
     sums.cumsum(out=sums)

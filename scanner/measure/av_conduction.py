@@ -93,15 +93,16 @@ def measure_pr(findings: Findings, seen: PWaveTime | Missing, unseen: Missing | 
     long_ms = long_ms[long_ms > 0]  # one that the operator added may have no PR
     if unseen and not len(long_ms) and (unseen == FAINT or seen.seen_s < _LEAST_PR_S):
         return unseen
-    normal_ms = 1e3 * findings.beats.pr_intervals[findings.timing.labelled("N")]
-    pr_ms = normal_ms[~np.isnan(normal_ms)]
+    normal = findings.timing.labelled("N")
+    pr_ms = findings.beats.pr_intervals[normal & ~np.isnan(findings.beats.pr_intervals)]
+    pr_ms *= 1e3
     if len(pr_ms) < _LEAST_PR_BEATS:
         return unseen or Missing("too few conducted P waves")
     median_ms = float(np.median(pr_ms))
     groups = pr_ms[: len(pr_ms) // PR_BEATS * PR_BEATS].reshape(-1, PR_BEATS)
     # With the PR of each first-degree block, so that the range never contradicts a finding.
     held_ms = np.concatenate([np.median(groups, axis=1), long_ms, [median_ms]])
-    share_pct = 100 * len(pr_ms) / len(normal_ms)
+    share_pct = 100 * len(pr_ms) / int(np.count_nonzero(normal))
     return Pr(len(pr_ms), share_pct, median_ms, float(held_ms.min()), float(held_ms.max()))
 
 

@@ -11,6 +11,7 @@ from scanner.measure.missing import FEW_IN_A_ROW, NO_BEATS, Missing
 from scanner.measure.rate_range import rate_range
 from scanner.measure.trends import Trends, binned
 
+_HOURS_AT_ONCE = 30
 _RATES = ("rate_min_bpm", "rate_mean_bpm", "rate_max_bpm")
 _FROM_P_WAVES = ("av_block_s", "junctional_s", "blocked_pacs")
 
@@ -55,7 +56,7 @@ class Period:
 def hours(findings: Findings, start: datetime | None) -> Trends:
     """Bins cut on the hours of the clock, or of elapsed time where the start is unknown."""
     inner = np.arange(HOUR_S - seconds_of_day(start) % HOUR_S, findings.duration_s, HOUR_S)
-    return binned(findings, np.concatenate([[0.0], inner, [findings.duration_s]]))
+    return binned(findings, np.concatenate([[0.0], inner, [findings.duration_s]]), _HOURS_AT_ONCE)
 
 
 def hourly(bins: Trends, start: datetime | None) -> tuple[Period, ...]:

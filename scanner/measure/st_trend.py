@@ -6,8 +6,10 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.parallel import ordered_map
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
+from scanner.rhythm.timing import PART_S
 from scanner.shapespace.bits import BIT_NAMES
 
 STEP_S = 10.0
@@ -19,6 +21,7 @@ _NOT_DOMINANT = sum(
     for name in ("QRS unlike the dominant beat's in every good lead", "QRS wider than the dominant beat's")
 )
 _SIGNATURE_UNITS = 48.0  # a signature is this times the asinh of the signal over the usual QRS size
+_PART_STEPS = round(PART_S / STEP_S)
 _LEVEL, _SLOPE, _WIDTH, _OUTLINE = range(4)
 
 
@@ -68,12 +71,23 @@ def average_st(
 
 
 def _averages(beats: Beats, blocked: Array, first: int, stop: int, slots: int) -> Array:
+    out = np.empty((stop - first, slots, _OUTLINE + OUTLINE_POINTS), np.float32)
+
+    def fill(row: int) -> None:
+        _fill(beats, blocked, first + row, out[row : row + _PART_STEPS])
+
+    list(ordered_map(fill, range(0, len(out), _PART_STEPS)))
+    return out
+
+
+def _fill(beats: Beats, blocked: Array, first: int, out: Array) -> None:
+    stop = first + len(out)
     beats = beats.take(beats.between(first * STEP_S, stop * STEP_S))
-    dominant = (beats.labels == "N") & (beats.shapes & _NOT_DOMINANT == 0)
-    dominant &= ~spans.contains(blocked, beats.times)
+    dominant = beats.labelled("N") & (beats.shapes & _NOT_DOMINANT == 0)
+    dominant &= ~spans.contains_sorted(blocked, beats.times)
     counted = dominant[:, None] & beats.clean & ~np.isnan(beats.st_uv + beats.st_slope_uv_s)
     bounds = np.searchsorted(beats.times, np.arange(first, stop + 1) * STEP_S)
-    out = np.full((stop - first, slots, _OUTLINE + OUTLINE_POINTS), np.nan, np.float32)
+    out[:] = np.nan
     _average_steps(
         beats.st_uv,
         beats.st_slope_uv_s,
@@ -86,7 +100,6 @@ def _averages(beats: Beats, blocked: Array, first: int, stop: int, slots: int) -
     )
     outlines = np.sinh(out[..., _OUTLINE:] / _SIGNATURE_UNITS)
     out[..., _OUTLINE:] = outlines - outlines.mean(axis=2, keepdims=True)
-    return out
 
 
 @bare_kernel

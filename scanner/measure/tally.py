@@ -3,11 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from scanner.core import spans
 from scanner.measure.findings import Findings
-from scanner.rhythm.event_rows import CONFIRMED, END, START, VERDICT
 from scanner.rhythm.events import Event
 
 
@@ -21,9 +18,7 @@ class KindSummary:
 
 def tally_kind(findings: Findings, kind: str) -> KindSummary:
     table = findings.events.of_kind(kind)
-    rows = table.rows()
-    confirmed = int(np.count_nonzero(rows[:, VERDICT] == CONFIRMED))
-    total_s = spans.total_s(spans.union(rows[:, [START, END]]))
+    confirmed, total_s = table.confirmed_counts().get(kind, 0), spans.total_s(table.time_covered())
     return KindSummary(len(table), confirmed, total_s, table[0] if table else None)
 
 

@@ -1,10 +1,12 @@
 """Rates and counts in consecutive bins of time. The trend plots and the hourly tables both come from here."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 
 import numpy as np
 
 from scanner.core import spans
+from scanner.core.parallel import ordered_map
 from scanner.core.types import Array
 from scanner.measure.extremes import rate_limit
 from scanner.measure.findings import Findings
@@ -132,14 +134,16 @@ def trends(findings: Findings, step_s: float, start_s: float = 0.0, end_s: float
     return binned(findings, np.append(start_s + np.arange(bins) * step_s, max(end_s, start_s)))
 
 
-def binned(findings: Findings, edges: Array) -> Trends:
-    """A bin between each two of the ascending `edges`, (bins + 1,) in seconds."""
+def binned(findings: Findings, edges: Array, at_once: int | None = None) -> Trends:
+    """A bin between each two of the ascending `edges`, (bins + 1,) in seconds.
+
+    Reading the beats of only so many bins `at_once` saves memory, and changes no figure.
+    """
     # The last bin of the recording is open, for a beat on its very last sample.
     bounds = np.append(edges[:-1], np.inf if edges[-1] >= findings.duration_s else edges[-1])
-    whole = bounds[0] <= 0 and bounds[-1] == np.inf
-    timing = findings.timing if whole else findings.timing_near(bounds[0], bounds[-1])[0]
-    rows = timing.times.searchsorted(bounds)
-    beating = counted_intervals(findings, timing) & timing.beating
+    step = at_once or len(bounds)
+    groups = [bounds[first : first + step + 1] for first in range(0, len(bounds) - 1, step)]
+    parts = list(ordered_map(partial(_from_beats, findings), groups))
     pauses = findings.events.of_kind(*SILENCES).rows(bounds[0], bounds[-1])
     pause_rows = pauses[:, START].searchsorted(bounds)
     blocks, junctional = (
@@ -147,10 +151,8 @@ def binned(findings: Findings, edges: Array) -> Trends:
         for kinds in (BLOCKS, ("junctional_rhythm",))
     )
     blocked_pacs, possible_pauses, possible_vts = (
-        np.diff(findings.events.of_kind(kind).rows(bounds[0], bounds[-1])[:, START].searchsorted(bounds))
-        for kind in ("blocked_pac", *POSSIBLE_KINDS)
+        findings.events.of_kind(kind).starting_between(bounds) for kind in ("blocked_pac", *POSSIBLE_KINDS)
     )
-    with_pr = timing.labelled("N") & ~np.isnan(timing.beats.pr_intervals)
     return Trends(
         starts=edges[:-1],
         ends=edges[1:],
@@ -161,21 +163,39 @@ def binned(findings: Findings, edges: Array) -> Trends:
         av_block_s=np.diff(spans.seconds_before(spans.union(blocks), edges)),
         junctional_s=np.diff(spans.seconds_before(spans.union(junctional), edges)),
         blocked_pacs=blocked_pacs,
-        pr_beats=_count(with_pr, rows),
-        pr_total_s=_reduce(np.add, np.where(with_pr, timing.beats.pr_intervals, 0), rows, 0.0),
-        beats=_count(timing.readable, rows),
-        paced_beats=_count(timing.labelled("P"), rows),
-        intervals=_count(beating, rows),
-        intervals_s=_reduce(np.add, np.where(beating, timing.rr_s, 0), rows, 0.0),
-        rate_min_bpm=_extreme_bpm(findings, timing, bounds, "lowest_rate"),
-        rate_max_bpm=_extreme_bpm(findings, timing, bounds, "highest_rate"),
         pauses=np.diff(pause_rows),
         longest_pause_s=_reduce(np.maximum, pauses[:, SEVERITY], pause_rows, 0.0),
         possible_pauses=possible_pauses,
         possible_vts=possible_vts,
-        **_ectopy(findings, timing, bounds, "V", (V_SINGLES, ("pvc_couplet",), V_RUNS)),
-        **_ectopy(findings, timing, bounds, "S", (("pac",), ("pac_couplet",), S_RUNS)),
+        **_ectopy(findings, bounds, "v", (V_SINGLES, ("pvc_couplet",), V_RUNS)),
+        **_ectopy(findings, bounds, "s", (("pac",), ("pac_couplet",), S_RUNS)),
+        **{name: np.concatenate([part[name] for part in parts]) for name in parts[0]},
     )
+
+
+def _from_beats(findings: Findings, bounds: Array) -> dict[str, Array]:
+    whole = bounds[0] <= 0 and bounds[-1] == np.inf
+    timing = findings.timing if whole else findings.timing_near(bounds[0], bounds[-1])[0]
+    rows = timing.times.searchsorted(bounds)
+    beating = counted_intervals(findings, timing) & timing.beating
+    with_pr = timing.labelled("N") & ~np.isnan(timing.beats.pr_intervals)
+
+    def run_beats(label: str, kinds: tuple[str, ...]) -> Array:
+        runs = findings.events.of_kind(*kinds).rows(bounds[0], bounds[-1])[:, [START, END]]
+        return _count(counted(findings, timing, label) & timing.within(spans.union(runs + (0, 1e-6))), rows)
+
+    return {
+        "pr_beats": _count(with_pr, rows),
+        "pr_total_s": _reduce(np.add, np.where(with_pr, timing.beats.pr_intervals, 0), rows, 0.0),
+        "beats": _count(timing.readable, rows),
+        "paced_beats": _count(timing.labelled("P"), rows),
+        "intervals": _count(beating, rows),
+        "intervals_s": _reduce(np.add, np.where(beating, timing.rr_s, 0), rows, 0.0),
+        "rate_min_bpm": _extreme_bpm(findings, timing, bounds, "lowest_rate"),
+        "rate_max_bpm": _extreme_bpm(findings, timing, bounds, "highest_rate"),
+        "v_run_beats": run_beats("V", V_RUNS),
+        "s_run_beats": run_beats("S", S_RUNS),
+    }
 
 
 def _extreme_bpm(findings: Findings, timing: Timing, bounds: Array, kind: str) -> Array:
@@ -191,21 +211,17 @@ def _extreme_bpm(findings: Findings, timing: Timing, bounds: Array, kind: str) -
 
 
 def _ectopy(
-    findings: Findings, timing: Timing, bounds: Array, label: str, kinds: tuple[tuple[str, ...], ...]
+    findings: Findings, bounds: Array, prefix: str, kinds: tuple[tuple[str, ...], ...]
 ) -> dict[str, Array]:
-    singles, couplets, runs = (findings.events.of_kind(*k).rows(bounds[0], bounds[-1]) for k in kinds)
-    single_rows, couplet_rows, run_rows = (
-        r[:, START].searchsorted(bounds) for r in (singles, couplets, runs)
-    )
-    in_runs = counted(findings, timing, label) & timing.within(spans.union(runs[:, [START, END]] + (0, 1e-6)))
+    singles, couplets = (findings.events.of_kind(*k).starting_between(bounds) for k in kinds[:2])
+    runs = findings.events.of_kind(*kinds[2]).rows(bounds[0], bounds[-1])
+    run_rows = runs[:, START].searchsorted(bounds)
     longest = _reduce(np.maximum, runs[:, BEATS], run_rows, 0.0).astype(np.int64)
-    prefix = label.lower()
     return {
-        f"{prefix}_singles": np.diff(single_rows),
-        f"{prefix}_couplets": np.diff(couplet_rows),
+        f"{prefix}_singles": singles,
+        f"{prefix}_couplets": couplets,
         f"{prefix}_runs": np.diff(run_rows),
-        f"{prefix}_run_beats": _count(in_runs, timing.times.searchsorted(bounds)),
-        f"longest_{prefix}_run": np.maximum(longest, 2 * (np.diff(couplet_rows) > 0)),
+        f"longest_{prefix}_run": np.maximum(longest, 2 * (couplets > 0)),
     }
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
-from scanner.core.columns import spread
+from scanner.core.columns import spread, steps
 from scanner.core.types import Array
 from scanner.models.runner import Models, shipped
 from scanner.rhythm import af_intervals
@@ -56,7 +56,7 @@ def af_evidence(beats: Beats, unreadable: Array, models: Models = shipped) -> Ar
     p_logits, unevenness = _atria(beats)
     waves, flutter = _waveform(beats)
     irregular = (p_logits > _P_PLAIN) & (unevenness >= _LEAST_UNEVENNESS)
-    rr_s = np.diff(beats.times, prepend=-np.inf)
+    rr_s = steps(beats.times, -np.inf)
     doubt = np.where((rr_s > _TWO_TO_ONE_S[0]) & (rr_s < _TWO_TO_ONE_S[1]), *_FLUTTER_DOUBT)
 
     def flags(from_intervals: Array) -> Array:
@@ -72,13 +72,13 @@ def af_evidence(beats: Beats, unreadable: Array, models: Models = shipped) -> Ar
     # The networks are asked only where their word could make a difference.
     found = flags(np.full(len(beats), np.inf, np.float32))
     stretches = beats.times[spans.runs(found) - [0, 1]] + [-AF_REACH_S, AF_REACH_S]
-    if len(rows := np.flatnonzero(spans.contains(spans.union(stretches), beats.times))):
+    if len(rows := np.flatnonzero(spans.contains_sorted(spans.union(stretches), beats.times))):
         logits = np.zeros(len(beats), np.float32)
         if len(rows) >= af_intervals.PATTERN_BEATS * 2:
             logits[rows] = interval_logits(beats.times[rows], beats.labels[rows], unreadable, models)
         found &= flags(logits)
         # The means blur an episode's ends, which each beat's own stretch shows better.
-        like = (beats.af_logit > 0) & (beats.labels != "P")
+        like = (beats.af_logit > 0) & ~beats.labelled("P")
         found |= like & spread(found, like & (rr_s < _EDGE_RR_S), _EDGE_BEATS)
     return np.select([waves < _PLAINLY_NOT, found & flutter, found], [NEITHER, FLUTTER, AF], 0).astype(
         np.int8
@@ -91,7 +91,7 @@ def _waveform(beats: Beats) -> tuple[Array, Array]:
     The network has seen too little pacing to be believed there.
     """
     read, poor_leads = ~np.isnan(beats.af_logit), 2 - beats.clean[:, 0].astype(int) - beats.clean[:, 1]
-    logits = np.where(beats.labels == "P", -1, beats.af_logit.clip(-_MOST, _MOST))
+    logits = np.where(beats.labelled("P"), -1, beats.af_logit.clip(-_MOST, _MOST))
     values = np.array(
         [logits + _TWO_LEADS - _LEAD_WORTH * poor_leads, beats.flutter_logit.clip(-_MOST, _MOST), read],
         np.float32,
@@ -102,7 +102,7 @@ def _waveform(beats: Beats) -> tuple[Array, Array]:
 
 def _atria(beats: Beats) -> tuple[Array, Array]:
     """Around each beat, what the P waves add to the logit of AF, and how uneven the intervals are."""
-    rr_s = np.diff(beats.times, prepend=beats.times[0] - 1).astype(np.float32).clip(0.1)
+    rr_s = steps(beats.times, beats.times[0] - 1).astype(np.float32).clip(0.1)
     known = ~np.isnan(beats.p_wave)
     room = (0.3 + 0.7 * (rr_s - _P_ROOM_S[0]) / (_P_ROOM_S[1] - _P_ROOM_S[0])).clip(0.3, 1)
     values = np.zeros((3, len(beats)), np.float32)
@@ -130,6 +130,6 @@ def flagged_spans(times: Array, evidence: Array, unreadable: Array, least: int =
     rows = spans.runs(evidence >= least)
     found = np.column_stack([times[rows[:, 0]], times[rows[:, 1] - 1] + 0.01])
     breaks = np.column_stack([found[:-1, 1], found[1:, 0]])
-    denials = np.concatenate([[0], np.cumsum(evidence == NEITHER)])
-    bridged = (breaks[:, 1] - breaks[:, 0] <= _BREAK_S) & (denials[rows[1:, 0]] == denials[rows[:-1, 1]])
+    denials = spans.runs(evidence == NEITHER)[:, 0].searchsorted(rows)
+    bridged = (breaks[:, 1] - breaks[:, 0] <= _BREAK_S) & (denials[1:, 0] == denials[:-1, 1])
     return spans.subtract(spans.union(found, breaks[bridged]), unreadable)

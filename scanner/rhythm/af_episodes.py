@@ -43,7 +43,8 @@ class AfEvidence:
 
         parts, done = [], 0
         same = np.array_equal(blocked, self.blocked)
-        stretches = in_parts(beats.times, few(spans.union(changed + (-AF_REACH_S, AF_REACH_S))))
+        reached = few(spans.union(changed + (-AF_REACH_S, AF_REACH_S)))
+        stretches = [part for stretch in reached for part in in_parts(beats.times, *stretch)]
         for (times, flags), stretch in zip(ordered_map(judged, stretches), stretches, strict=True):
             first, stop = self.beats.times.searchsorted(stretch)
             same &= np.array_equal(flags, self.flags[first:stop])

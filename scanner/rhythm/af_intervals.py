@@ -36,8 +36,7 @@ def patterns(times: Array, labels: Array, unreadable: Array) -> tuple[Features, 
     # A paced interval, or one inside a ventricular run, says nothing of the atria.
     unknown = (rr_s > _LONGEST_S) | (codes == ord("P"))
     unknown[1:] |= wide[1:] & wide[:-1]
-    if len(unreadable):
-        unknown[1:] |= spans.overlaps(unreadable, times[:-1], times[1:])
+    unknown |= spans.crosses(unreadable, times)
     log_rr = np.log(rr_s.clip(0.15, _LONGEST_S).astype(np.float32))
     changes = np.zeros((3, len(times)), np.float32)
     for lag, row in enumerate(changes, 1):
@@ -62,8 +61,9 @@ def stretch_means(times: Array, values: Array, usable: Array, stretches_s: Array
     the arrays begin; they may wrap round, and their differences are still right.
     """
     sums = np.zeros((len(values) + 1, len(times) + 1), np.int32)
-    np.cumsum((values / _QUANTUM).astype(np.int32) * usable, axis=1, out=sums[:-1, 1:])
-    np.cumsum(usable, out=sums[-1, 1:])
+    sums[:-1, 1:], sums[-1, 1:] = values / _QUANTUM, usable
+    sums[:-1] *= sums[-1]
+    sums.cumsum(axis=1, dtype=np.int32, out=sums)
     means = np.empty((len(stretches_s), len(values), len(times)), np.float32)
     _stretch_means(times, sums, stretches_s, prior, means)
     return means

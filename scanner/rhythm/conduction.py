@@ -8,7 +8,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.cached import cached_property
-from scanner.core.columns import around, nearest, shifted, spread
+from scanner.core.columns import around, nearest, shifted, spread, steps
 from scanner.core.types import Array
 from scanner.rhythm import fates
 from scanner.rhythm.pairing import PR_RANGE_S, Pairing
@@ -49,7 +49,7 @@ class Conduction(Pairing):
         """(P waves + 1,): the interval before each, and none after the last. None spans hidden time."""
         times = self.p_waves.times
         pp_s = np.diff(times, prepend=np.nan, append=np.nan)
-        pp_s[1:-1][spans.overlaps(self.hidden, times[:-1], times[1:])] = np.nan
+        pp_s[:-1][spans.crosses(self.hidden, times)] = np.nan
         return pp_s
 
     @cached_property
@@ -61,7 +61,7 @@ class Conduction(Pairing):
     def _unconducted(self) -> Array:
         """Not the last P wave of readable time, whose beat may lie beyond its edge."""
         later = self.p_waves.times + PR_RANGE_S[1]
-        closed = self.of_beat(self.timing.joined) | spans.contains(
+        closed = self.of_beat(self.timing.joined) | spans.contains_sorted(
             near(self.timing.setting.readable, later), later
         )
         return ~self.conducted & closed
@@ -98,7 +98,7 @@ class Conduction(Pairing):
     def _marching(self) -> Array:
         """The middle one of three sure and steady P waves with no beat among them, whatever their form."""
         sure = self._unconducted & (self.p_waves.confidence >= _PLAIN) & ~self.of_beat(self.escaping)
-        links = sure & shifted(sure, 1) & (np.diff(self.following, prepend=-1) == 0)
+        links = sure & shifted(sure, 1) & (steps(self.following, -1) == 0)
         before_s, after_s = self._pp_s[:-1], self._pp_s[1:]
         steady = (np.abs(before_s - after_s) <= _SAME_PP * before_s) & (before_s > _SHORTEST_PP_S)
         return links & shifted(links, -1) & steady & (before_s < _LONGEST_PP_S)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scanner.core.columns import around, shifted, spread
+from scanner.core.columns import around, shifted, spread, steps
 from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
 from scanner.rhythm.timing import Timing
@@ -25,11 +25,12 @@ def dissociated(timing: Timing, p_waves: PWaves) -> Array:
     slow = (rr_s >= _SLOW_S) & ~timing.labelled("P") & ~timing.in_af
     if not slow.any() or len(times) < 6:
         return np.zeros(len(rr_s), bool)
-    change_s = np.abs(np.diff(rr_s, prepend=np.nan))
+    change_s = np.abs(steps(rr_s, np.nan))
     steady = slow & (change_s <= _STEADY * rr_s)
-    last = (times.searchsorted(timing.times) - 1).clip(0)
+    wanted, last = steady | shifted(steady, -1), np.zeros(len(rr_s), np.intp)
+    last[wanted] = (times.searchsorted(timing.times[wanted]) - 1).clip(0)
     lag_s = timing.times - times[last]
-    moved_s = np.diff(lag_s, prepend=np.nan)
+    moved_s = steps(lag_s, np.nan)
     slips, keeps = steady & (np.abs(moved_s) >= _SLIP_S), steady & (np.abs(moved_s) < _SLIP_S / 2)
     rows = np.flatnonzero(slips)
     # Four PP intervals around each beat. A P wave under a QRS is not seen, and makes one twice as long.

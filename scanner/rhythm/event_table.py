@@ -11,6 +11,7 @@ from typing import overload
 
 import numpy as np
 
+from scanner.core import spans
 from scanner.core.clock import DAY_S
 from scanner.core.types import Array
 from scanner.rhythm.criteria import Criteria
@@ -113,6 +114,13 @@ class KindRows:
                 parts.append(near.compress(near[:, END] >= start_s, axis=0))
         return parts[0] if len(parts) == 1 else np.concatenate([NO_ROWS, *parts])
 
+    def starting_before(self, times: Array) -> Array:
+        counts = (page.limits[0].searchsorted(times) for page in self._pages.values())
+        return sum(counts, np.zeros(len(times), np.intp))
+
+    def time_covered(self) -> Array:
+        return spans.union(*(page.rows[:, START : END + 1] for page in self._pages.values()))
+
     def confirmed(self) -> int:
         return sum(page.confirmed for page in self._pages.values())
 
@@ -210,6 +218,15 @@ class EventTable(Sequence[Event]):
             return parts[0]
         rows = np.concatenate([NO_ROWS, *parts])
         return rows.take(np.argsort(rows[:, START], kind="stable"), axis=0)
+
+    def starting_between(self, bounds: Array) -> Array:
+        """(n - 1,): the events that start from each of the ascending `bounds` (n,) seconds to the next."""
+        counts = (rows.starting_before(bounds) for rows in self._rows.values())
+        return np.diff(sum(counts, np.zeros(len(bounds), np.intp)))
+
+    def time_covered(self) -> Array:
+        """The span set of the time in any of the events."""
+        return spans.union(*(rows.time_covered() for rows in self._rows.values()))
 
     def greatest(self, column: int, sign: int = 1) -> Event | None:
         """The event with the greatest value in a column of its row, or with sign -1 the least.

@@ -39,11 +39,15 @@ class Tally:
         own, firsts, counts = np.unique(beats.families[rows], return_index=True, return_counts=True)
         signatures = beats.signatures.reshape(len(beats), -1).take(rows, axis=0)
         sums = [part.sum(axis=0, dtype=np.int32) for part in np.split(signatures, firsts[1:])]
-        added = sign * np.column_stack([counts, sums])
-        families = np.concatenate([self.families, own])
+        return self.merged(Tally(own, sign * np.column_stack([counts, sums])))
+
+    def merged(self, other: "Tally") -> "Tally":
+        if not len(other.families):
+            return self
+        families = np.concatenate([self.families, other.families])
         order = families.argsort(kind="stable")
         distinct, firsts = np.unique(families[order], return_index=True)
-        totals = np.add.reduceat(np.concatenate([self.totals, added])[order], firsts, dtype=np.int32)
+        totals = np.add.reduceat(np.concatenate([self.totals, other.totals])[order], firsts, dtype=np.int32)
         return Tally(distinct[totals[:, 0] > 0], totals[totals[:, 0] > 0])
 
 

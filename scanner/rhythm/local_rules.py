@@ -13,6 +13,7 @@ from scanner.rhythm import av_block, ectopy, fates, pacing, rate, underlying, wi
 from scanner.rhythm.conduction import Conduction
 from scanner.rhythm.event_rows import Found, starting_in
 from scanner.rhythm.events import BLOCKS
+from scanner.rhythm.forms import Tally
 from scanner.rhythm.r_on_t import r_on_t
 from scanner.rhythm.timing import Setting, Stretch, Timing, near, reach
 
@@ -25,6 +26,7 @@ class Reading:
     brief: Found  # rows, by kind
     trails: Found
     pvc_times: Array  # of V beats outside runs
+    tally: Tally  # of those
     fates: Array  # of each P wave
     pr_s: Array  # of each beat
 
@@ -46,7 +48,8 @@ def read_stretch(
     brief |= rate.rate_extremes(conduction) | av_block.blocked_pacs(conduction)
     brief |= pacing.faults(timing, context)
 
-    pvc_times = timing.times[v.outside_runs() & v.believed]
+    pvcs = np.flatnonzero(v.outside_runs() & v.believed)
+    pvc_times = timing.times[pvcs]
     sinus = underlying.sinus_intervals(conduction)
     trails = rate.rate_spans(timing) | av_block.block_spans(conduction)
     trails |= av_block.long_pr_spans(conduction, sinus) | {
@@ -64,11 +67,13 @@ def read_stretch(
         if len(setting.stated.holds(name)) or len(setting.stated.denied(name)):
             trail = near(setting.stated.applied(name, trails[name]), np.array(context))
             trails[name] = spans.subtract(trail, near(setting.blocked, np.array(context)))
+    own = slice(*pvc_times.searchsorted(stretch))
     return Reading(
         stretch,
         {kind: rows[starting_in(rows, *stretch)] for kind, rows in brief.items()},
         trails,
-        pvc_times[slice(*pvc_times.searchsorted(stretch))],
+        pvc_times[own],
+        Tally().plus(beats, pvcs[own], 1),
         judged[p_waves.between(*stretch)],
         pr_s[beats.between(*stretch)],
     )

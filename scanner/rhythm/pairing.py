@@ -4,7 +4,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.cached import cached_property
-from scanner.core.columns import shifted
+from scanner.core.columns import shifted, steps
 from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
 from scanner.rhythm.dissociation import dissociated
@@ -27,14 +27,20 @@ class Pairing:
     def __init__(self, timing: Timing, p_waves: PWaves) -> None:
         self.timing, setting = timing, timing.setting
         self.hidden = spans.union(near(setting.blocked, p_waves.times), near(setting.af, p_waves.times))
-        self.kept = ~spans.contains(self.hidden, p_waves.times)
+        self.kept = ~spans.contains_sorted(self.hidden, p_waves.times)
         self.p_waves = p_waves.take(self.kept) if len(self.hidden) else p_waves
         self.following = timing.times.searchsorted(self.p_waves.times)
 
     def of_beat(self, column: Array, offset: int = 0) -> Array:
         """For each P wave, the value of the beat after it (0) or before it (-1); with none, NaN or zero."""
-        fill = np.full(1, np.nan if column.dtype.kind == "f" else 0, column.dtype)
-        return np.concatenate([fill, column, fill])[self.following + offset + 1]
+        fill = np.nan if column.dtype.kind == "f" else 0
+        if not len(column):
+            return np.full(len(self.following), fill, column.dtype)
+        rows = self.following + offset if offset else self.following
+        values = column.take(rows, mode="clip")
+        first, stop = rows.searchsorted((0, len(column)))
+        values[:first] = values[stop:] = fill
+        return values
 
     def count_before(self, chosen: Array) -> Array:
         """For each beat, how many of the chosen P waves lie in its interval."""
@@ -56,7 +62,7 @@ class Pairing:
             from_above &= ~timing.within(complete_block)
         lags_s = self.of_beat(np.where(from_above, onsets, np.nan)) - self.p_waves.onsets
         fit = (lags_s >= PR_RANGE_S[0]) & (lags_s <= PR_RANGE_S[1])
-        rival = fit & shifted(fit, 1) & (np.diff(self.following, prepend=-1) == 0)
+        rival = fit & shifted(fit, 1) & (steps(self.following, -1) == 0)
         rows = np.flatnonzero(fit & ~(rival & (lags_s < _SHORT_PR_S)))
         rows = rows[np.diff(self.following[rows], append=-1) != 0]
         pr_s = np.full(len(onsets), np.nan)

@@ -30,7 +30,7 @@ from scanner.rhythm.event_rows import (
 )
 from scanner.rhythm.event_table import EMPTY, KindRows
 from scanner.rhythm.events import BLOCKS, kin_of
-from scanner.rhythm.local_rules import Reading, read_stretch
+from scanner.rhythm.local_rules import read_stretch
 from scanner.rhythm.review import Review
 from scanner.rhythm.timing import Setting, Stretch, in_parts, near, reach, touching
 
@@ -90,28 +90,34 @@ class Rules:
         if stretches:
             new.pr_s = _outside(stretches, self.pr_s, self.beats.times, beats.times)
             new.fates = _outside(stretches, self.fates, self.p_waves.times, new.p_waves.times)
-        read = partial(read_stretch, beats, new.p_waves, setting, new.reference)
-        for reading in ordered_map(read, in_parts(beats.times, stretches)):
-            new._keep(reading, self.beats, ledger)
+        for stretch in stretches:
+            new._read(self.beats, setting, stretch, ledger)
         for stretch in stretches:
             new._measure_episodes(setting, stretch, ledger)
         if stretches:
             new._find_multiform(setting, stretches, ledger)
         return new
 
-    def _keep(self, reading: Reading, old_beats: Beats, ledger: Ledger) -> None:
-        """Put what was read in a stretch in place of what was there."""
-        stretch, pvc_times = reading.stretch, reading.pvc_times
-        self.fates[self.p_waves.between(*stretch)] = reading.fates
-        self.pr_s[self.beats.between(*stretch)] = reading.pr_s
-        for kind, rows in reading.brief.items():
-            ledger.put(kind, rows, stretch)
-        for name, trail in reading.trails.items():
-            self._glue(name, trail, stretch)
+    def _read(self, old_beats: Beats, setting: Setting, stretch: Stretch, ledger: Ledger) -> None:
+        """Apply the local rules to one stretch, and put what they find in place of what was there."""
+        read = partial(read_stretch, self.beats, self.p_waves, setting, self.reference)
+        trails: dict[str, list[Array]] = {}
+        pvcs = []
+        for part in ordered_map(read, in_parts(self.beats.times, *stretch)):
+            self.fates[self.p_waves.between(*part.stretch)] = part.fates
+            self.pr_s[self.beats.between(*part.stretch)] = part.pr_s
+            for kind, rows in part.brief.items():
+                ledger.put(kind, rows, part.stretch)
+            for name, trail in part.trails.items():
+                inside = trail if part.stretch == stretch else trail.clip(*part.stretch)
+                trails.setdefault(name, []).append(inside)
+            pvcs.append(part.pvc_times)
+            self._tally = self._tally.merged(part.tally)
+        for name, found in trails.items():
+            self._glue(name, spans.union(*found) if len(found) > 1 else found[0], stretch)
 
-        gone = slice(*self._pvc_times.searchsorted(stretch))
+        gone, pvc_times = slice(*self._pvc_times.searchsorted(stretch)), np.concatenate(pvcs)
         self._tally = self._tally.plus(old_beats, old_beats.times.searchsorted(self._pvc_times[gone]), -1)
-        self._tally = self._tally.plus(self.beats, self.beats.times.searchsorted(pvc_times), 1)
         if not np.array_equal(self._pvc_times[gone], pvc_times):
             parts = [self._pvc_times[: gone.start], pvc_times, self._pvc_times[gone.stop :]]
             self._pvc_times = np.concatenate(parts)

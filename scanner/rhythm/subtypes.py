@@ -18,10 +18,9 @@ _ESCAPE_BEATS = 200
 
 def with_subtypes(beats: Beats, conduction: Conduction) -> Beats:
     """`beats`, whose P waves `conduction` has judged, with subtypes. Those of pacing stay as they are."""
-    timing, labels = conduction.timing, beats.labels
-    normal, premature = labels == "N", labels == "S"
+    timing, normal, premature = conduction.timing, beats.labelled("N"), beats.labelled("S")
     fast_atria = timing.in_af | (beats.af_logit > 0)
-    seen = beats.clean.any(axis=1)
+    seen = beats.clean[:, 0] | beats.clean[:, 1]
     wide = at_least(_family_medians(beats.offsets - beats.onsets, beats.families), BUNDLE_BRANCH_S)
     changed = seen & far_from_dominant(beats.shapes)
     odd = seen & wide_and_unlike(beats.shapes)

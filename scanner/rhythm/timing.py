@@ -8,7 +8,7 @@ from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.cached import cached_property
 from scanner.core.clock import HOUR_S
-from scanner.core.columns import medians_of_five, shifted
+from scanner.core.columns import medians_of_five, shifted, steps
 from scanner.core.p_waves import PWaves
 from scanner.core.signal_state import Spikes
 from scanner.core.types import Array
@@ -26,7 +26,7 @@ REACH_BEATS = 84
 REACH_S = 65.0
 """No rule looks further from a beat than REACH_BEATS beats, and then REACH_S seconds more."""
 
-PART_S = 6 * HOUR_S
+PART_S = 12 * HOUR_S
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +57,11 @@ def reach(times: Array, start_s: float, end_s: float) -> tuple[float, float]:
     )
 
 
-def in_parts(times: Array, stretches: list[Stretch]) -> list[Stretch]:
-    """The stretches, with long ones cut up. That bounds the memory used, and gives each core a share."""
-    parts: list[Stretch] = []
-    for start_s, end_s in stretches:
-        last_s = min(end_s, times[-1]) if len(times) else 0.0
-        cuts = np.arange(max(start_s, 0.0) + PART_S, last_s - PART_S / 4, PART_S).tolist()
-        parts += zip([start_s, *cuts], [*cuts, end_s], strict=True)
-    return parts
+def in_parts(times: Array, start_s: float, end_s: float) -> list[Stretch]:
+    """A stretch, cut up if it is long. That bounds the memory used, and gives other cores a share."""
+    last_s = min(end_s, times[-1]) if len(times) else 0.0
+    cuts = np.arange(max(start_s, 0.0) + PART_S, last_s - PART_S / 4, PART_S).tolist()
+    return list(zip([start_s, *cuts], [*cuts, end_s], strict=True))
 
 
 class Timing:
@@ -117,7 +114,7 @@ class Timing:
     @cached_property
     def rr_s(self) -> Array:
         """NaN where there is no beat before, or blocked time lies between."""
-        rr_s = np.diff(self.times, prepend=np.nan)
+        rr_s = steps(self.times, np.nan)
         rr_s[self.crossing(self.setting.blocked) | ~self.readable | (rr_s <= 0)] = np.nan
         return rr_s
 
@@ -131,11 +128,14 @@ class Timing:
         rows = np.flatnonzero(known)
         if len(rows) < 5:
             return np.full(len(known), np.nan)
-        group = np.cumsum(known) - known - 5
-        oldest = rows.take(group, mode="clip")
-        recent = (group >= 0) & (np.arange(len(known)) - oldest <= MEMORY_BEATS)
-        recent &= self.times - self.times[oldest] <= MEMORY_S
-        return np.where(recent, medians_of_five(values[rows]).take(group, mode="clip"), np.nan)
+        # The beats after each known value, up to and with the next, share a median.
+        first, stop = rows[4] + 1, len(known)
+        lengths = np.append(rows[5:], stop - 1) - rows[4:]
+        oldest = rows[:-4].repeat(lengths)
+        recent = np.arange(first, stop) - oldest <= MEMORY_BEATS
+        recent &= self.times[first:] - self.times.take(oldest) <= MEMORY_S
+        medians = np.where(recent, medians_of_five(values.take(rows)).repeat(lengths), np.nan)
+        return np.concatenate([np.full(first, np.nan, medians.dtype), medians])
 
     @cached_property
     def regular(self) -> Array:
@@ -188,8 +188,7 @@ class Timing:
         """The rate over the RATE_INTERVALS that start at each beat, where fit to be a lowest or highest."""
         unknown = self.labelled("Q")
         unfit = ~self.beating | unknown | shifted(unknown, 1) | self.crossing(self.setting.discounted)
-        faults = np.cumsum(unfit)
-        fit = shifted(faults, -RATE_INTERVALS, -1) == faults
+        fit = ~np.any([shifted(unfit, -ahead, True) for ahead in range(1, RATE_INTERVALS + 1)], axis=0)
         lasting_s = shifted(self.times, -RATE_INTERVALS, np.nan) - self.times
         return 60 * RATE_INTERVALS / np.where(fit, lasting_s, np.nan)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scanner.core import spans
-from scanner.core.columns import around, shifted, spread
+from scanner.core.columns import around, shifted, spread, steps
 from scanner.core.types import Array
 from scanner.rhythm.conduction import Conduction
 from scanner.rhythm.event_rows import make_rows
@@ -36,9 +36,7 @@ def junctional_intervals(conduction: Conduction) -> Array:
         & ~conduction.escaping
     )
     unled &= (timing.rr_s >= _JUNCTIONAL_RR_S) & ~conduction.interrupted
-    steady = (
-        unled & shifted(unled, 1) & (np.abs(np.diff(timing.rr_s, prepend=np.nan)) <= _STEADY * timing.rr_s)
-    )
+    steady = unled & shifted(unled, 1) & (np.abs(steps(timing.rr_s, np.nan)) <= _STEADY * timing.rr_s)
     bare = unled & timing.beats.without_p
     found = bare & (around(bare, 1) >= _LEAST_BEATS) & (steady | shifted(steady, -1))
     # Faster than an escape rhythm, it could be pacing that went unrecognised, unless it has just taken over.
