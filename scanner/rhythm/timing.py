@@ -1,13 +1,14 @@
 """The beats of one stretch of the recording, with the timing facts that every rule reads."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
-from scanner.core.columns import medians_of_five, shifted
+from scanner.core.cached import cached_property
+from scanner.core.clock import HOUR_S
+from scanner.core.columns import medians_of_five, shifted, steps
 from scanner.core.p_waves import PWaves
 from scanner.core.signal_state import Spikes
 from scanner.core.types import Array
@@ -19,9 +20,13 @@ MEMORY_S = 60.0
 FALLBACK_INTERVALS = 8  # for the expected RR, where normal intervals are few (Schluter, chapter 7)
 RATE_INTERVALS = 6  # divides by 2 and 3, so bigeminy and trigeminy have a steady rate
 
+Stretch = tuple[float, float]
+
 REACH_BEATS = 84
 REACH_S = 65.0
 """No rule looks further from a beat than REACH_BEATS beats, and then REACH_S seconds more."""
+
+PART_S = 12 * HOUR_S
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,13 @@ def reach(times: Array, start_s: float, end_s: float) -> tuple[float, float]:
     )
 
 
+def in_parts(times: Array, start_s: float, end_s: float) -> list[Stretch]:
+    """A stretch, cut up if it is long. That bounds the memory used, and gives other cores a share."""
+    last_s = min(end_s, times[-1]) if len(times) else 0.0
+    cuts = np.arange(max(start_s, 0.0) + PART_S, last_s - PART_S / 4, PART_S).tolist()
+    return list(zip([start_s, *cuts], [*cuts, end_s], strict=True))
+
+
 class Timing:
     """Columns for `beats`, each (beats,) and computed on first use. A column of choices is bool.
 
@@ -67,16 +79,11 @@ class Timing:
 
     def within(self, span_set: Array) -> Array:
         """For each beat, whether it lies in the set."""
-        edges = self.times.searchsorted(near(span_set, self.times).ravel())
-        lengths = np.diff(edges, prepend=0, append=len(self.times))
-        return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
+        return spans.contains_sorted(near(span_set, self.times), self.times)
 
     def crossing(self, span_set: Array) -> Array:
         """For each beat, whether the interval before it shares time with the set."""
-        local = near(span_set, self.times)
-        if not len(local):
-            return np.zeros(len(self.times), bool)
-        return np.concatenate([[False], spans.overlaps(local, self.times[:-1], self.times[1:])])
+        return spans.crosses(near(span_set, self.times), self.times)
 
     @cached_property
     def readable(self) -> Array:
@@ -94,7 +101,7 @@ class Timing:
     def labelled(self, label: str) -> Array:
         """The readable beats with this label."""
         if label not in self._labelled:
-            self._labelled[label] = (self.beats.labels.view(np.uint32) == ord(label)) & self.readable
+            self._labelled[label] = self.beats.labelled(label) & self.readable
         return self._labelled[label]
 
     @cached_property
@@ -107,7 +114,7 @@ class Timing:
     @cached_property
     def rr_s(self) -> Array:
         """NaN where there is no beat before, or blocked time lies between."""
-        rr_s = np.diff(self.times, prepend=np.nan)
+        rr_s = steps(self.times, np.nan)
         rr_s[self.crossing(self.setting.blocked) | ~self.readable | (rr_s <= 0)] = np.nan
         return rr_s
 
@@ -121,11 +128,14 @@ class Timing:
         rows = np.flatnonzero(known)
         if len(rows) < 5:
             return np.full(len(known), np.nan)
-        group = np.cumsum(known) - known - 5
-        oldest = rows.take(group, mode="clip")
-        recent = (group >= 0) & (np.arange(len(known)) - oldest <= MEMORY_BEATS)
-        recent &= self.times - self.times[oldest] <= MEMORY_S
-        return np.where(recent, medians_of_five(values[rows]).take(group, mode="clip"), np.nan)
+        # The beats after each known value, up to and with the next, share a median.
+        first, stop = rows[4] + 1, len(known)
+        lengths = np.append(rows[5:], stop - 1) - rows[4:]
+        oldest = rows[:-4].repeat(lengths)
+        recent = np.arange(first, stop) - oldest <= MEMORY_BEATS
+        recent &= self.times[first:] - self.times.take(oldest) <= MEMORY_S
+        medians = np.where(recent, medians_of_five(values.take(rows)).repeat(lengths), np.nan)
+        return np.concatenate([np.full(first, np.nan, medians.dtype), medians])
 
     @cached_property
     def regular(self) -> Array:
@@ -178,8 +188,7 @@ class Timing:
         """The rate over the RATE_INTERVALS that start at each beat, where fit to be a lowest or highest."""
         unknown = self.labelled("Q")
         unfit = ~self.beating | unknown | shifted(unknown, 1) | self.crossing(self.setting.discounted)
-        faults = np.cumsum(unfit)
-        fit = shifted(faults, -RATE_INTERVALS, -1) == faults
+        fit = ~np.any([shifted(unfit, -ahead, True) for ahead in range(1, RATE_INTERVALS + 1)], axis=0)
         lasting_s = shifted(self.times, -RATE_INTERVALS, np.nan) - self.times
         return 60 * RATE_INTERVALS / np.where(fit, lasting_s, np.nan)
 
