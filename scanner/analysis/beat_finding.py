@@ -33,6 +33,7 @@ class Found:
     waveforms: Array
     unreadable: Array  # a span set
     track: AtrialTrack | None = None
+    delineated: Beats | None = None  # with the first guess at their labels, by which that was done
 
 
 def find_beats(setup: Setup, pair: Pair, spikes: Array) -> Found:
@@ -55,7 +56,7 @@ def find_beats(setup: Setup, pair: Pair, spikes: Array) -> Found:
         setup.recording.patient.pacemaker,
     )
     beats = beats.replace(confidence=beats.confidence * sigmoid(found.logits))
-    return Found(beats, observed.families.waveforms, found.unreadable, examined.track)
+    return Found(beats, observed.families.waveforms, found.unreadable, examined.track, examined.beats)
 
 
 def take_beats(setup: Setup, pair: Pair, given: Beats, own: Beats) -> Found:
@@ -76,8 +77,7 @@ def take_beats(setup: Setup, pair: Pair, given: Beats, own: Beats) -> Found:
 
 def with_new_beats_measured(setup: Setup, pair: Pair, beats: Beats, before: Beats) -> Beats:
     """`beats`, of which those that were not among `before` get their own shape and signature."""
-    new = ~np.isin(beats.times, before.times)
-    if not new.any():
+    if beats.times is before.times or not (new := ~np.isin(beats.times, before.times)).any():
         return beats
     afresh = _measured_at(setup, pair, beats.times)[0]
     return beats.replace(

@@ -22,7 +22,7 @@ from scanner.triangles.conditioning import MARGIN_S, Piece, load_piece
 from scanner.triangles.trace import CELL_S
 from scanner.waves.atria import read_atria
 from scanner.waves.delineation import delineate
-from scanner.waves.heart import proving, too_small, without_a_heart
+from scanner.waves.heart import proofs_of, too_small, without_a_heart
 from scanner.waves.lost_beats import run_times, with_run
 from scanner.waves.p_wave import p_wave_evidence
 from scanner.waves.pacing_spikes import find_spikes, without_spikes
@@ -60,14 +60,14 @@ def analyse_piece(setup: Setup, bounds: tuple[float, float]) -> PieceResult:
         runs, look = _grave(setup, piece, found, spikes, given=True)
 
     vf = runs.vf
-    beats = measured(setup.recording, setup.leads, piece, runs.beats, setup.models)
+    beats = measured(setup.recording, setup.leads, piece, runs.beats, setup.models, found.delineated)
     beats = by_spikes(beats, spikes) if own else beats
     p_waves = PWaves()
     if setup.stages.atria:
         beats, p_waves = read_atria(piece, beats, setup.models, found.track)
     lead_off, unreadable, disputed = vet_silences(piece, beats.times, p_waves, look, runs.noise, vf)
     readable = beats.take(~spans.contains(unreadable, beats.times)) if len(unreadable) else beats
-    proofs = np.sort(np.append(readable.times[proving(piece, readable, setup.recording.duration_s)], vf))
+    proofs = np.sort(np.append(proofs_of(piece, readable, lead_off, setup.recording.duration_s), vf))
     if own and setup.stages.heart:
         unworn = without_a_heart(lead_off, proofs)
         beats, unreadable = beats.take(~spans.contains(unworn, beats.times)), spans.union(unreadable, unworn)
@@ -154,12 +154,19 @@ def conditioned(
 
 
 def measured(
-    recording: Recording, leads: tuple[int, ...], piece: Piece, beats: Beats, models: Models = shipped
+    recording: Recording,
+    leads: tuple[int, ...],
+    piece: Piece,
+    beats: Beats,
+    models: Models = shipped,
+    earlier: Beats | None = None,
 ) -> Beats:
-    """`beats` with their delineation, ST levels and P-wave evidence."""
+    """`beats` with their delineation, ST levels and P-wave evidence. `earlier` is as for `delineate`."""
     if not len(beats):
         return beats
     beats = measure_st(
-        piece, delineate(piece, beats, models), tuple(recording.leads[lead].calibrated for lead in leads)
+        piece,
+        delineate(piece, beats, models, earlier),
+        tuple(recording.leads[lead].calibrated for lead in leads),
     )
     return beats.replace(p_wave=p_wave_evidence(piece, beats))

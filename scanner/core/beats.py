@@ -132,6 +132,8 @@ class Beats:
             vars(new).update({name: column[rows] for name, column in vars(self).items()})
             return new
         rows = np.asarray(rows)
+        if rows.dtype == bool and len(rows) == len(self) and rows.all():
+            return self
         if rows.dtype.kind != "i":
             rows = np.arange(len(self))[rows] if rows.size else np.empty(0, np.intp)
         for name, column in vars(self).items():

@@ -26,6 +26,22 @@ def swings(signals: Array, at: Array, offsets: Array) -> Array:
     return cuts.max(axis=-2) - cuts.min(axis=-2)
 
 
+def means_between(values: Array, firsts: Array, stops: Array) -> Array:
+    """(n,): the mean of float32 `values` (samples,) from each of `firsts` (n,) to before its stop."""
+    limits, sums = np.array([firsts, stops], np.int64), np.empty(len(firsts))
+    _add_up(np.ascontiguousarray(values, np.float32), limits, sums)
+    return sums / (limits[1] - limits[0])
+
+
+@bare_kernel
+def _add_up(values: Array, limits: Array, sums: Array) -> None:
+    for n in range(len(sums)):
+        total = 0.0
+        for k in range(max(limits[0, n], 0), min(limits[1, n], len(values))):
+            total += values[np.uintp(k)]
+        sums[n] = total
+
+
 @bare_kernel
 def _cut(signals: Array, at: Array, offsets: Array, out: Array) -> None:
     last = signals.shape[1] - 1

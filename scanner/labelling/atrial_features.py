@@ -112,7 +112,7 @@ def _usual_wave(cuts: Array, weights: Array) -> tuple[Array, Array]:
 
 
 def _against(cuts: Array, typical: Array, noise: Array) -> tuple[Features, Array]:
-    """`cuts` against a `_usual_wave`; the quieter lead counts for more. And their difference in noise units."""
+    """`cuts` against a `_usual_wave`; the quieter lead counts more. And their difference, over the noise."""
     power, shared, own = _products(typical, typical), _products(cuts, typical), _products(cuts, cuts)
     misfit = np.abs(own + power - 2 * shared)
     signal, common, total = ((x / noise).sum(axis=0) for x in (power, shared, own))

@@ -19,7 +19,7 @@ _FADE = 0.08
 
 
 def _bumps() -> Array:
-    """(_ROOM, places), for slopes: each column answers to a P wave at one place, and not to level or slope."""
+    """(_ROOM, places), for slopes: each column answers to a P wave at one place, not to level or slope."""
     bump = np.hanning(15)[1:-1]
     bump = np.pad(bump, 2) - bump.sum() / 17
     levels = np.array([np.pad(bump, (n, _ROOM - 17 - n)) for n in range(0, _BEFORE - 16, 2)]).T

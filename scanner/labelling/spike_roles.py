@@ -1,10 +1,9 @@
 """What each pacing spike did: which chamber it paced, or how it failed."""
 
-from functools import cached_property
-
 import numpy as np
 
 from scanner.core.beats import Beats
+from scanner.core.cached import cached_property
 from scanner.core.columns import shifted
 from scanner.core.types import Array
 

@@ -6,11 +6,11 @@ The beats, or whatever else is scored, run along the last axis. A per-lead array
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import accumulate, zip_longest
 
 import numpy as np
 
+from scanner.core.cached import cached_property
 from scanner.core.types import Array
 from scanner.kernels.jit import kernel
 

@@ -17,10 +17,7 @@ from scanner.models.program import Program
 
 def run(program: Program, x: Array, outputs: int) -> Array:
     """(sequences, outputs, positions) for float32 `x` of (sequences, leads, rows, positions)."""
-    lengths = [x.shape[3]]
-    for rows_at, reach, padded, stride in program.steps[["rows_at", "after", "padded", "stride"]].tolist():
-        length = lengths[0 if rows_at >= 0 else -1]
-        lengths.append(max((length - 1 - (0 if padded else reach)) // stride + 1, 0))
+    lengths = program.lengths(x.shape[3])
     out = np.empty((len(x), outputs, lengths[-1]), np.float32)
     if out.size:
         # A table that was built a position at a time is read as it lies.
@@ -28,7 +25,7 @@ def run(program: Program, x: Array, outputs: int) -> Array:
         flat = np.ascontiguousarray(x.swapaxes(2, 3) if turned else x).reshape(-1)
         layout = (*x.shape[1:], *((1, x.shape[2]) if turned else (x.shape[3], 1)))
         sizes = program.per_lead, program.block, program.room
-        work = aligned(4 * program.room + 12 * TILE * int(program.steps["lanes"].max()))
+        work = aligned(4 * program.room + 12 * TILE * program.widest)
         limits, offsets = np.empty((3, len(lengths)), np.int64), np.empty(program.depth + TILE, np.int64)
         limits[2] = lengths
         _run(program.steps, program.rows, program.weights, sizes, flat, layout, work, limits, offsets, out)

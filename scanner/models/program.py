@@ -5,6 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from scanner.core.cached import cached_property
 from scanner.core.types import Array
 from scanner.kernels.simd import LANES, aligned
 from scanner.kernels.tile import TILE
@@ -43,6 +44,21 @@ class Program:
     block: int  # positions of the last step that are worked out together
     room: int  # values that any result of a block, or the features that it reads, may fill
     depth: int  # the most values that one sum reads
+    widest: int  # the most lanes
+
+    def lengths(self, positions: int) -> list[int]:
+        """The `positions` of the features, and then those of each step's result."""
+        lengths = [positions]
+        for rows_at, lost, stride in self._shortening:
+            lengths.append(max((lengths[0 if rows_at >= 0 else -1] - 1 - lost) // stride + 1, 0))
+        return lengths
+
+    @cached_property
+    def _shortening(self) -> list[list[int]]:
+        steps = self.steps
+        return np.array(
+            [steps["rows_at"], steps["after"] * (1 - steps["padded"]), steps["stride"]]
+        ).T.tolist()
 
 
 def program_of(card: Card, weights: dict[str, Array]) -> Program:
@@ -82,7 +98,16 @@ def program_of(card: Card, weights: dict[str, Array]) -> Program:
     table = np.array(steps, STEP)
     block = max(_BLOCK_VALUES // _room(table, 1, with_margins=False), TILE)
     depth = int((table["width"] * table["reads"]).max())
-    return Program(table, np.array(rows, np.int64), flat, per_lead, block, _room(table, block), depth)
+    return Program(
+        table,
+        np.array(rows, np.int64),
+        flat,
+        per_lead,
+        block,
+        _room(table, block),
+        depth,
+        int(table["lanes"].max()),
+    )
 
 
 def _room(steps: Array, positions: int, with_margins: bool = True) -> int:

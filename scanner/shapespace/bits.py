@@ -80,15 +80,21 @@ def main_triangles(pair: Pair, at: Array) -> Array:
     """(2 leads, beats): the height in mV of the tallest triangle of each QRS at the samples `at` (beats,)."""
     heights = np.zeros((2, len(at)), np.float32)
     for lead, out in zip(pair.traces, heights, strict=True):
-        first, stop = lead.triangles.apexes.searchsorted([at - _QRS_REACH, at + _QRS_REACH])
-        _tallest(lead.triangles.heights, first, stop, out)
+        _tallest(lead.triangles.apexes, lead.triangles.heights, at, out)
     return heights
 
 
 @bare_kernel
-def _tallest(heights: Array, first: Array, stop: Array, out: Array) -> None:
+def _tallest(apexes: Array, heights: Array, at: Array, out: Array) -> None:
+    first = 0
     for n in range(len(out)):
-        for k in range(first[n], stop[n]):
+        while first and apexes[first - 1] >= at[n] - _QRS_REACH:
+            first -= 1
+        while first < len(apexes) and apexes[first] < at[n] - _QRS_REACH:
+            first += 1
+        for k in range(first, len(apexes)):
+            if apexes[k] >= at[n] + _QRS_REACH:
+                break
             out[n] = max(out[n], abs(heights[k]))
 
 

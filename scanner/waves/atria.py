@@ -1,15 +1,15 @@
 """What the atria do: P waves wherever they fall, and flutter or fibrillation around each beat."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
+from scanner.core.cached import cached_property
 from scanner.core.p_waves import PWaves
 from scanner.core.types import Array
-from scanner.kernels.windows import windows
+from scanner.kernels.windows import means_between, windows
 from scanner.models.features import Features
 from scanner.models.runner import Models, sigmoid
 from scanner.triangles.conditioning import Piece
@@ -47,7 +47,7 @@ class AtrialTrack:
 
     def fibrillation(self, times: Array) -> Array:
         """(2, beats): the logits of AF or flutter, and of flutter, around the beats at `times` seconds."""
-        return _around_beats(self.outputs.select(*OUTPUTS[3:]).values, times - self.views.start_s)
+        return _around_beats(self.outputs.values[3:], times - self.views.start_s)
 
 
 def track_atria(
@@ -125,5 +125,4 @@ def _around_beats(logits: Array, times: Array) -> Array:
     """(k, beats): the mean of `logits` (k, outputs) over the time that is nearest to each beat."""
     halves = (np.diff(times, prepend=-np.inf, append=np.inf) / 2).clip(STEP_S, _BEAT_SHARE_S)
     first, stop = (np.array([times - halves[:-1], times + halves[1:]]) / STEP_S).astype(np.int64)
-    sums = logits.cumsum(axis=1, dtype=np.float64)
-    return (sums.take(stop, axis=1, mode="clip") - sums.take(first, axis=1, mode="clip")) / (stop - first)
+    return np.array([means_between(row, first + 1, stop + 1) for row in logits])

@@ -6,6 +6,7 @@ hide the pause. They are known by matching, in shape and size, the wave before t
 
 import numpy as np
 
+from scanner.core.columns import steps
 from scanner.core.types import Array
 from scanner.kernels.windows import swings
 from scanner.triangles.conditioning import FS, Piece
@@ -30,22 +31,22 @@ def blocked_p_waves(piece: Piece, at: Array, noisy: Array) -> Array:
 
     Where `noisy` (2, n) holds for one lead, the other can decide alone.
     """
-    found = _blocked(piece.mv, at)
+    swings_mv = swings(piece.mv, at, _PROBES)
+    found = _blocked(piece.mv, at, swings_mv)
     if len(piece.mv) == 2:
-        for lead, alone in zip(piece.mv, noisy[::-1] & ~noisy, strict=True):
+        for lead, own_mv, alone in zip(piece.mv, swings_mv, noisy[::-1] & ~noisy, strict=True):
             if alone.any():
-                found |= _blocked(lead[None], at, alone)
+                found |= _blocked(lead[None], at, own_mv[None], alone)
     return found
 
 
-def _blocked(mv: Array, at: Array, asked: Array | bool = True) -> Array:
-    swings_mv = swings(mv, at, _PROBES)
+def _blocked(mv: Array, at: Array, swings_mv: Array, asked: Array | bool = True) -> Array:
     sizes_mv = swings_mv.sum(axis=0)
     found = np.zeros(len(at), bool)
     small = np.flatnonzero(asked & (swings_mv.max(axis=0) < _TALLEST_P_MV))
     if not len(small):
         return found
-    roomy = np.flatnonzero(np.diff(at, prepend=at[0]) >= _MODEL_ROOM_S * FS)
+    roomy = np.flatnonzero(steps(at, at[0]) >= _MODEL_ROOM_S * FS)
     tallest = np.sort(sizes_mv[roomy])[-_LEAST_MODELS:].min(initial=np.inf)
     small = small[_LARGER * sizes_mv[small] < tallest]
     sizes_mv[small] = swings(mv, at[small], _ALONE).sum(axis=0)

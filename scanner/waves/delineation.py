@@ -36,11 +36,12 @@ _QT_MEMORY_S = 18.0
 _MAX_RR_S = 2.5  # a longer interval is a pause or a gap
 
 
-def delineate(piece: Piece, beats: Beats, models: Models = shipped) -> Beats:
+def delineate(piece: Piece, beats: Beats, models: Models = shipped, earlier: Beats | None = None) -> Beats:
     """`beats`, which lie inside `piece`, with their isoelectrics, onsets, offsets and t_ends in seconds.
 
     All four are NaN for a beat that no lead shows. The T end is NaN where it is in doubt, and where the next
-    beat or a gap hides it.
+    beat or a gap hides it. Where the piece's beats were delineated `earlier`, those limits stand, except in
+    an average that has gained a beat.
     """
     if not len(times := beats.times):
         return beats
@@ -49,21 +50,35 @@ def delineate(piece: Piece, beats: Beats, models: Models = shipped) -> Beats:
     for lead, invalid in enumerate(piece.invalid):
         if len(invalid):
             weights[lead, spans.overlaps(invalid, times - QRS_CORE_S, times + QRS_CORE_S)] = 0
-    codes = beats.labels.view(np.uint32)
-    conducted = (codes == ord("N")) | (codes == ord("S"))  # these keep to themselves
-    average, slopes, reaches = mean_slopes(piece, times, 2 * beats.families + conducted, weights)
-    cycles_s = np.empty(len(times))
-    _adapted_cycles(times, cycles_s)
-    rr_s = np.bincount(average, cycles_s) / np.bincount(average)
-    limits = _limits(slopes, np.maximum(reaches, BEFORE + 1), rr_s, models).take(average, axis=1)
-    onsets, offsets, t_ends = np.where(weights.any(axis=0), times + limits, np.nan)
-    t_ends = offsets + (t_ends - offsets) * np.sqrt(cycles_s / rr_s[average])
+    kin = _kin(beats)
+    markers, wanted = np.full((3, len(times)), np.nan), np.ones(len(times), bool)
+    if earlier is not None:
+        rows = earlier.times.searchsorted(times).clip(max=len(earlier) - 1)
+        wanted = (earlier.times[rows] != times) | (_kin(earlier)[rows] != kin)
+        wanted[:-1] |= earlier.times.take(rows[:-1] + 1, mode="clip") != times[1:]  # its room has changed
+        markers = np.array([earlier.onsets[rows], earlier.offsets[rows], earlier.t_ends[rows]])
+    if wanted.any():
+        average, slopes, reaches = mean_slopes(piece, times, kin, weights, wanted)
+        cycles_s = np.empty(len(times))
+        _adapted_cycles(times, cycles_s)
+        rows = np.flatnonzero(average >= 0)
+        average, cycles_s = average[rows], cycles_s[rows]
+        rr_s = np.bincount(average, cycles_s) / np.bincount(average)
+        limits = _limits(slopes, np.maximum(reaches, BEFORE + 1), rr_s, models).take(average, axis=1)
+        limits[2] = limits[1] + (limits[2] - limits[1]) * np.sqrt(cycles_s / rr_s[average])
+        markers[:, rows] = np.where(weights.any(axis=0)[rows], times[rows] + limits, np.nan)
+    onsets, offsets, t_ends = markers
     t_ends[:-1][t_ends[:-1] >= times[1:]] = np.nan
     if len(piece.invalid[0]):
         t_ends[spans.contains(piece.invalid[0], t_ends) & spans.contains(piece.invalid[-1], t_ends)] = np.nan
     return beats.replace(
         isoelectrics=onsets - ISOELECTRIC_BEFORE_ONSET_S, onsets=onsets, offsets=offsets, t_ends=t_ends
     )
+
+
+def _kin(beats: Beats) -> Array:
+    """(beats,): those with one number are averaged together. Conducted beats keep to themselves."""
+    return 2 * beats.families + (beats.labelled("N") | beats.labelled("S"))
 
 
 def _limits(slopes: Array, reaches: Array, rr_s: Array, models: Models) -> Array:

@@ -1,12 +1,11 @@
 """Averages the neighbouring beats of a family, so that delineation works on a quiet waveform."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from scanner.core.types import Array
-from scanner.kernels.jit import bare_kernel, kernel
+from scanner.kernels.jit import bare_kernel
 from scanner.triangles.conditioning import FS, Piece
 
 BEFORE = 64  # samples before the beat's time
@@ -19,30 +18,47 @@ MIN_NOISY_BEATS = 3  # with no clean beat, an average needs this many
 _MIN_LEAD_SHARE = 0.25  # of the better lead's weight
 
 
-def mean_slopes(piece: Piece, times: Array, kin: Array, weights: Array) -> tuple[Array, Array, Array]:
+def mean_slopes(
+    piece: Piece, times: Array, kin: Array, weights: Array, wanted: Array | None = None
+) -> tuple[Array, Array, Array]:
     """Each beat's average; the averages, (averages, 2, LENGTH) mV a sample; and each one's reach in samples.
 
     The beats of each `kin` are averaged in equal parts. Slopes, not levels: each beat can then stop short of
     its successor without leaving a step, and the mean reaches as far as half of its beats do. A lead that is
-    left out gets zeros, also in `weights`, which is (2, beats).
+    left out gets zeros, also in `weights`, which is (2, beats). Only the averages that hold a beat that is
+    `wanted` (beats,) are made, and the beats of the others get the number -1.
     """
     order, bounds = np.argsort(kin, kind="stable"), [0]
     for stop in np.bincount(kin).cumsum().tolist():
         while left := stop - bounds[-1]:
             bounds.append(bounds[-1] + left // math.ceil(left / GROUP_BEATS))
-    return _averages(piece.mv, piece.start_s, times, weights, order, np.array(bounds))
-
-
-@kernel
-def _averages(mv: Array, start_s: float, times: Array, weights: Array, order: Array, bounds: Array) -> Any:
-    average, reaches = np.empty_like(order), np.empty_like(bounds[1:])
+    parts = np.array([bounds[:-1], bounds[1:]])
+    if wanted is not None:
+        parts = parts.compress(np.logical_or.reduceat(wanted[order], parts[0]), axis=1)
+    average, reaches = np.full(len(times), -1), np.empty(parts.shape[1], np.int64)
     slopes, ending = np.empty((len(reaches), 2, LENGTH), np.float32), np.empty(LENGTH + 1)
+    _averages(piece.mv, piece.start_s, times, weights, order, parts, ending, average, slopes, reaches)
+    return average, slopes, reaches
+
+
+@bare_kernel
+def _averages(
+    mv: Array,
+    start_s: float,
+    times: Array,
+    weights: Array,
+    order: Array,
+    parts: Array,
+    ending: Array,
+    average: Array,
+    slopes: Array,
+    reaches: Array,
+) -> None:
     for n in range(len(reaches)):
-        members = order[bounds[n] : bounds[n + 1]]
+        members = order[parts[0, n] : parts[1, n]]
         reaches[n] = _average(mv, start_s, times, weights, members, slopes[n], ending)
         for beat in members:
             average[beat] = n
-    return average, slopes, reaches
 
 
 @bare_kernel

@@ -1,6 +1,7 @@
 """The rate and size of flutter and fibrillation waves, from the spectrum of what the QRST leaves."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from scanner.core.beats import Beats
 from scanner.core.types import Array
@@ -43,11 +44,13 @@ def measure_f_waves(views: Views, beats: Beats) -> Beats:
 
 
 def _powers(mv: Array, firsts: Array) -> Array:
-    """(leads, cells, rates) for the windows of `mv` (leads, samples) from `firsts` on, which are whole steps
-    apart."""
-    skipped = firsts[0] % _STEP
-    count = (mv.shape[1] - skipped) // _STEP
-    slow = sum(mv[:, skipped + n :: _STEP][:, :count] for n in range(_STEP))
-    cuts = np.take(slow, firsts[:, None] // _STEP + np.arange(len(_WINDOW)), axis=1, mode="clip")
-    spectra = np.fft.rfft(cuts * (_WINDOW / _STEP), 2 * len(_BPM) - 2)
+    """(leads, cells, rates) for the windows of `mv` (leads, samples) from `firsts` on."""
+    length, points = len(_WINDOW) * _STEP, 2 * len(_BPM) - 2
+    mv = np.pad(mv, [(0, 0), (0, length - mv.shape[1])], "edge") if mv.shape[1] < length else mv
+    cuts = sliding_window_view(mv, length, axis=1)[:, firsts.clip(0, mv.shape[1] - length)]
+    means = cuts.reshape(-1, _STEP) @ np.full(_STEP, 1 / _STEP, np.float32)
+    # With no norm, numpy would work in double precision.
+    spectra = np.fft.rfft(
+        means.reshape(len(mv), len(firsts), -1) * (points * _WINDOW), points, norm="forward"
+    )
     return spectra.real**2 + spectra.imag**2

@@ -21,6 +21,7 @@ _PEERS, _PEER_S = 6, 45.0  # beats on each side
 _STEADY = 0.15  # the share by which two intervals in a row may differ
 _AROUND, _MOST = 3, 0.7  # beats on each side, of which that share must repeat
 _LEAST_BEATS, _LEAST_S, _LONGEST_RR_S = 4, 6.0, 2.5  # of a rhythm; less in a recording that is hardly longer
+_END_BEATS = 150
 _SURE = 0.7  # the confidence of a beat
 _LEAST_T, _T_ROOM_S = 0.04, 0.5  # its root mean square over the QRS's size; and the time to the next beat
 _QRS, _T_WAVE = np.arange(-15, 16, 2), np.arange(30, 110, 4)  # samples from the R peak
@@ -37,8 +38,22 @@ def too_small(piece: Piece, times: Array, steps_mv: Array) -> Array:
     return (swings(piece.mv, piece.index(times), _QRS) < least_mv).all(axis=0)
 
 
-def proving(piece: Piece, beats: Beats, duration_s: float) -> Array:
-    """(beats,) bool: those that prove a heart in a recording so long. A poor lead counts for little."""
+def proofs_of(piece: Piece, beats: Beats, lead_off: Array, duration_s: float) -> Array:
+    """The ascending times of beats that prove a heart, in a recording so long.
+
+    Only the first and the last matter, unless some time lies between two spans of `lead_off`. So the beats in
+    the middle are spared, if both ends hold a proof.
+    """
+    if len(lead_off) < 2 and len(beats) > 3 * _END_BEATS:
+        ends = beats.take(np.r_[:_END_BEATS, len(beats) - _END_BEATS : len(beats)])
+        found = _proving(piece, ends, duration_s)
+        if found[: _END_BEATS // 2].any() and found[-_END_BEATS // 2 :].any():
+            return ends.times[found]
+    return beats.times[_proving(piece, beats, duration_s)]
+
+
+def _proving(piece: Piece, beats: Beats, duration_s: float) -> Array:
+    """(beats,) bool: those that prove a heart. A poor lead counts for little."""
     times, at = beats.times, piece.index(beats.times)
     weights = np.where(np.ascontiguousarray(beats.clean.T)[: len(piece.mv), None], 1, np.float32(0.1))
     qrs = windows(piece.mv, at, _QRS)

@@ -177,6 +177,12 @@ def _brief_peaks(raw: Array, mv: Array, origin: float, step: float) -> Array:
     for first in range(n, stop + 1, LANES):
         bends = load(raw, first) * 2 - load(raw, first - lobe) - load(raw, first + lobe)
         sharp = greater_mask(maximum(bends, 0 - bends), 2 * _LEAST_MV - 1e-6)
+        if sharp and step == 1:  # the signals share a grid, so all lanes can try the tests below
+            here = load(mv, first + round(origin))
+            sides = load(mv, first + round(origin) - _BUMP) + load(mv, first + round(origin) + _BUMP)
+            residues, bumps = load(raw, first) - here, (here - sides * 0.5) * _BRIEF
+            least = maximum(maximum(bumps, 0 - bumps), _LEAST_MV) - 1e-5
+            sharp &= greater_mask(maximum(residues, 0 - residues), least)
         while sharp:
             sample, sharp = first + lowest_bit(sharp), sharp & sharp - 1
             if not n <= sample <= stop:

@@ -10,7 +10,7 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import RUN_BEATS, Beats
-from scanner.core.columns import link_spans, shifted
+from scanner.core.columns import link_spans, shifted, steps
 from scanner.core.signal_state import BEAT_GUARD_S
 from scanner.core.types import Array
 from scanner.shapespace.signatures import similarity
@@ -47,14 +47,16 @@ class Runs:
 
 def _v_runs(beats: Beats) -> Array:
     """The span set of three or more V beats in a row, with a guard at each end."""
-    wide = beats.labels == "V"
-    links = wide & shifted(wide, 1) & (np.diff(beats.times, prepend=-np.inf) < SLOWEST_RR_S)
+    wide = beats.labelled("V")
+    links = wide & shifted(wide, 1) & (steps(beats.times, -np.inf) < SLOWEST_RR_S)
     groups = link_spans(beats.times, links) + [-BEAT_GUARD_S, BEAT_GUARD_S]
     return spans.union(groups[spans.count(beats.times, groups) >= RUN_BEATS])
 
 
 def settle_vf(piece: Piece, beats: Beats, look: SecondLook, noise: Array, vf: Array) -> Runs:
     """VF that is brief or comes out of noise needs more of the second look, and steady flutter nothing."""
+    if not len(vf):
+        return Runs(beats, spans.union(noise), vf, vf)
     long = np.diff(vf)[:, 0] >= _LONG_VF_S
     # To the second look fine VF is a pause. Either way, it sees no beats that go on under an artifact.
     belief = look.means(look.ventricular, vf) + long * look.means(look.pause, vf)
@@ -75,7 +77,7 @@ def settle_runs(piece: Piece, look: SecondLook, spikes: Array, before: Runs, all
     beats, noise = before.beats, before.noise
     found = _v_runs(beats)
     belief = look.means(look.ventricular, found)
-    fit = beats.clean.any(axis=1) & (beats.confidence > SURE_BEAT)
+    fit = (beats.clean[:, 0] | beats.clean[:, 1]) & (beats.confidence > SURE_BEAT)
     unfit = beats.times[~fit & (look.qrs_at(beats.times) < _IS_QRS)]
     denied = (belief < DENIED) & (spans.count(unfit, found) > 0)
     possible = [before.possible, found[denied & (belief >= DOUBTED) & ~spans.overlaps(noise, *found.T)]]
@@ -87,7 +89,7 @@ def settle_runs(piece: Piece, look: SecondLook, spikes: Array, before: Runs, all
     seen = spans.lasting(spans.subtract(look.where(look.ventricular > INSIDE), settled), _LEAST_S)
     seen = seen[spans.count(spikes, seen) * _PACED_RR_S < np.diff(seen)[:, 0]]
     belief = look.means(look.ventricular, seen)
-    plain = beats.take(fit & (beats.labels != "V"))
+    plain = beats.take(fit & ~beats.labelled("V") if (belief >= POSSIBLE).any() else slice(0))
     for stretch, mean in zip(seen[belief >= POSSIBLE], belief[belief >= POSSIBLE], strict=True):
         alone = stretch[None]
         readable = 2 * spans.total_s(spans.intersect(noise, alone)) < spans.total_s(alone)
@@ -128,8 +130,11 @@ def _of_plain_form(beats: Beats, plain: Beats, stretch: Array) -> Array:
 
 def _mixed_runs(beats: Beats) -> Array:
     """The span set of fast S runs that may be VT: doubtful ones with a sign of V, and very wide ones."""
-    early = np.isin(beats.labels, ("S", "V", "F")) & (np.diff(beats.times, prepend=-np.inf) < _FAST_RR_S)
+    ectopic = beats.labelled("S") | beats.labelled("V") | beats.labelled("F")
+    early = ectopic & (steps(beats.times, -np.inf) < _FAST_RR_S)
     firsts, stops = spans.lasting(spans.runs(early), _MIXED_BEATS).T
+    if not len(firsts):
+        return spans.empty()
     very_wide = beats.offsets - beats.onsets >= _VERY_WIDE_S
     columns = [beats.labels == "S", beats.confidence, np.nan_to_num(beats.ventricular), very_wide]
     sums = np.pad(np.cumsum(columns, axis=1, dtype=np.float64), ((0, 0), (1, 0)))
@@ -141,8 +146,10 @@ def _mixed_runs(beats: Beats) -> Array:
 
 def _steady_waves(piece: Piece, beats: Beats, spikes: Array) -> Array:
     """The span set of long stretches of V and doubtful beats in which a wave repeats fast and steadily."""
-    wide = beats.labels == "V"
+    wide = beats.labelled("V")
     firsts, stops = spans.lasting(spans.runs(wide | (beats.confidence < SURE_BEAT)), _STEADY_BEATS).T
+    if not len(firsts):
+        return spans.empty()
     found = np.column_stack([beats.times[firsts] - BEAT_GUARD_S, beats.times[stops - 1] + BEAT_GUARD_S])
     share = spans.count(beats.times[wide], found) / (stops - firsts)
     found = found[(share >= _SOME_V) & (share < _MOSTLY) & (spans.count(spikes, found) == 0)]

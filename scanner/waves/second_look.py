@@ -8,10 +8,11 @@ from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.columns import shifted
 from scanner.core.types import Array
+from scanner.kernels.windows import means_between, windows
 from scanner.models.runner import Models, sigmoid
 from scanner.shapespace.bits import unlike_dominant
 from scanner.triangles.conditioning import Piece
-from scanner.waves.second_look_inputs import RATE_HZ, STEP, second_look_features, slowed, usual_beat
+from scanner.waves.second_look_inputs import RATE_HZ, STEP, second_look_features, usual_beat
 
 OUTPUTS = ("logit_qrs", "logit_ventricular", "logit_pause")
 STEP_S = STEP / RATE_HZ
@@ -41,23 +42,26 @@ class SecondLook:
     def means(self, values: Array, stretches: Array) -> Array:
         """(stretches,): the mean of `values` (steps,) over each of `stretches` (stretches, 2)."""
         first, last = self.steps(stretches).T
-        sums = np.concatenate([[0.0], np.cumsum(values, dtype=np.float64)])
-        return (sums[last + 1] - sums[first]) / (last + 1 - first)
+        return means_between(values, first, last + 1)
 
     def qrs_at(self, times: Array) -> Array:
         """(n,): the greatest probability of a QRS within a step of each of `times` (n,)."""
-        return self.qrs.take(self.steps(times)[:, None] + [-1, 0, 1], mode="clip").max(axis=1)
+        return windows(self.qrs, self.steps(times), np.arange(-1, 2)).max(axis=0)
 
 
 def usual_rows(beats: Beats) -> Array:
     """The rows from which the patient's usual beat is taken: sure ones, conducted or paced."""
-    return np.flatnonzero(np.isin(beats.labels, ("N", "P")) & (beats.confidence > SURE_BEAT))
+    return np.flatnonzero(_usual_kind(beats) & (beats.confidence > SURE_BEAT))
+
+
+def _usual_kind(beats: Beats) -> Array:
+    return beats.labelled("N") | beats.labelled("P")
 
 
 def in_doubt(piece: Piece, beats: Beats, *stretches: Array) -> Array:
     """The span set worth a second look: `stretches`, long intervals, doubtful beats, odd ones in a row."""
     edges = np.concatenate([[piece.core[0] - _CONTEXT_S], beats.times, [piece.core[1] + _CONTEXT_S]])
-    odd = np.concatenate([[False], ~np.isin(beats.labels, ("N", "P")), [False]])
+    odd = np.concatenate([[False], ~_usual_kind(beats), [False]])
     odd[1:-1] |= (beats.confidence < SURE_BEAT) | unlike_dominant(beats.shapes)
     odd[1:-1] |= odd[:-2] & odd[2:] & (edges[2:] - edges[:-2] < _CLOSE_S)
     rr_s = np.diff(edges)
@@ -79,7 +83,7 @@ def look_again(piece: Piece, beats: Beats, asked: Array, models: Models) -> Seco
     count = (piece.mv.shape[1] // 2 - skipped) // STEP
     found = np.zeros((len(OUTPUTS), count), np.float32)
     if len(asked):
-        mv = slowed(piece.mv[:, 2 * skipped :])
+        mv = piece.mv[:, 2 * skipped :: 2]
         peaks = np.rint((beats.times[usual_rows(beats)] - start_s) * RATE_HZ).astype(np.int64)
         read = spans.union(asked + [-_CONTEXT_S, _CONTEXT_S])
         for first, stop in np.rint((read - start_s) / STEP_S).astype(np.int64).clip(0, count).tolist():

@@ -16,18 +16,14 @@ _BASELINE, _LOUDNESS = 50, 125  # samples on each side
 _LEAST_SIZE_MV, _QUIET_MV = 0.1, 0.006
 
 
-def slowed(mv: Array) -> Array:
-    """Conditioned leads, (leads, samples) at 250 Hz, at the network's rate."""
-    return np.ascontiguousarray(mv[:, ::2])
-
-
 def usual_beat(mv: Array, peaks: Array, near: float) -> Array:
     """(leads, QRS): the median of the beats at the samples `peaks` that are nearest to the sample `near`."""
     first = max(min(int(peaks.searchsorted(near)) - USUAL_BEATS // 2, len(peaks) - USUAL_BEATS), 0)
     if not len(peaks):
         return np.zeros((len(mv), len(QRS)), np.float32)
-    beats = mv.take(peaks[first : first + USUAL_BEATS, None] + QRS, axis=1, mode="clip")
-    return np.sort(beats - beats.mean(axis=2, keepdims=True), axis=1)[:, beats.shape[1] // 2]
+    columns = np.maximum(peaks[first : first + USUAL_BEATS] + QRS[:, None], 0)
+    beats = mv[:, np.minimum(columns, mv.shape[1] - 1)]
+    return np.sort(beats - beats.sum(axis=1, keepdims=True) / len(QRS))[..., beats.shape[2] // 2]
 
 
 def sizes_of(usual: Array) -> Array:
@@ -38,7 +34,10 @@ def sizes_of(usual: Array) -> Array:
 def second_look_features(mv: Array, usual: Array) -> Features:
     """(leads, 3, samples) for float32 `mv` (leads, samples) and its `usual_beat`."""
     out = np.empty((len(mv), 3, mv.shape[1]), np.float32)
-    models, work = usual[:, 2:] - usual[:, :-2], np.zeros((2, mv.shape[1] + len(QRS) + LANES), np.float32)
+    models, work = (
+        np.subtract(usual[:, 2:], usual[:, :-2], order="C"),
+        np.zeros((2, mv.shape[1] + len(QRS) + LANES), np.float32),
+    )
     for lead, model, size_mv, rows in zip(mv, models, sizes_of(usual)[:, 0].tolist(), out, strict=True):
         _features(np.ascontiguousarray(lead), model, size_mv, float(model @ model), work, rows)
     return Features(out, {"waves": 1, "slopes": 1, "like_usual": 1})
