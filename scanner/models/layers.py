@@ -48,54 +48,49 @@ def _run(
     """`work` has four rooms: two that results take in turn, one for the merged leads, and one for features.
 
     Column n + 1 of `limits` holds the first and the stop position that a block needs of step n, and how many
-    positions that step has in all.
+    positions that step has in all. `last` and `own` are where position 0 of a result would lie in `work`.
     """
     (per_lead, block, room), (leads, row_count, length, row_step, position_step) = sizes, layout
     for sequence in range(len(out)):
         for start in range(0, out.shape[2], block):
-            low, high = start, min(start + block, out.shape[2])
-            for n in range(len(steps) - 1, -1, -1):
-                step = steps[n]
-                limits[0, n + 1], limits[1, n + 1] = low, high
-                low, high = max(low, 0), min(high, limits[2, n + 1])
-                if step.rows_at < 0:
-                    low, high = low * step.stride - step.before, (high - 1) * step.stride + step.after + 1
-            last = 0  # where position 0 of the last result would lie
+            end, last = min(start + block, out.shape[2]), np.int64(0)
+            _trace_back(steps, start, end, limits)
             for turn in range(per_lead * (leads - 1) + len(steps)):
                 lead = min(turn // per_lead, leads - 1) if per_lead else 0
                 n = turn - lead * per_lead
                 step, first, stop = steps[n], limits[0, n + 1], limits[1, n + 1]
                 lanes, low, high = step.lanes, max(first, 0), min(stop, limits[2, n + 1])
                 own = (2 if n == per_lead - 1 and lead == 0 else n % 2) * room - first * lanes
+
+                # Its input begins at `source[at]`; positions lie `apart`, and channels `across`.
                 read = low * step.stride - step.before
-                source, at, apart, across = work, last, steps[n - 1].lanes, 1
+                count = (high - low + TILE) * step.stride + step.before + step.after
+                source, at, apart, across, in_place = work, last, steps[n - 1].lanes, 1, False
                 if step.rows_at >= 0:
-                    source, at = x, (sequence * leads + lead) * row_count * length
-                    apart, across = position_step, row_step
-                    count = (high - low + TILE) * step.stride + step.before + step.after
-                    if read < 0 or read + count > length:
+                    at, in_place = (sequence * leads + lead) * row_count * length, 0 <= read <= length - count
+                    if in_place:
+                        source, apart, across = x, position_step, row_step
+                    else:
                         for channel in range(step.reads):
-                            row, copy = at + rows[step.rows_at + channel] * across, 3 * room + channel * count
+                            row = at + rows[step.rows_at + channel] * row_step
                             for k in range(count):
                                 inside = 0 <= read + k < length
-                                work[np.uintp(copy + k)] = (
-                                    x[np.uintp(row + (read + k) * apart)] if inside else 0
-                                )
-                        source, at, apart, across = work, 3 * room - read, 1, -count
+                                value = x[np.uintp(row + (read + k) * position_step)] if inside else 0
+                                work[np.uintp(3 * room + channel * count + k)] = value
+                        at, apart, across = 3 * room - read, 1, count
                 for tap in range(step.width):
                     for channel in range(step.reads):
-                        row = rows[step.rows_at + channel] if step.rows_at >= 0 and across > 0 else channel
-                        offsets[tap * step.reads + channel] = tap * step.dilation * apart + row * abs(across)
+                        row = rows[step.rows_at + channel] if in_place else channel
+                        offsets[tap * step.reads + channel] = tap * step.dilation * apart + row * across
+
+                place, where = (at + read * apart, step.stride * apart), (last, own, low, high)
                 if step.by_fours:
-                    _by_fours(
-                        step, w, work, (at + read * apart, apart), offsets, (last, own, low, high, 4 * room)
-                    )
+                    _by_fours(step, w, place, offsets, work, where, 4 * room)
                 else:
-                    place = at + read * apart, step.stride * apart
-                    _one_by_one(step, w, source, place, offsets, work, (last, own, low, high))
+                    _one_by_one(step, w, source, place, offsets, work, where)
+                beyond = 3 * steps[n + 1].dilation if n + 1 < len(steps) else 0  # see `_by_fours`
                 for k in range(first * lanes, low * lanes, LANES):
                     store(work, own + k, broadcast(0))
-                beyond = 3 * steps[n + 1].dilation if n + 1 < len(steps) else 0  # see `_by_fours`
                 for k in range(high * lanes, (stop + beyond) * lanes, LANES):
                     store(work, own + k, broadcast(0))
                 last = own
@@ -105,8 +100,19 @@ def _run(
                         store(work, last + k, maximum(load(work, last + k), load(work, own + k)))
             lanes = steps[len(steps) - 1].lanes
             for channel in range(out.shape[1]):
-                for k in range(start, min(start + block, out.shape[2])):
+                for k in range(start, end):
                     out[sequence, channel, np.uintp(k)] = work[np.uintp(last + k * lanes + channel)]
+
+
+@bare_kernel
+def _trace_back(steps: Array, low: int, high: int, limits: Array) -> None:
+    """Notes in `limits` what each step must give for the last to give the positions `low` to `high`."""
+    for n in range(len(steps) - 1, -1, -1):
+        step = steps[n]
+        limits[0, n + 1], limits[1, n + 1] = low, high
+        low, high = max(low, 0), min(high, limits[2, n + 1])
+        if step.rows_at < 0:
+            low, high = low * step.stride - step.before, (high - 1) * step.stride + step.after + 1
 
 
 @bare_kernel
@@ -136,14 +142,21 @@ def _one_by_one(
 
 @bare_kernel
 def _by_fours(
-    step: Any, w: Array, work: Array, place: tuple[int, int], offsets: Array, where: tuple[int, ...]
+    step: Any,
+    w: Array,
+    place: tuple[int, int],
+    offsets: Array,
+    work: Array,
+    where: tuple[int, ...],
+    mixed: int,
 ) -> None:
     """A layer of three taps, by Winograd's F(4, 3): four outputs a dilation apart come from six inputs.
 
     The last four may reach up to three dilations beyond the positions wanted. There the input must be zeros,
-    since what is read there cancels out of the other outputs only to within rounding.
+    since what is read there cancels out of the other outputs only to within rounding. The inputs are
+    mixed in the space from `work[mixed]` on, and the end of `offsets` notes where each four begins.
     """
-    (at, apart), (last, own, low, high, mixed) = place, where
+    (at, apart), (last, own, low, high) = place, where
     lanes, dilation, count, residual = step.lanes, step.dilation, high - low, step.residual
     reads, weights_at, bias_at = step.reads, step.weights_at, step.bias_at
     sums, gap = mixed + 6 * TILE * apart, dilation * apart

@@ -95,7 +95,7 @@ def program_of(card: Card, weights: dict[str, Array]) -> Program:
         rows += [row for name in names for row in range(stops[name] - card.inputs[name], stops[name])]
         values.append(table.ravel())
     flat = np.concatenate(values, out=aligned(sum(map(len, values))))
-    table = np.array(steps, STEP)
+    table = np.array(steps, (np.record, STEP))
     block = max(_BLOCK_VALUES // _room(table, 1, with_margins=False), TILE)
     depth = int((table["width"] * table["reads"]).max())
     return Program(

@@ -1,6 +1,8 @@
 import json
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from hypothesis import strategies as st
 from scanner.core.errors import ScannerError
 from scanner.core.resources import resource
 from scanner.models import card as cards
+from scanner.models import layers, program
 from scanner.models.card import Card, Layer, read_card
 from scanner.models.features import Features
 from scanner.models.runner import Model, shipped, softmax
@@ -51,30 +54,78 @@ def by_definition(layer, weight, bias, x):
 def convolutions(draw):
     """A strided or plain first layer, and then dilated residual ones."""
     shared = {
-        "channels": st.just(draw(st.integers(1, 9))),
-        "activation": st.sampled_from(["none", "relu", "tanh"]),
+        "channels": st.just(draw(st.sampled_from([1, 5, 16, 24, 48]))),
+        "activation": st.sampled_from(["relu", "none", "tanh"]),
     }
-    sizes = {"kind": st.just("conv"), "width": st.integers(1, 5), "dilation": st.integers(1, 4)}
+    sizes = {
+        "kind": st.just("conv"),
+        "width": st.sampled_from([1, 2, 3, 3, 5]),
+        "dilation": st.integers(1, 4),
+    }
     flags = {"padded": st.booleans(), "magnitude": st.booleans()}
     first = st.builds(Layer, **shared, **sizes, **flags, stride=st.integers(1, 4))
     residual = st.builds(Layer, **shared, **sizes, padded=st.just(True), residual=st.just(True))
     return [draw(first), *draw(st.lists(residual, max_size=3))]
 
 
-@given(convolutions(), st.integers(17, 90), st.sampled_from([(), (1,), (3,), (2, 3)]))
-def test_a_new_list_of_layers_needs_no_new_code(design, positions, sequences):
+class Fenced:
+    """Hands out scratch space that is full of NaN, and notices a write outside it."""
+
+    def __call__(self, count):
+        self.room = np.full(count + 2048, np.nan, np.float32)
+        return self.room[1024:-1024]
+
+    def held(self):
+        return np.isnan(self.room[:1024]).all() and np.isnan(self.room[-1024:]).all()
+
+
+@given(
+    convolutions(),
+    st.integers(17, 90),
+    st.sampled_from([(), (1,), (3,), (2, 3)]),
+    st.integers(0, 4),
+    st.sampled_from([1, 1000, 65536]),
+    st.booleans(),
+)
+def test_a_new_list_of_layers_needs_no_new_code(design, positions, sequences, per_lead, block_values, turned):
+    per_lead = min(per_lead, len(design)) if sequences else 0
+    if per_lead:
+        design = [*design[:per_lead], Layer("max_over_leads"), *design[per_lead:]]
     rng, read, weights = np.random.default_rng(positions), 2, {}
     for n, layer in enumerate(design):
-        weights[f"w{n}"] = rng.normal(0, 0.4, (layer.channels, read * layer.width)).astype(np.float32)
-        weights[f"b{n}"], read = rng.normal(size=(layer.channels, 1)).astype(np.float32), layer.channels
+        if layer.channels:
+            shape = layer.channels, read * layer.width
+            weights[f"w{n}"] = rng.normal(0, shape[1] ** -0.5, shape).astype(np.float32)
+            weights[f"b{n}"], read = rng.normal(size=(layer.channels, 1)).astype(np.float32), layer.channels
     card = Card("new", "", {"signal": 2}, design, [f"y{n}" for n in range(read)], {}, 0, "")
-    inputs = rng.normal(size=(*sequences, 2, positions)).astype(np.float32)
-    outputs = Model(card, weights)(Features(inputs, card.inputs)).values
-    for which in np.ndindex(sequences):
-        x = inputs[which]
-        for n, layer in enumerate(design):
-            x = by_definition(layer, weights[f"w{n}"], weights[f"b{n}"], x)
-        assert outputs[which] == pytest.approx(x, abs=1e-3)
+    x = rng.normal(size=(*sequences, 2, positions)).astype(np.float32)
+    inputs = Features(x.mT.copy().mT if turned else x, card.inputs)
+    with (
+        patch.object(program, "_BLOCK_VALUES", block_values),
+        patch.object(layers, "aligned", Fenced()) as fence,
+    ):
+        outputs = Model(card, weights)(inputs).values
+    for n, layer in enumerate(design):
+        if layer.channels:
+            one = partial(by_definition, layer, weights[f"w{n}"], weights[f"b{n}"])
+            x = np.vectorize(one, signature="(a,b)->(c,d)")(x)
+        else:
+            x = x.max(axis=-3)
+    np.testing.assert_allclose(outputs, x, atol=1e-4)
+    assert fence.held()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_where_the_blocks_fall_does_not_show(name, monkeypatch):
+    card, weights = shipped(name).card, shipped(name).weights
+    x = np.random.default_rng(0).normal(size=(2, sum(card.inputs.values()), 2500)).astype(np.float32)
+    monkeypatch.setattr(layers, "aligned", fence := Fenced())
+    results = []
+    for block_values in (10**7, 2000):
+        monkeypatch.setattr(program, "_BLOCK_VALUES", block_values)
+        results.append(Model(card, weights)(Features(x, card.inputs)).values)
+        assert fence.held()
+    np.testing.assert_allclose(*results, atol=1e-5 * np.abs(results[0]).max(), equal_nan=False)
 
 
 @pytest.mark.parametrize("count", [0, 1, 15, 16, 17])

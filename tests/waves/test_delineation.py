@@ -54,6 +54,31 @@ def test_a_noisy_lead_is_left_out():
     assert limits_ms(beats) == pytest.approx(expected)
 
 
+def test_after_relabelling_only_the_averages_that_gained_a_beat_are_delineated_again():
+    mv, truth = strip(names=("normal", "normal", "pvc"))
+    piece = load_piece(Recording.from_array(mv, FS), (0, 1), 0, 60)
+    first = delineate(piece, Beats.at(truth.times, labels=truth.labels, families=truth.families))
+    marked = first.replace(onsets=first.onsets - 0.05)
+    assert np.array_equal(delineate(piece, first, earlier=marked).onsets, marked.onsets)
+
+    wide = truth.labels == "V"
+    relabelled = first.replace(labels=np.where(wide & (truth.times > 30), "S", truth.labels))
+    again, changed = delineate(piece, relabelled, earlier=marked), relabelled.labels != first.labels
+    assert limits_ms(again)[:, changed] == pytest.approx(
+        limits_ms(delineate(piece, relabelled))[:, changed], abs=0.01, nan_ok=True
+    )
+    assert np.array_equal(again.onsets[~changed], marked.onsets[~changed])
+
+
+def test_a_beat_that_came_or_went_is_delineated_with_the_one_before_it():
+    mv, truth = strip()
+    piece, beats = load_piece(Recording.from_array(mv, FS), (0, 1), 0, 60), Beats.at(truth.times)
+    fewer = beats.take(np.arange(len(beats)) != 10)
+    for now, before, rows in ((beats, fewer, [9, 10]), (fewer, beats, [9])):
+        again = delineate(piece, now, earlier=before)
+        assert limits_ms(again)[:, rows] == pytest.approx(limits_ms(delineate(piece, now))[:, rows], abs=0.01)
+
+
 def test_what_cannot_be_seen_is_not_measured():
     mv, truth = strip()
     mv[:, during(truth.times[10] - 0.1, truth.times[10] + 0.1)] = np.nan
