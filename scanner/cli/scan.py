@@ -29,6 +29,7 @@ def run(args: argparse.Namespace) -> int:
 
     from scanner.cli.digest import print_digest
     from scanner.core.errors import ScannerError
+    from scanner.core.parallel import share_freed_memory
     from scanner.ingest.annotations import with_annotations
     from scanner.study.storage import store
 
@@ -40,6 +41,7 @@ def run(args: argparse.Namespace) -> int:
 
     from scanner.study.scanning import scan_to_file
 
+    share_freed_memory()
     with analysis_progress() as progress:
         study = scan_to_file(recording, target, args.force, leads, progress, given)
     study.close()

@@ -11,11 +11,11 @@ _FAR = 1000  # rows: beyond any reach, however short the column
 
 def shifted(values: Array, by: int, fill: object = False) -> Array:
     """(n,) from `values` (n,): at each place, the value from `by` places before (or after, if negative)."""
-    out = np.full(len(values), fill, values.dtype)
+    out = np.empty(len(values), values.dtype)
     if by >= 0:
-        out[by:] = values[: max(len(values) - by, 0)]
+        out[:by], out[by:] = fill, values[: max(len(values) - by, 0)]
     else:
-        out[:by] = values[-by:]
+        out[:by], out[by:] = values[-by:], fill
     return out
 
 

@@ -1,10 +1,11 @@
 """Runs one job over many pieces on all cores."""
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from functools import cache
 from typing import Any, TypeVar
 
@@ -13,6 +14,7 @@ R = TypeVar("R")
 
 PIECE_S = 1800.0
 MAX_THREADS = 8  # each holds a piece in memory
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 def thread_count() -> int:
@@ -43,6 +45,18 @@ def keep_freed_memory() -> None:
     Once a block of up to 32 MiB has been freed, glibc reuses blocks of that size. Elsewhere this is harmless.
     """
     bytes(31 << 20)
+
+
+def share_freed_memory() -> None:
+    """Let threads that start from now on reuse what any other has freed. glibc would give each its own heap.
+
+    It lasts for the whole process, so it is for a command and not for the library.
+    """
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError, OSError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def cut(duration_s: float, piece_s: float = PIECE_S) -> list[tuple[float, float]]:

@@ -15,7 +15,10 @@ def empty() -> Array:
 
 def union(*sets: Array, bridge_s: float = 0.0) -> Array:
     """All the time in any of the rows. Stretches no more than `bridge_s` apart become one."""
-    rows = np.concatenate([empty(), *(np.asarray(s, dtype=np.float64).reshape(-1, 2) for s in sets)])
+    filled = [np.asarray(s, dtype=np.float64).reshape(-1, 2) for s in sets if len(s)]
+    if not filled:
+        return empty()
+    rows = np.concatenate(filled) if len(filled) > 1 else filled[0]
     rows = rows.compress(rows[:, 1] > rows[:, 0], axis=0)
     if len(rows) < 2:
         return rows
@@ -50,7 +53,7 @@ def contains(spans: Array, times: Array) -> Array:
 
 def contains_sorted(spans: Array, times: Array) -> Array:
     """The same as `contains`, and quicker, for many ascending `times` (n,)."""
-    return _mask(times.searchsorted(spans.ravel()), len(times))
+    return _mask(times.searchsorted(spans.ravel()), len(times)) if len(spans) else np.zeros(len(times), bool)
 
 
 def crosses(spans: Array, times: Array) -> Array:
@@ -64,8 +67,6 @@ def crosses(spans: Array, times: Array) -> Array:
 
 def _mask(edges: Array, count: int) -> Array:
     """(count,) bool, which starts False and turns over at each of the ascending `edges`."""
-    if not len(edges):
-        return np.zeros(count, bool)
     bounds = np.concatenate([[0], edges, [count]])
     inside = np.zeros(len(edges) + 1, bool)
     inside[1::2] = True

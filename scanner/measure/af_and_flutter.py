@@ -98,8 +98,10 @@ def _episodes(findings: Findings, kind: str, name: str, time: Array, analysable_
     timing, episodes = findings.timing, len(findings.events.of_kind(kind))
     none = Missing(f"too few beats in {name}" if episodes else f"no {name}")
     inside = timing.within(time)
-    rr_s = timing.rr_s[inside & shifted(inside, 1) & timing.joined]
-    steady_bpm = timing.steady_rate_bpm[inside & shifted(inside, -RATE_INTERVALS)]
+    rr_s = steady_bpm = np.empty(0)
+    if inside.any():
+        rr_s = timing.rr_s[inside & shifted(inside, 1) & timing.joined]
+        steady_bpm = timing.steady_rate_bpm[inside & shifted(inside, -RATE_INTERVALS)]
     steady_bpm = steady_bpm[~np.isnan(steady_bpm)]
     mean_bpm = 60 / float(rr_s.mean()) if len(rr_s) else none
     low, high = (float(how(steady_bpm)) if len(steady_bpm) else none for how in (np.min, np.max))

@@ -98,10 +98,11 @@ def measure_pr(findings: Findings, seen: PWaveTime | Missing, unseen: Missing | 
     pr_ms *= 1e3
     if len(pr_ms) < _LEAST_PR_BEATS:
         return unseen or Missing("too few conducted P waves")
-    median_ms = float(np.median(pr_ms))
     groups = pr_ms[: len(pr_ms) // PR_BEATS * PR_BEATS].reshape(-1, PR_BEATS)
+    held_ms = np.median(groups, axis=1)
+    median_ms = float(np.median(pr_ms, overwrite_input=True))
     # With the PR of each first-degree block, so that the range never contradicts a finding.
-    held_ms = np.concatenate([np.median(groups, axis=1), long_ms, [median_ms]])
+    held_ms = np.concatenate([held_ms, long_ms, [median_ms]])
     share_pct = 100 * len(pr_ms) / int(np.count_nonzero(normal))
     return Pr(len(pr_ms), share_pct, median_ms, float(held_ms.min()), float(held_ms.max()))
 

@@ -1,5 +1,6 @@
 """ST trends, the patient's reference level, episodes and posture steps."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import numpy as np
 from scanner.core import spans
 from scanner.core.beats import Beats
 from scanner.core.types import Array
-from scanner.measure.st_reference import POSTURE, TURN_STEPS, Day, Lead, follow_lead, rhythm_shifts
+from scanner.measure.st_reference import DAY_STEPS, POSTURE, TURN_STEPS, Day, Lead, follow_lead, rhythm_shifts
 from scanner.measure.st_trend import STEP_S, StAverages, average_st, smoothed
 from scanner.rhythm.criteria import Criteria
 
@@ -94,21 +95,26 @@ def analyse_st(
     episodes: list[StEpisode] = []
     jumps: list[tuple[float, int, float]] = []
     for slot, lead_uv in enumerate(np.ascontiguousarray(level_uv.T)):
-        rows = np.flatnonzero(~np.isnan(lead_uv))
+        measured = ~np.isnan(lead_uv)
+        rows, measured_uv = np.flatnonzero(measured), lead_uv[measured]
         old = previous.days[slot] if previous else ()
-        shifts_uv[slot][rows] = shift_uv = rhythm_shifts(lead_uv[rows], codes[rows])
+        shifts_uv[slot][measured] = shift_uv = rhythm_shifts(measured_uv, codes[measured])
         moved = np.flatnonzero(shifts_uv[slot] != previous.shifts_uv[slot]) if previous else rows[:0]
         touched = range(min(stale.start, moved[0]), max(stale.stop, moved[-1] + 1)) if len(moved) else stale
-        lead = Lead(lead_uv[rows] - shift_uv, rows, averages.outlines, averages.qrs_ms[rows, slot])
+        lead = Lead(measured_uv - shift_uv, rows, averages.outlines, averages.qrs_ms[:, slot])
         days.append(follow_lead(lead, float(criteria.st_threshold_uv), old, touched))
-        reference_uv[slot][rows] = np.concatenate([day.reference_uv for day in days[slot]]) + shift_uv
+        reference_uv[slot][measured] = np.concatenate([day.reference_uv for day in days[slot]]) + shift_uv
         jumps += [
             (time_s, slot, uv)
             for day in days[slot]
             for time_s, uv in day.jumps
             if abs(uv) >= POSTURE.shift_uv
         ]
-        episodes += _episodes(slot, lead_uv - reference_uv[slot], readable, criteria)
+        facts = (slot, days[slot], lead_uv, reference_uv[slot], blocked, criteria)
+        if previous and _same_episodes(previous, *facts):
+            episodes += [episode for episode in previous.episodes if episode.slot == slot]
+        else:
+            episodes += _episodes(slot, lead_uv - reference_uv[slot], readable, criteria)
     episodes.sort(key=lambda episode: episode.start)
     return StResult(
         times,
@@ -134,6 +140,30 @@ def _smoothed_again(previous: StResult, averages: StAverages, rows: range) -> li
             : len(rows)
         ]
     return trends
+
+
+def _same_episodes(
+    previous: StResult,
+    slot: int,
+    days: list[Day],
+    level_uv: Array,
+    reference_uv: Array,
+    blocked: Array,
+    criteria: Criteria,
+) -> bool:
+    """Whether the deviation has changed only far from every step that is, or was, at the threshold."""
+    if not np.array_equal(blocked, previous.blocked):
+        return False
+    new = [number for number, day in enumerate(days) if day is not previous.days[slot][number]]
+    if not new:
+        return True
+    reach = math.ceil((criteria.st_min_s + criteria.st_apart_s) / STEP_S) + 2
+    rows = slice(max(new[0] * DAY_STEPS - reach, 0), (new[-1] + 1) * DAY_STEPS + reach)
+    was_uv = previous.level_uv[rows, slot] - previous.reference_uv[rows, slot]
+    now_uv = level_uv[rows] - reference_uv[rows]
+    changed = np.flatnonzero((was_uv != now_uv) & ~(np.isnan(was_uv) & np.isnan(now_uv)))
+    past = np.flatnonzero(np.fmax(np.abs(was_uv), np.abs(now_uv)) >= criteria.st_threshold_uv)
+    return np.array_equal(changed.searchsorted(past - reach), changed.searchsorted(past + reach))
 
 
 def _episodes(slot: int, deviation_uv: Array, readable: Array, criteria: Criteria) -> Iterator[StEpisode]:

@@ -42,7 +42,7 @@ SAME_LEVEL_UV = 25.0
 USUAL_LEVEL_UV = 300.0  # a resting level this far from the PR level counts half
 DRIFT_UV_H = 40.0  # a slower change is drift, and the reference follows it
 POSTURES_KEPT = 8
-_DAY_STEPS = round(DAY_S / STEP_S)
+DAY_STEPS = round(DAY_S / STEP_S)
 _CONTEXT_STEPS = 30  # on each side of a day, so that a posture step at its edge is seen whole
 _OUTLINE_FOLLOWS = np.float32(0.05)  # share of each resting step in its posture's outline
 
@@ -53,10 +53,10 @@ class Lead(NamedTuple):
     level_uv: Array
     rows: Array  # of `outlines`
     outlines: Array  # (all steps, slots, points), NaN where a lead was not measured
-    qrs_ms: Array
+    qrs_ms: Array  # (all steps,)
 
     def take(self, steps: slice) -> "Lead":
-        return Lead(self.level_uv[steps], self.rows[steps], self.outlines, self.qrs_ms[steps])
+        return Lead(self.level_uv[steps], self.rows[steps], self.outlines, self.qrs_ms)
 
 
 class Postures(NamedTuple):
@@ -67,6 +67,21 @@ class Postures(NamedTuple):
     now: int
 
 
+class Steps(NamedTuple):
+    """Where each new posture begins, and the level before and after."""
+
+    turns: Array
+    before_uv: Array
+    after_uv: Array
+
+    def among(self, first: float, stop: float) -> "Steps":
+        rows = slice(*self.turns.searchsorted((first, stop)))
+        return Steps(*(column[rows] for column in self))
+
+
+_NO_STEPS = Steps(np.empty(0, np.int64), np.empty(0), np.empty(0))
+
+
 class Day(NamedTuple):
     """A lead is followed a day at a time, so that an edit costs no more in a long recording."""
 
@@ -74,12 +89,13 @@ class Day(NamedTuple):
     after: Postures | None
     reference_uv: Array  # for each of the day's measured steps
     jumps: list[tuple[float, float]]  # the time of each posture step, and its size in µV
+    steps: Steps = _NO_STEPS  # the same, by their rows of `outlines`
 
 
 def follow_lead(lead: Lead, threshold_uv: float, old: Sequence[Day], changed: range) -> list[Day]:
     """The days of a lead. One in `old` is kept if it starts the same and no `changed` step reaches it."""
     days: list[Day] = []
-    bounds = lead.rows.searchsorted(np.arange(0, len(lead.outlines) + _DAY_STEPS, _DAY_STEPS)).tolist()
+    bounds = lead.rows.searchsorted(np.arange(0, len(lead.outlines) + DAY_STEPS, DAY_STEPS)).tolist()
     for number, (first, stop) in enumerate(pairwise(bounds)):
         before = days[-1].after if days else None
         low, high = max(first - _CONTEXT_STEPS, 0), stop + _CONTEXT_STEPS
@@ -88,9 +104,9 @@ def follow_lead(lead: Lead, threshold_uv: float, old: Sequence[Day], changed: ra
         if old and (earlier or later) and _same(old[number].before, before):
             days.append(old[number])
         else:
-            days.append(
-                _follow_day(lead.take(slice(low, high)), slice(first - low, stop - low), before, threshold_uv)
-            )
+            part, own = lead.take(slice(low, high)), slice(first - low, stop - low)
+            steps = _steps_again(part, old[number].steps, changed) if old else _find_steps(part)
+            days.append(_follow_day(part, own, steps, before, threshold_uv))
     return days
 
 
@@ -102,12 +118,11 @@ def _same(one: Postures | None, other: Postures | None) -> bool:
     )
 
 
-def _follow_day(lead: Lead, own: slice, before: Postures | None, threshold_uv: float) -> Day:
+def _follow_day(lead: Lead, own: slice, steps: Steps, before: Postures | None, threshold_uv: float) -> Day:
     level_uv, rows = lead.level_uv[own], lead.rows[own]
     if not len(rows):
         return Day(before, before, np.empty(0), [])
-    steps = _find_steps(lead)
-    turns, before_uv, after_uv = (column[(steps[0] >= own.start) & (steps[0] < own.stop)] for column in steps)
+    turns, before_uv, after_uv = steps.among(own.start, own.stop)
     known = before
     if known is None:
         rest_uv = _starting_level(lead.level_uv[: min([FIRST_STEPS, *turns[:1]])])
@@ -119,26 +134,39 @@ def _follow_day(lead: Lead, own: slice, before: Postures | None, threshold_uv: f
     now = _follow(level_uv, rows, lead.outlines, changes, rests_uv, shapes, known.now, threshold_uv, out)
     gone = max(len(rests_uv) - POSTURES_KEPT - 1, 0)
     jumps = list(zip((lead.rows[turns] * STEP_S).tolist(), (after_uv - before_uv).tolist(), strict=True))
-    return Day(before, Postures(rests_uv[gone:], shapes[gone:], now - gone), out, jumps)
+    after = Postures(rests_uv[gone:], shapes[gone:], now - gone)
+    return Day(before, after, out, jumps, Steps(lead.rows[turns], before_uv, after_uv))
 
 
-def _find_steps(lead: Lead) -> tuple[Array, Array, Array]:
-    """The rows at which a new posture begins, and the level before and after each."""
+def _steps_again(lead: Lead, old: Steps, changed: range) -> Steps:
+    """As `_find_steps` for one day, but they are looked for only near the `changed` rows of `outlines`."""
+    first, stop = lead.rows.searchsorted((changed.start, changed.stop)).tolist()
+    first, stop = max(first - _CONTEXT_STEPS, 0), stop + _CONTEXT_STEPS
+    low = max(first - _CONTEXT_STEPS, 0)
+    new = _find_steps(lead.take(slice(low, stop + _CONTEXT_STEPS)))
+    new, old = new._replace(turns=new.turns + low), old._replace(turns=lead.rows.searchsorted(old.turns))
+    parts = old.among(0, first), new.among(first, stop), old.among(stop, len(lead.rows))
+    return Steps(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _find_steps(lead: Lead) -> Steps:
     found = np.concatenate([_matches(lead, pattern) for pattern in (POSTURE, CONDUCTION)])
     found = found[np.argsort(found[:, 0], kind="stable")]
     found, known = found[np.diff(found[:, 0], prepend=-np.inf) > TURN_STEPS], _conduction_changes(lead)
     found = found[(np.abs(found[:, :1] - known[:, 0]) > TURN_STEPS).all(axis=1)]
     found = np.concatenate([found, known])
     rows, before_uv, after_uv = found[np.argsort(found[:, 0])].T.copy()
-    return rows.astype(np.int64), before_uv, after_uv
+    return Steps(rows.astype(np.int64), before_uv, after_uv)
 
 
 def _conduction_changes(lead: Lead) -> Array:
     """Rows as those of `_matches`, wherever the width of the QRS changes, however briefly."""
-    wider_ms = np.abs(lead.qrs_ms[2:] - lead.qrs_ms[:-2])
-    steps_ms = np.abs(np.diff(lead.qrs_ms))
+    qrs_ms = lead.qrs_ms[lead.rows]
+    wider_ms, steps_ms = np.abs(qrs_ms[2:] - qrs_ms[:-2]), np.abs(np.diff(qrs_ms))
     # A change inside a step shows in two differences, and is placed at the larger.
     middles = np.flatnonzero(wider_ms >= WIDER_MS)
+    if not len(middles):
+        return np.empty((0, 3))
     turns = np.unique(middles + 1 + (steps_ms[middles + 1] > steps_ms[middles]))
     bounds = np.concatenate([[0], turns, [len(lead.rows)]])[:, None]
     side = np.arange(CONDUCTION.level_steps)
@@ -175,6 +203,8 @@ def _matches(lead: Lead, pattern: Pattern) -> Array:
     sudden_uv = np.abs(level_uv[TURN_STEPS + 1 :] - level_uv[: -TURN_STEPS - 1])
     turns = np.flatnonzero(sudden_uv >= MIN_SUDDEN_SHARE * pattern.shift_uv) + 1
     turns = turns[(turns >= len(side)) & (turns <= len(level_uv) - len(side) - TURN_STEPS)]
+    if not len(turns):
+        return np.empty((0, 3))
     sides = turns[:, None, None] + np.array([side - len(side), side + TURN_STEPS])
     sides = sides[_jumps(level_uv[sides, None], pattern.shift_uv, MAX_UNREST)]
     if not len(sides):

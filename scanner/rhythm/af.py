@@ -116,6 +116,8 @@ def _atria(beats: Beats) -> tuple[Array, Array]:
 
 def _flags(times: Array, logits: Array) -> Array:
     """A beat needs AF around it or on one side of it; or on both sides, if it hardly looks like AF itself."""
+    if not (logits > 0).any():
+        return np.zeros(len(times), bool)
     bounded = logits.clip(-_CERTAIN, _CERTAIN)[None]
     before, after, around = stretch_means(times, bounded, np.ones(len(times), bool), _SIDES_S, 1)[:, 0]
     opens = (logits > 0) & (np.maximum(np.maximum(before, after), around) > _SURE)

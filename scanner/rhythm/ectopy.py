@@ -7,7 +7,7 @@ from scanner.core.beats import RUN_BEATS
 from scanner.core.columns import link_spans, shifted
 from scanner.core.types import Array
 from scanner.rhythm.criteria import Criteria
-from scanner.rhythm.event_rows import Found, make_rows
+from scanner.rhythm.event_rows import NO_ROWS, Found, make_rows
 from scanner.rhythm.timing import Timing, at_least
 
 INTERPOLATED_RATIO = (0.85, 1.30)  # the interval around the PVC, against the expected (Schluter, chapter 7)
@@ -47,9 +47,11 @@ class Ectopy:
     def cycles(self, period: int) -> Array:
         """The span set from each single to another `period` beats later, with only other labels between."""
         timing = self.timing
-        plain = timing.joined & ~self.beats
         singles = self.singles & self.believed
         closes = singles & shifted(singles, period) & timing.joined
+        if not closes.any():
+            return spans.empty()
+        plain = timing.joined & ~self.beats
         for back in range(1, period):
             closes &= shifted(plain, back)
         links = closes.copy()
@@ -86,7 +88,8 @@ def _part_at_abrupt_changes(links: Array, rr_s: Array, fast_s: float) -> Array:
 
 
 def _single_rows(timing: Timing, chosen: Array) -> Array:
-    rows = np.flatnonzero(chosen)
+    if not len(rows := np.flatnonzero(chosen)):
+        return NO_ROWS
     times, early = timing.times[rows], timing.prematurity[rows]
     return make_rows(
         times, times, np.where(np.isnan(early), 0, early), beats=1, detail=1e3 * timing.rr_s[rows]

@@ -115,7 +115,7 @@ class KindRows:
         return parts[0] if len(parts) == 1 else np.concatenate([NO_ROWS, *parts])
 
     def starting_before(self, times: Array) -> Array:
-        counts = (page.limits[0].searchsorted(times) for page in self._pages.values())
+        counts = (page.rows[:, START].searchsorted(times) for page in self._pages.values())
         return sum(counts, np.zeros(len(times), np.intp))
 
     def time_covered(self) -> Array:

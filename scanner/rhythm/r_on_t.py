@@ -41,7 +41,9 @@ def r_on_t(ectopy: Ectopy) -> Found:
 def _adapted_cycles(timing: Timing) -> Array:
     """(beats,) seconds: the cycle that each beat's QT answers to; NaN for a beat with no interval."""
     own_s = timing.rr_s.clip(*CYCLE_RANGE_S)
-    known_s = np.nan_to_num(own_s)
-    total_s = sum(shifted(known_s, back) for back in range(RATE_MEMORY))
-    count = sum(shifted(timing.joined, back).astype(np.int8) for back in range(RATE_MEMORY))
+    known_s = np.where(timing.joined, own_s, 0.0)
+    total_s, count = known_s.copy(), timing.joined.astype(np.int8)
+    for back in range(1, RATE_MEMORY):
+        total_s[back:] += known_s[:-back]
+        count[back:] += timing.joined[:-back]
     return OWN_INTERVAL_WEIGHT * own_s + (1 - OWN_INTERVAL_WEIGHT) * total_s / np.maximum(count, 1)

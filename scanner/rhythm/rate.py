@@ -4,10 +4,20 @@ import numpy as np
 
 from scanner.core import spans
 from scanner.core.beats import Beats
-from scanner.core.columns import link_spans, shifted
+from scanner.core.columns import link_spans, shifted, steps
 from scanner.core.types import Array
 from scanner.rhythm.conduction import Conduction
-from scanner.rhythm.event_rows import AV_BLOCK, IN_AF, IN_FLUTTER, IN_S_RUN, IN_V_RUN, PACED, Found, make_rows
+from scanner.rhythm.event_rows import (
+    AV_BLOCK,
+    IN_AF,
+    IN_FLUTTER,
+    IN_S_RUN,
+    IN_V_RUN,
+    NO_ROWS,
+    PACED,
+    Found,
+    make_rows,
+)
 from scanner.rhythm.pause_causes import pause_causes
 from scanner.rhythm.timing import RATE_INTERVALS, Setting, Timing, at_least, near, touching
 
@@ -36,7 +46,7 @@ def silences(conduction: Conduction, start_s: float, end_s: float) -> Found:
     asystole = at_least(ends - starts, criteria.asystole_s)
     kept = starts.argsort(kind="stable")
     vouched = at_least(ends - starts, criteria.pause_s) & spans.overlaps(timing.setting.vouched, starts, ends)
-    kept = kept[(asystole | vouched | ~cut_short)[kept]]
+    kept = kept[((asystole | vouched | ~cut_short) & (starts >= start_s) & (starts < end_s))[kept]]
     starts, ends, asystole = starts[kept], ends[kept], asystole[kept]
     rows = make_rows(
         starts, ends, ends - starts, detail=cut_short[kept], context=pause_causes(conduction, starts, ends)
@@ -52,6 +62,8 @@ def missed_beats(conduction: Conduction) -> Found:
     timing, criteria = conduction.timing, conduction.timing.criteria
     ratio = timing.rr_s / timing.regular_rr_s
     rows = np.flatnonzero(ratio > min(criteria.missed_ratio, criteria.missed_after_ectopic_ratio))
+    if not len(rows):
+        return {"missed_beat": NO_ROWS}
     limit = np.where(timing.regular[rows - 1], criteria.missed_ratio, criteria.missed_after_ectopic_ratio)
     # A rhythm that slows and stays slow has missed nothing, so the intervals after must be shorter again.
     after_s = np.fmin(shifted(timing.rr_s, -1, np.nan)[rows], shifted(timing.rr_s, -2, np.nan)[rows])
@@ -119,10 +131,10 @@ def rate_extremes(conduction: Conduction) -> Found:
     timing = conduction.timing
     rows = np.flatnonzero(~np.isnan(timing.steady_rate_bpm))
     rate_bpm = timing.steady_rate_bpm[rows]
-    opens = np.flatnonzero(np.diff(np.floor(timing.times[rows] / CELL_S), prepend=-np.inf))
-    found = {}
+    opens = np.flatnonzero(steps(np.floor(timing.times[rows] / CELL_S), -np.inf))
+    found, counts = {}, steps(np.append(opens[1:], len(rows))[: len(opens)], 0)
     for kind, severity in (("lowest_rate", 60 / rate_bpm), ("highest_rate", rate_bpm)):
-        greatest = np.repeat(np.maximum.reduceat(severity, opens), np.diff(opens, append=len(rows)))
+        greatest = np.maximum.reduceat(severity, opens).repeat(counts)
         ties = np.flatnonzero(severity == greatest)
         best = ties[ties.searchsorted(opens)]
         starts, ends = timing.times[rows[best]], timing.times[rows[best] + RATE_INTERVALS]
@@ -146,7 +158,8 @@ def _main_rhythm(conduction: Conduction, groups: Array) -> Array:
     }
     context = np.zeros(len(groups))
     for code, member in rhythms.items():
-        context[2 * member[groups].sum(axis=1) > groups.shape[1]] = code
+        if member.any():
+            context[2 * member[groups].sum(axis=1) > groups.shape[1]] = code
     return context
 
 

@@ -93,7 +93,7 @@ class Rules:
         for stretch in stretches:
             new._read(self.beats, setting, stretch, ledger)
         for stretch in stretches:
-            new._measure_episodes(setting, stretch, ledger)
+            new._measure_episodes(self.trails, setting, stretch, ledger)
         if stretches:
             new._find_multiform(setting, stretches, ledger)
         return new
@@ -125,6 +125,8 @@ class Rules:
     def _glue(self, name: str, trail: Array, stretch: Stretch) -> None:
         """Put the part of `trail` that lies in the stretch in place of what was there."""
         old = self.trails.setdefault(name, spans.empty())
+        if not len(old) and not len(trail):
+            return
         rows = touching(old, *stretch)
         inside = trail[touching(trail, *stretch)]
         if np.array_equal(old[rows], inside):
@@ -144,7 +146,7 @@ class Rules:
         for kind, rows in measure(touched).items():
             ledger.put(kind, rows, (start_s, end_s))
 
-    def _measure_episodes(self, setting: Setting, stretch: Stretch, ledger: Ledger) -> None:
+    def _measure_episodes(self, before: Found, setting: Setting, stretch: Stretch, ledger: Ledger) -> None:
         times, criteria = self.beats.times, setting.criteria
 
         def lasting(kind: str, held: Array, min_s: float) -> Array:
@@ -185,7 +187,9 @@ class Rules:
             },
         }
         for name, measure in measures.items():
-            self._put_episodes(name, stretch, ledger, measure)
+            trails = (self.trails[name], before.get(name, spans.empty()))
+            if any(len(trail[touching(trail, *stretch)]) for trail in trails):
+                self._put_episodes(name, stretch, ledger, measure)
 
     def _find_multiform(self, setting: Setting, stretches: list[Stretch], ledger: Ledger) -> None:
         """The forms belong to the whole recording, so the rare edit that changes them reaches everywhere."""

@@ -115,13 +115,15 @@ class Timing:
     def rr_s(self) -> Array:
         """NaN where there is no beat before, or blocked time lies between."""
         rr_s = steps(self.times, np.nan)
-        rr_s[self.crossing(self.setting.blocked) | ~self.readable | (rr_s <= 0)] = np.nan
+        rr_s[~self.joined] = np.nan
         return rr_s
 
     @cached_property
     def joined(self) -> Array:
         """Whether the beat has an interval."""
-        return ~np.isnan(self.rr_s)
+        later = np.zeros(len(self.times), bool)
+        later[1:] = self.times[1:] > self.times[:-1]
+        return later & self.readable & ~self.crossing(self.setting.blocked)
 
     def recent_median(self, values: Array, known: Array) -> Array:
         """For each beat, the median of the last five known values before it, if they are recent."""
@@ -188,9 +190,11 @@ class Timing:
         """The rate over the RATE_INTERVALS that start at each beat, where fit to be a lowest or highest."""
         unknown = self.labelled("Q")
         unfit = ~self.beating | unknown | shifted(unknown, 1) | self.crossing(self.setting.discounted)
-        fit = ~np.any([shifted(unfit, -ahead, True) for ahead in range(1, RATE_INTERVALS + 1)], axis=0)
-        lasting_s = shifted(self.times, -RATE_INTERVALS, np.nan) - self.times
-        return 60 * RATE_INTERVALS / np.where(fit, lasting_s, np.nan)
+        lasting_s = shifted(self.times, -RATE_INTERVALS, np.nan)
+        lasting_s -= self.times
+        for ahead in range(1, RATE_INTERVALS + 1):
+            lasting_s[:-ahead][unfit[ahead:]] = np.nan
+        return np.divide(60 * RATE_INTERVALS, lasting_s, out=lasting_s)
 
 
 def at_least(values: Array, limit: float | Array) -> Array:

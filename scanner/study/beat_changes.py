@@ -119,7 +119,7 @@ def pack(rows: Rows) -> tuple[str, bytes]:
     """The layout (JSON: each column's name, type and row shape) and the columns' bytes, end to end."""
     stored = {n: np.ascontiguousarray(c, c.dtype.newbyteorder("<")) for n, c in rows.items() if n != _DERIVED}
     layout = [[name, column.dtype.str, column.shape[1:]] for name, column in stored.items()]
-    return json.dumps(layout, separators=(",", ":")), b"".join(c.tobytes() for c in stored.values())
+    return json.dumps(layout, separators=(",", ":")), b"".join(column.data for column in stored.values())
 
 
 def unpack(layout: str, data: bytes, known: frozenset[str] = _BEAT_COLUMNS) -> Rows:

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from scanner.analysis.pipeline import analyse
+from scanner.analysis.pipeline import Analysis, analyse
 from scanner.core.beats import Beats
 from scanner.core.types import Progress, no_progress
 from scanner.ingest.reader import open_recording, pick_leads
@@ -14,7 +14,7 @@ from scanner.ingest.recording import Recording
 from scanner.study.statement import with_pacemaker
 from scanner.study.storage.ahead import writing_ahead
 from scanner.study.storage.store import resolved
-from scanner.study.study import Study
+from scanner.study.study import Study, content_of
 
 _SCAN_SHARE = 0.95  # of the progress; the end of the saving takes the rest
 
@@ -43,12 +43,17 @@ def scan_recording(
     given: Beats | None = None,
 ) -> Study:
     """A study in memory. The times, labels and subtypes of `given` beats take the place of the pass's."""
+    return Study.from_analysis(recording, _analysed(recording, leads, progress, given))
+
+
+def _analysed(
+    recording: Recording, leads: tuple[int, ...] | None, progress: Progress, given: Beats | None
+) -> Analysis:
     analysis = analyse(recording, leads, progress, given)
-    if given is not None:
-        beats = analysis.beats
-        codes = given.subtype_codes[given.times.searchsorted(beats.times)]
-        analysis = replace(analysis, beats=beats.replace(subtype_codes=codes))
-    return Study.from_analysis(recording, analysis)
+    if given is None:
+        return analysis
+    codes = given.subtype_codes[given.times.searchsorted(analysis.beats.times)]
+    return replace(analysis, beats=analysis.beats.replace(subtype_codes=codes))
 
 
 def scan_to_file(
@@ -76,8 +81,11 @@ def scan_to_file(
 
     with ExitStack() as on_failure:
         with writing_ahead(target, recording, overwrite) as writer:
-            study = on_failure.enter_context(scan_recording(recording, leads, scanning, given))
-            writer.hand_in(study.automatic(), saving)
+            analysis = _analysed(recording, leads, scanning, given)
+            content = content_of(recording, analysis)
+            writer.hand_in(content)
+            study = on_failure.enter_context(Study.unsaved(content, analysis.af))
+            writer.finish(saving)
             last_check()
         study.continue_in(target)
         on_failure.pop_all()

@@ -82,14 +82,12 @@ class Study:
     @classmethod
     def from_analysis(cls, recording: Recording, analysis: "Analysis") -> "Study":
         """A study in memory, with no edits."""
-        beats = analysis.beats
-        if not np.all(beats.times[1:] > beats.times[:-1]):  # a beat is known by its time
-            beats = beats.take(np.unique(beats.times, return_index=True)[1])
-        leads = tuple(map(int, analysis.leads))
-        content = store.Content(
-            recording, leads, analysis.signal, beats, initial(recording), analysis.p_waves
-        )
-        return cls(content, Journal(Database.create()), analysis.af)
+        return cls.unsaved(content_of(recording, analysis), analysis.af)
+
+    @classmethod
+    def unsaved(cls, content: store.Content, af: AfEvidence | None) -> "Study":
+        """The same, from what `content_of` gave and the analysis's `af`."""
+        return cls(content, Journal(Database.create()), af)
 
     @property
     def beats(self) -> Beats:
@@ -456,6 +454,15 @@ class Study:
         self.revision += 1
         for callback in tuple(self._subscribers):
             callback()
+
+
+def content_of(recording: Recording, analysis: "Analysis") -> store.Content:
+    """What the study of a recording stores before any edit."""
+    beats = analysis.beats
+    if not np.all(beats.times[1:] > beats.times[:-1]):  # a beat is known by its time
+        beats = beats.take(np.unique(beats.times, return_index=True)[1])
+    leads = tuple(map(int, analysis.leads))
+    return store.Content(recording, leads, analysis.signal, beats, initial(recording), analysis.p_waves)
 
 
 def open_study(path: str | os.PathLike[str], *, read_only: bool = False, exclusive: bool = False) -> Study:

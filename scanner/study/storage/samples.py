@@ -43,12 +43,14 @@ def _scale(step_mv: float, zero_mv: float) -> bytes:
 
 def _as_steps(signal: Array, step_mv: float) -> tuple[Array, float, float] | None:
     """Whole converter steps, their size and the value of step 0; None if that would lose anything."""
-    invalid = np.isnan(signal) if np.isnan(signal.min()) else None
+    low = float(signal.min())
+    invalid = np.isnan(signal) if np.isnan(low) else None
     if invalid is not None:
         if invalid.all():
             return np.full(len(signal), INVALID, _INTEGERS), 1.0, 0.0
         signal = np.where(invalid, signal[invalid.argmin()], signal)
-    low, high = float(signal.min()), float(signal.max())
+        low = float(signal.min())
+    high = float(signal.max())
     if not (step_mv > 0 and high - low < 2 * -INVALID * step_mv):
         return None
     tolerance = _ROUNDING * max(-low, high) / step_mv
