@@ -1,5 +1,7 @@
 """What must not change the result of the automatic pass, and what it must survive."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -12,6 +14,8 @@ from scanner.evaluation.reference import Reference, read_reference
 from scanner.ingest.reader import open_recording
 from scanner.ingest.recording import Recording
 from scanner.simulate.beat_lists import render_beats, steady
+from scanner.simulate.episode import simulate_episode
+from scanner.study.study import Study
 
 PATTERN = ["normal"] * 9 + ["pvc"] + ["normal"] * 7 + ["pac"]
 FS = 250
@@ -117,3 +121,13 @@ def test_a_strip_of_a_few_seconds(ecg, name, seconds):
     recording, reference = (read(ecg / "mitdb" / f"{name}.hea") for read in (open_recording, read_reference))
     beats = beats_of(recording.read(0, round(seconds * recording.fs), (0, 1)), recording.fs)
     assert beats.labels.tolist() == reference.labels[reference.times < seconds - 0.06].tolist()
+
+
+def test_the_af_evidence_of_the_pass_serves_its_own_beats_only():
+    recording = simulate_episode("af").recording
+    analysis = analyse(recording)
+    assert analysis.af is not None
+    study, anew = (Study.from_analysis(recording, replace(analysis, af=af)) for af in (analysis.af, None))
+    assert study.events == anew.events and study.events.of_kind("af")
+    paced = analysis.beats.replace(labels=np.full(len(analysis.beats), "P"))
+    assert not Study.from_analysis(recording, replace(analysis, beats=paced)).events.of_kind("af")

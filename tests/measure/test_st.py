@@ -159,3 +159,21 @@ def test_a_spell_of_another_rhythm_as_ischaemia_sets_in_does_not_hide_it():
         beats, spans.empty(), 900, Criteria(), 1, rhythms=[np.array([[210.0, 280]])]
     ).episodes
     assert (episode.start, episode.end, episode.peak_uv) == pytest.approx((280, 770, -300), abs=20)
+
+
+def test_steps_and_episodes_after_many_edits_equal_those_from_scratch():
+    """The patient turns over every 20 minutes, and has an episode between each two turns."""
+    rng, times = np.random.default_rng(0), np.arange(1, 7200, 1.0)
+    turned = times // 1200 % 2
+    st_uv = 200 * turned + np.interp(times % 1200, [400, 500, 700, 800], [0, -200, -200, 0])
+    both = np.column_stack([st_uv, st_uv]) + rng.normal(0, 10, (len(times), 2))
+    beats = Beats.at(times, st_uv=both, st_slope_uv_s=both, signatures=WAVES[turned.astype(int)] // 2)
+    st = analyse_st(beats, spans.empty(), 7200, Criteria(), 2)
+    assert (len(st.steps), len(st.episodes)) == (5, 12)
+    for start_s in rng.uniform(0, 7200, 80):
+        changed, labels = np.array([[start_s, start_s + rng.choice([5, 40, 200])]]), beats.labels.copy()
+        labels[spans.contains(changed, times)] = rng.choice(["N", "V"])
+        beats = beats.replace(labels=labels)
+        st, anew = (analyse_st(beats, spans.empty(), 7200, Criteria(), 2, old, changed) for old in (st, None))
+        assert (st.episodes, st.steps) == (anew.episodes, anew.steps)
+        assert np.array_equal(st.reference_uv, anew.reference_uv, equal_nan=True)

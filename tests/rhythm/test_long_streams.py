@@ -9,6 +9,8 @@ import pytest
 from scanner.core import spans
 from scanner.ingest.wfdb.annotations import read_beats
 from scanner.measure.summary import summarise
+from scanner.measure.trends import binned
+from scanner.rhythm import timing
 from scanner.rhythm.event_rows import BEATS, START
 from scanner.rhythm.events import S_RUNS, SILENCES, V_RUNS
 from tests.rhythm.streams import assert_counts_add_up, findings_of, relabelled
@@ -70,3 +72,10 @@ def test_edits_give_what_a_fresh_start_gives(day):
     for row in rng.choice(np.flatnonzero(day.beats.labels != "N"), 20):
         day = relabelled(day, [row + rng.integers(-1, 1)], rng.choice(["N", "V", "S"]))
     assert_same(day, from_scratch(day))
+
+
+def test_nothing_depends_on_the_parts_in_which_a_day_is_read(day, monkeypatch):
+    monkeypatch.setattr(timing, "PART_S", 7200.0)
+    assert_same(day, from_scratch(day))
+    edges = np.linspace(0, day.duration_s, 25)
+    np.testing.assert_equal(vars(binned(day, edges, at_once=5)), vars(binned(day, edges)))
