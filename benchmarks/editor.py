@@ -52,10 +52,10 @@ EVENT_EDITS = (
     "add or delete a P wave",
 )
 LIMITS = {  # floor and target
-    "turn a page": (6, 3),
-    "jump to an event": (6, 3),
+    "turn a page": (5, 3),
+    "jump to an event": (5, 3),
     "move the loupe": (6, 3),
-    "relabel a beat": (16, 6),
+    "relabel a beat": (10, 5),
     **dict.fromkeys(EVENT_EDITS, (16, 6)),
     "relabel a class of 20,000 beats": (80, 30),
     "merge a class of 20,000 beats": (80, 30),

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from scanner.core.beats import Beats
 from scanner.core.types import Array
@@ -23,6 +24,8 @@ SMALLEST_EXTENT_MV = 0.6  # so that a flat lead is not blown up
 VENTRICULAR_FORMS = 3  # the commonest classes of V beat are given room
 VENTRICULAR_SHARE = 0.8  # of a V beat's height, that is given room
 MOST_ROOM_ADDED = 0.5  # on each side, as a share of the usual beat's height
+_BASELINE_WINDOW = np.hanning(round(BASELINE_WINDOW_S / BASELINE_STEP_S) + 1)
+_BASELINE_WINDOW /= _BASELINE_WINDOW.sum()
 
 
 @dataclass(frozen=True)
@@ -49,27 +52,40 @@ def read(
     margin = round((BASELINE_WINDOW_S if shown.level_baseline else SMOOTHING_WINDOW_S) * fs)
     mv = recording.read(first - margin, stop + margin, leads)
     for lead in mv:
-        missing = np.isnan(lead)
-        if missing.all():
+        missing = np.isnan(lead).nonzero()[0]
+        if len(missing) == len(lead):
             continue
-        if missing.any():
-            lead[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), lead[~missing])
+        if len(missing):
+            known = np.isfinite(lead).nonzero()[0]
+            lead[missing] = np.interp(missing, known, lead[known])
         if shown.level_baseline:
-            lead -= _baseline(lead, fs)
+            _level(lead, fs)
         if shown.low_pass_hz:
-            lead[:] = np.convolve(lead, _low_pass(fs, shown.low_pass_hz), "same")
+            _smooth(lead, _low_pass(fs, shown.low_pass_hz))
         lead[missing] = np.nan
-    return np.arange(first, stop) / fs, mv[:, margin : margin + stop - first]
+    return np.arange(first, stop, dtype=np.float64) / fs, mv[:, margin : margin + stop - first]
 
 
-def _baseline(mv: Array, fs: float) -> Array:
-    """The slow drift. Medians of short blocks go into it, so a tall QRS digs no hollow around itself."""
+def _level(mv: Array, fs: float) -> None:
+    """Take the slow drift out, in place, from all but the last two blocks and the first.
+
+    Medians of short blocks go into the drift, so a tall QRS digs no hollow around itself.
+    """
     step = round(BASELINE_STEP_S * fs)
-    blocks = mv[: len(mv) // step * step].reshape(-1, step).mean(axis=1)
+    blocks = np.einsum("ij->i", mv[: len(mv) // step * step].reshape(-1, step)) / step
     levels = np.sort(blocks.take(np.arange(len(blocks))[:, None] + np.arange(-3, 4), mode="clip"))[:, 3]
-    window = np.hanning(round(BASELINE_WINDOW_S / BASELINE_STEP_S) + 1)
-    drift = np.convolve(levels, window / window.sum(), "same")
-    return np.interp(np.arange(len(mv)), (np.arange(len(drift)) + 0.5) * step, drift)
+    drift = np.convolve(levels, _BASELINE_WINDOW, "same").astype(mv.dtype)  # at the middle of each block
+    first = (step + 1) // 2
+    between = mv[first : first + (len(drift) - 1) * step].reshape(-1, step)
+    shares = (np.arange(step, dtype=mv.dtype) + step % 2 / 2) / step
+    between -= drift[:-1, None] + (drift[1:] - drift[:-1])[:, None] * shares
+
+
+def _smooth(mv: Array, taps: Array) -> None:
+    """Filter in place, all but the ends that the taps overhang. `np.convolve` takes thrice as long."""
+    count, half = len(mv) - len(taps) + 1, len(taps) // 2
+    if count > 0:
+        mv[half : half + count] = np.einsum("k,kn->n", taps, sliding_window_view(mv, count))
 
 
 @lru_cache(maxsize=8)
@@ -86,8 +102,9 @@ def thin(mv: Array, samples_per_px: float) -> Array:
         return np.arange(len(mv))
     blocks = mv[: len(mv) // step * step].reshape(-1, step)
     low, high = blocks.argmin(axis=1), blocks.argmax(axis=1)
-    kept = np.column_stack([np.minimum(low, high), np.maximum(low, high)])
-    return (kept + step * np.arange(len(blocks))[:, None]).ravel()
+    firsts, kept = np.arange(0, blocks.size, step), np.empty(2 * len(blocks), np.int64)
+    kept[0::2], kept[1::2] = firsts + np.minimum(low, high), firsts + np.maximum(low, high)
+    return kept
 
 
 def extents(

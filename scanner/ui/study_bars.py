@@ -50,7 +50,7 @@ class StatusLine(QFrame):
         self.offer = LookAlikeOffer(session)
         self.place = widgets.ElidedLabel()
         self.place.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.place.setFixedWidth(250)
+        self.place.setFixedSize(250, 20)  # or each new time would have the whole window laid out again
         self.saved = widgets.label(role="muted")
         self.operator = widgets.tool()
         self.operator.setMaximumWidth(180)

@@ -5,6 +5,7 @@ lightened for contrast. No view tells anything by colour alone: each label also 
 """
 
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from string import Template
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -120,8 +121,9 @@ def label_colour(label: str) -> str:
     return current().labels[label]
 
 
+@lru_cache(maxsize=256)
 def tint(colour: str, opacity: float) -> QColor:
-    """`colour`, see-through."""
+    """`colour`, see-through. It is shared, so copy it to change it."""
     shade = QColor(colour)
     shade.setAlphaF(opacity)
     return shade
@@ -134,7 +136,9 @@ def pen(colour: str | QColor) -> QPen:
     return line
 
 
+@cache
 def font(size_px: int = FONT_PX, bold: bool = False) -> QFont:
+    """It is shared, so copy it to change it."""
     face = QFont(QApplication.font())
     face.setPixelSize(size_px)
     face.setBold(bold)
@@ -161,6 +165,7 @@ def apply(name: str) -> None:
     if not application.styleSheet():
         application.setStyle("Fusion")
         application.setFont(_shipped_font())
+        font.cache_clear()
     application.setPalette(_palette(theme))
     sheet = Template(resource("icons", "workstation.qss").read_text(encoding="utf-8"))
     application.setStyleSheet(sheet.substitute(vars(theme), icons=resource("icons").as_posix()))

@@ -94,7 +94,8 @@ class ElidedLabel(QLabel):
 
     def setText(self, text: str) -> None:
         super().setText(" ".join(text.splitlines()))
-        self.setToolTip(plain_tip(text))
+        if (tip := plain_tip(text)) != self.toolTip():
+            self.setToolTip(tip)
 
     def set_role(self, role: str) -> None:
         if role != self.property("role"):

@@ -66,7 +66,7 @@ def test_a_key_moves_each_bound_to_the_pointer_and_undo_puts_it_back(desk):
     desk.point(time_s - 10)
     desk.press("Shift+R")
     assert "before removal" in desk.workspace.refusal.words.text()
-    desk.pick(desk.right_click(desk.page.viewport(), desk.at(time_s - 1)), "Removal is here")
+    desk.pick(desk.right_click(desk.page, desk.at(time_s - 1)), "Removal is here")
     assert worn(desk)[1] == pytest.approx(time_s - 1, abs=0.1) and not desk.study.events.of_kind(
         "pvc_couplet"
     )

@@ -4,7 +4,9 @@ Both paint only the rows in view, straight from the study, so a list of 300,000 
 """
 
 from collections.abc import Callable
+from datetime import datetime
 from functools import lru_cache
+from typing import Generic, NamedTuple, TypeVar
 
 from PySide6.QtCore import QEvent, QPoint, QRect, QSizeF, Qt, Signal
 from PySide6.QtGui import (
@@ -33,8 +35,12 @@ PAD_PX = 10
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
 SHORT_NAMES = {"vf": "Ventricular flutter or VF", "svt": "SVT"}
 
+T = TypeVar("T")
 
-class RowList(QAbstractScrollArea):
+
+class RowList(QAbstractScrollArea, Generic[T]):
+    """A row is painted from its `content` alone, and painted again only when that has changed."""
+
     clicked = Signal(int)
 
     def __init__(self, name: str, when_empty: str = "") -> None:
@@ -42,13 +48,17 @@ class RowList(QAbstractScrollArea):
         self.count = 0
         self.current = -1
         self._when_empty = when_empty
+        self._painted: dict[int, tuple[T, bool] | None] = {}  # how each row in view looks
         self.setAccessibleName(name)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumHeight(3 * ROW_PX)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
-    def paint_row(self, painter: QPainter, row: int, box: QRect) -> None:
+    def content(self, row: int) -> T:
+        raise NotImplementedError
+
+    def paint_row(self, painter: QPainter, content: T, box: QRect) -> None:
         raise NotImplementedError
 
     def tip(self, row: int) -> str:
@@ -67,13 +77,29 @@ class RowList(QAbstractScrollArea):
 
     def set_rows(self, count: int, current: int, in_view: int) -> None:
         """Scroll no more than it takes to have row `in_view`, and the one after it, in view."""
+        if not (count and self.count):
+            self.viewport().update()
         self.count, self.current = count, current
         bar, shown = self.verticalScrollBar(), self.rows_in_view
         bar.setRange(0, max(count - shown, 0))
         bar.setPageStep(shown)
         if in_view >= 0:
             bar.setValue(min(max(bar.value(), in_view + 2 - shown), in_view))
-        self.viewport().update()
+        self._painted = {row: self._painted.get(row) for row in self._rows_seen()}
+        for row, look in self._painted.items():
+            if look is None or look != self._look(row):
+                self.viewport().update(self.box_of(row))
+
+    def _rows_seen(self) -> range:
+        """With the one that is cut off, and the blank ones past the end."""
+        first = self.verticalScrollBar().value()
+        return range(first, first + self.rows_in_view + 1)
+
+    def _look(self, row: int) -> tuple[T, bool] | None:
+        return (self.content(row), row == self.current) if row < self.count else None
+
+    def scrollContentsBy(self, dx: int, dy: int) -> None:
+        self.viewport().scroll(0, dy * ROW_PX)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.set_rows(self.count, self.current, self.current)
@@ -92,18 +118,19 @@ class RowList(QAbstractScrollArea):
         return super().viewportEvent(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colours, first, region = theme.current(), self.verticalScrollBar().value(), event.region()
+        colours, region = theme.current(), event.region()
         with QPainter(self.viewport()) as painter:
             painter.fillRect(event.rect(), colours.paper)
             if not self.count:
                 painter.setPen(QColor(colours.muted))
                 painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, self._when_empty)
-            for row in range(first, min(first + self.rows_in_view + 1, self.count)):
-                if not region.intersects(box := self.box_of(row)):
-                    continue
-                if row == self.current:
-                    painter.fillRect(box, colours.selection)
-                self.paint_row(painter, row, box.adjusted(PAD_PX, 0, -6, 0))
+            for row in self._rows_seen():
+                if region.intersects(box := self.box_of(row)):
+                    self._painted[row] = look = self._look(row)
+                    if look:
+                        if row == self.current:
+                            painter.fillRect(box, colours.selection)
+                        self.paint_row(painter, look[0], box.adjusted(PAD_PX, 0, -6, 0))
 
 
 @lru_cache(maxsize=1024)
@@ -127,7 +154,7 @@ def _flag_unsettled(painter: QPainter, row: QRect, width: int) -> None:
     write(painter, flag, CENTRE, "?", colours.text)
 
 
-class KindList(RowList):
+class KindList(RowList[tuple[str, int, int]]):
     """Each kind that occurs, most severe first, with how many of its events are confirmed."""
 
     def __init__(self) -> None:
@@ -135,15 +162,13 @@ class KindList(RowList):
         self.rows: list[tuple[str, int, int]] = []  # kind, count, confirmed
 
     def show_kinds(self, counts: dict[str, int], confirmed: dict[str, int], kind: str | None) -> None:
-        rows = [(each, count, confirmed[each]) for each, count in counts.items()]
+        self.rows = [(each, count, confirmed[each]) for each, count in counts.items()]
         current = list(counts).index(kind) if kind in counts else -1
-        before, self.rows = self.rows, rows
-        if (len(rows), current) != (len(before), self.current):
-            self.setMaximumHeight(max(len(rows), 3) * ROW_PX + 2)
-            self.set_rows(len(rows), current, current if current != self.current else -1)
-        for row, (old, new) in enumerate(zip(before, rows, strict=False)):
-            if old != new:
-                self.viewport().update(self.box_of(row))
+        self.set_rows(len(counts), current, current if current != self.current else -1)
+        self.setMaximumHeight(max(len(counts), 3) * ROW_PX + 2)  # last, for a new size reads the rows
+
+    def content(self, row: int) -> tuple[str, int, int]:
+        return self.rows[row]
 
     def tip(self, row: int) -> str:
         kind, count, confirmed = self.rows[row]
@@ -151,8 +176,8 @@ class KindList(RowList):
             return f"{KIND_NAMES[kind]}: {unsettled.count_in_words(count)}, and in no figure"
         return f"{KIND_NAMES[kind]}: {confirmed:,} of {count:,} confirmed"
 
-    def paint_row(self, painter: QPainter, row: int, box: QRect) -> None:
-        kind, count, confirmed = self.rows[row]
+    def paint_row(self, painter: QPainter, content: tuple[str, int, int], box: QRect) -> None:
+        kind, count, confirmed = content
         colours = theme.current()
         painter.fillRect(box.x(), box.y() + 5, 3, ROW_PX - 10, kind_colour(kind))
         write(
@@ -172,7 +197,13 @@ class KindList(RowList):
             painter.fillRect(track, colours.good)
 
 
-class EventList(RowList):
+class _EventRow(NamedTuple):
+    event: Event
+    began: datetime | None  # the recording, by the clock
+    up_next: bool
+
+
+class EventList(RowList[_EventRow]):
     """The events of one kind, worst first."""
 
     def __init__(self, session: Session) -> None:
@@ -194,8 +225,11 @@ class EventList(RowList):
         verdict = ", confirmed" if event.verdict else ""
         return f"{self.session.clock(event.start, day=True)}  {event.description}{verdict}"
 
-    def paint_row(self, painter: QPainter, row: int, box: QRect) -> None:
-        event, colours = self.event_at(row), theme.current()
+    def content(self, row: int) -> _EventRow:
+        return _EventRow(self.event_at(row), self.session.study.start, row == self.up_next)
+
+    def paint_row(self, painter: QPainter, content: _EventRow, box: QRect) -> None:
+        (event, _, up_next), colours = content, theme.current()
         clock = self.session.clock(event.start, day=True).replace("Day ", "d")
         indent = write(painter, box, LEFT, clock, colours.muted) + 9
         write(painter, box.adjusted(indent, 0, -12, 0), LEFT, facts_of(event), colours.text)
@@ -203,6 +237,6 @@ class EventList(RowList):
             write(painter, box, RIGHT, "✓", colours.good)
         elif event.kind in POSSIBLE_KINDS:
             _flag_unsettled(painter, box, 12)
-        if row == self.up_next:
+        if up_next:
             painter.setPen(theme.pen(colours.accent))
             painter.drawRect(box.adjusted(-PAD_PX, 0, 5, -1))

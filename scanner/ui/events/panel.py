@@ -41,6 +41,15 @@ def _button(name: str, run: Callable[[], object]) -> QPushButton:
     return button
 
 
+def _kind_and_row(counts: dict[str, int], place: int) -> tuple[str | None, int]:
+    """The kind of the event at a place in the table, and its place among those of its kind."""
+    for kind, count in counts.items():
+        if 0 <= place < count:
+            return kind, place
+        place -= count
+    return None, -1
+
+
 class EventPanel(QWidget):
     strips_wanted = Signal(str)  # with the name of the grid's command to run there, or ""
 
@@ -57,6 +66,7 @@ class EventPanel(QWidget):
         self.hint = widgets.label(_settling_hint(), "warning", wrap=True)
         for note in (self.unmeasured, self.hint):
             note.setContentsMargins(10, 4, 8, 4)
+        self._settling: bool | None = None  # whether the buttons are named for a possible event
         self.heading = widgets.ElidedLabel(role="heading")
         self.position = widgets.label(role="muted")
         runs: dict[str, Callable[[], object]] = {
@@ -146,11 +156,13 @@ class EventPanel(QWidget):
 
     def _explain(self, settling: bool) -> None:
         """What the keys mean for this kind, and which kinds the table could not have held."""
-        self.hint.setVisible(settling)
-        for name, text in ((SETTLING_BUTTONS if settling else BUTTONS) | MORE_BUTTONS).items():
-            key = shortcuts.keys_of(name)[-(name == "view_strips")].replace("Shift+", "⇧")
-            self.buttons[name].setText(f"{text} ({key})")
         findings = self.session.study.findings
+        if settling != self._settling:
+            self._settling = settling
+            self.hint.setVisible(settling)
+            for name, text in ((SETTLING_BUTTONS if settling else BUTTONS) | MORE_BUTTONS).items():
+                key = shortcuts.keys_of(name)[-(name == "view_strips")].replace("Shift+", "⇧")
+                self.buttons[name].setText(f"{text} ({key})")
         notes = [] if findings.atria_read else [UNMEASURED]
         if findings.pacemaker == "yes" and (why := why_unsought(findings)):
             notes.append(f"Pacemaker faults were not looked for: {why.reason}.")
@@ -166,12 +178,9 @@ class EventPanel(QWidget):
         table, shown, bookmark = self.session.study.events, self.session.current_event, self.walk.bookmark
         in_turn = shown and shown.kind in KINDS and (self.walk.away or ranks_alike(shown, bookmark))
         place = table.place_of(shown) if shown and in_turn else min(self.walk.up_next(), len(table) - 1)
-        kind = table[place].kind if 0 <= place < len(table) else None
         counts = table.counts()
+        kind, row = _kind_and_row(counts, place)
         self.kinds.show_kinds(counts, table.confirmed_counts(), kind)
-        row = place - sum(
-            count for each, count in counts.items() if kind and KINDS.index(each) < KINDS.index(kind)
-        )
         self.events.show_kind(table, kind)
         self.events.up_next = -1 if in_turn else row
         self.events.set_rows(len(self.events.events), row if in_turn else -1, row)

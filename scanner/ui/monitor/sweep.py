@@ -88,7 +88,7 @@ class Row(QWidget):
         ratio = self.devicePixelRatioF()
         lines = traces.trace(scene.recording, scene.leads, self.extents_mv, page, PageOptions(), ratio)
         if with_gutter:
-            painting.paint_rules(painter, page)
+            painting.paint_paper(painter, page, QRectF(self.rect()))
             painting.paint_leads(painter, page, [scene.recording.leads[n] for n in scene.leads], lines)
             clock = format_time(start_s, scene.recording.start)
             draw_text(painter, QRectF(5, 0, GUTTER_PX, LETTERS_PX), clock, colours.text)

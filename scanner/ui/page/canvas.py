@@ -1,9 +1,9 @@
 """Shows one page of a study, and turns it."""
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QFocusEvent, QPainter, QPaintEvent, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from scanner.core import spans
 from scanner.core.types import Array
@@ -18,24 +18,26 @@ from scanner.ui.session import Session
 EDGE_S = 0.3  # a time this near the page's edge is not in view
 
 
-class PageCanvas(pg.GraphicsView):
-    """The scene is in pixels, and holds no item. `curves` paints the signal, and `Sheet` the rest."""
+class PageCanvas(QWidget):
+    """`curves` paints the signal, and `Sheet` the rest."""
 
     def __init__(self, session: Session, options: PageOptions) -> None:
+        super().__init__()
         self._sheet: painting.Sheet | None = None
         self._outdated = False
-        super().__init__()
         self.session = session
         self.options = options
         self.start_s = 0.0
         self._curves: dict[str, list[curves.Piece]] = {}
         self._noisy: list[Array] = []  # as the lanes were traced
         self._drawn: object = None  # what the curves were made from
-        self.setCacheMode(self.CacheModeFlag.CacheNone)
-        self.centralWidget.hide()  # or the page is repainted each time that the window becomes active
-        theme.changed.connect(self.viewport().update)
+        self._page = Geometry(0.0, options.span_s, 1, 0, 0)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        theme.changed.connect(self.update)
         session.changed.connect(self._annotate)
-        session.selected.connect(self.viewport().update)
+        session.selected.connect(self.update)
         session.moved.connect(self._follow_time)
         session.event_shown.connect(self._centre_event)
 
@@ -52,7 +54,10 @@ class PageCanvas(pg.GraphicsView):
 
     @property
     def page(self) -> Geometry:
-        return Geometry(self.start_s, self.options.span_s, len(self.leads), self.width(), self.height())
+        now = Geometry(self.start_s, self.options.span_s, len(self.leads), self.width(), self.height())
+        if now != self._page:  # the old one has its measures worked out
+            self._page = now
+        return self._page
 
     def set_options(self, options: PageOptions) -> None:
         zoomed, self.options = options.span_s != self.options.span_s, options
@@ -87,7 +92,7 @@ class PageCanvas(pg.GraphicsView):
         time_s = self.session.time_s
         if not self._in_view(time_s) and not (self.page.holds(time_s) and self.underMouse()):
             self._open_at(self.page.start_to_show(time_s, time_s))
-        self.viewport().update()
+        self.update()
 
     def _centre_event(self) -> None:
         if event := self.session.current_event:
@@ -107,10 +112,10 @@ class PageCanvas(pg.GraphicsView):
         ventricular_s = beats.times[shown][
             (beats.labels[shown] == "V") | spans.contains(runs, beats.times[shown])
         ]
-        self._noisy = noisy = self._noisy_times()
+        self._noisy = noisy = self._noisy_times(runs)
         lines = traces.trace(recording, leads, extents_mv, page, self.options, ratio, ventricular_s, noisy)
         self._set_sheet(lines, page, leads)
-        self.viewport().update()
+        self.update()
         self.session.set_page_span(page.start_s, min(page.end_s, self.session.duration_s))
 
     def _possible_runs(self) -> Array:
@@ -118,28 +123,30 @@ class PageCanvas(pg.GraphicsView):
         possible = self.session.study.events.of_kind("possible_vt").rows(page.start_s, page.end_s)
         return spans.union(possible[:, [START, END]])
 
-    def _noisy_times(self) -> list[Array]:
+    def _noisy_times(self, possible_runs: Array) -> list[Array]:
         """For each lane the span set, near this page, in which its lead is poor or nothing can be read."""
         study, seen = self.session.study, np.array([self.page.start_s, self.page.end_s])
         poor = dict(zip(study.leads, study.findings.signal.lead_noise, strict=False))
         unreadable = near(study.findings.unreadable, seen)
-        shown_whole = spans.union(near(study.findings.vf, seen), self._possible_runs())
-        return [
-            spans.subtract(spans.union(unreadable, near(poor.get(lead, spans.empty()), seen)), shown_whole)
-            for lead in self.leads
-        ]
+        noisy = [near(poor.get(lead, spans.empty()), seen) for lead in self.leads]
+        if not len(unreadable) and not any(map(len, noisy)):
+            return noisy
+        shown_whole = spans.union(near(study.findings.vf, seen), possible_runs)
+        return [spans.subtract(spans.union(unreadable, own), shown_whole) for own in noisy]
 
     def _annotate(self) -> None:
         """Only an edit that changes what is noise has the signal traced again."""
         self._outdated = True
-        if self.isVisible() and not all(map(np.array_equal, self._noisy, self._noisy_times())):
-            self._open_at(self.start_s)
-        self.viewport().update()
+        if self.isVisible():
+            noisy = self._noisy_times(self._possible_runs())
+            if not all(map(np.array_equal, self._noisy, noisy)):
+                self._open_at(self.start_s)
+        self.update()
 
     def _set_sheet(self, lines: traces.Traces, page: Geometry, leads: tuple[int, ...]) -> None:
         study, self._outdated = self.session.study, False
         letters = painting.letters_of(study.beats, page, self.options.intervals)
-        events = list(study.events.between(page.start_s, page.end_s))
+        events = study.events.of_kind(*painting.PAINTED_KINDS).between(page.start_s, page.end_s)
         band = rhythm_band.stretches_of(study.findings, page, events)
         marks = p_marks.marks_of(study.findings, page) if self.options.p_marks else []
         spikes = spike_marks.marks_of(study.findings.spikes, page)
@@ -152,20 +159,26 @@ class PageCanvas(pg.GraphicsView):
             self._drawn, self._curves = drawn, curves.by_label(lines, times, labels)
 
     def showEvent(self, event: QShowEvent) -> None:
-        super().showEvent(event)
         self._open_at(self.start_s)
 
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
-        super().resizeEvent(event)
+    def resizeEvent(self, event: QResizeEvent) -> None:
         if self._sheet:
             self._open_at(self.start_s)
 
-    def drawBackground(self, painter: QPainter, area: QRectF) -> None:
-        painter.fillRect(area, theme.current().paper)
-        if self.sheet:
-            self.sheet.paint_under(painter, area)
-            curves.paint(painter, self._curves, area)
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """The page does not show the focus, and Qt would repaint it."""
 
-    def drawForeground(self, painter: QPainter, area: QRectF) -> None:
-        if self.sheet:
-            self.sheet.paint_over(painter, area)
+    focusOutEvent = focusInEvent
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        sheet = self.sheet
+        with QPainter(self) as painter:
+            if sheet:
+                self.paint_sheet(painter, sheet, QRectF(event.rect()))
+            else:
+                painter.fillRect(event.rect(), theme.current().paper)
+
+    def paint_sheet(self, painter: QPainter, sheet: painting.Sheet, area: QRectF) -> None:
+        sheet.paint_under(painter, area)
+        curves.paint(painter, self._curves, area)
+        sheet.paint_over(painter, area)

@@ -1,5 +1,6 @@
 """Where each moment of a page lies on the screen."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -76,11 +77,17 @@ class Geometry:
         rows = np.minimum(np.maximum(np.floor(since / self.row_s), 0), self.rows - 1)
         return rows.astype(np.int64), GUTTER_PX + (since - rows * self.row_s) * self.px_per_s
 
+    def place_of(self, time_s: float) -> tuple[int, float]:
+        """As `place`, for one time."""
+        since = float(time_s) - self.start_s
+        row = min(max(math.floor(since / self.row_s), 0), self.rows - 1)
+        return row, GUTTER_PX + (since - row * self.row_s) * self.px_per_s
+
     def point_of(self, time_s: float, on_letter: bool = False) -> QPointF:
         """The middle of the row at that time, or else the place of a beat's letter there."""
-        rows, xs = self.place(np.array([time_s]))
+        row, x = self.place_of(time_s)
         down = self.head_px - LETTERS_PX / 2 if on_letter else (self.head_px + self.row_px) / 2
-        return QPointF(xs[0], rows[0] * self.row_px + down)
+        return QPointF(x, row * self.row_px + down)
 
     def row_at(self, point: QPointF) -> int:
         return min(max(int(point.y() // self.row_px), 0), self.rows - 1)

@@ -1,15 +1,17 @@
 """The marks over P waves: a tick if it conducts, a wedge if it is blocked, and otherwise a ring."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPolygonF
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPixmap, QPolygonF
 
 from scanner.measure.findings import Findings
 from scanner.rhythm.fates import JudgedPWaves
 from scanner.ui import theme
+from scanner.ui.common.sketches import blank_picture
 from scanner.ui.page.geometry import Geometry
 
 CONDUCTED, BLOCKED, UNPAIRED = "Conducted P wave", "Blocked P wave", "P wave that leads to no beat"
@@ -76,13 +78,21 @@ def paint_guide(painter: QPainter, line: QLineF, colour: str) -> None:
 def paint(painter: QPainter, marks: Sequence[Mark], area: QRectF) -> None:
     left, right = area.left() - REACH_PX, area.right() + REACH_PX
     top, bottom = area.top() - 2 * REACH_PX, area.bottom()
-    tick = _tick_colour()
+    tick, ratio, name = _tick_colour(), painter.device().devicePixelRatioF(), theme.current().name
     for _, x, y, fate, _ in marks:
         if left <= x <= right and top <= y <= bottom:
-            if fate == CONDUCTED:  # nearly all are, so these take the short way
+            if fate == CONDUCTED:
                 painter.fillRect(int(x), int(y) + 1, 1, _TICK_PX, tick)
             else:
-                paint_mark(painter, fate, QPointF(x, y))
+                painter.drawPixmap(int(x) - REACH_PX, int(y) - 2, _picture(fate, ratio, name))
+
+
+@lru_cache(maxsize=8)
+def _picture(fate: str, ratio: float, _theme_name: str) -> QPixmap:
+    picture = blank_picture(QSize(2 * REACH_PX, 2 * REACH_PX), ratio)
+    with QPainter(picture) as painter:
+        paint_mark(painter, fate, QPointF(REACH_PX, 2))
+    return picture
 
 
 def paint_mark(painter: QPainter, fate: str, top: QPointF) -> None:

@@ -1,5 +1,7 @@
 """Paints all of a page but the signal: rules, times and shading under it, labels over it."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QStaticText
+from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QStaticText
 
 from scanner.core import spans
 from scanner.core.beats import PLAIN_SYMBOLS, Beats
@@ -15,6 +17,7 @@ from scanner.core.patches import dropped_time
 from scanner.core.types import Array
 from scanner.ingest.recording import Lead
 from scanner.rhythm.events import KIND_NAMES, PACEMAKER_FAULTS, POSSIBLE_KINDS, Event
+from scanner.rhythm.timing import touching
 from scanner.ui import theme
 from scanner.ui.common import beat_names, ecg_paper, unsettled, worn
 from scanner.ui.common.ecg_paper import PAPER_MM_S
@@ -30,6 +33,7 @@ SHADED_KINDS |= {"pac_run", "pac_couplet", "blocked_pac", *PACEMAKER_FAULTS}
 # Episodes last for pages on end, so each is a named line under its rows and leaves the paper clear.
 UNDERLINED_KINDS = {"st_elevation", "st_depression", "bradycardia", "tachycardia", "qrs_widening"}
 UNDERLINED_KINDS |= {"bigeminy", "trigeminy", "av_block_1", "other"}
+PAINTED_KINDS = {*SHADED_KINDS, *UNDERLINED_KINDS, *POSSIBLE_KINDS, *BAND_EVENTS.values()}
 NORMAL_LETTERS_PX_PER_S = 22  # on a denser page only the other letters are drawn
 LASTING_SYMBOLS = ("Nb", "Na", "Pd", "Pf")  # these come in thousands, so there they lose their small letter
 INTERVAL_ROOM_PX = 31
@@ -78,19 +82,32 @@ def _text(text: str, size_px: int, bold: bool) -> tuple[QStaticText, float]:
     return laid, laid.size().width() / 2
 
 
-def paint_rules(painter: QPainter, page: Geometry, grid: bool = False) -> None:
+@lru_cache(maxsize=8)
+def _ruled(width: int, row_s: float, px_per_s: float, ratio: float, theme_name: str) -> QBrush:
+    """Paper with its upright lines. Qt repeats a slice of it far sooner than it draws them."""
+    colours = theme.THEMES[theme_name]
+    picture = QImage(math.ceil(width * ratio) + 1, 1, QImage.Format.Format_RGB32)
+    picture.fill(QColor(colours.paper))
+    for x in (GUTTER_PX + np.arange(0, row_s + 0.5, 1 if px_per_s >= 30 else 5) * px_per_s).tolist():
+        if x < width:
+            picture.setPixelColor(int(x * ratio), 0, QColor(colours.grid))
+    picture.setDevicePixelRatio(ratio)
+    return QBrush(picture)
+
+
+def paint_paper(painter: QPainter, page: Geometry, area: QRectF, grid: bool = False) -> None:
     """A line each second and between the rows; or with `grid`, ECG paper under the signal."""
     colours = theme.current()
-    for row in range(page.rows if grid else 0):
-        paper = QRectF(
-            GUTTER_PX, page.lane_top(row, 0), page.row_s * page.px_per_s, page.lanes * page.lane_px
-        )
-        ecg_paper.paint(painter, paper, page.px_per_s / PAPER_MM_S)
-    if not grid:
-        step_s = 1 if page.px_per_s >= 30 else 5
-        xs = GUTTER_PX + np.arange(0, page.row_s + 0.5, step_s) * page.px_per_s
-        painter.setPen(theme.pen(colours.grid))
-        painter.drawLines([QLineF(x, 0, x, page.height) for x in xs.tolist()])
+    if grid:
+        painter.fillRect(area, colours.paper)
+        for row in range(page.rows):
+            paper = QRectF(
+                GUTTER_PX, page.lane_top(row, 0), page.row_s * page.px_per_s, page.lanes * page.lane_px
+            )
+            ecg_paper.paint(painter, paper, page.px_per_s / PAPER_MM_S)
+    else:
+        ratio = painter.device().devicePixelRatioF()
+        painter.fillRect(area, _ruled(page.width, page.row_s, page.px_per_s, ratio, colours.name))
     painter.setPen(theme.pen(colours.border))
     painter.drawLines([QLineF(0, n * page.row_px, page.width, n * page.row_px) for n in range(1, page.rows)])
 
@@ -114,27 +131,30 @@ def paint_leads(painter: QPainter, page: Geometry, leads: Sequence[Lead], traces
 
 
 def paint_letters(painter: QPainter, page: Geometry, letters: list[Letter], area: QRectF) -> None:
-    row_px, band_px, colours = page.row_px, page.band_px, theme.current()
-    left, right, top, bottom = area.left() - 20, area.right() + 20, area.top(), area.bottom()
-    shown = [each for each in letters if top - page.head_px <= each.row * row_px <= bottom]
+    colours, left, right = theme.current(), area.left() - 20, area.right() + 20
+    tops = {  # of the letters, in each row that needs them painted
+        row: round(row * page.row_px) + page.band_px + 2
+        for row in range(page.rows)
+        if area.top() - page.head_px <= row * page.row_px <= area.bottom()
+    }
+    alike: defaultdict[tuple[str, str], list[tuple[float, int, bool]]] = defaultdict(list)
     painter.setFont(theme.font(9))
     painter.setPen(QColor(colours.muted))
-    for each in shown:
-        if each.interval and left <= each.interval_x <= right:
-            text, half = _text(each.interval, 9, False)
-            painter.drawStaticText(
-                round(each.interval_x - half), round(each.row * row_px) + band_px + 3, text
-            )
-    for label, symbol in {(each.label, each.symbol) for each in shown}:
+    for row, x, label, symbol, edited, interval, interval_x in letters:
+        if row in tops:
+            if left <= x <= right:
+                alike[label, symbol].append((x, tops[row], edited))
+            if interval and left <= interval_x <= right:
+                text, half = _text(interval, 9, False)
+                painter.drawStaticText(round(interval_x - half), tops[row] + 1, text)
+    for (label, symbol), places in sorted(alike.items()):
         painter.setFont(theme.font(11, symbol not in PLAIN_SYMBOLS))
         painter.setPen(QColor(colours.labels[label]))
         text, half = _text(symbol, 11, symbol not in PLAIN_SYMBOLS)
-        for each in shown:
-            if each.symbol == symbol and left <= each.x <= right:
-                x, y = round(each.x - half), round(each.row * row_px) + band_px + 2
-                painter.drawStaticText(x, y, text)
-                if each.edited:
-                    painter.drawLine(x, y + 13, round(each.x + half), y + 13)
+        for x, y, edited in places:
+            painter.drawStaticText(round(x - half), y, text)
+            if edited:
+                painter.drawLine(round(x - half), y + 13, round(x + half), y + 13)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +166,7 @@ class Sheet:
     leads: tuple[int, ...]
     traces: Traces
     letters: list[Letter]
-    events: list[Event]
+    events: list[Event]  # of `PAINTED_KINDS`
     band: list[rhythm_band.Stretch]
     marks: list[p_marks.Mark]
     spikes: list[QRectF]
@@ -154,7 +174,7 @@ class Sheet:
 
     def paint_under(self, painter: QPainter, area: QRectF) -> None:
         colours, current = theme.current(), self.session.current_event
-        paint_rules(painter, self.page, self.grid)
+        paint_paper(painter, self.page, area, self.grid)
         self._paint_poor_leads(painter)
         for start_s, end_s in self._within(self.session.study.findings.unreadable):
             self.shade(painter, start_s, end_s, theme.tint(colours.noise, 0.22))
@@ -187,7 +207,7 @@ class Sheet:
             painter.fillRect(box, colour)
 
     def beat_box(self, time_s: float) -> QRectF:
-        (row,), (x,) = self.page.place(np.array([time_s]))
+        row, x = self.page.place_of(time_s)
         half = max(BEAT_HALF_S * self.page.px_per_s, 5)
         whole = QRectF(x - half, row * self.page.row_px, 2 * half, self.page.row_px)
         return whole.adjusted(0, self.page.band_px + 1, 0, -1)
@@ -198,16 +218,16 @@ class Sheet:
 
     def _within(self, greyed: Array) -> list[list[float]]:
         """The part of a span set to grey on this page. What the operator must judge is left clear."""
-        first = np.searchsorted(greyed.ravel(), self.page.start_s, side="right") // 2
-        stop = (np.searchsorted(greyed.ravel(), self.page.end_s) + 1) // 2
-        clear = spans.union(np.array([_padded(event) for event in self._possible]))
-        return spans.subtract(greyed[first:stop], clear).tolist()
+        greyed = greyed[touching(greyed, self.page.start_s, self.page.end_s)]
+        if len(greyed) and (possible := self._possible):
+            greyed = spans.subtract(greyed, spans.union(np.array([_padded(event) for event in possible])))
+        return greyed.tolist()
 
     def _paint_bounds(self, painter: QPainter) -> None:
         page = self.page
         for side, time_s in worn.bounds(self.session.study.findings):
             if page.holds(time_s):
-                (row,), (x,) = page.place(np.array([time_s]))
+                row, x = page.place_of(time_s)
                 area = QRectF(
                     GUTTER_PX, page.lane_top(row, 0), page.width - GUTTER_PX, page.lanes * page.lane_px
                 )

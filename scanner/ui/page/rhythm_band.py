@@ -29,7 +29,7 @@ class Stretch(NamedTuple):
 def stretches_of(findings: Findings, page: Geometry, events: Sequence[Event]) -> list[Stretch]:
     """`events` are those on the page. They lend their type and their tick to the names."""
     told = _told_otherwise(findings, events)
-    taken = spans.union(np.array([(start_s, end_s) for _, start_s, end_s, _ in told]))
+    taken = spans.union(np.array([each[1:3] for each in told])) if told else spans.empty()
     stretches = []
     for rhythm in findings.rhythms_near(page.start_s, page.end_s).between(page.start_s, page.end_s):
         event, short = rhythms.event_of(rhythm, events), rhythms.SHORT_NAMES[rhythm.kind]

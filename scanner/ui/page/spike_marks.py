@@ -20,7 +20,9 @@ def between(spikes: Array, start_s: float, end_s: float) -> Array:
 
 def marks_of(spikes: Array, page: Geometry) -> list[QRectF]:
     """A bar at the top of the signal for each of the ascending times `spikes` that is on the page."""
-    rows, xs = page.place(between(spikes, page.start_s, page.end_s))
+    if not len(shown := between(spikes, page.start_s, page.end_s)):
+        return []
+    rows, xs = page.place(shown)
     width, height = 1 + (page.px_per_s >= _BOLD_PX_PER_S), min(MARK_PX, page.lane_px // 3)
     corners = zip(np.rint(xs - width / 2).tolist(), np.rint(page.lane_top(rows, 0)).tolist(), strict=True)
     return [QRectF(x, y, width, height) for x, y in corners]

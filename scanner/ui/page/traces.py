@@ -1,7 +1,9 @@
-"""Turns the signal of one page into a line in pixels."""
+"""Turns the signal of one page into lines in pixels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from scanner.core.types import Array
 from scanner.ingest.recording import Recording
 from scanner.ui import displayed_signal
 from scanner.ui.common.ecg_paper import PAPER_MM_S
-from scanner.ui.page.geometry import Geometry
+from scanner.ui.page.geometry import GUTTER_PX, Geometry
 from scanner.ui.page.options import GAINS_MM_MV, PageOptions
 
 LANE_FILL = 0.86  # of a lane, that a usual beat takes with automatic gain
@@ -21,13 +23,18 @@ OVERREACH = 0.75  # of a lane, that a tall wave may reach into its neighbours
 COLOURED_S = (0.11, 0.16)  # before and after the R peak
 
 
-@dataclass(frozen=True, eq=False)
-class Traces:
-    """All lanes of a page as one line in pixels, broken by NaN."""
+class Line(NamedTuple):
+    """One lane of one row, or the part of it between two gaps in the signal."""
 
     times: Array
-    x: Array
-    y: Array
+    xy: Array  # (samples, 2), in pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """All lanes of a page, as lines with no break."""
+
+    lines: list[Line]
     px_per_mv: tuple[float, ...]  # for each lane
 
 
@@ -48,7 +55,8 @@ def trace(
     shown = displayed_signal.FILTERS[options.filter]
     times, mv = displayed_signal.read(recording, leads, page.start_s, page.end_s, shown)
     px_per_mm = page.px_per_s / PAPER_MM_S
-    parts, scales = [], []
+    lines: list[Line] = []
+    scales = []
     for lane, (samples, (low, high)) in enumerate(zip(mv, extents_mv, strict=True)):
         if (
             ventricular_s is not None
@@ -64,19 +72,33 @@ def trace(
         scales.append(options.gain_mm_mv * px_per_mm or fitting)
         zero_px = page.lane_px / 2 + scales[-1] * (high + low) / 2
         kept = displayed_signal.thin(samples, recording.fs / page.px_per_s / pixel_ratio)
-        at, values = times[kept], samples[kept]
-        rows, x = page.place(at)
-        breaks = np.searchsorted(rows, np.arange(1, page.rows + 1))
+        at, values = times.take(kept), samples.take(kept)
         if not shown.level_baseline:
-            _centre_rows(values, breaks)
+            _centre_rows(values, _row_breaks(page, at))
         reach: Array | float = OVERREACH
         if noisy and len(noisy[lane]):
             reach = np.where(spans.contains(noisy[lane], at), 0.0, OVERREACH)
-        down = np.clip(zero_px - scales[-1] * values, -reach * page.lane_px, (1 + reach) * page.lane_px)
-        for row in np.split(np.stack([at, x, page.lane_top(rows, lane) + down]), breaks[:-1], axis=1):
-            parts += [row, np.full((3, 1), np.nan)]
-    at, x, y = np.concatenate(parts, axis=1)
-    return Traces(at, x, y, tuple(scales))
+        down = zero_px - scales[-1] * values.astype(np.float64)
+        lines += _lines(page, lane, at, down.clip(-reach * page.lane_px, (1 + reach) * page.lane_px))
+    return Traces(lines, tuple(scales))
+
+
+def _row_breaks(page: Geometry, times: Array) -> list[int]:
+    """Where each row but the first begins among the ascending `times`."""
+    return times.searchsorted([page.start_s + row * page.row_s for row in range(1, page.rows)]).tolist()
+
+
+def _lines(page: Geometry, lane: int, times: Array, down: Array) -> Iterator[Line]:
+    """`down` is in pixels from the top of the lane, and NaN where there is no signal."""
+    xy, known = np.empty((len(times), 2)), np.isfinite(down)
+    whole = known.all()
+    for row, (first, stop) in enumerate(pairwise([0, *_row_breaks(page, times), len(times)])):
+        since = times[first:stop] - (page.start_s + row * page.row_s)
+        np.add(since * page.px_per_s, GUTTER_PX, out=xy[first:stop, 0])
+        np.add(down[first:stop], page.lane_top(row, lane), out=xy[first:stop, 1])
+        for begin, end in [(first, stop)] if whole else (first + spans.runs(known[first:stop])).tolist():
+            if end - begin > 1:
+                yield Line(times[begin:end], xy[begin:end])
 
 
 def _with_room(low: float, high: float, mv: Array, peaks: Array, fs: float) -> tuple[float, float]:
@@ -88,7 +110,7 @@ def _with_room(low: float, high: float, mv: Array, peaks: Array, fs: float) -> t
     return max(min(-reach[0], low), low - most), min(max(reach[1], high), high + most)
 
 
-def _centre_rows(mv: Array, breaks: Array) -> None:
+def _centre_rows(mv: Array, breaks: list[int]) -> None:
     for row in np.split(mv, breaks):
         if np.isfinite(row).any():
             row -= np.nanmedian(row)

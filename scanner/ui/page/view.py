@@ -14,6 +14,7 @@ from scanner.ui.page.canvas import PageCanvas
 from scanner.ui.page.geometry import GUTTER_PX
 from scanner.ui.page.grips import GRIP_PX, Grip, grip_at, letter_at, paint_handles
 from scanner.ui.page.options import PageOptions
+from scanner.ui.page.painting import Sheet
 from scanner.ui.session import Session
 from scanner.ui.widgets import plain_tip
 
@@ -37,6 +38,7 @@ class PageView(PageCanvas):
         self._dragging = False
         self._wheel = 0
         self.setMinimumHeight(110)
+        self.setMouseTracking(True)
         self.setAccessibleName("ECG page")
         session.changed.connect(self._edited)
         session.event_made.connect(self._repaint)
@@ -57,7 +59,7 @@ class PageView(PageCanvas):
             for each in (self._hovered_s, time_s):
                 if each is not None:
                     box: QRect = self.sheet.beat_box(each).toAlignedRect()
-                    self.viewport().update(box.adjusted(-2, -2, 2, 2))
+                    self.update(box.adjusted(-2, -2, 2, 2))
         self._hovered_s = time_s
 
     def _open_at(self, start_s: float) -> None:
@@ -67,7 +69,7 @@ class PageView(PageCanvas):
             self._drop_pointed_beat()
 
     def _repaint(self) -> None:
-        self.viewport().update()
+        self.update()
 
     def _unhover(self) -> None:
         self._hover(None)
@@ -118,13 +120,13 @@ class PageView(PageCanvas):
             shape = (
                 Qt.CursorShape.PointingHandCursor if self.page.on_band(point) else Qt.CursorShape.ArrowCursor
             )
-            self.viewport().setCursor(Qt.CursorShape.SizeHorCursor if self._grips(point) else shape)
+            self.setCursor(Qt.CursorShape.SizeHorCursor if self._grips(point) else shape)
             self.pointer_moved.emit()
             return
         self._dragging |= (point - self._pressed).manhattanLength() >= QApplication.startDragDistance() / 2
         if self._dragging and self._carried is None:
             self._select_to(self.page.time_at(point))
-        self.viewport().update()
+        self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._pressed is None or event.button() != Qt.MouseButton.LeftButton:
@@ -138,7 +140,7 @@ class PageView(PageCanvas):
             self._click(time_s, event.modifiers())
         elif carried is not None:
             carried.drop(time_s)
-        self.viewport().update()
+        self.update()
 
     def _set_rhythm(self, time_s: float, dragged: bool, keys: Qt.KeyboardModifier) -> None:
         """A click on the band means the range that it lies in, or else the whole spell of that rhythm."""
@@ -193,11 +195,11 @@ class PageView(PageCanvas):
         self._point(QPointF(event.pos()))
         self.menu_wanted.emit(event.globalPos())
 
-    def viewportEvent(self, event: QEvent) -> bool:
+    def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
             QToolTip.showText(event.globalPos(), plain_tip("\n".join(self._tip(QPointF(event.pos())))), self)
             return True
-        return super().viewportEvent(event)
+        return super().event(event)
 
     def _tip(self, point: QPointF) -> list[str]:
         page, time_s, study = self.page, self.page.time_at(point), self.session.study
@@ -222,16 +224,14 @@ class PageView(PageCanvas):
         if self.pointer is not None:
             self._point(None)
 
-    def drawForeground(self, painter: QPainter, area: QRectF) -> None:
-        super().drawForeground(painter, area)
-        if not self.sheet:
-            return
-        paint_handles(painter, self.session, self.sheet.page)
+    def paint_sheet(self, painter: QPainter, sheet: Sheet, area: QRectF) -> None:
+        super().paint_sheet(painter, sheet, area)
+        paint_handles(painter, self.session, sheet.page)
         accent = theme.current().accent
         painter.setPen(theme.pen(accent))
         if self._dragging and self._carried is not None and self.pointer is not None:
-            painter.drawRect(self.sheet.beat_box(self._carried.origin_s))
-            target = self.sheet.beat_box(self.page.time_at(self.pointer))
+            painter.drawRect(sheet.beat_box(self._carried.origin_s))
+            target = sheet.beat_box(self.page.time_at(self.pointer))
             painter.fillRect(QRectF(target.center().x() - 1, target.y(), 2, target.height()), accent)
         elif self._hovered_s is not None and self.page.holds(self._hovered_s) and not self._dragging:
-            painter.drawRect(self.sheet.beat_box(self._hovered_s))
+            painter.drawRect(sheet.beat_box(self._hovered_s))

@@ -58,7 +58,7 @@ def test_the_stretch_is_highlighted_and_not_greyed_and_the_glass_opens_inside_it
     shade = colour_at(desk.page, top)
     assert shade.red() == 255 and shade.blue() < 220
     band = top - QPointF(0, page.head_px / 2)
-    assert event.description in desk.tip(desk.page.viewport(), band)
+    assert event.description in desk.tip(desk.page, band)
     desk.press("R", "Ctrl+G")
     desk.fill(desk.dialog().time, desk.session.clock(event.start))
     desk.press("Return")

@@ -16,7 +16,7 @@ def marks(desk, fate):
 
 
 def colour_at(desk, x, y):
-    return desk.page.viewport().grab().toImage().pixelColor(round(x), round(y))
+    return desk.page.grab().toImage().pixelColor(round(x), round(y))
 
 
 def on_band(desk, time_s):
@@ -34,12 +34,12 @@ def test_a_block_opens_on_its_blocked_p_waves_under_its_name(episode, name):
     beats = desk.beats.between(*desk.session.page_span)
     assert len(marks(desk, CONDUCTED)) == pytest.approx(beats.stop - beats.start, abs=1)
     assert colour_at(desk, blocked[0].x, blocked[0].y + 2) == QColor(theme.current().block)
-    tip = desk.tip(desk.page.viewport(), QPointF(blocked[0].x, blocked[0].y + 30))
+    tip = desk.tip(desk.page, QPointF(blocked[0].x, blocked[0].y + 30))
     assert "Blocked P wave, like the sinus P" in tip
 
     named = [stretch.names[0] for stretch in desk.page.sheet.band if stretch.names]
     assert named[:2] == ["Sinus rhythm", "Second-degree AV block, Mobitz II"]
-    tip = desk.tip(desk.page.viewport(), on_band(desk, blocked[0].time_s))
+    tip = desk.tip(desk.page, on_band(desk, blocked[0].time_s))
     assert event.description in tip and desk.session.clock(event.start) in tip
 
 
@@ -75,7 +75,7 @@ def test_the_band_follows_an_edit_and_its_undoing(episode):
     plain = colour_at(desk, spot.x(), spot.y())
     desk.drag(desk.page, desk.at(17), desk.at(55))
     desk.press("A", "Esc")
-    assert "Atrial fibrillation" in desk.tip(desk.page.viewport(), spot)
+    assert "Atrial fibrillation" in desk.tip(desk.page, spot)
     assert colour_at(desk, spot.x(), spot.y()).hue() == pytest.approx(QColor(theme.current().af).hue(), abs=5)
     assert not [mark for mark in desk.page.sheet.marks if 18 < mark.time_s < 54]
     desk.press("Ctrl+Z", "Home")

@@ -104,7 +104,7 @@ def test_clicks_select_add_and_extend(desk):
 
 def test_the_context_menu_mirrors_the_keys(desk):
     index = desk.go_to_calm()
-    menu = desk.right_click(desk.page.viewport(), desk.at(desk.beats.times[index]))
+    menu = desk.right_click(desk.page, desk.at(desk.beats.times[index]))
     assert {action.shortcut().toString() for action in menu.actions()} >= {*"NSVFPQXIM", "Del"}
     desk.pick(menu, "Ventricular")
     assert desk.beats.labels[index] == "V"

@@ -23,7 +23,7 @@ def test_spikes_are_marked_on_the_page_and_in_the_glass_until_there_is_said_to_b
     in_glass = QPointF(float(glass.x_of(desk.session.time_s)), glass.height() - 3)
     assert colour_at(desk.page, mark - QPointF(0.6, 0)).name() == theme.LIGHT.spike
     assert colour_at(glass, in_glass).name() == theme.LIGHT.spike
-    assert "Pacing spike" in desk.tip(desk.page.viewport(), mark)
+    assert "Pacing spike" in desk.tip(desk.page, mark)
 
     desk.press("Ctrl+I")
     desk.choose(desk.dialog().details.pacemaker, "Has none")
@@ -50,7 +50,7 @@ def test_a_subtype_shows_with_its_label_and_goes_with_it(planted, episode, subty
         row = desk.page.page.row_at(point)
         return next(each.symbol for each in desk.page.sheet.letters if (each.row, each.x) == (row, point.x()))
 
-    assert written() == symbol and name in desk.tip(desk.page.viewport(), desk.at(time_s, on_letter=True))
+    assert written() == symbol and name in desk.tip(desk.page, desk.at(time_s, on_letter=True))
     desk.click(desk.page, desk.at(time_s), times=2)
     told = desk.workspace.review.loupe.reasons.explanation
     assert told.symbol == symbol and told.title.startswith(name)

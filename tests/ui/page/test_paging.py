@@ -3,8 +3,14 @@ import pytest
 
 from scanner.ingest.recording import Recording
 from scanner.ui import displayed_signal
+from scanner.ui.page import curves, traces
 from scanner.ui.page.geometry import ROWS_OF_SPAN, Geometry
+from scanner.ui.page.options import PageOptions
 from tests.ui.desk import CTRL
+
+
+def travel(lines):
+    return sum(np.abs(np.diff(line.xy[:, 1])).sum() for line in lines)
 
 
 def test_keys_and_wheel_turn_the_page(desk):
@@ -13,7 +19,7 @@ def test_keys_and_wheel_turn_the_page(desk):
     assert session.page_span == (0, 60) and len(desk.page.leads) == 2
     desk.press("Right", "PgDown", "Left")
     assert session.page_span == (60, 120) and 60 <= session.time_s < 120
-    desk.wheel(desk.page.viewport(), -1)
+    desk.wheel(desk.page, -1)
     assert session.page_span == (75, 135)
     desk.press("End", "Right")
     assert session.page_span[1] == session.duration_s and "end of the recording" in desk.said
@@ -25,7 +31,7 @@ def test_the_page_holds_from_ten_seconds_to_ten_minutes(desk):
     assert np.ptp(desk.session.page_span) == 10 and desk.page.page.holds(time_s)
     desk.press(*"-" * 7)
     assert np.ptp(desk.session.page_span) == 600 and desk.page.page.holds(time_s)
-    desk.wheel(desk.page.viewport(), 1, CTRL)
+    desk.wheel(desk.page, 1, CTRL)
     assert np.ptp(desk.session.page_span) == 300
 
 
@@ -40,9 +46,9 @@ def test_gain_lead_filter_and_interval_controls(desk):
     assert controls.gain.currentText() == "5 mm/mV"
     desk.choose(controls.leads, desk.study.lead_names[1])
     assert desk.page.sheet.leads == (desk.study.leads[1],)
-    filtered = desk.page.sheet.traces.y
+    filtered = desk.page.sheet.traces.lines
     desk.choose(controls.filter, "Unfiltered")
-    assert np.nansum(np.abs(np.diff(desk.page.sheet.traces.y))) > np.nansum(np.abs(np.diff(filtered)))
+    assert travel(desk.page.sheet.traces.lines) > travel(filtered)
     assert f"{1000 * rr_s:.0f}" in [letter.interval for letter in desk.page.sheet.letters]
     desk.choose(controls.intervals, "Rate (bpm)")
     assert f"{60 / rr_s:.0f}" in [letter.interval for letter in desk.page.sheet.letters]
@@ -88,9 +94,38 @@ def test_no_filter_moves_a_peak_or_fills_a_gap(name):
     assert np.nanmax(shown[displayed_signal.thin(shown, 20)]) == np.nanmax(shown)
 
 
+@pytest.mark.parametrize("fs", [125, 128, 250, 360, 1000])
+def test_the_monitor_filter_takes_out_drift_and_mains_and_keeps_the_rest(fs):
+    times = np.arange(20 * fs) / fs
+    wave = np.sin(2 * np.pi * 10 * times)
+    mv = wave + 0.2 * np.sin(2 * np.pi * 60 * times) + 3 + 0.5 * times
+    recording = Recording.from_array(mv[None].astype(np.float32), fs)
+    _, (shown,) = displayed_signal.read(recording, [0], 5, 15, displayed_signal.FILTERS["monitor"])
+    assert shown == pytest.approx(wave[5 * fs : 15 * fs], abs=0.04)
+
+
+def test_every_stretch_of_signal_is_drawn_once_in_the_colour_of_its_beat():
+    mv = np.sin(np.arange(5000, dtype=np.float32) / 20)
+    mv[1500:1600] = np.nan
+    page, times = Geometry(0.0, 20, 1, 2072, 400), np.array([2.0, 3.0, 3.2, 5.95, 10.0])
+    lines = traces.trace(Recording.from_array(mv[None], 250), (0,), np.array([[-1, 1]]), page, PageOptions())
+    drawn = {
+        label: [
+            page.time_at(piece.points.at(end)) for piece in pieces for end in (0, piece.points.size() - 1)
+        ]
+        for label, pieces in curves.by_label(lines, times, np.array(list("NVSVF"))).items()
+    }
+    assert drawn == {
+        "N": pytest.approx([0, 2.89, 3.36, 5.84, 6.4, 9.89, 10.16, 20], abs=0.005),
+        "V": pytest.approx([2.89, 3.09, 5.84, 6], abs=0.005),
+        "S": pytest.approx([3.09, 3.36], abs=0.005),
+        "F": pytest.approx([9.89, 10, 10, 10.16], abs=0.005),
+    }
+
+
 def test_automatic_gain_keeps_the_two_leads_of_a_run_apart(desk):
     desk.open_kind("vt")
-    lines, run = desk.page.sheet.traces, desk.event
-    during = np.flatnonzero((lines.times >= run.start) & (lines.times <= run.start + 1))
-    upper, lower = np.split(lines.y[during], np.flatnonzero(np.diff(during) > 1) + 1)
+    lines, run = desk.page.sheet.traces.lines, desk.event
+    during = (xy[(times >= run.start) & (times <= run.start + 1), 1] for times, xy in lines)
+    upper, lower = filter(len, during)
     assert upper.max() < lower.min()

@@ -168,9 +168,9 @@ def test_a_noisy_lead_keeps_to_its_lane(planted):
 
     def lanes_left():
         """How many points of the noise are drawn outside the signal's part of their row."""
-        lines, page = desk.page.sheet.traces, desk.page.page
-        inside = (lines.times > noise.start) & (lines.times < noise.end) & np.isfinite(lines.y)
-        depth = lines.y[inside] - page.lane_top(page.place(lines.times[inside])[0], 0)
+        times, xy = map(np.concatenate, zip(*desk.page.sheet.traces.lines, strict=True))
+        inside, page = (times > noise.start) & (times < noise.end), desk.page.page
+        depth = xy[inside, 1] - page.lane_top(page.place(times[inside])[0], 0)
         return np.count_nonzero((depth < -0.01) | (depth > page.lanes * page.lane_px + 0.01))
 
     desk.press(*["]"] * 4)

@@ -54,7 +54,7 @@ def test_a_dragged_range_takes_a_subtype_from_the_menu_and_a_dense_page_stays_le
 
 def test_the_right_click_menu_of_the_page_has_the_subtypes(desk):
     row = a_pvc(desk)
-    desk.pick(desk.right_click(desk.page.viewport(), desk.at(desk.beats.times[row])), "Escape")
+    desk.pick(desk.right_click(desk.page, desk.at(desk.beats.times[row])), "Escape")
     assert desk.beats.times[row] in [event.start for event in desk.study.events.of_kind("ventricular_escape")]
 
 
