@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from PySide6.QtCore import QEvent, QObject
+from PySide6.QtCore import QEvent, QObject, QPoint, QRect
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QWidget
 
 from scanner.study.study import Study
@@ -12,15 +12,15 @@ from scanner.ui.session import Session, count_of
 
 MANY_BEATS = 20  # an edit of more than this gets a notice
 SEEN_S = 8.0  # after this long, the operator's going on shows that the edit was meant
-MARGIN_PX = 12
+MARGIN_PX = 8
 
 
 class EditNotice(QFrame):
-    """It lies over the foot of `area`. A bar in the layout would move other beats under the pointer."""
+    """It lies over the foot of an area. A bar in the layout would move other beats under the pointer."""
 
     def __init__(self, session: Session, area: QWidget, parent: QWidget) -> None:
         super().__init__(parent)
-        self.session, self._area = session, area
+        self.session, self._area, self._room = session, area, parent
         self._step = 0  # the edit's place on the undo stack
         self._shown_at = 0.0
         self._actions = len(session.study.history)
@@ -36,11 +36,17 @@ class EditNotice(QFrame):
         for part in (self.count, self.words, self.undo, self.keep):
             row.addWidget(part, int(part is self.words))
         self.hide()
-        area.installEventFilter(self)
+        self.lie_over(area)
         self.undo.clicked.connect(self._take_back)
         self.keep.clicked.connect(self.hide)
         session.changed.connect(self._follow_edit)
         session.moved.connect(self._hide_once_seen)
+
+    def lie_over(self, area: QWidget) -> None:
+        """Earlier areas stay watched: one that holds this one carries it along when it moves."""
+        self._area = area
+        area.installEventFilter(self)
+        self._place()
 
     def _follow_edit(self) -> None:
         study = self.session.study
@@ -79,7 +85,8 @@ class EditNotice(QFrame):
             session.notify(session.study.history[-1].text)
 
     def _place(self) -> None:
-        area, wanted = self._area.geometry(), self.sizeHint()
+        corner = self._area.mapTo(self._room, QPoint())
+        area, wanted = QRect(corner, self._area.size()), self.sizeHint()
         self.resize(min(wanted.width(), area.width() - 2 * MARGIN_PX), wanted.height())
         self.move(area.center().x() - self.width() // 2, area.bottom() - self.height() - MARGIN_PX)
 

@@ -27,6 +27,7 @@ class Session(QObject):
     moved = Signal()  # `time_s` changed
     selected = Signal()  # `selection` or `range_s` changed
     event_shown = Signal()  # the operator went to `current_event`
+    event_replaced = Signal()  # `current_event` is another, or was altered by an edit
     paged = Signal()  # `page_span` changed
     page_wanted = Signal()  # a view asks for the full page to come to the front
     event_wanted = Signal(object)  # a view asks for an event of the table to be shown there
@@ -45,7 +46,7 @@ class Session(QObject):
         self.range_s: tuple[float, float] | None = None  # where the selection is a dragged stretch of time
         self.selected_by_event = False
         self.page_only = False  # no view in front shows the selection but the page
-        self.current_event: Event | None = None
+        self._current_event: Event | None = None
         self.pointer = Pointer(self)
         self.pointer_s: float | None = None  # the time under the pointer, while that is over signal
         self._pointed: Array = NO_BEATS
@@ -57,6 +58,16 @@ class Session(QObject):
     @property
     def duration_s(self) -> float:
         return self.study.recording.duration_s
+
+    @property
+    def current_event(self) -> "Event | None":
+        return self._current_event
+
+    @current_event.setter
+    def current_event(self, event: "Event | None") -> None:
+        before, self._current_event = self._current_event, event
+        if event != before:
+            self.event_replaced.emit()
 
     def clock(self, time_s: float, day: bool = False) -> str:
         """A time as the operator reads it. With `day`, a recording longer than one also names the day."""

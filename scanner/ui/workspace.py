@@ -221,6 +221,7 @@ class Workspace(QWidget):
         if name == "strips" and from_review:
             self._panes[name].open_kind(self.review.table.listed_kind, self.session.current_event)
         self.session.page_only = reviewing = name == "review"
+        self.notice.lie_over(self.review.overview if reviewing else self._splitter)  # clear of the page
         for key, command in self._signal_commands.items():
             command.setEnabled(reviewing or (name in VIEWS_WITH_STRIP and key not in REVIEW_ONLY))
         for key, command in self.review.table.commands.items():

@@ -204,6 +204,17 @@ def test_the_notice_is_for_any_edit_of_over_twenty_beats(desk, edit, count):
     assert study.beats_reached() == count
 
 
+def test_the_notice_hides_none_of_the_page(desk):
+    workspace = desk.workspace
+    workspace.doubts.say("A doubt")
+    desk.session.relabel(np.arange(30), "V")
+    desk.click(workspace.doubts.button)
+    desk.wait()
+    page_top = desk.page.mapTo(workspace, QPoint()).y()
+    assert workspace.notice.isVisible() and workspace.notice.geometry().bottom() < page_top
+    assert workspace.notice.y() >= workspace.review.mapTo(workspace, QPoint()).y()
+
+
 def test_further_keys_do_not_wipe_the_notice_out_before_it_can_be_read(desk, monkeypatch):
     monkeypatch.setattr(edit_notice, "SEEN_S", 1e9)
     notice = desk.workspace.notice

@@ -6,10 +6,11 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
 from scanner.core.clock import format_duration
+from scanner.measure.findings import Findings
 from scanner.rhythm.events import BLOCKS, PACEMAKER_FAULTS, POSSIBLE_KINDS, S_KINDS, V_KINDS, Event
 from scanner.rhythm.track import RHYTHM_NAMES, Rhythm
 from scanner.ui import theme
-from scanner.ui.common import worn
+from scanner.ui.common import gaps, worn
 from scanner.ui.session import Session
 
 QUIET = ("sinus", "unknown")
@@ -32,6 +33,7 @@ SHORT_NAMES = {
     "unknown": "Unclassified",
     "sinus": "Sinus",
 }
+_GAP_NAMES = ("No signal", "Gap")
 NAME_PX = 10
 PALE = 0.3  # words can be read on a fill of this opacity
 _PAD_PX = 3
@@ -99,6 +101,13 @@ def write_name(painter: QPainter, box: QRectF, kind: str, names: Iterable[str], 
             painter.drawText(patch, Qt.AlignmentFlag.AlignCenter, name)
             return True
     return False
+
+
+def names_of(findings: Findings, rhythm: Rhythm) -> tuple[str, str]:
+    """The full name and the short one."""
+    if rhythm.kind == "unreadable" and gaps.is_gap(findings, rhythm.start, rhythm.end):
+        return _GAP_NAMES
+    return RHYTHM_NAMES[rhythm.kind], SHORT_NAMES[rhythm.kind]
 
 
 def event_of(rhythm: Rhythm, events: Iterable[Event]) -> Event | None:

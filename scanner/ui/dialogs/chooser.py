@@ -33,6 +33,7 @@ class Chooser(Dialog, Generic[T]):
         note_length: int = 0,
     ) -> None:
         super().__init__(title, QApplication.activeWindow())
+        self.setStyleSheet("QPushButton { text-align: left; padding: 3px 8px; }")
         self._run = run
         self._awaiting_note: Option[T] | None = None
         self.question = widgets.label(question, "heading", wrap=True)
@@ -65,7 +66,6 @@ class Chooser(Dialog, Generic[T]):
     def _button(self, option: Option[T]) -> QPushButton:
         self.buttons[option.text] = button = widgets.mouse_only(QPushButton(option.text.replace("&", "&&")))
         button.setAutoDefault(False)
-        button.setStyleSheet("text-align: left; padding: 3px 8px")
         button.clicked.connect(partial(self._choose, option))
         if option.key:
             QShortcut(QKeySequence(option.key), self, button.click)

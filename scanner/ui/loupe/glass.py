@@ -8,15 +8,17 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from scanner.core import spans
 from scanner.core.beats import PLAIN_SYMBOLS
 from scanner.core.types import Array
 from scanner.rhythm.events import POSSIBLE_KINDS, Event
 from scanner.ui import displayed_signal, theme
-from scanner.ui.common import beat_names, ecg_paper, unsettled, worn
+from scanner.ui.common import beat_names, ecg_paper, gaps, unsettled, worn
 from scanner.ui.common.ecg_paper import PAPER_MM_S
 from scanner.ui.common.rhythms import kind_colour
 from scanner.ui.loupe.facts import Overlays
 from scanner.ui.page import p_marks, spike_marks
+from scanner.ui.page.painting import LONGEST_INTERVAL_S
 from scanner.ui.session import Session
 
 GAINS_MM_MV = (10.0, 5.0, 2.5)  # the standard, and what is tried when a beat does not fit
@@ -186,10 +188,10 @@ class Glass(QWidget):
         template = self.overlays.template_of(beat)
         at = self.session.study.beats.times[beat] + template.times_s
         shape = -self.px_per_mv * template.mv[lane]
-        gaps = np.interp(at, times, y, np.nan, np.nan) - shape
-        if not np.isfinite(gaps).any():
+        apart = np.interp(at, times, y, np.nan, np.nan) - shape
+        if not np.isfinite(apart).any():
             return
-        path = pg.arrayToQPath(self.x_of(at), shape + np.median(gaps[np.isfinite(gaps)]), connect="finite")
+        path = pg.arrayToQPath(self.x_of(at), shape + np.median(apart[np.isfinite(apart)]), connect="finite")
         painter.setPen(theme.pen(theme.tint(theme.current().accent, 0.3)))
         for dx, dy in ((-1, 0), (1, 0), (0, -1), (0, 1)):  # one wide stroke would be far slower
             painter.drawPath(path.translated(dx, dy))
@@ -197,6 +199,7 @@ class Glass(QWidget):
     def _paint_beats(self, painter: QPainter, start_s: float, end_s: float) -> None:
         beats, colours = self.session.study.beats, theme.current()
         rows = beats.between(start_s, end_s)
+        lost = gaps.near(self.session.study.findings, start_s - LONGEST_INTERVAL_S, end_s)
         for index, symbol in enumerate(beat_names.symbols(beats, rows), rows.start):
             label, x = str(beats.labels[index]), float(self.x_of(beats.times[index]))
             box = QRectF(x - 10, 1, 20, LETTERS_PX - 2)
@@ -206,7 +209,8 @@ class Glass(QWidget):
             painter.setPen(QColor(colours.labels[label]))
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, symbol)
             rr_s = beats.times[index] - beats.times[index - 1] if index else 0.0
-            if 0 < rr_s < 100:
+            since_s = beats.times[index] - rr_s
+            if 0 < rr_s < LONGEST_INTERVAL_S and not spans.overlaps(lost, since_s, beats.times[index]):
                 left = max(x - rr_s * self.px_per_s, 0)
                 painter.setFont(theme.font(10))
                 painter.setPen(QColor(colours.muted))

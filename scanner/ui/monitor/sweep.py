@@ -35,6 +35,7 @@ class Scene:
     leads: tuple[int, ...]
     beats: Beats
     unreadable: Array
+    gaps: Array
     spikes: Array  # their times
     marks: tuple[tuple[float, str], ...]
 
@@ -44,7 +45,9 @@ class Scene:
         judged = beats.take(beats.between(0, monitor.seen_s))
         unreadable = spans.union(state.gaps[-50:], state.noise[-50:]).clip(max=monitor.seen_s)
         spikes = state.spikes.during(0, monitor.seen_s).times
-        return cls(monitor.tail.recording, monitor.leads, judged, unreadable, spikes, tuple(marks))
+        return cls(
+            monitor.tail.recording, monitor.leads, judged, unreadable, state.gaps[-50:], spikes, tuple(marks)
+        )
 
     def extents_mv(self, start_s: float, end_s: float) -> Array:
         """The room that the beats of a stretch need."""
@@ -102,7 +105,9 @@ class Row(QWidget):
                     painter.fillRect(box, shade)
             self._paint_marks(painter, scene, page)
             spike_marks.paint(painter, spike_marks.marks_of(scene.spikes, page))
-            painting.paint_letters(painter, page, painting.letters_of(scene.beats, page, "rr"), area)
+            painting.paint_letters(
+                painter, page, painting.letters_of(scene.beats, page, "rr", scene.gaps), area
+            )
             curves.paint(painter, curves.by_label(lines, scene.beats.times, scene.beats.labels), area)
             painter.restore()
 

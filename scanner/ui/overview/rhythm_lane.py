@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from scanner.core.types import Array
-from scanner.rhythm.track import RHYTHM_KINDS, RHYTHM_NAMES, Rhythm, Track
+from scanner.rhythm.track import RHYTHM_KINDS, Rhythm, Track
 from scanner.ui import theme
 from scanner.ui.common import rhythms
 from scanner.ui.overview.trend_lanes import SNAP_PX, Timeline
@@ -63,26 +63,29 @@ class RhythmLane:
         codes = self._track.codes[self._rows]
         edges = np.flatnonzero(np.diff(codes, prepend=-1, append=-1)).tolist()
         painter.setFont(theme.font(rhythms.NAME_PX))
-        unnamed: list[str] = []
+        unnamed: list[Rhythm] = []
         sinus_named = False  # once is enough
         for first, stop in pairwise(edges):
-            kind = RHYTHM_KINDS[codes[first]]
+            kind, row = RHYTHM_KINDS[codes[first]], int(self._rows[(first + stop) // 2])
             box = QRectF(area.left() + first, area.top(), stop - first, area.height())
             narrow = box.width() < _NARROW_PX
             rhythms.fill(painter, box, kind, 1.0 if narrow else rhythms.PALE)
             if not narrow and kind == "sinus" and unnamed:
-                gravest = min(unnamed, key=_GRAVEST_FIRST.index)
-                rhythms.write_name(painter, box, gravest, [rhythms.SHORT_NAMES[gravest]], beside=True)
+                gravest = min(unnamed, key=_rank_of)
+                rhythms.write_name(painter, box, gravest.kind, self._names(gravest)[1:], beside=True)
                 unnamed = []
-            elif not narrow and not (kind == "sinus" and sinus_named) and _write_name(painter, box, kind):
+            elif (
+                not narrow
+                and not (kind == "sinus" and sinus_named)
+                and rhythms.write_name(painter, box, kind, self._names(self._track[row]))
+            ):
                 unnamed, sinus_named = [], sinus_named or kind == "sinus"
             elif kind not in rhythms.QUIET:
-                unnamed.append(kind)
+                unnamed.append(self._track[row])
         self.timeline.paint_unworn(painter, area)
 
-
-def _write_name(painter: QPainter, box: QRectF, kind: str) -> bool:
-    return rhythms.write_name(painter, box, kind, (RHYTHM_NAMES[kind], rhythms.SHORT_NAMES[kind]))
+    def _names(self, rhythm: Rhythm) -> tuple[str, str]:
+        return rhythms.names_of(self.timeline.study.findings, rhythm)
 
 
 def _rank_of(rhythm: Rhythm) -> int:

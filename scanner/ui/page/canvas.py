@@ -1,7 +1,7 @@
 """Shows one page of a study, and turns it."""
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
@@ -10,7 +10,8 @@ from scanner.core.types import Array
 from scanner.rhythm.event_rows import END, START
 from scanner.rhythm.timing import near
 from scanner.ui import theme
-from scanner.ui.page import curves, p_marks, painting, rhythm_band, spike_marks, traces
+from scanner.ui.common import gaps
+from scanner.ui.page import curves, damage, p_marks, painting, rhythm_band, spike_marks, traces
 from scanner.ui.page.geometry import Geometry
 from scanner.ui.page.options import PageOptions
 from scanner.ui.session import Session
@@ -21,6 +22,8 @@ EDGE_S = 0.3  # a time this near the page's edge is not in view
 class PageCanvas(QWidget):
     """`curves` paints the signal, and `Sheet` the rest."""
 
+    _edit_ended = Signal()
+
     def __init__(self, session: Session, options: PageOptions) -> None:
         super().__init__()
         self._sheet: painting.Sheet | None = None
@@ -30,7 +33,6 @@ class PageCanvas(QWidget):
         self.start_s = 0.0
         self._curves: dict[str, list[curves.Piece]] = {}
         self._noisy: list[Array] = []  # as the lanes were traced
-        self._drawn: object = None  # what the curves were made from
         self._page = Geometry(0.0, options.span_s, 1, 0, 0)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -38,15 +40,20 @@ class PageCanvas(QWidget):
         theme.changed.connect(self.update)
         session.changed.connect(self._annotate)
         session.selected.connect(self.update)
+        session.event_replaced.connect(self.update)
+        self._edit_ended.connect(self._catch_up, Qt.ConnectionType.QueuedConnection)
         session.moved.connect(self._follow_time)
         session.event_shown.connect(self._centre_event)
 
     @property
     def sheet(self) -> painting.Sheet | None:
         """After an edit it is made anew only when needed, since a verdict turns the page at once."""
-        if self._sheet and self._outdated:
-            self._set_sheet(self._sheet.traces, self._sheet.page, self._sheet.leads)
+        self._catch_up()
         return self._sheet
+
+    def _catch_up(self) -> None:
+        if self._outdated and (old := self._sheet):
+            self.update(damage.between(old, self._set_sheet(old.traces, old.page, old.leads)))
 
     @property
     def leads(self) -> tuple[int, ...]:
@@ -141,22 +148,31 @@ class PageCanvas(QWidget):
             noisy = self._noisy_times(self._possible_runs())
             if not all(map(np.array_equal, self._noisy, noisy)):
                 self._open_at(self.start_s)
-        self.update()
+            self._edit_ended.emit()
 
-    def _set_sheet(self, lines: traces.Traces, page: Geometry, leads: tuple[int, ...]) -> None:
-        study, self._outdated = self.session.study, False
-        letters = painting.letters_of(study.beats, page, self.options.intervals)
+    def _set_sheet(self, lines: traces.Traces, page: Geometry, leads: tuple[int, ...]) -> painting.Sheet:
+        study, old, self._outdated = self.session.study, self._sheet, False
         events = study.events.of_kind(*painting.PAINTED_KINDS).between(page.start_s, page.end_s)
-        band = rhythm_band.stretches_of(study.findings, page, events)
-        marks = p_marks.marks_of(study.findings, page) if self.options.p_marks else []
-        spikes = spike_marks.marks_of(study.findings.spikes, page)
-        self._sheet = painting.Sheet(
-            self.session, page, leads, lines, letters, events, band, marks, spikes, self.options.grid
-        )
+        lost = gaps.near(study.findings, page.start_s - painting.LONGEST_INTERVAL_S, page.end_s)
         rows = study.beats.between(page.start_s - 1, page.end_s + 1)
         times, labels = study.beats.times[rows], study.beats.labels[rows]
-        if (drawn := (lines, times.tobytes(), labels.tobytes())) != self._drawn:
-            self._drawn, self._curves = drawn, curves.by_label(lines, times, labels)
+        self._sheet = sheet = painting.Sheet(
+            self.session,
+            page,
+            leads,
+            lines,
+            painting.Backdrop.of(study, page, leads, events),
+            [beat for beat in zip(times.tolist(), labels.tolist(), strict=True) if beat[1] != "N"],
+            painting.letters_of(study.beats, page, self.options.intervals, lost),
+            events,
+            rhythm_band.stretches_of(study.findings, page, events),
+            p_marks.marks_of(study.findings, page) if self.options.p_marks else [],
+            spike_marks.marks_of(study.findings.spikes, page),
+            self.options.grid,
+        )
+        if old is None or old.traces is not lines or old.coloured != sheet.coloured:
+            self._curves = curves.by_label(lines, times, labels)
+        return sheet
 
     def showEvent(self, event: QShowEvent) -> None:
         self._open_at(self.start_s)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,9 +16,10 @@ from scanner.core import spans
 from scanner.core.beats import PLAIN_SYMBOLS, Beats
 from scanner.core.patches import dropped_time
 from scanner.core.types import Array
-from scanner.ingest.recording import Lead
+from scanner.ingest.recording import DiaryEntry, Lead
 from scanner.rhythm.events import KIND_NAMES, PACEMAKER_FAULTS, POSSIBLE_KINDS, Event
 from scanner.rhythm.timing import touching
+from scanner.study.study import Study
 from scanner.ui import theme
 from scanner.ui.common import beat_names, ecg_paper, unsettled, worn
 from scanner.ui.common.ecg_paper import PAPER_MM_S
@@ -37,6 +39,8 @@ PAINTED_KINDS = {*SHADED_KINDS, *UNDERLINED_KINDS, *POSSIBLE_KINDS, *BAND_EVENTS
 NORMAL_LETTERS_PX_PER_S = 22  # on a denser page only the other letters are drawn
 LASTING_SYMBOLS = ("Nb", "Na", "Pd", "Pf")  # these come in thousands, so there they lose their small letter
 INTERVAL_ROOM_PX = 31
+LETTER_REACH_PX = 20  # no letter or interval reaches further from its middle
+LONGEST_INTERVAL_S = 100  # that is written
 NAMED_STRETCH_PX = 60
 
 
@@ -50,7 +54,8 @@ class Letter(NamedTuple):
     interval_x: float
 
 
-def letters_of(beats: Beats, page: Geometry, intervals: str) -> list[Letter]:
+def letters_of(beats: Beats, page: Geometry, intervals: str, gaps: Array | None = None) -> list[Letter]:
+    """No interval is written across the span set `gaps`."""
     shown = beats.between(page.start_s, page.end_s)
     times = beats.times[shown]
     rows, xs = page.place(times)
@@ -61,7 +66,9 @@ def letters_of(beats: Beats, page: Geometry, intervals: str) -> list[Letter]:
     if not sparse:
         symbols = np.where(np.isin(symbols, LASTING_SYMBOLS), beats.labels[shown], symbols)
     needed = INTERVAL_ROOM_PX + 6 * (rr_s >= 1) + 6 * (symbols != beats.labels[shown])
-    fits = (room >= needed) & (rr_s < 100) & (intervals != "none") & sparse
+    fits = (room >= needed) & (rr_s < LONGEST_INTERVAL_S) & (intervals != "none") & sparse
+    if gaps is not None and len(gaps) and intervals != "pr":
+        fits &= ~spans.overlaps(gaps, times - rr_s, times)
     values = np.rint(np.where(fits, 60 / np.maximum(rr_s, 1e-3) if intervals == "rate" else 1000 * rr_s, 0))
     middles = xs - room / 2
     if intervals == "pr":  # written close before its beat, over the P wave
@@ -131,7 +138,7 @@ def paint_leads(painter: QPainter, page: Geometry, leads: Sequence[Lead], traces
 
 
 def paint_letters(painter: QPainter, page: Geometry, letters: list[Letter], area: QRectF) -> None:
-    colours, left, right = theme.current(), area.left() - 20, area.right() + 20
+    colours, left, right = theme.current(), area.left() - LETTER_REACH_PX, area.right() + LETTER_REACH_PX
     tops = {  # of the letters, in each row that needs them painted
         row: round(row * page.row_px) + page.band_px + 2
         for row in range(page.rows)
@@ -157,14 +164,56 @@ def paint_letters(painter: QPainter, page: Geometry, letters: list[Letter], area
                 painter.drawLine(round(x - half), y + 13, round(x + half), y + 13)
 
 
+class Backdrop(NamedTuple):
+    """What a page shows of its study apart from beats, P waves, rhythms and events. Few edits change it."""
+
+    began: datetime | None
+    leads: list[Lead]  # of each lane
+    poor: list[list[list[float]]]  # for each lane, the stretches in which its lead is poor
+    unreadable: list[list[float]]
+    bounds: list[tuple[int, float]]  # as `worn.bounds` gives them
+    diary: list[DiaryEntry]
+    dropped: list[tuple[str, list[float]]]  # a lead's name, and a stretch analysed without it
+
+    @classmethod
+    def of(cls, study: Study, page: Geometry, leads: Sequence[int], events: Sequence[Event]) -> "Backdrop":
+        findings, clear = study.findings, [padded(event) for event in events if event.kind in POSSIBLE_KINDS]
+
+        def greyed(stretches: Array) -> list[list[float]]:
+            """The part of a span set to grey on this page. What the operator must judge is left clear."""
+            near = stretches[touching(stretches, page.start_s, page.end_s)]
+            return (spans.subtract(near, spans.union(np.array(clear))) if clear else near).tolist()
+
+        poor = dict(zip(study.leads, findings.signal.lead_noise, strict=False))
+        return cls(
+            study.start,
+            [study.recording.leads[lead] for lead in leads],
+            [greyed(poor[lead]) if lead in poor else [] for lead in leads],
+            greyed(findings.unreadable),
+            [(side, time_s) for side, time_s in worn.bounds(findings) if page.holds(time_s)],
+            [entry for entry in study.diary if page.holds(entry.time_s)],
+            [
+                (name, stretch)
+                for slot, name in enumerate(study.lead_names)
+                for stretch in dropped_time(study.review.patches, slot).tolist()
+            ],
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """What is on one page, ready to paint."""
+    """What is on one page, ready to paint.
+
+    Of `session` it paints only the selection, the current event and the current time. Whatever an edit can
+    change must be a field, which `damage` compares.
+    """
 
     session: Session
     page: Geometry
     leads: tuple[int, ...]
     traces: Traces
+    backdrop: Backdrop
+    coloured: list[tuple[float, str]]  # the time and label of each beat but N, on the page or close by
     letters: list[Letter]
     events: list[Event]  # of `PAINTED_KINDS`
     band: list[rhythm_band.Stretch]
@@ -176,18 +225,18 @@ class Sheet:
         colours, current = theme.current(), self.session.current_event
         paint_paper(painter, self.page, area, self.grid)
         self._paint_poor_leads(painter)
-        for start_s, end_s in self._within(self.session.study.findings.unreadable):
+        for start_s, end_s in self.backdrop.unreadable:
             self.shade(painter, start_s, end_s, theme.tint(colours.noise, 0.22))
         for event in self.events:
             if event.kind in SHADED_KINDS and event != current:
-                self.shade(painter, *_padded(event), theme.tint(kind_colour(event.kind), 0.08))
+                self.shade(painter, *padded(event), theme.tint(kind_colour(event.kind), 0.08))
         for event in self._possible:
-            for box in self.page.boxes(*_padded(event)):
+            for box in self.page.boxes(*padded(event)):
                 box.setTop(box.top() + self.page.band_px)
                 unsettled.highlight(painter, box, kind_colour(event.kind), event == current)
         brief = current and current.duration_s < self.page.span_s / 2
         if current and brief and current.kind not in (*UNDERLINED_KINDS, *POSSIBLE_KINDS):
-            self.shade(painter, *_padded(current), theme.tint(colours.accent, 0.12))
+            self.shade(painter, *padded(current), theme.tint(colours.accent, 0.12))
         self._paint_selection(painter)
         p_marks.paint_guides(painter, self.page, self.marks)
         if area.left() < GUTTER_PX:
@@ -216,35 +265,19 @@ class Sheet:
     def _possible(self) -> list[Event]:
         return [event for event in self.events if event.kind in POSSIBLE_KINDS]
 
-    def _within(self, greyed: Array) -> list[list[float]]:
-        """The part of a span set to grey on this page. What the operator must judge is left clear."""
-        greyed = greyed[touching(greyed, self.page.start_s, self.page.end_s)]
-        if len(greyed) and (possible := self._possible):
-            greyed = spans.subtract(greyed, spans.union(np.array([_padded(event) for event in possible])))
-        return greyed.tolist()
-
     def _paint_bounds(self, painter: QPainter) -> None:
         page = self.page
-        for side, time_s in worn.bounds(self.session.study.findings):
-            if page.holds(time_s):
-                row, x = page.place_of(time_s)
-                area = QRectF(
-                    GUTTER_PX, page.lane_top(row, 0), page.width - GUTTER_PX, page.lanes * page.lane_px
-                )
-                worn.paint_bound(
-                    painter, side, x, area, f"{worn.BOUND_NAMES[side]} {self.session.clock(time_s)}"
-                )
+        for side, time_s in self.backdrop.bounds:
+            row, x = page.place_of(time_s)
+            area = QRectF(GUTTER_PX, page.lane_top(row, 0), page.width - GUTTER_PX, page.lanes * page.lane_px)
+            worn.paint_bound(painter, side, x, area, f"{worn.BOUND_NAMES[side]} {self.session.clock(time_s)}")
 
     def _paint_poor_leads(self, painter: QPainter) -> None:
-        study, shade = self.session.study, theme.tint(theme.current().noise, 0.09)
-        for lead, poor in zip(study.leads, study.findings.signal.lead_noise, strict=False):
-            if lead in self.leads:
-                top = self.page.lane_top(0, self.leads.index(lead))
-                for start_s, end_s in self._within(poor):
-                    for box in self.page.boxes(start_s, end_s):
-                        painter.fillRect(
-                            QRectF(box.x(), box.y() + top, box.width(), self.page.lane_px), shade
-                        )
+        page, shade = self.page, theme.tint(theme.current().noise, 0.09)
+        for lane, poor in enumerate(self.backdrop.poor):
+            for box in (box for stretch in poor for box in page.boxes(*stretch)):
+                top = box.y() + page.lane_top(0, lane)
+                painter.fillRect(QRectF(box.x(), top, box.width(), page.lane_px), shade)
 
     def _paint_selection(self, painter: QPainter) -> None:
         session, shade = self.session, theme.tint(theme.current().accent, 0.15)
@@ -267,19 +300,17 @@ class Sheet:
             if page.start_s + row * page.row_s < self.session.duration_s:
                 clock = self.session.clock(page.start_s + row * page.row_s)
                 painter.drawText(QPointF(5, row * page.row_px + 12), clock)
-        leads = [self.session.study.recording.leads[number] for number in self.leads]
-        paint_leads(painter, page, leads, self.traces)
+        paint_leads(painter, page, self.backdrop.leads, self.traces)
 
     def _captions(self) -> Iterator[tuple[QRectF, str, str, str]]:
         """The box, words and colour of each thing named on the page, and how else it is marked."""
         colours = theme.current()
-        for entry in self.session.study.diary:
+        for entry in self.backdrop.diary:
             for box in self.page.boxes(entry.time_s, entry.time_s + 0.01):
                 yield box, "◆ " + " ".join(entry.text.split()), colours.accent, "pinned"
-        for slot, lead in enumerate(self.session.study.lead_names):
-            for start_s, end_s in dropped_time(self.session.study.review.patches, slot).tolist():
-                for box in self.page.boxes(start_s, end_s):
-                    yield box, f"{lead} dropped", colours.muted, "underlined"
+        for lead, dropped in self.backdrop.dropped:
+            for box in self.page.boxes(*dropped):
+                yield box, f"{lead} dropped", colours.muted, "underlined"
         for stretch in self.band if self.page.band_px < BAND_PX else ():  # too thin to hold its names
             if stretch.kind not in QUIET and stretch.box.width() >= NAMED_STRETCH_PX:
                 box = QRectF(stretch.box.x(), stretch.box.y(), stretch.box.width(), self.page.row_px)
@@ -291,7 +322,7 @@ class Sheet:
                 name = event.note if event.kind == "other" and event.note else KIND_NAMES[event.kind]
                 name = " ".join(filter(None, (name, event.lead, event.verdict and "✓")))
                 marked = "underlined" if event.kind in UNDERLINED_KINDS else "shaded"
-                for box in self.page.boxes(*_padded(event)):
+                for box in self.page.boxes(*padded(event)):
                     yield box, name, kind_colour(event.kind), marked
 
     def _paint_captions(self, painter: QPainter) -> None:
@@ -322,7 +353,7 @@ class Sheet:
         """A bar over the current event, and a notch at the current time."""
         accent, event = QColor(theme.current().accent), self.session.current_event
         if event is not None:
-            for box in self.page.boxes(*_padded(event)):
+            for box in self.page.boxes(*padded(event)):
                 painter.fillRect(QRectF(box.x(), box.y() + self.page.band_px, box.width(), 2), accent)
         if self.page.holds(self.session.time_s):
             foot = self.beat_box(self.session.time_s)
@@ -333,6 +364,6 @@ class Sheet:
             painter.setBrush(Qt.BrushStyle.NoBrush)
 
 
-def _padded(event: Event) -> tuple[float, float]:
+def padded(event: Event) -> tuple[float, float]:
     pad_s = 0.0 if event.kind == "unreadable" else BEAT_HALF_S
     return event.start - pad_s, event.end + pad_s

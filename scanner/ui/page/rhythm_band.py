@@ -10,7 +10,6 @@ from PySide6.QtGui import QColor, QPainter
 from scanner.core import spans
 from scanner.measure.findings import Findings
 from scanner.rhythm.events import KIND_NAMES, POSSIBLE_KINDS, Event
-from scanner.rhythm.track import RHYTHM_NAMES
 from scanner.ui import theme
 from scanner.ui.common import rhythms, worn
 from scanner.ui.page.geometry import BAND_PX, Geometry
@@ -32,9 +31,9 @@ def stretches_of(findings: Findings, page: Geometry, events: Sequence[Event]) ->
     taken = spans.union(np.array([each[1:3] for each in told])) if told else spans.empty()
     stretches = []
     for rhythm in findings.rhythms_near(page.start_s, page.end_s).between(page.start_s, page.end_s):
-        event, short = rhythms.event_of(rhythm, events), rhythms.SHORT_NAMES[rhythm.kind]
+        event, (full, short) = rhythms.event_of(rhythm, events), rhythms.names_of(findings, rhythm)
         more = (f", {event.subtype}" * bool(event.subtype) + " ✓" * bool(event.verdict)) if event else ""
-        names: tuple[str, ...] = (RHYTHM_NAMES[rhythm.kind] + more, short + more, short)
+        names: tuple[str, ...] = (full + more, short + more, short)
         parts = spans.subtract(np.array([[rhythm.start, rhythm.end]]), taken).tolist()
         for box in (box for part in parts for box in _boxes(page, *part)):
             stretches.append(Stretch(rhythm.kind, box, names))
