@@ -1,16 +1,16 @@
 """Exports a study in a format that other programs read."""
 
+from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QFileDialog, QProgressBar, QWidget
+from PySide6.QtWidgets import QCheckBox, QFileDialog, QWidget
 
 from scanner.core.clock import format_duration
-from scanner.core.errors import ScannerError
+from scanner.core.types import Progress
 from scanner.ui import settings, widgets
-from scanner.ui.dialogs.base import FormDialog
 from scanner.ui.dialogs.details_form import with_browse
+from scanner.ui.dialogs.job_dialog import JobDialog
 from scanner.ui.dialogs.target import TargetField
-from scanner.ui.jobs import Job
 from scanner.ui.session import Session, count_of
 from scanner.ui.widgets import Choice
 
@@ -24,25 +24,22 @@ FORMATS = {  # title, the end of the suggested name, and what is written
 }
 
 
-class ExportDialog(FormDialog):
+class ExportDialog(JobDialog):
     def __init__(self, session: Session, format: str, parent: QWidget) -> None:
         title, self._suffix, about = FORMATS[format]
         super().__init__(f"Export {title}", "Export", parent)
-        self.setMinimumWidth(560)
         self.session, self.format = session, format
         self.target = TargetField()
         self.anonymous = QCheckBox("Leave out the patient's identity")
         self.anonymous.toggled.connect(self._suggest)
         self.stretch = Choice(self._stretches(), session.range_s, "The time to export")
-        self._busy = QProgressBar(maximum=0)
-        self._job: Job | None = None
+        self.progress.setMaximum(0)
         self.form.addRow(widgets.label(about, "muted", wrap=True))
         self.form.addRow("Save as", with_browse(self.target, self._browse))
         if format == "edf":
             self.form.addRow("Time", self.stretch)
         self.form.addRow("", self.anonymous)
-        self.form.addRow(self._busy)
-        self._busy.hide()
+        self.form.addRow(self.progress)
         self._suggest()
 
     def _stretches(self) -> dict[tuple[float, float] | None, str]:
@@ -60,44 +57,14 @@ class ExportDialog(FormDialog):
         options = QFileDialog.Option.DontConfirmOverwrite
         return QFileDialog.getSaveFileName(self, self.windowTitle(), self.target.text(), options=options)[0]
 
-    def accept(self) -> None:
-        """The dialog stays until the files are written, so that no edit can slip in between them."""
+    def work(self) -> Callable[[Progress], list[Path]]:
         from scanner.study.export import export
 
-        if self._job:
-            return
         study, anonymous = self.session.study, self.anonymous.isChecked()
-        try:
-            path = self.target.path(study)
-        except ScannerError as refusal:
-            self._refused(refusal)
-            return
+        path = self.target.path(study)
         start_s, end_s = (self.stretch.value if self.format == "edf" else None) or (None, None)
-        self._job = Job(
-            lambda _: export(study, self.format, path, anonymous=anonymous, start_s=start_s, end_s=end_s)
-        )
-        self._job.succeeded.connect(self._written)
-        self._job.refused.connect(self._refused)
-        self._set_busy(True)
-        self._job.start()
+        return lambda _: export(study, self.format, path, anonymous=anonymous, start_s=start_s, end_s=end_s)
 
-    def reject(self) -> None:
-        if self._job:
-            self._job.cancel()
-        super().reject()
-
-    def _set_busy(self, busy: bool) -> None:
-        self.problem.clear()
-        self._busy.setVisible(busy)
-        self.go.setEnabled(not busy)
-
-    def _refused(self, refusal: ScannerError) -> None:
-        self._job = None
-        self._set_busy(False)
-        self.refuse(str(refusal))
-
-    def _written(self, paths: list[Path]) -> None:
-        self._job = None
-        settings.store().setValue("export_folder", str(paths[0].parent))
-        self.session.notify(f"Wrote {paths[0] if len(paths) == 1 else count_of(len(paths), 'file')}")
-        self.done(self.DialogCode.Accepted)
+    def conclude(self, result: list[Path]) -> None:
+        settings.store().setValue("export_folder", str(result[0].parent))
+        self.session.notify(f"Wrote {result[0] if len(result) == 1 else count_of(len(result), 'file')}")

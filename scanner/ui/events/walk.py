@@ -82,8 +82,7 @@ class Walk(QObject):
 
     def step(self, by: int) -> None:
         events = self.session.study.events
-        backwards = events.place_of(self.bookmark) - 1 if self.bookmark else 0
-        place = self.up_next() if by > 0 else backwards
+        place = events.place_of(self.bookmark) - 1 if by < 0 and self.bookmark else self.up_next()
         if 0 <= place < len(events):
             self.show(events[place])
         else:

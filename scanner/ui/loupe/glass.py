@@ -1,7 +1,5 @@
 """A few seconds of signal on true ECG paper, with the template behind it, and on request the triangles."""
 
-from functools import lru_cache
-
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
@@ -31,9 +29,8 @@ _SPIKE_PX = 14
 TICKED_MARKERS = ("onsets", "offsets", "t_ends")
 
 
-@lru_cache(maxsize=8)
-def _fitting_scale(most_px_per_mv: float, zoom: int) -> tuple[int, float]:
-    """Pixels to the millimetre, and the gain. It is asked for at every stroke."""
+def _fitting_scale(most_px_per_mv: float, zoom: int | None) -> tuple[int, float]:
+    """Pixels to the millimetre, and the gain."""
     size = zoom or next(
         (n for n in AUTO_PX_PER_MM if GAINS_MM_MV[0] * n <= most_px_per_mv), AUTO_PX_PER_MM[-1]
     )
@@ -53,6 +50,7 @@ class Glass(QWidget):
         self.zoom: int | None = None  # one of PX_PER_MM
         self.low_pass_hz: float | None = None
         self._room: tuple[Event, Array] | None = None
+        self._painted_scale: tuple[int, float] | None = None  # kept for the length of one painting
         self.shows = {"workings": False, "template": True}
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
@@ -99,6 +97,8 @@ class Glass(QWidget):
 
     @property
     def _scale(self) -> tuple[int, float]:
+        if self._painted_scale:
+            return self._painted_scale
         tallest_mv = max(high - low for low, high in self.extents_mv.tolist())
         return _fitting_scale(OVERFILL * self.lane_px / tallest_mv, self.zoom)
 
@@ -117,8 +117,12 @@ class Glass(QWidget):
         return LETTERS_PX + (lane + 0.5) * self.lane_px
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            self.paint(painter)
+        self._painted_scale = self._scale
+        try:
+            with QPainter(self) as painter:
+                self.paint(painter)
+        finally:
+            self._painted_scale = None
 
     def paint(self, painter: QPainter) -> None:
         study, colours = self.session.study, theme.current()

@@ -4,10 +4,11 @@ from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QHideEvent, QMouseEvent, QPainter, QWheelEvent
 
 from scanner.ui import theme
+from scanner.ui.common import wheel
 from scanner.ui.loupe.calipers import Calipers
 from scanner.ui.loupe.facts import Overlays
 from scanner.ui.loupe.glass import LETTERS_PX, PX_PER_MM, Glass
-from scanner.ui.page.view import REACH_S, WHEEL_STEP
+from scanner.ui.page.view import REACH_S
 from scanner.ui.session import Session
 
 GRIP_PX = 6
@@ -25,7 +26,7 @@ class MeasuringGlass(Glass):
         self._held: int | None = None
         self._held_at_s = 0.0
         self._pointing = False
-        self._wheel = 0
+        self._wheel = wheel.Notches()
         self.setMouseTracking(True)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setAccessibleName("Magnifying glass")
@@ -101,16 +102,13 @@ class MeasuringGlass(Glass):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.session.pointer.follow(event)
-        turned = event.angleDelta().y() or event.angleDelta().x()
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
-            self._wheel += turned
-            notches = int(self._wheel / WHEEL_STEP)
-            self._wheel -= notches * WHEEL_STEP
+            notches = self._wheel.completed_by(event)
             step = min(max(PX_PER_MM.index(self.px_per_mm) + notches, 0), len(PX_PER_MM) - 1)
             self.zoom = PX_PER_MM[step]
             self.update()
         else:
-            self.session.go_to(self.centre_s - turned / WHEEL_STEP * SCROLL_PX / self.px_per_s)
+            self.session.go_to(self.centre_s - wheel.turn_of(event) / wheel.NOTCH * SCROLL_PX / self.px_per_s)
         self._point(event.position())
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:

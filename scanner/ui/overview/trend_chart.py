@@ -11,6 +11,7 @@ from scanner.core.types import Array
 from scanner.rhythm.event_rows import END, SLOT, START
 from scanner.rhythm.events import S_KINDS, S_RUNS, V_KINDS, V_RUNS
 from scanner.ui import displayed_signal, theme
+from scanner.ui.common import wheel
 from scanner.ui.common.sketches import CENTRE, RIGHT, draw_text, lanes
 from scanner.ui.overview.trend_lanes import ALERT_KINDS, SNAP_PX, Scale
 from scanner.ui.overview.trend_view import TrendView
@@ -151,11 +152,11 @@ class TrendChart(TrendView):
     def wheelEvent(self, event: QWheelEvent) -> None:
         (start_s, end_s), turn = self.span_s, event.angleDelta()
         if turn.x() or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            shift_s = -(turn.x() or turn.y()) / 120 * (end_s - start_s) / 8
+            shift_s = -(turn.x() or turn.y()) / wheel.NOTCH * (end_s - start_s) / 8
             self.show_span(start_s + shift_s, end_s + shift_s)
         else:
             pivot_s = self.timeline.time_at(event.position().x())
-            factor = max(1.5 ** (-turn.y() / 120), SHORTEST_SPAN_S / (end_s - start_s))
+            factor = max(1.5 ** (-turn.y() / wheel.NOTCH), SHORTEST_SPAN_S / (end_s - start_s))
             self.show_span(pivot_s + factor * (start_s - pivot_s), pivot_s + factor * (end_s - pivot_s))
 
     def showEvent(self, event: QShowEvent) -> None:

@@ -1,6 +1,6 @@
 """A page's signal as polylines, which Qt draws far sooner than it builds a path with breaks."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QRectF
@@ -47,13 +47,15 @@ def _polygon(xy: Array) -> QPolygonF:
     """Of contiguous float64 (points, 2), which is how Qt holds them."""
     points = QPolygonF()
     points.resize(len(xy))
-    memoryview(VoidPtr(points.data(), xy.nbytes, True))[:] = xy.data.cast("B")
+    memory: Any = VoidPtr(points.data(), xy.nbytes, True)  # type: ignore[call-arg, arg-type]
+    memoryview(memory)[:] = xy.data.cast("B")
     return points
 
 
 def paint(painter: QPainter, curves: dict[str, list[Piece]], area: QRectF) -> None:
     colours = theme.current()
-    left, top, right, bottom = area.adjusted(-_PEN_PX, -_PEN_PX, _PEN_PX, _PEN_PX).getCoords()
+    inked = area.adjusted(-_PEN_PX, -_PEN_PX, _PEN_PX, _PEN_PX)
+    left, top, right, bottom = inked.left(), inked.top(), inked.right(), inked.bottom()
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     for label, pieces in curves.items():

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication, QToolTip
 
 from scanner.rhythm.events import POSSIBLE_KINDS
 from scanner.ui import stretch_keys, theme
-from scanner.ui.common import beat_names
+from scanner.ui.common import beat_names, wheel
 from scanner.ui.common.rhythms import rhythm_in_words
 from scanner.ui.page import p_marks, spike_marks
 from scanner.ui.page.canvas import PageCanvas
@@ -19,7 +19,6 @@ from scanner.ui.session import Session
 from scanner.ui.widgets import plain_tip
 
 REACH_S = 0.45  # the pointer means the nearest beat within this
-WHEEL_STEP = 120  # Qt's units in one notch
 
 
 class PageView(PageCanvas):
@@ -36,7 +35,7 @@ class PageView(PageCanvas):
         self._anchor_s = 0.0
         self._carried: Grip | None = None
         self._dragging = False
-        self._wheel = 0
+        self._wheel = wheel.Notches()
         self.setMinimumHeight(110)
         self.setMouseTracking(True)
         self.setAccessibleName("ECG page")
@@ -177,9 +176,7 @@ class PageView(PageCanvas):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.session.pointer.follow(event)
-        self._wheel += event.angleDelta().y() or event.angleDelta().x()
-        notches = int(self._wheel / WHEEL_STEP)
-        self._wheel -= notches * WHEEL_STEP
+        notches = self._wheel.completed_by(event)
         if not notches:
             return
         page = self.page

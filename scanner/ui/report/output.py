@@ -3,14 +3,13 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtGui import QPageSize
 from PySide6.QtPrintSupport import QPrintDialog, QPrinter
-from PySide6.QtWidgets import QApplication, QCheckBox, QFileDialog, QHBoxLayout, QProgressBar, QWidget
+from PySide6.QtWidgets import QApplication, QCheckBox, QFileDialog, QHBoxLayout, QWidget
 
 from scanner.core.clock import DAY_S, parse_time
-from scanner.core.errors import Cancelled, ScannerError
+from scanner.core.errors import Cancelled
 from scanner.core.types import Progress
 from scanner.report.clinic import Clinic
 from scanner.report.document import Document
@@ -20,10 +19,9 @@ from scanner.report.wording import listed
 from scanner.study.finishing import steps_left
 from scanner.study.protection import protect, replacing
 from scanner.ui import settings, shortcuts, widgets
-from scanner.ui.dialogs.base import FormDialog
 from scanner.ui.dialogs.details_form import line, with_browse
+from scanner.ui.dialogs.job_dialog import JobDialog
 from scanner.ui.dialogs.target import TargetField
-from scanner.ui.jobs import Job
 from scanner.ui.report.pages import Pages, print_pages
 from scanner.ui.session import Session, count_of
 
@@ -36,73 +34,17 @@ def anonymous_box() -> QCheckBox:
     return box
 
 
-class DrawingDialog(FormDialog):
-    """It stays open, with a progress bar, until the work is done or cancelled."""
-
+class DrawingDialog(JobDialog):
     def __init__(self, title: str, verb: str, session: Session, clinic: Clinic, parent: QWidget) -> None:
         super().__init__(title, verb, parent)
-        self.setMinimumWidth(560)
         self.session, self.clinic = session, clinic
-        self._bar = QProgressBar(maximum=1000)
-        self._bar.hide()
-        self._job: Job | None = None
-        self._cancelled = False
 
     def add_cautions(self, signed: bool = False) -> None:
         """What the report's reader will be warned of, unless it is `signed`; and the progress bar."""
         cautions = [] if signed else _cautions(self.session)
         for words, role in cautions:
             self.form.addRow(widgets.label(words, role, wrap=True))
-        self.form.addRow(self._bar)
-
-    def work(self) -> Callable[[Progress], Any]:
-        raise NotImplementedError
-
-    def conclude(self, result: Any) -> None:
-        raise NotImplementedError
-
-    def accept(self) -> None:
-        if self._job:
-            return
-        try:
-            self._job = Job(self.work())
-        except ScannerError as refusal:
-            self._refused(refusal)
-            return
-        self._job.progressed.connect(self._progressed)
-        self._job.succeeded.connect(self._succeeded)
-        self._job.refused.connect(self._refused)
-        self._set_busy(True)
-        self._job.start()
-
-    def reject(self) -> None:
-        self._cancelled = True
-        if self._job:
-            self._job.cancel()
-        super().reject()
-
-    def _set_busy(self, busy: bool) -> None:
-        self.problem.clear()
-        self._bar.setVisible(busy)
-        self.go.setEnabled(not busy)
-
-    def _progressed(self, fraction: float, stage: str) -> None:
-        self._bar.setValue(round(1000 * fraction))
-
-    def _succeeded(self, result: Any) -> None:
-        try:
-            self.conclude(result)
-        except Cancelled:
-            super().reject()
-        except ScannerError as refusal:
-            self._refused(refusal)
-        else:
-            self.done(self.DialogCode.Accepted)
-
-    def _refused(self, refusal: ScannerError) -> None:
-        self._job = None
-        self._set_busy(False)
-        self.refuse(str(refusal))
+        self.form.addRow(self.progress)
 
 
 def _cautions(session: Session) -> Iterator[tuple[str, str]]:
@@ -253,5 +195,5 @@ class PrintDialog(OutputDialog):
     def _printed(self, fraction: float, stage: str) -> None:
         self._progressed(fraction, stage)
         QApplication.processEvents()
-        if self._cancelled:
+        if self.cancelled:
             raise Cancelled
