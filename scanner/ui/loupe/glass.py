@@ -1,22 +1,22 @@
 """A few seconds of signal on true ECG paper, with the template behind it, and on request the triangles."""
 
-from functools import lru_cache
-
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from scanner.core import spans
 from scanner.core.beats import PLAIN_SYMBOLS
 from scanner.core.types import Array
 from scanner.rhythm.events import POSSIBLE_KINDS, Event
 from scanner.ui import displayed_signal, theme
-from scanner.ui.common import beat_names, ecg_paper, unsettled, worn
+from scanner.ui.common import beat_names, ecg_paper, gaps, unsettled, worn
 from scanner.ui.common.ecg_paper import PAPER_MM_S
 from scanner.ui.common.rhythms import kind_colour
 from scanner.ui.loupe.facts import Overlays
 from scanner.ui.page import p_marks, spike_marks
+from scanner.ui.page.painting import LONGEST_INTERVAL_S
 from scanner.ui.session import Session
 
 GAINS_MM_MV = (10.0, 5.0, 2.5)  # the standard, and what is tried when a beat does not fit
@@ -29,9 +29,8 @@ _SPIKE_PX = 14
 TICKED_MARKERS = ("onsets", "offsets", "t_ends")
 
 
-@lru_cache(maxsize=8)
-def _fitting_scale(most_px_per_mv: float, zoom: int) -> tuple[int, float]:
-    """Pixels to the millimetre, and the gain. It is asked for at every stroke."""
+def _fitting_scale(most_px_per_mv: float, zoom: int | None) -> tuple[int, float]:
+    """Pixels to the millimetre, and the gain."""
     size = zoom or next(
         (n for n in AUTO_PX_PER_MM if GAINS_MM_MV[0] * n <= most_px_per_mv), AUTO_PX_PER_MM[-1]
     )
@@ -51,6 +50,7 @@ class Glass(QWidget):
         self.zoom: int | None = None  # one of PX_PER_MM
         self.low_pass_hz: float | None = None
         self._room: tuple[Event, Array] | None = None
+        self._painted_scale: tuple[int, float] | None = None  # kept for the length of one painting
         self.shows = {"workings": False, "template": True}
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
@@ -97,6 +97,8 @@ class Glass(QWidget):
 
     @property
     def _scale(self) -> tuple[int, float]:
+        if self._painted_scale:
+            return self._painted_scale
         tallest_mv = max(high - low for low, high in self.extents_mv.tolist())
         return _fitting_scale(OVERFILL * self.lane_px / tallest_mv, self.zoom)
 
@@ -115,8 +117,12 @@ class Glass(QWidget):
         return LETTERS_PX + (lane + 0.5) * self.lane_px
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            self.paint(painter)
+        self._painted_scale = self._scale
+        try:
+            with QPainter(self) as painter:
+                self.paint(painter)
+        finally:
+            self._painted_scale = None
 
     def paint(self, painter: QPainter) -> None:
         study, colours = self.session.study, theme.current()
@@ -186,10 +192,10 @@ class Glass(QWidget):
         template = self.overlays.template_of(beat)
         at = self.session.study.beats.times[beat] + template.times_s
         shape = -self.px_per_mv * template.mv[lane]
-        gaps = np.interp(at, times, y, np.nan, np.nan) - shape
-        if not np.isfinite(gaps).any():
+        apart = np.interp(at, times, y, np.nan, np.nan) - shape
+        if not np.isfinite(apart).any():
             return
-        path = pg.arrayToQPath(self.x_of(at), shape + np.median(gaps[np.isfinite(gaps)]), connect="finite")
+        path = pg.arrayToQPath(self.x_of(at), shape + np.median(apart[np.isfinite(apart)]), connect="finite")
         painter.setPen(theme.pen(theme.tint(theme.current().accent, 0.3)))
         for dx, dy in ((-1, 0), (1, 0), (0, -1), (0, 1)):  # one wide stroke would be far slower
             painter.drawPath(path.translated(dx, dy))
@@ -197,6 +203,7 @@ class Glass(QWidget):
     def _paint_beats(self, painter: QPainter, start_s: float, end_s: float) -> None:
         beats, colours = self.session.study.beats, theme.current()
         rows = beats.between(start_s, end_s)
+        lost = gaps.near(self.session.study.findings, start_s - LONGEST_INTERVAL_S, end_s)
         for index, symbol in enumerate(beat_names.symbols(beats, rows), rows.start):
             label, x = str(beats.labels[index]), float(self.x_of(beats.times[index]))
             box = QRectF(x - 10, 1, 20, LETTERS_PX - 2)
@@ -206,7 +213,8 @@ class Glass(QWidget):
             painter.setPen(QColor(colours.labels[label]))
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, symbol)
             rr_s = beats.times[index] - beats.times[index - 1] if index else 0.0
-            if 0 < rr_s < 100:
+            since_s = beats.times[index] - rr_s
+            if 0 < rr_s < LONGEST_INTERVAL_S and not spans.overlaps(lost, since_s, beats.times[index]):
                 left = max(x - rr_s * self.px_per_s, 0)
                 painter.setFont(theme.font(10))
                 painter.setPen(QColor(colours.muted))
