@@ -74,7 +74,12 @@ def lock(extra):
     run("uv", "pip", "compile", "pyproject.toml", "--extra", "dev", *options, *header, "-o", LOCK, *extra)
 
 
-TASKS = {task.__name__: task for task in (demo, test, lint, wheel, qt, lock)}
+def kernels(extra):
+    """Write the list of kernels to compile ahead again, after a change to kernels or their argument types."""
+    run(environment(), "-m", "tests.kernels.tour", "--write")
+
+
+TASKS = {task.__name__: task for task in (demo, test, lint, wheel, qt, lock, kernels)}
 
 
 def environment(development=True):
@@ -141,7 +146,7 @@ def run(*command, cwd=ROOT, quiet=False):
 def main():
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"Python 3.11 or later is needed; this is {sys.version.split()[0]}.")
-    listing = "\n".join(f"  {name:6} {task.__doc__}" for name, task in TASKS.items())
+    listing = "\n".join(f"  {name:7} {task.__doc__}" for name, task in TASKS.items())
     parser = argparse.ArgumentParser(
         description=__doc__, epilog=f"tasks:\n{listing}", formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from scanner.cli.terminal import cause_of, complain, tolerate_any_text
+from scanner.kernels import pool
 from scanner.version import __version__
 
 # Each is a module of this package with `add_arguments(parser)` and `run(args) -> int`.
@@ -40,6 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with _terminated_as_interrupted():
             args = _parser(arguments).parse_args(arguments)
+            if argv is None and arguments[:1] == ["scan"]:
+                pool.start_if_needed(scan_only=True)  # the workers start while the analysis is imported
             status = int(args.run(args))
         if sys.stdout:
             sys.stdout.flush()
@@ -93,11 +96,21 @@ def _terminated_as_interrupted() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    numbers = [signal.SIGTERM]
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        numbers.append(signal.SIGINT)
+    before = {number: signal.signal(number, _interrupt) for number in numbers}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        pool.cancelled = False
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _interrupt(*_: object) -> None:
+    pool.cancelled = True  # or the scan's threads would first wait for all their kernels
+    raise KeyboardInterrupt
 
 
 def gui_main() -> int:

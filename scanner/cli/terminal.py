@@ -14,7 +14,7 @@ from scanner.core.errors import ScannerError
 if TYPE_CHECKING:
     from scanner.core.types import Progress
 
-COMPILING = "Compiling the analysis for this computer. This happens once, and may take a minute."
+COMPILING = "Compiling the analysis for this computer. This happens once."
 _BAR_CELLS = 24
 _REDRAW_S = 0.05
 

@@ -1,1 +1,1 @@
-"""Compiled loops: the numba set-up, its cache, the vector type, and running statistics."""
+"""Compiled loops: the numba set-up, its cache, the processes that fill that, and the vector type."""

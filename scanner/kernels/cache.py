@@ -7,28 +7,29 @@ is simply compiled.
 """
 
 import io
-import os
 import pickle
-import stat
 import sys
-import tempfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import llvmlite
+import llvmlite.binding as llvm
 import numba
 import numpy as np
 
+from scanner.core.errors import Cancelled
 from scanner.core.files import atomic_path
+from scanner.kernels import manifest, pool
+from scanner.kernels.cache_folders import SUFFIX, folders, writable_folder
 from scanner.kernels.cache_key import digest, source_key
 
 miss_listeners: list[Callable[[], object]] = []
 
-_SUFFIX = ".nbc"
+_FORMAT = 2  # of a file's content
 
 
 def attach(dispatcher: Any) -> None:
@@ -55,52 +56,94 @@ class KernelCache:
                 return compiled
         for listener in tuple(miss_listeners):
             listener()
-        return None
+        try:
+            return self._from_the_pool(*arguments, **named)
+        except Cancelled:
+            raise
+        except Exception:
+            return None
 
-    def save_overload(self, *arguments: Any, **named: Any) -> None:
+    def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):
-            self._save(*arguments, **named)
+            name = self.file_name(signature)
+            for folder in folders(self._source):
+                with suppress(Exception):  # a full disk costs only the next start's time
+                    self.write(folder / name, compiled)
+                    return
 
-    def _load(self, signature: Any, context: Any) -> Any:
-        from numba.core.compiler import CompileResult
-        from numba.core.runtime import rtsys
-
-        rtsys.initialize(context)  # the memory allocator is all that compiled code needs
-        name = self._file_name(signature, context.codegen())
-        for folder in _folders(self._source):
-            with suppress(Exception):
-                content = (folder / name).read_bytes()
-                if zlib.crc32(content[4:]) == int.from_bytes(content[:4]):
-                    return CompileResult._rebuild(context, *_Loader(io.BytesIO(content[4:])).load())
-        return None
-
-    def _save(self, signature: Any, compiled: Any) -> None:
-        from numba.core import serialize
-
-        if compiled.library.has_dynamic_globals:  # it holds addresses in this process
-            return
-        name = self._file_name(signature, compiled.codegen)
-        content = serialize.dumps(compiled._reduce())
-        for folder in _folders(self._source):
-            with suppress(Exception):  # a full disk costs only the next start's time
-                folder.mkdir(parents=True, exist_ok=True)
-                with atomic_path(folder / name) as scratch:
-                    scratch.write_bytes(zlib.crc32(content).to_bytes(4) + content)
-                for other in folder.glob(f"{self._name}-*{_SUFFIX}"):
-                    if other.name.split("-")[1] != name.split("-")[1]:  # of other source code
-                        other.unlink(missing_ok=True)
-                return
-
-    def _file_name(self, signature: Any, codegen: Any) -> str:
+    def file_name(self, signature: Any) -> str:
         target = (
             signature,
-            codegen.magic_tuple(),
+            self._dispatcher.targetctx.codegen().magic_tuple(),
             numba.__version__,
             llvmlite.__version__,
             np.__version__,
             numba.config.BOUNDSCHECK,
+            _FORMAT,
         )
-        return f"{self._name}-{source_key(self._dispatcher)}-{digest(target)}{_SUFFIX}"
+        return f"{self._name}-{source_key(self._dispatcher)}-{digest(target)}{SUFFIX}"
+
+    def path(self, signature: Any) -> Path:
+        """Where the kernel is for these argument types; or else where it should go."""
+        name = self.file_name(signature)
+        for folder in folders(self._source):
+            with suppress(OSError):
+                if (folder / name).exists():
+                    return folder / name
+        return writable_folder(self._source) / name
+
+    def write(self, path: Path, compiled: Any) -> None:
+        """Store a compiled kernel, and remove those of its older source code."""
+        from numba.core import serialize
+
+        if compiled.library.has_dynamic_globals:
+            raise ValueError("the kernel holds addresses in this process")
+        (name, kind, (machine_code, bitcode)), *rest = compiled._replace(type_annotation="")._reduce()
+        # Numba reads all the bitcode at each load, to learn the entry point's name. This has only that.
+        entry = f'define void @"{compiled.fndesc.llvm_cpython_wrapper_name}"() {{ ret void }}'
+        library = name, kind, (machine_code, llvm.parse_assembly(entry).as_bitcode())
+        content = serialize.dumps((bitcode, library, *rest))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_path(path) as scratch:
+            scratch.write_bytes(zlib.crc32(content).to_bytes(4) + content)
+        for other in path.parent.glob(f"{self._name}-*{SUFFIX}"):
+            if other.name.split("-")[1] != path.name.split("-")[1]:
+                other.unlink(missing_ok=True)
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+
+        name = self.file_name(signature)
+        for folder in folders(self._source):
+            with suppress(Exception):
+                content = (folder / name).read_bytes()
+                if zlib.crc32(content[4:]) != int.from_bytes(content[:4]):
+                    (folder / name).unlink()
+                    continue
+                _name_the_allocator()
+                bitcode, *parts = _Loader(io.BytesIO(content[4:])).load()
+                compiled = CompileResult._rebuild(context, *parts)
+                compiled.library._get_module_for_linking = cache(partial(llvm.parse_bitcode, bitcode))
+                return compiled
+        return None
+
+    def _from_the_pool(self, signature: Any, context: Any) -> Any:
+        from numba.core.targetconfig import ConfigStack
+
+        if ConfigStack():  # its caller is being compiled here
+            return None
+        if pool.obtain(manifest.entry(self._name, signature), self.path(signature)):
+            return self._load(signature, context)
+        return None
+
+
+@cache
+def _name_the_allocator() -> None:
+    """It is all that compiled code needs of numba's runtime, whose own set-up compiles the rest."""
+    from numba.core.runtime import _nrt_python
+
+    for name, address in _nrt_python.c_helpers.items():
+        llvm.add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
 
 
 class _Loader(pickle.Unpickler):
@@ -114,35 +157,3 @@ def _environment(rebuild: Callable[..., Any], module: str, *rest: Any) -> Any:
     # Numba would import each part of itself that a kernel drew on, and scipy.linalg with them, for the
     # sake of globals that compiled code never reads. That takes longer than loading all the kernels.
     return rebuild(module if module in sys.modules else "builtins", *rest)
-
-
-def _folders(source: Path) -> Iterator[Path]:
-    """Where the cache may be, best first."""
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        with suppress(OSError):
-            os.makedirs(chosen, exist_ok=True)
-        yield Path(chosen)
-        if os.access(chosen, os.W_OK):
-            return
-    yield source.parent / "__pycache__"
-    import platformdirs
-
-    from scanner.core.config import APP_NAME
-
-    with suppress(RuntimeError, KeyError):  # the account has no home
-        if (folder := platformdirs.user_cache_path(APP_NAME, False)).is_absolute():
-            yield folder / "kernels"
-    with suppress(OSError):
-        yield _private_temporary_folder()
-
-
-def _private_temporary_folder() -> Path:
-    """For an account with no home. The cache holds code, so nobody else may be able to write to it."""
-    if sys.platform == "win32":
-        return Path(tempfile.gettempdir(), "holter-scanner-kernels")  # each user has their own
-    folder = Path(tempfile.gettempdir(), f"holter-scanner-kernels-{os.getuid()}")
-    folder.mkdir(mode=0o700, exist_ok=True)
-    status = folder.lstat()
-    if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.getuid() or status.st_mode & 0o077:
-        raise PermissionError(f"{folder} is not private")
-    return folder

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from scanner.core.config import APP_NAME
 from scanner.core.errors import ScannerError
+from scanner.kernels import pool
 from scanner.ui import settings, theme
 from scanner.ui.dialogs.crash import CrashGuard
 from scanner.ui.placement import show_on_screen
@@ -29,8 +30,15 @@ def application() -> QApplication:
     return app
 
 
+def _compile_ahead() -> None:
+    """Kernels are compiled while the operator chooses a file and fills in the import step, and never here."""
+    pool.keep_out = True
+    pool.start_if_needed()
+
+
 def main(path: str | os.PathLike[str] | None = None, demo: bool = False) -> int:
     """Run the workstation, on a recording, a study or the demo if one is given. Returns the exit status."""
+    _compile_ahead()
     app = application()
     window = MainWindow()
     CrashGuard(window).install()
@@ -46,6 +54,7 @@ def monitor(watch: "Watch") -> int:
     """Show a stream until the last window closes. Returns the exit status."""
     from scanner.ui.monitor.window import MonitorWindow
 
+    _compile_ahead()
     app = application()
     window, editor = MonitorWindow(watch), MainWindow()
     window.review_wanted.connect(editor.review)

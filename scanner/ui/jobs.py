@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from scanner.core.errors import Cancelled, ScannerError
 from scanner.core.types import Progress
+from scanner.kernels import pool
 
 _running: set["Job"] = set()
 
@@ -59,9 +60,19 @@ class Job(QObject):
 
             with on_first_compile(self._compiling):
                 self._result = self._work(self._progress)
+            self._await_kernels()
         except Exception as error:
             self._error = error
         self._returned.emit()
+
+    def _await_kernels(self) -> None:
+        """The editor calls kernels on the GUI thread, so it gets no study while they are being compiled."""
+        if pool.keep_out and pool.busy():
+            from scanner.study.study import Study
+
+            if isinstance(self._result, Study):
+                self._compiling()
+                pool.wait(self._cancelled.is_set)
 
     def _deliver(self) -> None:
         if self not in _running:
@@ -90,5 +101,9 @@ def stop_all() -> None:
     """Cancel every job and wait for it, so that none is cut off in the middle of a file."""
     for job in _running:
         job.cancel()
-    for job in list(_running):
-        job.wait()
+    pool.cancelled = True
+    try:
+        for job in list(_running):
+            job.wait()
+    finally:
+        pool.cancelled = False

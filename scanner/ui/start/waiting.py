@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QProgressBar, QPushButton, QVBoxLayout, QWidget
 from scanner.ui import widgets
 
 STEPS = 1000
-COMPILING = "Compiling the analysis for this computer. This happens once, and may take a minute."
+COMPILING = "Compiling the analysis for this computer. This happens once."
 
 
 class WaitingScreen(QWidget):
