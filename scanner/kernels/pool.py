@@ -79,6 +79,9 @@ def stop() -> None:
     for worker in _running():
         worker.kill()
         worker.wait()
+    for worker in _workers:
+        assert worker.stdin
+        worker.stdin.close()
 
 
 def _running() -> list["subprocess.Popen[bytes]"]:

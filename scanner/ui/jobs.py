@@ -16,7 +16,8 @@ _running: set["Job"] = set()
 class Job(QObject):
     """`work(progress)` on a thread of its own. All signals arrive on the GUI thread.
 
-    After `cancel` nothing more is sent. A result that comes all the same goes to `discard`.
+    After `cancel` nothing more is sent. A result that comes all the same goes to `discard`. With
+    `after_compiling`, work that must not stall once it has begun waits for any kernels that are on their way.
     """
 
     progressed = Signal(float, str)
@@ -25,9 +26,15 @@ class Job(QObject):
     compiling = Signal()  # a kernel was not in the cache, so the work will take longer
     _returned = Signal()
 
-    def __init__(self, work: Callable[[Progress], Any], discard: Callable[[Any], None] | None = None) -> None:
+    def __init__(
+        self,
+        work: Callable[[Progress], Any],
+        discard: Callable[[Any], None] | None = None,
+        after_compiling: bool = False,
+    ) -> None:
         super().__init__()
-        self._work, self._discard = work, discard
+        self._work, self._discard, self._after_compiling = work, discard, after_compiling
+        self._awaited = False
         self._result: Any = None
         self._error: Exception | None = None
         self._cancelled = threading.Event()
@@ -43,6 +50,7 @@ class Job(QObject):
 
     def wait(self) -> None:
         """Block until the work has ended, and send what came of it."""
+        self._awaited = True
         self._deliver()
 
     def _progress(self, fraction: float, stage: str) -> None:
@@ -58,21 +66,20 @@ class Job(QObject):
         try:
             from scanner.kernels.jit import on_first_compile  # numba loads here, off the GUI thread
 
+            if self._after_compiling:
+                self._await_kernels()
             with on_first_compile(self._compiling):
                 self._result = self._work(self._progress)
-            self._await_kernels()
+            if pool.keep_out and pool.busy() and _is_study(self._result):
+                self._await_kernels()  # the editor calls kernels on the GUI thread
         except Exception as error:
             self._error = error
         self._returned.emit()
 
     def _await_kernels(self) -> None:
-        """The editor calls kernels on the GUI thread, so it gets no study while they are being compiled."""
-        if pool.keep_out and pool.busy():
-            from scanner.study.study import Study
-
-            if isinstance(self._result, Study):
-                self._compiling()
-                pool.wait(self._cancelled.is_set)
+        if pool.busy():
+            self._compiling()
+            pool.wait(lambda: self._awaited or self._cancelled.is_set())
 
     def _deliver(self) -> None:
         if self not in _running:
@@ -91,6 +98,12 @@ class Job(QObject):
         else:
             self.refused.emit(ScannerError("It stopped on an unexpected error."))
             raise error
+
+
+def _is_study(result: object) -> bool:
+    from scanner.study.study import Study
+
+    return isinstance(result, Study)
 
 
 def busy() -> bool:

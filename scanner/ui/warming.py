@@ -1,6 +1,6 @@
 """Loads the kernels that the glass and the beat edits need, before the operator first asks for them.
 
-A study that was scanned elsewhere may find none compiled here, and the window would freeze meanwhile.
+If they are stale, as after an upgrade, this also starts the workers that compile them.
 """
 
 from contextlib import suppress
