@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from scanner.core.errors import Cancelled, ScannerError
 from scanner.core.types import Progress
+from scanner.kernels import pool
 
 _running: set["Job"] = set()
 
@@ -15,7 +16,8 @@ _running: set["Job"] = set()
 class Job(QObject):
     """`work(progress)` on a thread of its own. All signals arrive on the GUI thread.
 
-    After `cancel` nothing more is sent. A result that comes all the same goes to `discard`.
+    After `cancel` nothing more is sent. A result that comes all the same goes to `discard`. With
+    `after_compiling`, work that must not stall once it has begun waits for any kernels that are on their way.
     """
 
     progressed = Signal(float, str)
@@ -24,9 +26,15 @@ class Job(QObject):
     compiling = Signal()  # a kernel was not in the cache, so the work will take longer
     _returned = Signal()
 
-    def __init__(self, work: Callable[[Progress], Any], discard: Callable[[Any], None] | None = None) -> None:
+    def __init__(
+        self,
+        work: Callable[[Progress], Any],
+        discard: Callable[[Any], None] | None = None,
+        after_compiling: bool = False,
+    ) -> None:
         super().__init__()
-        self._work, self._discard = work, discard
+        self._work, self._discard, self._after_compiling = work, discard, after_compiling
+        self._awaited = False
         self._result: Any = None
         self._error: Exception | None = None
         self._cancelled = threading.Event()
@@ -42,6 +50,7 @@ class Job(QObject):
 
     def wait(self) -> None:
         """Block until the work has ended, and send what came of it."""
+        self._awaited = True
         self._deliver()
 
     def _progress(self, fraction: float, stage: str) -> None:
@@ -57,11 +66,20 @@ class Job(QObject):
         try:
             from scanner.kernels.jit import on_first_compile  # numba loads here, off the GUI thread
 
+            if self._after_compiling:
+                self._await_kernels()
             with on_first_compile(self._compiling):
                 self._result = self._work(self._progress)
+            if pool.keep_out and pool.busy() and _is_study(self._result):
+                self._await_kernels()  # the editor calls kernels on the GUI thread
         except Exception as error:
             self._error = error
         self._returned.emit()
+
+    def _await_kernels(self) -> None:
+        if pool.busy():
+            self._compiling()
+            pool.wait(lambda: self._awaited or self._cancelled.is_set())
 
     def _deliver(self) -> None:
         if self not in _running:
@@ -82,6 +100,12 @@ class Job(QObject):
             raise error
 
 
+def _is_study(result: object) -> bool:
+    from scanner.study.study import Study
+
+    return isinstance(result, Study)
+
+
 def busy() -> bool:
     return bool(_running)
 
@@ -90,5 +114,9 @@ def stop_all() -> None:
     """Cancel every job and wait for it, so that none is cut off in the middle of a file."""
     for job in _running:
         job.cancel()
-    for job in list(_running):
-        job.wait()
+    pool.cancelled = True
+    try:
+        for job in list(_running):
+            job.wait()
+    finally:
+        pool.cancelled = False
