@@ -1,4 +1,4 @@
-"""Speed and memory of the scan: python -m benchmarks.scan [warm] [process] [long] [peers] [stages] [kernel]
+"""Speed and memory of the scan: python -m benchmarks.scan [warm] [process] [long] [peers] [stages]
 
 Each ratio is the median over runs in which the two sides take turns. The tables are those of
 docs/performance.md.
@@ -25,7 +25,6 @@ from scanner.analysis import beat_finding, piece
 from scanner.core.types import Array
 from scanner.evaluation.markdown import table
 from scanner.labelling import labeller
-from scanner.models import layers
 
 FS = 250
 PEER_SCRIPT = """
@@ -37,7 +36,7 @@ STAGES = {
     "Read and filter": ["piece.load_piece"],
     "Pacing spikes": ["piece.find_spikes", "piece.without_spikes", "beats.by_capture", "piece.by_spikes"],
     "Triangles and peaks": ["piece.pair_up"],
-    "Detection": ["beats.detect", "beats.blocked_p_waves", "beats.tall_t_waves", "piece.proving"],
+    "Detection": ["beats.detect", "beats.blocked_p_waves", "beats.tall_t_waves", "piece.proofs_of"],
     "Families": ["beats.find_families", "beats.signatures_at"],
     "Labels": ["beats.observe", "labeller.first_look", "labeller.gather", "beats.label_beats"],
     "VF, runs and silences": ["piece._grave", "piece.vet_silences", "piece.possible_pauses"],
@@ -47,7 +46,6 @@ STAGES = {
 }
 CALLERS = {"piece": piece, "beats": beat_finding, "labeller": labeller}
 REST = "Classes, AF, events"
-KERNEL_STAGES = ("Labels", "Delineation", REST, "All")
 
 
 def warm() -> str:
@@ -56,10 +54,12 @@ def warm() -> str:
     clean, rows = partial(_scan, long_record("clean")), []
     for patient in PATIENTS:
         header = long_record(patient)
-        jobs = partial(_scan, header), partial(detect_heartbeats, _first_lead(header), FS), clean
-        ours, theirs, plain = _in_turns(jobs, 9)
-        rows.append([patient, *map(np.median, (ours, theirs, ours / theirs, ours / plain))])
-    return table(["Day", "Scan, s", "SleepECG, s", "Ratio", "Scan / clean day's"], rows)
+        peer = partial(detect_heartbeats, _first_lead(header), FS)
+        ours, theirs, alone, plain = _in_turns(
+            [partial(_scan, header), peer, partial(_alone, header), clean], 7
+        )
+        rows.append([patient, *map(np.median, (ours, theirs, ours / theirs, alone / theirs, ours / plain))])
+    return table(["Day", "Scan, s", "SleepECG, s", "Ratio", "On one thread", "Scan / clean day's"], rows)
 
 
 def process() -> str:
@@ -112,20 +112,6 @@ def stages() -> str:
     return table(["Stage, ms on one thread", *PATIENTS], rows)
 
 
-def kernel() -> str:
-    """What the runner's one hand-written kernel gains, in each stage that uses it."""
-    ratios = {}
-    for patient in PATIENTS:
-        runs = []
-        for _ in range(6):
-            with patch.object(layers, "MIN_KERNEL_COLUMNS", np.inf):
-                plain = _stage_ms(long_record(patient))
-            runs.append((plain, _stage_ms(long_record(patient))))
-        ratios[patient] = {stage: np.median([a[stage] / b[stage] for a, b in runs[1:]]) for stage in plain}
-    rows = ([stage, *(ratios[patient][stage] for patient in PATIENTS)] for stage in KERNEL_STAGES)
-    return table(["Time with numpy alone / with the kernel", *PATIENTS], rows)
-
-
 def _stage_ms(header: Path) -> dict[str, float]:
     """The time of each stage in one scan on one thread."""
     spent: dict[str, float] = defaultdict(float)
@@ -137,18 +123,22 @@ def _stage_ms(header: Path) -> dict[str, float]:
         return result
 
     with ExitStack() as patches:
-        patches.enter_context(patch.dict(os.environ, SCANNER_THREADS="1"))
         for stage, names in STAGES.items():
             for caller, name in (one.split(".") for one in names):
                 function = partial(timed, stage, getattr(CALLERS[caller], name))
                 patches.enter_context(patch.object(CALLERS[caller], name, function))
-        timed("All", _scan, header)
+        timed("All", _alone, header)
     return spent | {REST: spent["All"] - sum(spent[stage] for stage in STAGES)}
 
 
 def _scan(header: Path) -> int:
     with scanner.scan(header) as study:
         return len(study.events)
+
+
+def _alone(header: Path) -> int:
+    with patch.dict(os.environ, SCANNER_THREADS="1"):
+        return _scan(header)
 
 
 def _scan_command(header: Path) -> list[str]:
@@ -174,7 +164,7 @@ def _in_turns(jobs: Sequence[Callable[[], object]], runs: int) -> Array:
     return seconds[:, 1:]
 
 
-TABLES = {make.__name__: make for make in (warm, process, long, peers, stages, kernel)}
+TABLES = {make.__name__: make for make in (warm, process, long, peers, stages)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or TABLES:
