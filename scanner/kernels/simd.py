@@ -17,6 +17,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
+AHEAD = 6  # beats by which `prefetch` should lead the work
 
 VECTOR = ir.VectorType(ir.FloatType(), LANES)
 FUSED = ("contract",)
@@ -111,6 +112,27 @@ def store(typing: Any, array: Any, index: Any, values: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.none(array, index, values), build) if fits(array) else None
+
+
+@twin_of(lambda array, first, count: None)
+def prefetch(typing: Any, array: Any, first: Any, count: Any) -> Any:
+    """Has the processor fetch `count` values from the flat index `first` on, which may lie out of bounds.
+
+    A piece outgrows the cache, and the processor cannot foresee the leap from one beat to the next.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        whole, (start, length) = ir.IntType(32), arguments[1:]
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, whole, whole, whole])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        stop = builder.add(builder.add(start, length), length.type(LANES - 1))
+        with cgutils.for_range_slice(builder, start, stop, length.type(LANES)) as (at, _):
+            address = builder.bitcast(builder.gep(data, [at]), cgutils.voidptr_t)
+            builder.call(hint, [address, whole(0), whole(3), whole(1)])  # data, to be read and kept
+        return context.get_dummy_value()
+
+    return (types.none(array, types.int64, types.int64), build) if fits(array) else None
 
 
 @twin_of(lambda number: _value([number] * LANES))

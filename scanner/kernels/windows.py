@@ -1,11 +1,15 @@
 """Cuts short windows out of long signals."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
+from scanner.kernels.simd import LANES, evens, load, prefetch
+
+_BATCH = 32  # windows that are cut together
 
 
 def windows(signals: Array, at: Array, offsets: Array) -> Array:
@@ -16,7 +20,8 @@ def windows(signals: Array, at: Array, offsets: Array) -> Array:
     rows = np.ascontiguousarray(signals, np.float32).reshape(math.prod(signals.shape[:-1]), -1)
     out = np.empty((len(rows), len(offsets), len(at)), np.float32)
     at, offsets = np.ascontiguousarray(at, np.int64), np.ascontiguousarray(offsets, np.int64)
-    _cut(rows, at, offsets, out)
+    if out.size:
+        _cut(rows, at, offsets, out)
     return out.reshape(*signals.shape[:-1], *out.shape[1:])
 
 
@@ -34,6 +39,13 @@ def means_between(values: Array, firsts: Array, stops: Array) -> Array:
 
 
 @bare_kernel
+def every_fourth(signal: Array, first: int) -> Any:
+    """For kernels: a vector of every fourth value of float32 `signal` (samples,) from `first` on."""
+    early = evens(load(signal, first), load(signal, first + LANES))
+    return evens(early, evens(load(signal, first + 2 * LANES), load(signal, first + 3 * LANES)))
+
+
+@bare_kernel
 def _add_up(values: Array, limits: Array, sums: Array) -> None:
     for n in range(len(sums)):
         total = 0.0
@@ -44,12 +56,23 @@ def _add_up(values: Array, limits: Array, sums: Array) -> None:
 
 @bare_kernel
 def _cut(signals: Array, at: Array, offsets: Array, out: Array) -> None:
-    last = signals.shape[1] - 1
+    last, low, high = signals.shape[1] - 1, offsets[0], offsets[0]
+    for k in range(len(offsets)):
+        low, high = min(low, offsets[k]), max(high, offsets[k])
     for row in range(len(signals)):
         signal = signals[row]
-        for first in range(0, len(at), 64):  # so many windows stay in the processor's cache
-            places = at[first : first + 64]
+        for first in range(0, len(at), _BATCH):
+            places, inside = at[first : first + _BATCH], True
+            for n in range(len(places)):
+                inside &= (places[n] + low >= 0) & (places[n] + high <= last)
+            for n in range(first + _BATCH, min(first + 2 * _BATCH, len(at))):
+                prefetch(signal, at[n] + low, high - low)
             for k in range(len(offsets)):
                 offset, target = offsets[k], out[row, k, first:]
-                for n in range(len(places)):
-                    target[n] = signal[np.uintp(min(max(places[n] + offset, 0), last))]
+                prefetch(target, _BATCH, _BATCH)
+                if inside:
+                    for n in range(len(places)):
+                        target[n] = signal[np.uintp(places[n] + offset)]
+                else:
+                    for n in range(len(places)):
+                        target[n] = signal[np.uintp(min(max(places[n] + offset, 0), last))]

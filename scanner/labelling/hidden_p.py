@@ -6,7 +6,7 @@ from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
 from scanner.kernels.running import kin_means, usual
-from scanner.kernels.simd import LANES, load, ones_between, store
+from scanner.kernels.simd import AHEAD, LANES, load, ones_between, prefetch, store
 from scanner.models.features import Features
 from scanner.waves.atrial_inputs import WAVES, Views
 
@@ -73,6 +73,8 @@ def _add_tails(
     for step in range(len(at)):
         n = step if way > 0 else len(at) - 1 - step
         family, weight, start, seen = families[n], weights[n], at[n] + _TAIL_FROM, _TAIL
+        for lead in range(len(mv)):
+            prefetch(mv[lead], at[min(max(n + way * AHEAD, 0), len(at) - 1)] + _TAIL_FROM, _TAIL)
         if n + 1 < len(at):
             seen = onsets[n + 1] - _NEXT_P - start
             first = _ROOM + min(max(onsets[n + 1] - _BEFORE - start, -_ROOM), _TAIL)

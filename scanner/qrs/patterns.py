@@ -12,6 +12,7 @@ import numpy as np
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
 from scanner.kernels.simd import (
+    AHEAD,
     LANES,
     aligned,
     broadcast,
@@ -19,6 +20,7 @@ from scanner.kernels.simd import (
     load,
     lowest_bit,
     maximum,
+    prefetch,
     reduce_max,
     reduce_sum,
     store,
@@ -145,6 +147,12 @@ def _search(
 
 
 @bare_kernel
+def _expect(a: Array, b: Array, at: int) -> None:
+    prefetch(a, at - HALF - REACH, LENGTH + 2 * REACH)
+    prefetch(b, at - HALF - REACH, LENGTH + 2 * REACH)
+
+
+@bare_kernel
 def _energy(waveforms: Array, pattern: int, lead: int) -> float:
     early, late = load(waveforms, (pattern, lead, 0)), load(waveforms, (pattern, lead, LANES))
     return reduce_sum(early * early + late * late)
@@ -164,7 +172,8 @@ def _learn(
     scratch: Array,
 ) -> None:
     used = 0
-    for n in order:
+    for turn, n in enumerate(order):
+        _expect(a, b, at[order[min(turn + AHEAD, len(order) - 1)]])
         share = np.float32(weights[0, n] / (weights[0, n] + weights[1, n]))
         pattern, place = _search(a, b, at[n], share, waveforms[:used], _JOINS_AT_ONCE, scratch)
         if not used or scratch[_SCORES + place] < needed[n]:
@@ -199,6 +208,7 @@ def _match(
     a: Array, b: Array, at: Array, weights: Array, waveforms: Array, scratch: Array, best: Array, found: Array
 ) -> None:
     for n in range(len(at)):
+        _expect(a, b, at[min(n + AHEAD, len(at) - 1)])
         share = np.float32(weights[0, n] / (weights[0, n] + weights[1, n]))
         best[n], place = _search(a, b, at[n], share, waveforms, CLOSE_ENOUGH, scratch)
         score, fraction = scratch[_SCORES + place], 0.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel, kernel
-from scanner.kernels.simd import LANES, evens, load, maximum, quick_log, sqrt, store
+from scanner.kernels.simd import AHEAD, LANES, evens, load, maximum, prefetch, quick_log, sqrt, store
 from scanner.models.features import Features
 from scanner.triangles.trace import CELL, STEP, Trace
 
@@ -95,6 +95,7 @@ def _features(
     out: Array,
 ) -> None:
     for n, peak in enumerate(peaks):
+        prefetch(mv, apexes[peaks[min(n + AHEAD, len(peaks) - 1)]] - 32, 64)
         apex, height = apexes[peak], abs(heights[peak])
         cell, step = apex // CELL, apex // STEP
         scale = np.float32(1) / (height + np.float32(0.25) * size[cell])

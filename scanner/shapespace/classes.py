@@ -27,10 +27,10 @@ def classes_of(shapes: Array) -> Array:
     near = apart <= RADIUS
     centres: list[int] = []
     while len(centres) < CATCH_ALL and left.any():
-        around = near * left
-        centres.append(
-            int(np.argmax(around.sum(axis=1) * (left >= CENTRE_SHARE * around.max(axis=1)) * (left > 0)))
-        )
+        free = np.flatnonzero(left)
+        around = near[free][:, free] * left[free]
+        fit = left[free] >= CENTRE_SHARE * around.max(axis=1)
+        centres.append(free[np.argmax(around.sum(axis=1) * fit)])
         left = left * ~near[centres[-1]]
     nearest = np.argmin(apart[centres], axis=0)
     sizes = np.bincount(nearest, counts[seen] * (left == 0), len(centres))

@@ -7,6 +7,7 @@ import numpy as np
 from scanner.core.beats import SIGNATURE_POINTS
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
+from scanner.kernels.simd import AHEAD, prefetch
 from scanner.triangles.conditioning import Piece
 from scanner.triangles.trace import MIN_SIZE_MV
 
@@ -29,6 +30,7 @@ def signatures_at(piece: Piece, times: Array, sizes_mv: Sequence[float]) -> Arra
 def _sign(mv: Array, at: Array, scale: float, codes: Array, out: Array, slot: int) -> None:
     """12 ms apart, against the level on either side of the QRS."""
     for n in range(len(at)):
+        prefetch(mv, at[min(n + AHEAD, len(at) - 1)] - 30, 64)
         near = mv[at[n] - 30 :]
         base = 0.25 * (near[0] + near[4] + near[60] + near[64])
         for k in range(SIGNATURE_POINTS):

@@ -7,7 +7,8 @@ import numpy as np
 
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel, kernel
-from scanner.kernels.simd import LANES, evens, load, maximum, quick_log, reduce_sum, store
+from scanner.kernels.simd import AHEAD, LANES, evens, load, maximum, prefetch, quick_log, reduce_sum, store
+from scanner.kernels.windows import every_fourth
 from scanner.qrs.pair import Pair
 
 # The QRS and its sharp band; the whole beat with its T wave; the P wave; and the slopes of
@@ -158,7 +159,9 @@ def _take(
 ) -> None:
     early_tilt, late_tilt, tilt = load(ramp, 0) - 15.5, load(ramp, LANES) - 15.5, load(ramp, 0) - 7.5
     for n in range(len(position)):
-        at = int(position[n])
+        at, soon = int(position[n]), int(position[min(n + AHEAD, len(position) - 1)])
+        prefetch(mv, soon - 80, 180)
+        prefetch(sharp, soon - 31, 64)
         late = position[n] - at
         # The whole beat ends before the next one begins.
         last = int(position[n + 1]) - 30 if n + 1 < len(position) else at + 200
@@ -190,12 +193,6 @@ def _take(
 
 
 @bare_kernel
-def _every_fourth(signal: Array, first: int) -> Any:
-    early = evens(load(signal, first), load(signal, first + LANES))
-    return evens(early, evens(load(signal, first + 2 * LANES), load(signal, first + 3 * LANES)))
-
-
-@bare_kernel
 def _uncover(
     mv: Array, position: Array, member: Array, scale: float, ramp: Array, tails: Array, out: Array, slot: int
 ) -> None:
@@ -203,13 +200,13 @@ def _uncover(
     taper = 1 - maximum(load(ramp, 0) - 13, 0) * 0.33  # a wide QRS reaches into the last points
     for n in range(len(position)):
         at = int(position[n] + 0.5)
-        slopes = _every_fourth(mv, at - _P_FROM + 3) - _every_fourth(mv, at - _P_FROM - 3)
+        slopes = every_fourth(mv, at - _P_FROM + 3) - every_fourth(mv, at - _P_FROM - 3)
         last = int(position[n - 1] + 0.5) if n else at - 1000
         sums, mass = tails[member[n - 1], 0], tails[member[n - 1], 1]
         free = at - _P_FROM - last - _TAIL_FROM  # samples of the last beat's tail before this P wave
         if free < _TAIL:
             place = max(free + 4 * LANES, 0)
-            slopes -= _every_fourth(sums, place) / (_every_fourth(mass, place) + 0.02)
+            slopes -= every_fourth(sums, place) / (every_fourth(mass, place) + 0.02)
             slopes *= 1 - maximum(1 - maximum(load(ramp, 0) * 4 + (free + 1), 0), 0)  # not the last QRS
         store(out, (n, slot, 6 * LANES), (slopes - reduce_sum(slopes) * (1 / 16)) * taper * scale)
         for k in range(0, min(free + 8, _TAIL) if n else 0, LANES):

@@ -14,7 +14,7 @@ from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
 from scanner.kernels.running import moving_mean, smooth
-from scanner.kernels.simd import LANES, broadcast, last_lane, load, ones_between, running_sum, store
+from scanner.kernels.simd import LANES, broadcast, last_lane, load, ones_between, prefetch, running_sum, store
 from scanner.kernels.windows import windows
 from scanner.models.features import Features
 from scanner.triangles.conditioning import FS
@@ -71,7 +71,7 @@ def atrial_views(mv: Array, start_s: float, beats: Beats) -> Views:
         np.minimum(t_ends, np.append(onsets, length - 1)[1:]),
     ])  # fmt: skip
     order = np.argsort(beats.families, kind="stable")
-    kin = peaks[order], beats.families[order].astype(np.int64)
+    kin = peaks[order], beats.families[order].astype(np.int64), order.argsort()
     limits = (limits + 1 - peaks).take(order, axis=1)
     _average_kin(views[WAVES], *kin, limits[:2], 1.0, views[COHERENT])
     _average_kin(views[WAVES], *kin, limits[2:], -1.0, views[RESIDUAL])
@@ -112,12 +112,16 @@ def _slopes_outside_qrs(
 
 @bare_kernel
 def _average_kin(
-    slopes: Array, peaks: Array, families: Array, limits: Array, sign: float, out: Array
+    slopes: Array, peaks: Array, families: Array, turns: Array, limits: Array, sign: float, out: Array
 ) -> None:
     """Between each beat's two `limits`, which count from its peak, adds to `out` the mean of the same stretch
-    of like beats nearby. The beats are sorted by family, and `slopes` and `out` are (leads, samples)."""
+    of like beats nearby. The beats are sorted by family, and `turns` lists them in time order, which keeps
+    the work in the processor's cache. `slopes` and `out` are (leads, samples)."""
     last_lead, last_place = len(slopes) - 1, slopes.shape[1] - LANES
-    for beat in range(len(peaks)):
+    for beat in turns:
+        for lead in range(len(slopes)):
+            prefetch(slopes[lead], peaks[beat] + 16 * _LONGEST, _LONGEST)
+            prefetch(out[lead], peaks[beat] + 4 * _LONGEST, _LONGEST)
         first, stop = max(beat - _KIN, 0), min(beat + _KIN + 1, len(peaks))
         while families[first] != families[beat] or peaks[beat] - peaks[first] > _KIN_SAMPLES:
             first += 1

@@ -6,6 +6,7 @@ import numpy as np
 
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
+from scanner.kernels.simd import prefetch
 from scanner.triangles.conditioning import FS, Piece
 
 BEFORE = 64  # samples before the beat's time
@@ -75,7 +76,9 @@ def _average(
         for i in range(LENGTH):
             mean[i] = ending[i + 1] = 0
         total = 0.0
-        for beat in members:
+        for turn, beat in enumerate(members):
+            soon_s = times[members[min(turn + 2, len(members) - 1)]] - start_s
+            prefetch(mv[lead], int(soon_s * FS) - BEFORE, LENGTH)
             room_s = times[beat + 1] - times[beat] - NEXT_BEAT_GUARD_S if beat + 1 < len(times) else 1.0
             length = min(BEFORE + round(max(room_s, 2 * QRS_CORE_S) * FS), LENGTH)
             first = round(times[beat] * FS) - round(start_s * FS) - BEFORE

@@ -9,7 +9,8 @@ import numpy as np
 from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
-from scanner.kernels.simd import LANES, broadcast, evens, load, reduce_sum, store
+from scanner.kernels.simd import AHEAD, LANES, broadcast, load, prefetch, reduce_sum, store
+from scanner.kernels.windows import every_fourth
 from scanner.triangles.conditioning import FS, Piece
 
 _STRIDE = 4  # samples from point to point; there are LANES points
@@ -82,15 +83,9 @@ def _read_bumps(mv: Array, rows: Array, peaks: Array, times: Array, onsets: Arra
         store(out, (row, len(mv), 0), seen)
         at = peaks[beat] - _FARTHEST
         for slot in range(len(mv)):
+            prefetch(mv[slot], peaks[rows[min(row + AHEAD, len(rows) - 1)]] - _FARTHEST - LANES, 6 * LANES)
             bump = seen * (
-                (_points(mv, slot, at - 1) + _points(mv, slot, at + 1))
-                - (_points(mv, slot, at - _SPAN) + _points(mv, slot, at + _SPAN))
+                (every_fourth(mv[slot], at - 1) + every_fourth(mv[slot], at + 1))
+                - (every_fourth(mv[slot], at - _SPAN) + every_fourth(mv[slot], at + _SPAN))
             )
             store(out, (row, slot, 0), bump * (1 / np.sqrt(reduce_sum(bump * bump) + 1e-12)))
-
-
-@bare_kernel
-def _points(mv: Array, slot: int, at: int) -> Array:
-    """Every fourth sample from `at` on."""
-    early = evens(load(mv, (slot, at)), load(mv, (slot, at + LANES)))
-    return evens(early, evens(load(mv, (slot, at + 2 * LANES)), load(mv, (slot, at + 3 * LANES))))

@@ -86,8 +86,9 @@ def look_again(piece: Piece, beats: Beats, asked: Array, models: Models) -> Seco
         mv = piece.mv[:, 2 * skipped :: 2]
         peaks = np.rint((beats.times[usual_rows(beats)] - start_s) * RATE_HZ).astype(np.int64)
         read = spans.union(asked + [-_CONTEXT_S, _CONTEXT_S])
-        for first, stop in np.rint((read - start_s) / STEP_S).astype(np.int64).clip(0, count).tolist():
-            usual = usual_beat(mv, peaks, (first + stop) / 2 * STEP)
-            features = second_look_features(mv[:, first * STEP : stop * STEP], usual)
+        steps = np.rint((read - start_s) / STEP_S).astype(np.int64).clip(0, count)
+        usual = usual_beat(mv, peaks, steps.mean(axis=1) * STEP)
+        for n, (first, stop) in enumerate(steps.tolist()):
+            features = second_look_features(mv[:, first * STEP : stop * STEP], usual[:, n])
             found[:, first:stop] = sigmoid(models("pause_and_run_finder")(features).select(*OUTPUTS).values)
     return SecondLook(start_s, *found)

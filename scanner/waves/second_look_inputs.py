@@ -16,14 +16,16 @@ _BASELINE, _LOUDNESS = 50, 125  # samples on each side
 _LEAST_SIZE_MV, _QUIET_MV = 0.1, 0.006
 
 
-def usual_beat(mv: Array, peaks: Array, near: float) -> Array:
-    """(leads, QRS): the median of the beats at the samples `peaks` that are nearest to the sample `near`."""
-    first = max(min(int(peaks.searchsorted(near)) - USUAL_BEATS // 2, len(peaks) - USUAL_BEATS), 0)
+def usual_beat(mv: Array, peaks: Array, near: Array | float) -> Array:
+    """(leads, ..., QRS): the median of the beats at the samples `peaks` nearest to each of `near` (...)."""
     if not len(peaks):
-        return np.zeros((len(mv), len(QRS)), np.float32)
-    columns = np.maximum(peaks[first : first + USUAL_BEATS] + QRS[:, None], 0)
-    beats = mv[:, np.minimum(columns, mv.shape[1] - 1)]
-    return np.sort(beats - beats.sum(axis=1, keepdims=True) / len(QRS))[..., beats.shape[2] // 2]
+        return np.zeros((len(mv), *np.shape(near), len(QRS)), np.float32)
+    count = min(USUAL_BEATS, len(peaks))
+    firsts = np.clip(peaks.searchsorted(near) - USUAL_BEATS // 2, 0, len(peaks) - count)
+    chosen = peaks[np.add.outer(firsts, np.arange(count))]
+    beats = mv[:, (chosen[..., None] + QRS).clip(0, mv.shape[1] - 1)]
+    beats = beats - beats.sum(axis=-1, keepdims=True) / len(QRS)
+    return np.sort(np.ascontiguousarray(beats.mT))[..., count // 2]
 
 
 def sizes_of(usual: Array) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 
 from scanner.core.types import Array
 from scanner.kernels.jit import kernel
+from scanner.kernels.simd import AHEAD, prefetch
 from scanner.models.features import Features, group_means
 from scanner.qrs.pair import Pair
 from scanner.shapespace.families import Families
@@ -11,6 +12,7 @@ from scanner.triangles.conditioning import FS
 
 SEARCH_S = (-0.18, 0.01)  # around the R peak
 QUIET_S = (0.1, 0.22)  # for comparison
+_REACH = round((QUIET_S[1] - SEARCH_S[0]) * FS)
 _FEATURES = ("over_qrs", "over_hiss", "over_slope", "time", "time_scatter")
 
 
@@ -36,6 +38,9 @@ def _largest_residues(
     out = np.empty((4, len(position)), np.float32)
     floor = 0.01 * size
     for n in range(len(position)):
+        soon = position[min(n + AHEAD, len(position) - 1)] + SEARCH_S[0] * FS
+        prefetch(mv, int(soon), _REACH)
+        prefetch(raw, int((soon - origin) / step), int(_REACH / step))
         height, at = _largest_residue(raw, mv, position[n], origin, step, SEARCH_S)
         hiss, _ = _largest_residue(raw, mv, position[n], origin, step, QUIET_S)
         slope = abs(mv[at + 3] - mv[at]) + abs(mv[at] - mv[at - 3])

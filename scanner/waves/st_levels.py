@@ -10,6 +10,7 @@ from scanner.core.parallel import PIECE_S, ordered_map
 from scanner.core.types import Array
 from scanner.ingest.recording import Recording
 from scanner.kernels.jit import bare_kernel
+from scanner.kernels.simd import AHEAD, prefetch
 from scanner.triangles.conditioning import FS, Piece, load_piece
 
 # Where ST is read, as in the European ST-T Database.
@@ -101,6 +102,7 @@ def _measure_beats(
             if not valid[slot, beat]:
                 continue
             lead = mv[slot]
+            prefetch(lead, int((times[min(beat + AHEAD, len(times) - 1)] - start_s) * FS) - 32, 80)
             pr_level, st_level = _level(lead, pr_s), _level(lead, st_s)
             drift, bend, known_s = 0.0, 0.0, 0.0
             for side in range(-1, 2, 2):
