@@ -271,7 +271,13 @@ def maximum(a: Any, b: Any) -> Any:
     return np.maximum(a, b)
 
 
+def exceeds(a: Any, b: Any) -> Any:
+    """1 in the lanes where `a` is greater than `b`, and 0 in the others."""
+    return _value(a > b)
+
+
 _define(maximum, _maximum)
+_define(exceeds, lambda builder, a, b: builder.uitofp(builder.fcmp_ordered(">", a, b), VECTOR))
 for _name in ("add", "sub", "mul", "truediv"):
     _instruction = getattr(ir.IRBuilder, "f" + _name.removeprefix("true"))
     for _operator in (_name, "i" + _name):

@@ -87,12 +87,12 @@ def _in_this_patient(evidence: Evidence, probabilities: Array) -> Features:
         (probabilities[S] / (conducted + 1e-6), conducted),
         ((probabilities[V] + probabilities[F]) / (ectopic + 1e-6), ectopic),
     ):
-        weights = among * evidence.clean
-        weighted = traits * weights.astype(np.float32)
-        inverse = np.linalg.inv(weighted @ traits.T + _RIDGE * np.eye(len(traits))).astype(np.float32)
-        solved = inverse @ traits
-        leverage = np.einsum("kn,kn->n", solved, weighted)
-        fitted = (weighted @ target.astype(np.float32) @ solved - leverage * target) / (1.001 - leverage)
+        weights = np.maximum(among * evidence.clean, 0)
+        halfway = traits * np.sqrt(weights, dtype=np.float32)  # a product with itself takes half the time
+        inverse = np.linalg.inv(halfway @ halfway.T + _RIDGE * np.eye(len(traits))).astype(np.float32)
+        leverage = np.einsum("kn,kn->n", inverse @ halfway, halfway)
+        line = inverse @ (traits @ (weights * target).astype(np.float32))
+        fitted = (line @ traits - leverage * target) / (1.001 - leverage)
         shares = weights / (weights.sum() + 1e-6)
         spread, misfit = (shares @ (target - guess) ** 2 + 1e-3 for guess in (shares @ target, fitted))
         explained = np.clip(1 - misfit / spread, 0, 1)

@@ -6,7 +6,19 @@ from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.kernels.jit import bare_kernel
 from scanner.kernels.running import kin_means, usual
-from scanner.kernels.simd import AHEAD, LANES, load, ones_between, prefetch, store
+from scanner.kernels.simd import (
+    AHEAD,
+    LANES,
+    broadcast,
+    exceeds,
+    load,
+    maximum,
+    ones_between,
+    prefetch,
+    reduce_max,
+    reduce_sum,
+    store,
+)
 from scanner.models.features import Features
 from scanner.waves.atrial_inputs import WAVES, Views
 
@@ -16,14 +28,16 @@ _BEFORE, _ROOM = 58, 4 * LANES  # before the QRS onset; and that in whole vector
 _NEXT_P = 14  # a tail ends so long before the next QRS onset
 _IN_QRS = 3  # the start of a tail
 _FADE = 0.08
+_PLACES, _MIDDLE = 21, 10  # at which a P wave is looked for; and the first of the late ones
 
 
 def _bumps() -> Array:
-    """(_ROOM, places), for slopes: each column answers to a P wave at one place, not to level or slope."""
+    """(_ROOM, two vectors), for slopes: each of the first `_PLACES` columns answers to a P wave at one place,
+    and not to level or slope. The others are zeros."""
     bump = np.hanning(15)[1:-1]
     bump = np.pad(bump, 2) - bump.sum() / 17
-    levels = np.array([np.pad(bump, (n, _ROOM - 17 - n)) for n in range(0, _BEFORE - 16, 2)]).T
-    return levels[::-1].cumsum(axis=0)[::-1].astype(np.float32)
+    levels = np.array([np.pad(bump, (n, _ROOM - 17 - n)) for n in range(0, 2 * _PLACES, 2)]).T
+    return np.pad(levels[::-1].cumsum(axis=0)[::-1], [(0, 0), (0, 2 * LANES - _PLACES)]).astype(np.float32)
 
 
 _BUMPS = _bumps()
@@ -46,20 +60,52 @@ def deformed_t(views: Views, beats: Beats, plain: Array, p_power: Array) -> Feat
     rest = np.empty((count, 2, _ROOM), np.float32)
     _without_tails(mv, at, onsets, 1 / np.maximum(views.qrs_mv, 1e-3).astype(np.float32), sums, rest)
 
-    bumps = rest.reshape(-1, _ROOM) @ _BUMPS
-    middle = bumps.shape[1] // 2
-    noise = usual(np.sort(np.abs(bumps))[:, middle].reshape(count, 2).T, plain) + 0.002
-    bumps = bumps.reshape(count, -1)
-    alike = kin_means(bumps, 2 * families + (plain < 0.2), np.ones(count, "f4"), 0.05)
-    bumps, alike = (np.ascontiguousarray(x.T).reshape(2, -1, count) / noise[:, None] for x in (bumps, alike))
+    bumps, sizes = (rest.reshape(-1, _ROOM) @ _BUMPS).reshape(count, 2, -1), np.empty((2, count), np.float32)
+    _median_sizes(bumps, sizes)
+    noise, sums = usual(sizes, plain) + 0.002, np.empty((7, count), np.float32)
+    alike = kin_means(bumps.reshape(count, -1), 2 * families + (plain < 0.2), np.ones(count, "f4"), 0.05)
+    _over_noise(bumps, alike.reshape(bumps.shape), noise, sums)
+    largest, (own, kin, shared) = np.sqrt(sums[:4]), sums[4:]
     p_size = np.sqrt((p_power / noise**2).sum(axis=0) + 0.1)
-    own, kin = (np.einsum("lkn,lkn->kn", x, x) for x in (bumps, alike))
-    largest = np.sqrt([part.max(axis=0) for x in (own, kin) for part in (x[:middle], x[middle:])])
     return Features.of(
         over_noise=np.log(largest + 0.3),
         over_p_wave=np.log(largest / p_size + 0.1),
-        like_family=np.einsum("lkn,lkn->n", bumps, alike) / np.sqrt(own.sum(axis=0) * kin.sum(axis=0) + 1),
+        like_family=shared / np.sqrt(own * kin + 1),
     )
+
+
+@bare_kernel
+def _median_sizes(bumps: Array, out: Array) -> None:
+    """The median is the largest of the sizes that exceed no more than `_MIDDLE` others."""
+    for n in range(len(bumps)):
+        for lead in range(2):
+            early, late = load(bumps, (n, lead, 0)), load(bumps, (n, lead, LANES))
+            early, late = maximum(early, 0 - early), maximum(late, 0 - late)
+            under_early = under_late = broadcast(0)
+            for k in range(_PLACES):
+                size = abs(bumps[n, lead, k])
+                under_early, under_late = under_early + exceeds(early, size), under_late + exceeds(late, size)
+            low = maximum(early * exceeds(_MIDDLE + 1, under_early), late * exceeds(_MIDDLE + 1, under_late))
+            out[lead, n] = reduce_max(low)
+
+
+@bare_kernel
+def _over_noise(bumps: Array, alike: Array, noise: Array, out: Array) -> None:
+    """The greatest power of an early and of a late bump, in `bumps` and then in `alike`; the whole power of
+    each; and their product."""
+    for n in range(len(bumps)):
+        first, second = np.float32(1) / noise[0, n], np.float32(1) / noise[1, n]
+        own_early = own_late = kin_early = kin_late = owns = kins = shared = broadcast(0)
+        for k in range(0, 2 * LANES, LANES):
+            a, b = load(bumps, (n, 0, k)) * first, load(bumps, (n, 1, k)) * second
+            c, d = load(alike, (n, 0, k)) * first, load(alike, (n, 1, k)) * second
+            own, kin, early = a * a + b * b, c * c + d * d, ones_between(0, _MIDDLE - k)
+            own_early, own_late = maximum(own_early, own * early), maximum(own_late, own * (1 - early))
+            kin_early, kin_late = maximum(kin_early, kin * early), maximum(kin_late, kin * (1 - early))
+            owns, kins, shared = owns + own, kins + kin, shared + a * c + b * d
+        for row, powers in enumerate((own_early, own_late, kin_early, kin_late)):
+            out[row, n] = reduce_max(powers)
+        out[4, n], out[5, n], out[6, n] = reduce_sum(owns), reduce_sum(kins), reduce_sum(shared)
 
 
 @bare_kernel

@@ -28,7 +28,7 @@ STEP = np.dtype(
     ]
 )
 
-_BLOCK_VALUES = 64 * 1024  # in the largest result of a block
+_BLOCK_VALUES = 48 * 1024  # in the largest result of a block
 
 # Winograd's F(4, 3) gives four outputs of a filter of three taps for six products, in place of twelve.
 # These are the six filters, as mixtures of the taps.

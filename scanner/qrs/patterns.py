@@ -91,11 +91,11 @@ def thresholds(alike: float, weights: Array) -> Array:
 
 
 def _scratch() -> Array:
-    return aligned((2 * _LOADS + 10) * LANES)
+    return aligned((2 * _LOADS + 18) * LANES)
 
 
 # What `_search` leaves in the scratch space, after the loads: a value for each shift.
-_SCORES, _ENERGIES, _PRODUCTS = (2 * _LOADS * LANES + 2 * LANES * n for n in (0, 1, 3))
+_SCORES, _ENERGIES, _PRODUCTS, _TRIED = (2 * _LOADS * LANES + 2 * LANES * n for n in (0, 1, 3, 5))
 
 
 @bare_kernel
@@ -120,12 +120,11 @@ def _search(
         store(scratch, _ENERGIES + n * LANES, energy)
     best, best_score = 0, np.float32(-2)
     for pattern in range(len(waveforms)):
-        ap = bq = ap_late = bq_late = broadcast(0)
-        for k in range(POINTS):
-            p, q, row = waveforms[pattern, 0, k], waveforms[pattern, 1, k], 2 * k * LANES
-            ap, ap_late = ap + load(scratch, row) * p, ap_late + load(scratch, row + LANES * LANES) * p
-            row += LANES
-            bq, bq_late = bq + load(scratch, row) * q, bq_late + load(scratch, row + LANES * LANES) * q
+        if pattern % 2 == 0:
+            _try_two(waveforms, pattern, min(pattern + 1, len(waveforms) - 1), scratch)
+        row = _TRIED + pattern % 2 * 4 * LANES
+        ap, ap_late = load(scratch, row), load(scratch, row + LANES)
+        bq, bq_late = load(scratch, row + 2 * LANES), load(scratch, row + 3 * LANES)
         pp, qq = _energy(waveforms, pattern, 0), _energy(waveforms, pattern, 1)
         scores = ap * (2 * share) / (aa + pp) + bq * (2 - 2 * share) / (bb + qq)
         late = ap_late * (2 * share) / (aa_late + pp) + bq_late * (2 - 2 * share) / (bb_late + qq)
@@ -144,6 +143,26 @@ def _search(
     )
     # Where every shift fits equally, as on a flat line, none is made.
     return best, lowest_bit(~lower) if lower >> REACH & 1 else REACH
+
+
+@bare_kernel
+def _try_two(waveforms: Array, one: int, other: int, scratch: Array) -> None:
+    """Each pattern's products with both leads at every shift. Two take the processor as long as one."""
+    ap = ap_late = bq = bq_late = ar = ar_late = bs = bs_late = broadcast(0)
+    for k in range(POINTS):
+        row = 2 * k * LANES
+        a, a_late = load(scratch, row), load(scratch, row + LANES * LANES)
+        b, b_late = load(scratch, row + LANES), load(scratch, row + LANES * LANES + LANES)
+        p, q, r, s = (
+            waveforms[one, 0, k],
+            waveforms[one, 1, k],
+            waveforms[other, 0, k],
+            waveforms[other, 1, k],
+        )
+        ap, ap_late, bq, bq_late = ap + a * p, ap_late + a_late * p, bq + b * q, bq_late + b_late * q
+        ar, ar_late, bs, bs_late = ar + a * r, ar_late + a_late * r, bs + b * s, bs_late + b_late * s
+    for n, product in enumerate((ap, ap_late, bq, bq_late, ar, ar_late, bs, bs_late)):
+        store(scratch, _TRIED + n * LANES, product)
 
 
 @bare_kernel

@@ -2,7 +2,7 @@
 
 import sqlite3
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ BLOCK = 8 * CHUNK  # samples encoded at once; they fit the processor's cache
 INVALID = -32768
 _INTEGERS, _FLOATS = "<i2", "<f4"
 _ROUNDING = 2.0**-21  # a few units in the last place of a float32
+_ROWS_AT_ONCE = 32
 
 Row = tuple[int, str, float, float, int, memoryview]
 
@@ -33,8 +34,13 @@ def encode(mv: Array, first: int, leads: Sequence[Lead]) -> list[Row]:
     return sorted(rows, key=lambda row: row[0])
 
 
-def write(sql: sqlite3.Connection, rows: Iterable[Row]) -> None:
-    sql.executemany("REPLACE INTO samples (id, type, step_mv, zero_mv, crc, data) VALUES (?,?,?,?,?,?)", rows)
+def write(sql: sqlite3.Connection, rows: Sequence[Row]) -> None:
+    """Many rows go in one statement, since each statement must win the GIL back from a scan's threads."""
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        part = rows[first : first + _ROWS_AT_ONCE]
+        places = ",".join(["(?,?,?,?,?,?)"] * len(part))
+        statement = f"REPLACE INTO samples (id, type, step_mv, zero_mv, crc, data) VALUES {places}"
+        sql.execute(statement, [value for row in part for value in row])
 
 
 def _scale(step_mv: float, zero_mv: float) -> bytes:
