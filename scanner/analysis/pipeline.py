@@ -115,6 +115,6 @@ def _classified(beats: Beats) -> Beats:
     """Classes from the shapes of the whole recording. A family has one class, label and degree of doubt."""
     classes = classes_of(beats.shapes)
     labels = _LABEL_NUMBERS[beats.labels.view(np.uint32)]
-    doubts = len(DOUBTS) - np.sum([beats.confidence < limit for limit in np.array(DOUBTS)], 0, np.int8)
+    doubts = len(DOUBTS) - (beats.confidence < np.array(DOUBTS)[:, None]).sum(axis=0, dtype=np.int8)
     families = number_by_size(beats.families, classes, labels, doubts)
     return beats.replace(classes=classes, families=families)

@@ -6,7 +6,7 @@ from scanner.cli.terminal import one_line
 from scanner.core.clock import format_duration
 from scanner.measure.missing import Missing
 from scanner.report.wording import NO_ECG_FOUND, percent, possible_events
-from scanner.rhythm.events import KIND_NAMES, POSSIBLE_KINDS, Event
+from scanner.rhythm.events import KIND_NAMES, POSSIBLE_KINDS, Event, facts_of
 from scanner.rhythm.track import RHYTHM_NAMES
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def _recording(study: "Study") -> str:
     name = f"{recording.name} (simulated)" if recording.simulated else recording.name
     return (
         f"Recording   {name}: {format_duration(recording.duration_s)} at {recording.fs:g} Hz, "
-        f"{' and '.join(study.lead_names)}, {coverage.analysable_pct:.1f}% analysable"
+        f"{' and '.join(study.lead_names)}, {percent(coverage.analysable_pct)} analysable"
     )
 
 
@@ -88,7 +88,7 @@ def _events(study: "Study") -> list[str]:
     lines = ["Events      automatic and unreviewed; the worst of each kind is on the right"]
     for kind, count in counts.items():
         worst = study.events.of_kind(kind)[0]
-        facts = worst.description.partition(", ")[2] + ", unsettled" * (kind in POSSIBLE_KINDS)
+        facts = facts_of(worst) + ", unsettled" * (kind in POSSIBLE_KINDS)
         line = f"{count:10,}  {KIND_NAMES[kind]:{width}}  {study.time_in_words(worst.start)}  {facts}"
         lines.append(line.rstrip())
     return lines

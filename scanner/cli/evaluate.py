@@ -30,11 +30,11 @@ def run(args: argparse.Namespace) -> int:
         args.misuse("--noise and --snr go together")
 
     from scanner.core.parallel import one_blas_thread, ordered_map
+    from scanner.core.words import count_of
     from scanner.evaluation.assisted import DECISIONS
     from scanner.evaluation.records import RecordResult, Trial, annotated_records, evaluate_record
     from scanner.evaluation.results_markdown import report
     from scanner.ingest.reader import open_recording
-    from scanner.report.wording import counted
 
     paths = annotated_records(args.folder)
     noise = None if args.noise is None else open_recording(args.noise)
@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
 
     if results:
         stress = f", with the noise of {args.noise.name} at {args.snr:g} dB" if noise else ""
-        records = counted(len(results), "record")
+        records = count_of(len(results), "record")
         print(one_line(f"# {args.folder.resolve().name}: {records}{stress}"), report(results), sep="\n\n")
         if refusals:
             print("\n## Not scored\n", *(f"- {refusal}" for refusal in refusals), sep="\n")

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from scanner.cli import options
 from scanner.cli.desktop import end_at_signals, require_desktop
-from scanner.cli.terminal import COMPILING, complain
+from scanner.cli.terminal import complain
 from scanner.core.errors import ScannerError
+from scanner.core.words import COMPILING
 from scanner.monitor.conditions import Limits
 
 if TYPE_CHECKING:
@@ -52,15 +53,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from scanner.study.storage import store
-
     source = _open(args)
     if not args.headless:
         require_desktop("Add --headless to print JSON lines.")
-    path = store.resolved(args.out or _new_path(args.headless))
-    if args.source != STDIN and path == store.resolved(args.source):
-        raise ScannerError(f"{args.out} is the recording itself. Choose another name for --out.")
-    store.check_target(path, args.force)
+    played = None if args.source == STDIN else args.source
+    path = options.study_target(args.out or _new_path(args.headless), played, args.force)
 
     from scanner.ingest.reader import pick_leads
     from scanner.monitor.monitor import Monitor

@@ -19,11 +19,10 @@ def run(args: argparse.Namespace) -> int:
 
 def _refuse_if_unreadable(path: Path) -> None:
     from scanner.ingest.reader import NeedsInput, open_recording
-    from scanner.study.storage.database import is_study
-    from scanner.study.storage.naming import SUFFIX
+    from scanner.study.storage.database import meant_as_study
     from scanner.study.storage.store import peek
 
-    if is_study(path) or path.suffix.lower() == SUFFIX:
+    if meant_as_study(path):
         peek(path)
         return
     try:

@@ -100,3 +100,14 @@ def time_range(study: "Study", args: argparse.Namespace) -> tuple[float, float] 
     if end_s <= start_s:
         raise ScannerError("--to must come after --from.")
     return start_s, end_s
+
+
+def study_target(out: Path, recording: Path | str | None, force: bool) -> Path:
+    """Where `--out` puts a new study. Refused if that would harm a file."""
+    from scanner.study.storage import store
+
+    target = store.resolved(out)
+    if recording is not None and target == store.resolved(recording):
+        raise ScannerError(f"{out} is the recording itself. Choose another name for --out.")
+    store.check_target(target, force)
+    return target

@@ -28,15 +28,10 @@ def run(args: argparse.Namespace) -> int:
     recording, leads = options.Reading.of(args).open(args.recording)
 
     from scanner.cli.digest import print_digest
-    from scanner.core.errors import ScannerError
     from scanner.core.parallel import share_freed_memory
     from scanner.ingest.annotations import with_annotations
-    from scanner.study.storage import store
 
-    target = store.resolved(args.out)
-    if target == store.resolved(args.recording):
-        raise ScannerError(f"{args.out} is the recording itself. Choose another name for --out.")
-    store.check_target(target, args.force)
+    target = options.study_target(args.out, args.recording, args.force)
     recording, given = with_annotations(recording, args.annotations)
 
     from scanner.study.scanning import scan_to_file

@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from scanner.core.errors import ScannerError
+from scanner.core.words import COMPILING
 
 if TYPE_CHECKING:
     from scanner.core.types import Progress
 
-COMPILING = "Compiling the analysis for this computer. This happens once."
 _BAR_CELLS = 24
 _REDRAW_S = 0.05
 

@@ -184,3 +184,8 @@ class Beats:
 
 
 _COLUMNS = {spec.name: tuple(spec.metadata.values()) for spec in fields(Beats)}
+
+
+def symbol_of(label: str, subtype: str) -> str:
+    """A beat's letter, followed by a small one for any subtype: "N", "Na", "Pd"."""
+    return label + SUBTYPE_WORDS[subtype][0] if subtype else label

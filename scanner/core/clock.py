@@ -98,3 +98,8 @@ def parse_time(text: str, start: datetime | None, duration_s: float, near_s: flo
         first, last = (format_time(t, start, day=day_number(duration_s, start) > 1) for t in (0, duration_s))
         raise ScannerError(f"{text} is outside the recording, which runs from {first} to {last}.")
     return min(inside, key=lambda t: abs(t - near_s))
+
+
+def needs_days(duration_s: float) -> bool:
+    """Whether a time of day comes round twice in a recording, so that it must be given with its day."""
+    return duration_s > DAY_S

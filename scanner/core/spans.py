@@ -7,6 +7,8 @@ import numpy as np
 
 from scanner.core.types import Array
 
+INSTANT_S = 1e-3  # on each side of a time, since a span set cannot hold one of no length
+
 
 def empty() -> Array:
     """The set that holds no time: (0, 2)."""

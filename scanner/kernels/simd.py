@@ -186,7 +186,8 @@ def running_sum(typing: Any, values: Any) -> Any:
 @twin_of(lambda values: _value([values[-1]] * LANES))
 def last_lane(typing: Any, values: Any) -> Any:
     """The last of `values` in every lane."""
-    return _LANES(values), lambda _, builder, __, given: _picked(builder, *given * 2, [LANES - 1] * LANES)
+    last = [LANES - 1] * LANES
+    return _LANES(values), lambda _, builder, __, given: _picked(builder, given[0], given[0], last)
 
 
 @twin_of(lambda first, stop: _value([first <= lane < stop for lane in range(LANES)]))

@@ -53,7 +53,7 @@ def _run(
     (per_lead, block, room), (leads, row_count, length, row_step, position_step) = sizes, layout
     for sequence in range(len(out)):
         for start in range(0, out.shape[2], block):
-            end, last = min(start + block, out.shape[2]), np.int64(0)
+            end, last = min(start + block, out.shape[2]), 0
             _trace_back(steps, start, end, limits)
             for turn in range(per_lead * (leads - 1) + len(steps)):
                 lead = min(turn // per_lead, leads - 1) if per_lead else 0

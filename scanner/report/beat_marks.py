@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scanner.core.beats import LABEL_NAMES, SUBTYPE_WORDS, Beats
+from scanner.core.beats import LABEL_NAMES, SUBTYPE_WORDS, Beats, symbol_of
 from scanner.core.types import Array
 from scanner.report import style
 from scanner.report.pen import Pen
@@ -27,9 +27,8 @@ def lettered(beats: Beats) -> Iterator[tuple[str, style.Colour, Array]]:
     """Each text that stands over some of these beats, its ink, and (beats,) bool: which they are."""
     subtypes = beats.subtypes
     for label, subtype in sorted(set(zip(beats.labels.tolist(), subtypes.tolist(), strict=True))):
-        text = label + SUBTYPE_WORDS[subtype][0] if subtype else label
         ink = style.LABEL_INKS["P" if subtype == "atrial_paced" and label == "N" else label]
-        yield text, ink, (beats.labels == label) & (subtypes == subtype)
+        yield symbol_of(label, subtype), ink, (beats.labels == label) & (subtypes == subtype)
 
 
 def spikes_in(subject: Subject, start_s: float, end_s: float) -> Array:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from scanner.measure.concerns import Concern, concerns
 from scanner.measure.urgency import Urgency
 from scanner.report.document import Document
-from scanner.report.figures import facts_of, grade
+from scanner.report.figures import grade
 from scanner.report.wording import capitalised, in_a_sentence, percent
-from scanner.rhythm.events import KIND_NAMES, KINDS, RHYTHM_OF, SILENCES, Event
+from scanner.rhythm.events import KIND_NAMES, KINDS, RHYTHM_OF, SILENCES, Event, facts_of
 from scanner.rhythm.track import RHYTHM_NAMES
 
 _NAMED_PCT = 5  # a further rhythm is named from this share on

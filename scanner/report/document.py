@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from scanner.core.words import count_of
 from scanner.report.figures import DIARY, Figures, figures_of
 from scanner.report.narrative import write_narrative
 from scanner.report.review_status import ReviewStatus, review_status
 from scanner.report.state import SECTIONS, TEXTS
 from scanner.report.strip_choice import Strip, choose_strips
 from scanner.report.subject import Subject
-from scanner.report.wording import counted
 from scanner.rhythm.events import Event
 
 TITLE = "Holter ECG report"
@@ -98,7 +98,7 @@ class Document:
             "override": len(self.outdated_overrides()),
         }
         texts = [name for key, name in names.items() if self.changes_since(key)]
-        return texts + [counted(count, noun) for noun, count in counts.items() if count]
+        return texts + [count_of(count, noun) for noun, count in counts.items() if count]
 
     def strip_of(self, event: Event | None) -> str:
         """The anchor of the strip that shows an event; "" if there is none."""

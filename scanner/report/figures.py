@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scanner.core.clock import format_duration
+from scanner.core.words import count_of
 from scanner.ingest.recording import DiaryEntry
 from scanner.measure.lead_st import StLead
 from scanner.measure.missing import OLDER_STUDY, Missing
@@ -16,18 +17,9 @@ from scanner.measure.summary import Ectopy
 from scanner.report.atrial_figures import af_figures, conduction_figures
 from scanner.report.pacing_figures import pacing_figures
 from scanner.report.subject import Subject
-from scanner.report.wording import (
-    ABSENT,
-    NO_EPISODE,
-    NOT_MEASURED,
-    Computed,
-    counted,
-    number,
-    or_missing,
-    percent,
-)
+from scanner.report.wording import ABSENT, NO_EPISODE, NOT_MEASURED, Computed, number, or_missing, percent
 from scanner.rhythm.event_rows import END, START
-from scanner.rhythm.events import KIND_NAMES, KINDS, SILENCES, Event
+from scanner.rhythm.events import KIND_NAMES, KINDS, SILENCES, Event, facts_of
 from scanner.rhythm.timing import at_least
 
 MARK = "†"
@@ -206,8 +198,8 @@ def _ectopy_values(subject: Subject, ectopy: Ectopy) -> list[str]:
     longest, fastest = ectopy.longest_run, ectopy.fastest_run
     if not longest or not fastest:
         return [*values, ABSENT, "", ABSENT, ""]
-    values += [counted(longest.beats, "beat"), f"{_bpm(longest)}, {subject.when(longest.start)}"]
-    return [*values, _bpm(fastest), f"{counted(fastest.beats, 'beat')}, {subject.when(fastest.start)}"]
+    values += [count_of(longest.beats, "beat"), f"{_bpm(longest)}, {subject.when(longest.start)}"]
+    return [*values, _bpm(fastest), f"{count_of(fastest.beats, 'beat')}, {subject.when(fastest.start)}"]
 
 
 def grade(figures: Figures, prefix: str) -> str:
@@ -226,7 +218,7 @@ def _st(subject: Subject) -> Iterator[Computed]:
 
 def _st_episodes(lead: StLead) -> str:
     parts = [
-        counted(kind.count, noun) + f", to {st_deviation(kind.worst)}" * (kind.worst.severity > 0)
+        count_of(kind.count, noun) + f", to {st_deviation(kind.worst)}" * (kind.worst.severity > 0)
         for noun, kind in (("elevation", lead.elevation), ("depression", lead.depression))
         if kind.worst
     ]
@@ -271,9 +263,3 @@ def pause_limit(subject: Subject, asystole: bool = False) -> str:
     kinds = SILENCES[:1] if asystole else SILENCES
     holds = not under_limit(subject, limit_s, *kinds) and others_s < limit_s
     return f"{limit_s:g} s or more" * holds
-
-
-def facts_of(event: Event) -> str:
-    """An event's description without the name of its kind. That VT was sustained is kept."""
-    name, _, facts = event.description.partition(", ")
-    return f"Sustained, {facts}" if name.startswith("Sustained") else facts

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from scanner.core.words import count_of
 from scanner.report.subject import Subject
-from scanner.report.wording import counted, in_a_sentence, listed
+from scanner.report.wording import in_a_sentence, listed
 from scanner.rhythm.events import POSSIBLE_KINDS
 from scanner.study.finishing import can_be_reviewed, steps_left, worst_of_serious_kinds
 from scanner.study.storage.journal import REVIEW_KINDS
@@ -37,7 +38,7 @@ def review_status(subject: Subject) -> ReviewStatus:
         for name, events in checks.items()
         if events
     ]
-    tallies.append(f"{counted(sum(found.confirmed for found in kinds.values()), 'event')} in all")
+    tallies.append(f"{count_of(sum(found.confirmed for found in kinds.values()), 'event')} in all")
     review = findings.review
     stretches = {(mark.start, mark.end) for mark in review.marks}
     stretches |= {(patch.start, patch.end) for patch in review.patches if patch.signal}
@@ -47,7 +48,7 @@ def review_status(subject: Subject) -> ReviewStatus:
         (sum(edit.kind == "beats" for edit in edits), "edit of beats", "edits of beats"),
         (len(stretches), "marked stretch", "marked stretches"),
     ]
-    changed = ", ".join(counted(*change) for change in changes if change[0])
+    changed = ", ".join(count_of(*change) for change in changes if change[0])
     detail = f"Confirmed: {', '.join(tallies)}. {f'{changed}. ' * bool(changed)}The rest is automatic."
     steps = steps_left(findings)
     complete = can_be_reviewed(findings) and not steps

@@ -76,8 +76,7 @@ class Subject:
 
     @property
     def names_days(self) -> bool:
-        """Whether a time of day comes round twice, so that it needs its day."""
-        return self.duration_s > clock.DAY_S
+        return clock.needs_days(self.duration_s)
 
     def when(self, time_s: float, day: bool = True, seconds: bool = True) -> str:
         """The clock time, with the day wherever a time of day comes round twice."""

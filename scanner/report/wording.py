@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from scanner.core.words import count_of
 from scanner.measure.missing import Missing
 
 NOT_MEASURED = "not measured"
@@ -36,13 +37,9 @@ def percent(value: float | Missing) -> str:
     return "<0.1%" if value < 0.05 else ">99.9%" if value >= 99.95 else number(value, "%", 1)
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def possible_events(unsettled: Mapping[str, int]) -> str:
     """ "2 possible pauses and 1 possible VT or VF", from `Summary.unsettled`."""
-    return listed([counted(count, *_POSSIBLE[kind]) for kind, count in unsettled.items()])
+    return listed([count_of(count, *_POSSIBLE[kind]) for kind, count in unsettled.items()])
 
 
 def not_measured(names_by_reason: Mapping[str, Sequence[str]]) -> list[str]:

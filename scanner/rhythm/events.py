@@ -117,3 +117,9 @@ class Event:
     @property
     def duration_s(self) -> float:
         return self.end - self.start
+
+
+def facts_of(event: Event) -> str:
+    """An event's description without the name of its kind. That VT was sustained is kept."""
+    name, _, facts = event.description.partition(", ")
+    return f"Sustained, {facts}" if name.startswith("Sustained") else facts

@@ -31,7 +31,6 @@ _SAYS: dict[str, dict[str, int]] = {
     "readable": {"noise": _DENIED, "unclassified": _OPEN},
     "worn": {},
 }
-MARK_KINDS = tuple(_SAYS)
 _PAINT = {
     kind: (np.array([_SUBJECTS.index(name) for name in says], int), np.array([*says.values()])[:, None])
     for kind, says in _SAYS.items()

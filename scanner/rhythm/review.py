@@ -131,13 +131,6 @@ class Review:
         """With these events neither confirmed nor dismissed."""
         return self._cleared(events, same_time_only)
 
-    def with_verdict(self, event: Event, verdict: str) -> "Review":
-        """This review with `event` "confirmed" or "rejected", or with its verdict taken back ("")."""
-        if not verdict:
-            return self.without_verdicts(event)
-        given = Verdict(event.kind, event.start, event.end, verdict, event.lead)
-        return self.with_verdicts(given).with_marks(*filter(None, [given.mark]))
-
     def _cleared(self, events: Sequence[Event | Verdict], same_time_only: bool) -> "Review":
         gone: list[Verdict] = []
         for kin in {kin_of(event.kind) for event in events} & self.by_kin.keys():

@@ -6,6 +6,7 @@ from scanner.core import spans
 from scanner.core.errors import ScannerError
 from scanner.core.p_waves import PWaves
 from scanner.core.patches import Patch
+from scanner.core.spans import INSTANT_S
 from scanner.rhythm.pairing import PR_RANGE_S
 from scanner.study.draft import Draft
 from scanner.study.study import Study
@@ -13,7 +14,6 @@ from scanner.study.study import Study
 CLOSEST_WAVES_S = 0.08  # two peaks nearer than this are one wave
 _USUAL_RISE_S = 0.05  # from onset to peak, where no wave nearby shows it
 _NEARBY_S = 30.0
-_INSTANT_S = 1e-3
 
 
 def add_p_wave(study: Study, time_s: float) -> None:
@@ -45,11 +45,11 @@ def _waves(draft: Draft) -> PWaves:
 
 
 def _remove(draft: Draft, time_s: float) -> PWaves:
-    wave = _waves(draft).during(time_s - _INSTANT_S, time_s + _INSTANT_S)
+    wave = _waves(draft).during(time_s - INSTANT_S, time_s + INSTANT_S)
     if not len(wave):
         raise ScannerError("There is no P wave there.")
-    draft.patches.append(Patch.of(time_s - _INSTANT_S, time_s + _INSTANT_S, PWaves()))
-    led = draft.findings.p_waves_between(time_s - _INSTANT_S, time_s + _INSTANT_S).beats
+    draft.patches.append(Patch.of(time_s - INSTANT_S, time_s + INSTANT_S, PWaves()))
+    led = draft.findings.p_waves_between(time_s - INSTANT_S, time_s + INSTANT_S).beats
     draft.set(led[led >= 0], without_p=True, p_onsets=np.nan)
     return wave
 
@@ -69,5 +69,5 @@ def _put(draft: Draft, time_s: float, moved: PWaves | None = None) -> None:
     wave = PWaves(
         np.array([time_s]), np.array([time_s - rise_s]), sure, moved.likeness[:1] if moved else sure
     )
-    draft.patches.append(Patch.of(time_s - _INSTANT_S, time_s + _INSTANT_S, wave))
+    draft.patches.append(Patch.of(time_s - INSTANT_S, time_s + INSTANT_S, wave))
     draft.set(draft.rows(time_s, time_s + PR_RANGE_S[1])[:1], without_p=False, p_onsets=np.nan)

@@ -13,8 +13,9 @@ import numpy as np
 
 from scanner.core import spans, wiring
 from scanner.core.beats import LABELS, SUBTYPE_WORDS, Beats, subtype_code
-from scanner.core.clock import day_number, format_time
+from scanner.core.clock import format_time, needs_days
 from scanner.core.errors import ScannerError
+from scanner.core.spans import INSTANT_S
 from scanner.core.types import Array, Progress, no_progress
 from scanner.ingest.recording import DiaryEntry, Patient, Recording
 from scanner.measure.findings import Findings
@@ -42,7 +43,6 @@ if TYPE_CHECKING:
 
 _ANALYSED_PARTS = {"criteria", *PARTS}
 _RECORDING_PARTS = {"patient", "start", "diary"}
-_INSTANT_S = 1e-3  # a span set cannot hold a time of no length
 
 
 class Study:
@@ -220,8 +220,8 @@ class Study:
         return self._last_effect.beats_reached(self.beats.times)
 
     def time_in_words(self, time_s: float) -> str:
-        """A time in seconds from the start, as the clock showed it; with its day if there are several."""
-        return format_time(time_s, self.start, day=day_number(self.recording.duration_s, self.start) > 1)
+        """A time in seconds from the start, as the clock showed it; with its day if that is in doubt."""
+        return format_time(time_s, self.start, day=needs_days(self.recording.duration_s))
 
     def stretch_in_words(self, start_s: float, end_s: float) -> str:
         return f"from {self.time_in_words(start_s)} to {self.time_in_words(end_s)}"
@@ -507,7 +507,7 @@ def _changed_time(effect: Effect) -> Array:
     times = change.after["times"]
     if not change.in_place:
         times = np.concatenate([change.before["times"], times])
-    return spans.union(times[:, None] + (-_INSTANT_S, _INSTANT_S))
+    return spans.union(times[:, None] + (-INSTANT_S, INSTANT_S))
 
 
 def _login_name() -> str:

@@ -10,12 +10,13 @@ from PySide6.QtWidgets import QMenu, QWidget
 from scanner.core.beats import LABELS, SUBTYPE_WORDS, SUBTYPES, Beats
 from scanner.core.clock import format_duration
 from scanner.core.types import Array
+from scanner.core.words import count_of
 from scanner.study import edits
 from scanner.study.study import Study
 from scanner.study.templates import label_counts
 from scanner.ui import shortcuts
 from scanner.ui.dialogs.mixed_labels import ask_first
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 
 NOTHING_POINTED = "Point at a beat, or select some in view, then press the key"
 NO_STRETCH = "Drag over the signal first, or go to an event that lasts"

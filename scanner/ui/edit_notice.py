@@ -6,9 +6,10 @@ import numpy as np
 from PySide6.QtCore import QEvent, QObject, QPoint, QRect
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QWidget
 
+from scanner.core.words import count_of
 from scanner.study.study import Study
 from scanner.ui import shortcuts, widgets
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 
 MANY_BEATS = 20  # an edit of more than this gets a notice
 SEEN_S = 8.0  # after this long, the operator's going on shows that the edit was meant

@@ -16,8 +16,7 @@ _running: set["Job"] = set()
 class Job(QObject):
     """`work(progress)` on a thread of its own. All signals arrive on the GUI thread.
 
-    After `cancel` nothing more is sent. A result that comes all the same goes to `discard`. With
-    `after_compiling`, work that must not stall once it has begun waits for any kernels that are on their way.
+    After `cancel` nothing more is sent. A result that comes all the same goes to `discard`.
     """
 
     progressed = Signal(float, str)
@@ -26,14 +25,9 @@ class Job(QObject):
     compiling = Signal()  # a kernel was not in the cache, so the work will take longer
     _returned = Signal()
 
-    def __init__(
-        self,
-        work: Callable[[Progress], Any],
-        discard: Callable[[Any], None] | None = None,
-        after_compiling: bool = False,
-    ) -> None:
+    def __init__(self, work: Callable[[Progress], Any], discard: Callable[[Any], None] | None = None) -> None:
         super().__init__()
-        self._work, self._discard, self._after_compiling = work, discard, after_compiling
+        self._work, self._discard = work, discard
         self._awaited = False
         self._result: Any = None
         self._error: Exception | None = None
@@ -66,20 +60,14 @@ class Job(QObject):
         try:
             from scanner.kernels.jit import on_first_compile  # numba loads here, off the GUI thread
 
-            if self._after_compiling:
-                self._await_kernels()
             with on_first_compile(self._compiling):
                 self._result = self._work(self._progress)
             if pool.keep_out and pool.busy() and _is_study(self._result):
-                self._await_kernels()  # the editor calls kernels on the GUI thread
+                self._compiling()  # the editor calls kernels on the GUI thread, so it must find them all
+                pool.wait(lambda: self._awaited or self._cancelled.is_set())
         except Exception as error:
             self._error = error
         self._returned.emit()
-
-    def _await_kernels(self) -> None:
-        if pool.busy():
-            self._compiling()
-            pool.wait(lambda: self._awaited or self._cancelled.is_set())
 
     def _deliver(self) -> None:
         if self not in _running:

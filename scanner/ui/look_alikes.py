@@ -6,11 +6,12 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout
 
 from scanner.core.beats import Beats
 from scanner.core.types import Array
+from scanner.core.words import count_of
 from scanner.labelling.lookalikes import look_alikes
 from scanner.study.templates import representative
 from scanner.ui import shortcuts, widgets
 from scanner.ui.jobs import Job
-from scanner.ui.session import NO_BEATS, Session, count_of
+from scanner.ui.session import NO_BEATS, Session
 
 LULL_MS = 150  # the search waits for a lull, and runs off the GUI thread
 

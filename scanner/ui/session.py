@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from scanner.core import clock
 from scanner.core.errors import ScannerError
 from scanner.core.types import Array
+from scanner.core.words import count_of
 from scanner.ui.displayed_signal import extents
 from scanner.ui.pointer import Pointer
 
@@ -71,7 +72,7 @@ class Session(QObject):
 
     def clock(self, time_s: float, day: bool = False) -> str:
         """A time as the operator reads it. With `day`, a recording longer than one also names the day."""
-        return clock.format_time(time_s, self.study.start, day=day and self.duration_s > clock.DAY_S)
+        return clock.format_time(time_s, self.study.start, day=day and clock.needs_days(self.duration_s))
 
     def extents_mv(self, leads: tuple[int, ...]) -> Array:
         """The room that each lead's beats take. It is measured once, so that the gain holds still."""
@@ -241,8 +242,3 @@ def _follow(indices: Array, before: Array, after: Array) -> Array:
     times = before[indices]
     found = np.minimum(np.searchsorted(after, times), len(after) - 1)
     return found[after[found] == times]
-
-
-def count_of(count: int, noun: str) -> str:
-    """'1 beat', '1,200 beats'."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from scanner.core import spans
 from scanner.core.clock import format_duration
 from scanner.core.patches import dropped_time
+from scanner.core.words import count_of
 from scanner.rhythm.events import KIND_NAMES, Event
 from scanner.rhythm.track import RHYTHM_NAMES
 from scanner.study import event_edits
@@ -17,7 +18,7 @@ from scanner.ui import beat_keys, shortcuts
 from scanner.ui.common.controls import busy
 from scanner.ui.dialogs.chooser import Chooser, Option
 from scanner.ui.events import choices, judging
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 
 
 def _in_words(session: Session, start_s: float, end_s: float) -> str:

@@ -4,9 +4,10 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
 
 from scanner.core.clock import format_duration
+from scanner.core.words import count_of
 from scanner.ui import widgets
 from scanner.ui.look_alikes import LookAlikeOffer
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 
 MESSAGE_MS = 6000
 HINT = "Point at a beat and press N, S, V, F, P or Q.  Hold Z to magnify.  U: what is left.  F1: all keys."

@@ -9,9 +9,9 @@ from PySide6.QtCore import QObject, QTimer
 
 from scanner.core.errors import ScannerError
 from scanner.core.types import Progress
+from scanner.core.words import COMPILING
 from scanner.ui.jobs import Job
 from scanner.ui.session import Session
-from scanner.ui.start.waiting import COMPILING
 
 DELAY_MS = 600  # the first page comes first
 

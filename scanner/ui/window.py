@@ -268,11 +268,11 @@ class MainWindow(QMainWindow):
         theme.apply(name)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if _dropped(event.mimeData()):
+        if _files_in(event.mimeData()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        if paths := _dropped(event.mimeData()):
+        if paths := recordings_among(_files_in(event.mimeData())):
             event.acceptProposedAction()
             self._take(paths)
 
@@ -301,5 +301,5 @@ class MainWindow(QMainWindow):
         jobs.stop_all()
 
 
-def _dropped(data: QMimeData) -> list[Path]:
-    return recordings_among(Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile())
+def _files_in(data: QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]

@@ -66,7 +66,7 @@ def delineate(piece: Piece, beats: Beats, models: Models = shipped, earlier: Bea
         rr_s = np.bincount(average, cycles_s) / np.bincount(average)
         limits = _limits(slopes, np.maximum(reaches, BEFORE + 1), rr_s, models).take(average, axis=1)
         limits[2] = limits[1] + (limits[2] - limits[1]) * np.sqrt(cycles_s / rr_s[average])
-        markers[:, rows] = np.where(weights.any(axis=0)[rows], times[rows] + limits, np.nan)
+        markers[:, rows] = np.where(weights[:, rows].any(axis=0), times[rows] + limits, np.nan)
     onsets, offsets, t_ends = markers
     t_ends[:-1][t_ends[:-1] >= times[1:]] = np.nan
     if len(piece.invalid[0]):

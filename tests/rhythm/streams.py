@@ -8,7 +8,7 @@ from scanner.core.signal_state import SignalState
 from scanner.measure.findings import Findings
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.marks import Mark
-from scanner.rhythm.review import Review
+from scanner.rhythm.review import Review, Verdict
 
 RR_S = 0.8
 PVC = ("VN", [0.5, 1.1])
@@ -63,8 +63,15 @@ def said(findings, *kinds):
     return [event.description for event in findings.events.of_kind(*kinds)]
 
 
+def with_verdict(review, event, verdict):
+    if not verdict:
+        return review.without_verdicts(event)
+    given = Verdict(event.kind, event.start, event.end, verdict, event.lead)
+    return review.with_verdicts(given).with_marks(*filter(None, [given.mark]))
+
+
 def judged(findings, event, verdict):
-    review = findings.review.with_verdict(event, verdict)
+    review = with_verdict(findings.review, event, verdict)
     return findings.updated(findings.beats, findings.criteria, review, spans.empty())
 
 

@@ -23,7 +23,7 @@ from scanner.rhythm.events import (
     SILENCES,
     V_KINDS,
 )
-from scanner.rhythm.marks import MARK_KINDS, Mark
+from scanner.rhythm.marks import _SAYS, Mark
 from scanner.rhythm.track import RHYTHM_KINDS
 from tests.rhythm import hearts
 from tests.rhythm.streams import (
@@ -35,6 +35,7 @@ from tests.rhythm.streams import (
     sinus,
     stream,
     with_families,
+    with_verdict,
 )
 
 EDITS = (
@@ -135,7 +136,9 @@ def edited(findings, edit, rng):
         beats = beats.take(beats.times.argsort())
     else:
         if edit == "mark":
-            review = review.with_marks(Mark(str(rng.choice(MARK_KINDS)), touched[0] - 0.3, touched[-1] + 0.3))
+            review = review.with_marks(
+                Mark(str(rng.choice(list(_SAYS))), touched[0] - 0.3, touched[-1] + 0.3)
+            )
         elif edit == "criteria":
             criteria = list(PRESETS.values())[rng.integers(len(PRESETS))]
         else:
@@ -143,7 +146,7 @@ def edited(findings, edit, rng):
             tables = [table for table in tables if table]
             table = tables[rng.integers(len(tables))]
             verdict = str(rng.choice(["confirmed", "rejected", "rejected", ""]))
-            review = review.with_verdict(table[int(rng.integers(len(table)))], verdict)
+            review = with_verdict(review, table[int(rng.integers(len(table)))], verdict)
         touched = touched[:0]
     return findings.updated(beats, criteria, review, np.column_stack([touched, touched]))
 

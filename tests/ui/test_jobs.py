@@ -33,11 +33,11 @@ def test_other_results_do_not_wait(qtbot, compiled):
     assert sent.args == ["a recording"]
 
 
-def test_work_can_wait_for_the_kernels_but_holds_up_no_window_that_closes(qtbot, compiled):
-    began = threading.Event()
-    job = jobs.Job(lambda _: began.set(), after_compiling=True)
-    with qtbot.waitSignal(job.compiling):
-        job.start()
-    assert not began.is_set()
-    job.wait()
-    assert began.is_set()
+def test_compiling_holds_up_no_window_that_closes(qtbot, true_path, compiled):
+    with open_study(true_path) as study:
+        job = jobs.Job(lambda _: study)
+        with qtbot.waitSignal(job.compiling):
+            job.start()
+        with qtbot.waitSignal(job.succeeded, timeout=0):
+            job.wait()
+        assert not compiled.is_set()

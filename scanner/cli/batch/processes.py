@@ -11,8 +11,8 @@ from typing import Any
 
 from scanner.cli.batch.job import ATTEMPTS, Job, process
 from scanner.cli.batch.outcome import Outcome
-from scanner.cli.terminal import COMPILING
 from scanner.core.parallel import thread_count
+from scanner.core.words import COMPILING
 
 _STOP_S = 5.0  # for a worker to end by itself
 

@@ -41,7 +41,8 @@ def _overloads(dispatcher: Any) -> dict[Any, Any]:
 
 def _remember_call_types() -> None:
     """Inference tries every overload of every operator again, each time that it goes over a kernel."""
-    resolve = types.functions.BaseFunction.get_call_type
+    functions: Any = types.functions.BaseFunction
+    resolve = functions.get_call_type
     known: dict[object, tuple[Any, Any]] = {}
 
     def call_type(function: Any, context: Any, arguments: Any, named: Any) -> Any:
@@ -52,7 +53,7 @@ def _remember_call_types() -> None:
         signature, function._impl_keys[signature.args] = found
         return signature
 
-    types.functions.BaseFunction.get_call_type = call_type
+    functions.get_call_type = call_type
 
 
 def _variables(statement: Any, value: Any) -> list[Any]:

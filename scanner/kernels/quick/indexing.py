@@ -4,7 +4,8 @@ import operator
 from functools import cache, partial
 from typing import Any
 
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.core.registry import cpu_target
 from numba.core.runtime.context import NRTContext
 from numba.extending import lower_builtin

@@ -10,13 +10,12 @@ from scanner.measure.missing import NO_BEATS, Missing
 from scanner.measure.periods import Period
 from scanner.report import flow, fonts, style
 from scanner.report.document import Document
-from scanner.report.figures import facts_of
 from scanner.report.flow import Block, Column, Row
 from scanner.report.pacing_figures import by_shape_alone
 from scanner.report.subject import Subject
 from scanner.report.wording import ABSENT, in_a_sentence, not_measured, number, percent
 from scanner.rhythm.describe import beside_rates
-from scanner.rhythm.events import GRAVE_KINDS, KIND_NAMES, PACEMAKER_FAULTS, POSSIBLE_KINDS
+from scanner.rhythm.events import GRAVE_KINDS, KIND_NAMES, PACEMAKER_FAULTS, POSSIBLE_KINDS, facts_of
 from scanner.rhythm.track import RHYTHM_NAMES
 
 _ONE_TABLE_S = DAY_S + 6 * HOUR_S  # a day's recording that ran over is still one table

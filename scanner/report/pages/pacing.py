@@ -1,15 +1,15 @@
 """The section on pacing: the modes, and the pacemaker's faults."""
 
+from scanner.core.words import count_of
 from scanner.measure.missing import Missing
 from scanner.measure.paced_beats import NO_SPIKES, PacedBeats
 from scanner.report import flow, style
 from scanner.report.document import Document
-from scanner.report.figures import facts_of
 from scanner.report.flow import Block, Column, Row
 from scanner.report.pacing_figures import MODE_NAMES, by_shape_alone
 from scanner.report.subject import Subject
-from scanner.report.wording import NOT_MEASURED, counted, number, percent
-from scanner.rhythm.events import KIND_NAMES, PACEMAKER_FAULTS
+from scanner.report.wording import NOT_MEASURED, number, percent
+from scanner.rhythm.events import KIND_NAMES, PACEMAKER_FAULTS, facts_of
 
 _STATED = {
     "yes": "The patient is stated to have a pacemaker.",
@@ -43,7 +43,7 @@ def _unseen(subject: Subject) -> str:
     if isinstance(summary.paced_pct, Missing):
         return text
     return (
-        f"{text} By shape alone, {counted(summary.beats.by_label['P'], 'beat')} "
+        f"{text} By shape alone, {count_of(summary.beats.by_label['P'], 'beat')} "
         f"({percent(summary.paced_pct)}) looked paced. Shape cannot show atrial pacing and may miss "
         "ventricular pacing, so more may have been paced."
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from scanner.core.beats import CATCH_ALL
 from scanner.core.clock import format_duration
+from scanner.core.words import count_of
 from scanner.measure.missing import NO_BEATS, Missing
 from scanner.report import flow, fonts, style
 from scanner.report.beat_marks import LABEL_KEY
@@ -17,7 +18,7 @@ from scanner.report.pen import Pen
 from scanner.report.style import Colour, Type
 from scanner.report.subject import Subject
 from scanner.report.waveform import MM_PER_S, Lane, fit_lane
-from scanner.report.wording import counted, number
+from scanner.report.wording import number
 from scanner.rhythm.events import ST_KINDS, Event
 from scanner.study.mixed_groups import group_name
 from scanner.study.noise_classes import NOISE_NAME, is_noise
@@ -63,7 +64,7 @@ def classes_section(document: Document) -> list[Block]:
 def _class_words(group: Group, noise: bool) -> list[str]:
     name = "Other shapes" if group.number == CATCH_ALL else group_name(group.label_counts)
     labels = ", ".join(f"{label} {count:,}" for label, count in group.label_counts.items())
-    return [f"{group.number}  {NOISE_NAME if noise else name}", counted(group.count, "beat"), labels]
+    return [f"{group.number}  {NOISE_NAME if noise else name}", count_of(group.count, "beat"), labels]
 
 
 def st_section(document: Document) -> list[Block]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from scanner.core.words import count_of
 from scanner.measure.moment import AROUND_S
 from scanner.measure.symptoms import serious_near, without_symptom
 from scanner.report import flow, fonts, style
@@ -14,7 +15,7 @@ from scanner.report.pages.conclusion import time_column_mm
 from scanner.report.pages.strip_pages import diary_anchor
 from scanner.report.pen import Pen
 from scanner.report.strip_choice import caption_of
-from scanner.report.wording import capitalised, counted, in_a_sentence, listed
+from scanner.report.wording import capitalised, in_a_sentence, listed
 from scanner.rhythm.describe import SHORT_NAMES
 from scanner.rhythm.events import GRAVE_KINDS, KIND_NAMES, KINDS, POSSIBLE_KINDS, SILENCES
 
@@ -70,7 +71,7 @@ class Symptoms:
         )
         serious = sum(each.rank < len(KINDS) for each in rest)
         more = (
-            f"The diary has {counted(len(rest), 'more symptom')}, {serious or 'none'} with a serious event."
+            f"The diary has {count_of(len(rest), 'more symptom')}, {serious or 'none'} with a serious event."
         )
         after = " ".join([more] * bool(rest) + [self._unfelt]).strip()
         if form != "columns":

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scanner.core.words import count_of
 from scanner.measure import turbulence as hrt
 from scanner.measure.hrv import BANDS_HZ, VLF_HZ, Hrv
 from scanner.measure.intervals import lorenz
@@ -16,7 +17,7 @@ from scanner.report.flow import Block, Column, Row
 from scanner.report.pages.trend_pages import lane
 from scanner.report.pen import Pen
 from scanner.report.subject import Subject
-from scanner.report.wording import counted, number
+from scanner.report.wording import number
 
 _PLOT_LEFT_MM = 124.0
 _PLOT_MM = style.WIDTH_MM - _PLOT_LEFT_MM
@@ -154,7 +155,7 @@ def _qt(subject: Subject, qt: Qt | Missing) -> list[Block]:
         charts.time_axis(subject),
     ]
     source = (
-        f"From {counted(qt.beats, 'clean normal beat')}; their median QRS width: {number(qt.qrs_ms, 'ms')}. "
+        f"From {count_of(qt.beats, 'clean normal beat')}; their median QRS width: {number(qt.qrs_ms, 'ms')}. "
         "Shortest and longest are medians of five minutes in a row, where there are so many. "
         "QT from an ambulatory lead does not replace a 12-lead ECG."
     )

@@ -13,6 +13,7 @@ from pathlib import Path
 from scanner.core.databases import application_id, uri_of
 from scanner.core.errors import ScannerError
 from scanner.study.storage import descriptors
+from scanner.study.storage.naming import SUFFIX
 
 FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"HOLT")
@@ -221,3 +222,8 @@ def _in_words(name: str, code: str) -> ScannerError:
     }
     cause = next((text for prefix, text in causes.items() if code.startswith(f"SQLITE_{prefix}")), None)
     return ScannerError(cause) if cause else damaged(name)
+
+
+def meant_as_study(path: Path) -> bool:
+    """By its content, or else by its name: a damaged study must not be refused as a recording."""
+    return is_study(path) or path.suffix.lower() == SUFFIX

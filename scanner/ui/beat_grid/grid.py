@@ -9,13 +9,14 @@ from PySide6.QtWidgets import QWidget
 
 from scanner.core.beats import LABEL_NAMES, LABELS
 from scanner.core.types import Array
+from scanner.core.words import count_of
 from scanner.ui import beat_keys, shortcuts
 from scanner.ui.beat_grid import group_edits
 from scanner.ui.beat_grid.beat_tiles import ORDERS, VIEWS, BeatTiles
 from scanner.ui.common.change import same_column
 from scanner.ui.common.controls import bar, button, choice, column
 from scanner.ui.common.sketches import Sketches
-from scanner.ui.session import NO_BEATS, Session, count_of
+from scanner.ui.session import NO_BEATS, Session
 from scanner.ui.widgets import ElidedLabel
 
 FILTERS = {"All labels": "", **{f"Only {label}": label for label in LABELS}}

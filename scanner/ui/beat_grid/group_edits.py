@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from scanner.core.beats import CLASS_COUNT
 from scanner.core.types import Array
+from scanner.core.words import count_of
 from scanner.study import edits
 from scanner.study.noise_classes import NOISE_NAME, is_noise
 from scanner.study.relabelling import CONDUCTED
@@ -14,7 +15,7 @@ from scanner.ui import beat_keys
 from scanner.ui.common.groups import Group, Groups
 from scanner.ui.dialogs.mixed_labels import ask_first
 from scanner.ui.redelineate.dialog import RedelineateDialog
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 
 
 def move_to_class(session: Session, indices: Array, target: int) -> None:

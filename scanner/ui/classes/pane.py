@@ -6,6 +6,7 @@ from PySide6.QtGui import QHideEvent, QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from scanner.core.types import Array
+from scanner.core.words import count_of
 from scanner.study import edits, templates
 from scanner.study.doubt import doubtful_families
 from scanner.study.second_opinion import likeliest_mistakes
@@ -19,7 +20,7 @@ from scanner.ui.common.controls import Splitter, bar, button, column
 from scanner.ui.common.groups import Group, Groups
 from scanner.ui.common.lazy import STRIP_DELAY_MS, LazyPane
 from scanner.ui.common.sketches import Sketches
-from scanner.ui.session import NO_BEATS, Session, count_of
+from scanner.ui.session import NO_BEATS, Session
 from scanner.ui.widgets import ElidedLabel, flush
 
 STRIP_WIDTH_PX = 128

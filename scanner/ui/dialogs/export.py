@@ -7,11 +7,12 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog, QWidget
 
 from scanner.core.clock import format_duration
 from scanner.core.types import Progress
+from scanner.core.words import count_of
 from scanner.ui import settings, widgets
 from scanner.ui.dialogs.details_form import with_browse
 from scanner.ui.dialogs.job_dialog import JobDialog
 from scanner.ui.dialogs.target import TargetField
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 from scanner.ui.widgets import Choice
 
 FORMATS = {  # title, the end of the suggested name, and what is written

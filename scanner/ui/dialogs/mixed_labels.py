@@ -8,10 +8,11 @@ from PySide6.QtWidgets import QApplication, QHBoxLayout, QPushButton, QVBoxLayou
 
 from scanner.core.beats import LABEL_NAMES
 from scanner.core.types import Array
+from scanner.core.words import count_of
 from scanner.study.mixed_groups import at_stake
 from scanner.ui import widgets
 from scanner.ui.dialogs.base import Dialog
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 
 ALL_KEY = "A"
 

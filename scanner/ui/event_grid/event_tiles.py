@@ -8,14 +8,13 @@ from PySide6.QtGui import QPainter
 
 from scanner.core.beats import PLAIN_SYMBOLS
 from scanner.core.types import Array
-from scanner.rhythm.events import BLOCKS, ST_KINDS, Event
+from scanner.rhythm.events import BLOCKS, KIND_NAMES, ST_KINDS, Event, facts_of
 from scanner.ui import displayed_signal, theme, widgets
 from scanner.ui.beat_grid.tiles import NOWHERE, TileView
 from scanner.ui.common import beat_names
 from scanner.ui.common.rhythms import kind_colour
 from scanner.ui.common.sketches import CENTRE, RIGHT, Sketches, draw_text, draw_waves, lanes
 from scanner.ui.events.opening import opening_s
-from scanner.ui.events.walk import facts_of
 from scanner.ui.page import p_marks
 from scanner.ui.session import NO_BEATS, Session
 
@@ -106,6 +105,8 @@ class EventTiles(TileView):
         head = QRectF(5, 2, area.width() - 10, 15)
         used_px = draw_text(painter, head, self.session.clock(event.start), colours.muted, RIGHT, 10)
         confirmed = event.verdict == "confirmed"
-        words = "✓ " * confirmed + (event.description if self.mixed else facts_of(event))
+        words = "✓ " * confirmed + (
+            event.description if self.mixed else facts_of(event) or KIND_NAMES[event.kind]
+        )
         ink = colours.good if confirmed else colours.text
         draw_text(painter, head.adjusted(0, 0, -used_px - 6, 0), words, ink, bold=True)

@@ -8,6 +8,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QMenu, QWidget
 
 from scanner.core.beats import LABELS
+from scanner.core.words import count_of
 from scanner.rhythm.events import ECTOPIC_LABELS, KIND_NAMES, Event
 from scanner.study import event_edits
 from scanner.ui import shortcuts, widgets
@@ -16,7 +17,7 @@ from scanner.ui.common.lazy import LazyPane
 from scanner.ui.event_grid.event_tiles import EventTiles
 from scanner.ui.events import judging
 from scanner.ui.events.opening import opening_s
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 
 DISMISSED = "dismissed"
 BUTTONS = {

@@ -6,6 +6,7 @@ Each calls `then` with what came of it in words, which may be after a question, 
 from collections.abc import Callable, Sequence
 
 from scanner.core.beats import LABEL_NAMES
+from scanner.core.words import count_of
 from scanner.measure.findings import Findings
 from scanner.rhythm.events import ECTOPIC_LABELS, KIND_NAMES, POSSIBLE_KINDS, SILENCES, V_RUNS, Event
 from scanner.study import event_edits
@@ -13,7 +14,7 @@ from scanner.ui.beat_keys import new_labels
 from scanner.ui.common.controls import busy
 from scanner.ui.dialogs.chooser import Chooser, Option
 from scanner.ui.events import choices
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 
 Then = Callable[[str], object]
 _NOISE = "noise"

@@ -23,11 +23,10 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
 from scanner.rhythm.event_table import EventTable
-from scanner.rhythm.events import KIND_NAMES, POSSIBLE_KINDS, Event
+from scanner.rhythm.events import KIND_NAMES, POSSIBLE_KINDS, Event, facts_of
 from scanner.ui import theme, widgets
 from scanner.ui.common import unsettled
 from scanner.ui.common.rhythms import kind_colour
-from scanner.ui.events.walk import facts_of
 from scanner.ui.session import Session
 
 ROW_PX = 20
@@ -232,7 +231,13 @@ class EventList(RowList[_EventRow]):
         (event, _, up_next), colours = content, theme.current()
         clock = self.session.clock(event.start, day=True).replace("Day ", "d")
         indent = write(painter, box, LEFT, clock, colours.muted) + 9
-        write(painter, box.adjusted(indent, 0, -12, 0), LEFT, facts_of(event), colours.text)
+        write(
+            painter,
+            box.adjusted(indent, 0, -12, 0),
+            LEFT,
+            facts_of(event) or KIND_NAMES[event.kind],
+            colours.text,
+        )
         if event.verdict:
             write(painter, box, RIGHT, "✓", colours.good)
         elif event.kind in POSSIBLE_KINDS:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, Signal
 
-from scanner.rhythm.events import KIND_NAMES, KINDS, POSSIBLE_KINDS, Event
+from scanner.rhythm.events import KINDS, POSSIBLE_KINDS, Event
 from scanner.study import event_edits
 from scanner.study.storage.journal import REVIEW_KINDS
 from scanner.ui.events.opening import ectopic_beats, opening_s
@@ -186,9 +186,3 @@ def ranks_alike(one: Event, other: Event | None) -> bool:
         other.start,
         other.severity,
     )
-
-
-def facts_of(event: Event) -> str:
-    """An event's description without the name of its kind, which the table gives once."""
-    name, _, facts = event.description.partition(", ")
-    return f"Sustained, {facts}" if name.startswith("Sustained") else facts or KIND_NAMES[event.kind]

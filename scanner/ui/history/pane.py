@@ -2,9 +2,10 @@
 
 from PySide6.QtWidgets import QWidget
 
+from scanner.core.words import count_of
 from scanner.ui.common.controls import TextRows, bar, busy, button, column, table
 from scanner.ui.common.lazy import LazyPane
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 from scanner.ui.widgets import ElidedLabel
 
 SCAN = "The automatic scan, before any edit"

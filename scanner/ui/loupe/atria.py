@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from scanner.core.spans import INSTANT_S
 from scanner.measure.findings import Findings
 from scanner.rhythm.timing import Timing
-
-_INSTANT_S = 1e-3
 
 
 def rhythm_of(findings: Findings, time_s: float) -> str:
@@ -13,8 +12,8 @@ def rhythm_of(findings: Findings, time_s: float) -> str:
 
     A beat belongs with the interval that it ends, unless it opens a run or ends a time with no beats.
     """
-    track = findings.rhythms_near(time_s - _INSTANT_S, time_s + _INSTANT_S)
-    before, after = (track.at(time_s + step_s).kind for step_s in (-_INSTANT_S, _INSTANT_S))
+    track = findings.rhythms_near(time_s - INSTANT_S, time_s + INSTANT_S)
+    before, after = (track.at(time_s + step_s).kind for step_s in (-INSTANT_S, INSTANT_S))
     return after if after in ("ventricular", "svt") or before in ("asystole", "vf", "unreadable") else before
 
 

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QHBoxLayout, QSplitter, QTabWidget, QWidget
 from scanner.core.clock import format_duration, format_time
 from scanner.core.errors import ScannerError
 from scanner.core.types import Progress
+from scanner.core.words import COMPILING
 from scanner.monitor.alarms import Alarm, worst
 from scanner.monitor.conditions import Limits
 from scanner.monitor.monitor import Monitor
@@ -108,7 +109,7 @@ class MonitorWindow(QWidget):
             pass
 
     def _tell_of_compiling(self) -> None:
-        self.sweep.empty = "Compiling the analysis for this computer. This happens once."
+        self.sweep.empty = COMPILING
         self.sweep.scene = None
         self.sweep.update()
 

@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QMenu, QToolTip, QWidget
 
 from scanner.core import clock
+from scanner.core.words import count_of
 from scanner.measure.moment import rhythm_at
 from scanner.rhythm.events import KIND_NAMES, PACEMAKER_FAULTS, POSSIBLE_KINDS, V_RUNS
 from scanner.rhythm.track import RHYTHM_NAMES
@@ -20,7 +21,7 @@ from scanner.ui.common.sketches import draw_text
 from scanner.ui.overview.trend_chart import TrendChart
 from scanner.ui.overview.trend_lanes import ALERT_KINDS, SNAP_PX, Scale, Timeline
 from scanner.ui.overview.trend_view import TrendView
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 from scanner.ui.widgets import ElidedLabel, plain_tip
 
 HINT = "Click to go there. Drag to select a stretch. The wheel zooms, and with Shift it pans."

@@ -9,7 +9,7 @@ from scanner.core import clock
 from scanner.core.columns import shifted
 from scanner.core.types import Array
 from scanner.rhythm.event_rows import END, SLOT, START
-from scanner.rhythm.events import S_KINDS, S_RUNS, V_KINDS, V_RUNS
+from scanner.rhythm.events import S_KINDS, S_RUNS, ST_KINDS, V_KINDS, V_RUNS
 from scanner.ui import displayed_signal, theme
 from scanner.ui.common import wheel
 from scanner.ui.common.sketches import CENTRE, RIGHT, draw_text, lanes
@@ -22,7 +22,6 @@ _AXIS_PX = 18
 _BAR_LANES = {"rhythm": "Rhythm", "pauses": "Pause, VF", "noise": "Noise", "diary": "Diary"}
 _BAR_PX = 15
 _PR_STEP_MS = 20
-_ST_KINDS = ("st_elevation", "st_depression")
 _ST_TIP = "The ST level, and in blue its reference. Episodes are shaded. A green tick is a change of posture."
 _RUNS_TIP = "The longest run in each step of time: V runs stand on the line, and S runs hang from it."
 _LANE_TIPS = {
@@ -46,8 +45,8 @@ _SNAP_KINDS = {
     "pauses": ALERT_KINDS,
     "noise": ("unreadable",),
     "pr": ("av_block_1",),
-    "st0": _ST_KINDS,
-    "st1": _ST_KINDS,
+    "st0": ST_KINDS,
+    "st1": ST_KINDS,
 }
 
 
@@ -304,7 +303,7 @@ class TrendChart(TrendView):
         scale = Scale(area, low, high)
         self._mark_values(painter, scale, [low, high], "{:+.0f}")
         timeline.rule(painter, float(scale.y(0)), colours.border)
-        episodes = study.events.of_kind(*_ST_KINDS).rows(*self.span_s)
+        episodes = study.events.of_kind(*ST_KINDS).rows(*self.span_s)
         own = episodes[episodes[:, SLOT] == slot][:, [START, END]]
         timeline.fill_spans(painter, self.lanes[lane], own, theme.tint(colours.warning, 0.3), least_px=3)
         turns = np.array([(step.time_s, step.time_s) for step in st.steps]).reshape(-1, 2)

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QDialogButtonBox, QGridLayout, QHBoxLayout, QVBoxL
 
 from scanner.core.beats import Beats
 from scanner.core.types import Array
+from scanner.core.words import count_of
 from scanner.ingest.recording import ArraySamples, Recording
 from scanner.measure.qt import bazett_ms, fridericia_ms
 from scanner.measure.st import reported_st
@@ -15,7 +16,7 @@ from scanner.ui.common.controls import busy, button
 from scanner.ui.common.sketches import SUPERIMPOSED, Sketch, Sketches
 from scanner.ui.dialogs.base import Dialog
 from scanner.ui.redelineate.marker_canvas import STEP_MS, MarkerCanvas
-from scanner.ui.session import Indices, Session, count_of
+from scanner.ui.session import Indices, Session
 from scanner.ui.widgets import label
 from scanner.waves.st_levels import remeasure_st
 

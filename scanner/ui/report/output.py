@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QCheckBox, QFileDialog, QHBoxLayout,
 from scanner.core.clock import DAY_S, parse_time
 from scanner.core.errors import Cancelled
 from scanner.core.types import Progress
+from scanner.core.words import count_of
 from scanner.report.clinic import Clinic
 from scanner.report.document import Document
 from scanner.report.pdf import Drawing, Rendered, as_signed, report_of
@@ -23,7 +24,7 @@ from scanner.ui.dialogs.details_form import line, with_browse
 from scanner.ui.dialogs.job_dialog import JobDialog
 from scanner.ui.dialogs.target import TargetField
 from scanner.ui.report.pages import Pages, print_pages
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 
 
 def anonymous_box() -> QCheckBox:

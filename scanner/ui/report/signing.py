@@ -4,6 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QWidget
 
 from scanner.core.errors import ScannerError
+from scanner.core.words import count_of
 from scanner.report.clinic import Clinic
 from scanner.report.pdf import Drawing, Rendered, to_be_signed
 from scanner.report.signing_status import TYPED_NAME
@@ -14,7 +15,7 @@ from scanner.ui import shortcuts, widgets
 from scanner.ui.dialogs.base import FormDialog
 from scanner.ui.dialogs.details_form import line
 from scanner.ui.report.output import DrawingDialog
-from scanner.ui.session import Session, count_of
+from scanner.ui.session import Session
 
 DRAFT = "The report as it stands"
 

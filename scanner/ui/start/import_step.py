@@ -20,9 +20,9 @@ from PySide6.QtWidgets import (
 
 from scanner.core.clock import format_duration
 from scanner.core.errors import ScannerError
+from scanner.core.words import count_of
 from scanner.ui import places, widgets
 from scanner.ui.dialogs.details_form import DetailsForm, line, too_slow_for_spikes, with_browse
-from scanner.ui.session import count_of
 from scanner.ui.start.lead_preview import LeadPreview
 from scanner.ui.start.work import Order, Source
 from scanner.ui.study_bars import Banner

@@ -3,10 +3,10 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QProgressBar, QPushButton, QVBoxLayout, QWidget
 
+from scanner.core.words import COMPILING
 from scanner.ui import widgets
 
 STEPS = 1000
-COMPILING = "Compiling the analysis for this computer. This happens once."
 
 
 class WaitingScreen(QWidget):

@@ -44,9 +44,9 @@ class Order:
 
 
 def open_path(path: Path, facts: dict[str, Any], progress: Progress) -> "Study | Source":
-    from scanner.study.storage.database import is_study
+    from scanner.study.storage.database import meant_as_study
 
-    if is_study(path) or path.suffix.lower() == SUFFIX:
+    if meant_as_study(path):
         from scanner.study.study import open_study
 
         return open_study(path, exclusive=True)

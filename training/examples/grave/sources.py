@@ -16,7 +16,7 @@ from scanner.evaluation.reference import Reference
 from scanner.ingest.reader import open_recording
 from scanner.triangles.conditioning import FS, MARGIN_S
 from scanner.waves.second_look import LEAST_PAUSE_S, usual_rows
-from scanner.waves.second_look_inputs import RATE_HZ, slowed
+from scanner.waves.second_look_inputs import RATE_HZ
 from training.data import Record
 from training.folds import held_out
 
@@ -45,7 +45,7 @@ def load_source(record: Record) -> Source:
     stages = Stages(atria=False, heart=False, second_look=False)
     found = analyse(recording, leads, stages=stages, models=held_out(record))
     margin = round(MARGIN_S * FS)
-    mv = slowed(conditioned(recording, leads, 0.0, recording.duration_s)[0].mv[:, margin:-margin])[[0, -1]]
+    mv = conditioned(recording, leads, 0.0, recording.duration_s)[0].mv[[0, -1], margin:-margin:2].copy()
     clock = np.arange(mv.shape[1]) / RATE_HZ
     targets, artifact = np.full((3, len(clock)), np.nan, np.float16), spans.empty()
     if record.database in _BY_REFERENCE:
