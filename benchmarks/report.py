@@ -32,7 +32,7 @@ def measure(patient: str, folder: Path) -> list[object]:
     standard_mb = pdf.stat().st_size / 1e6
     memory_mb = peak_mb(command("report", path, "--out", pdf, "--full-disclosure"))
     sizes = (f"{mb:.1f} MB" for mb in (standard_mb, pdf.stat().st_size / 1e6))
-    return [PATIENTS[patient], statistics.median(ratios), *sizes, f"{memory_mb} MB"]
+    return [patient, statistics.median(ratios), *sizes, f"{memory_mb} MB"]
 
 
 if __name__ == "__main__":
