@@ -68,7 +68,7 @@ def process() -> str:
         header = long_record(patient)
         commands = _scan_command(header), [sys.executable, "-c", PEER_SCRIPT, str(header.with_suffix(""))]
         jobs = [partial(subprocess.run, one, check=True, stdout=subprocess.DEVNULL) for one in commands]
-        ours, theirs = _in_turns(jobs, 5)
+        ours, theirs = _in_turns(jobs, 11)
         rows.append([patient, *map(np.median, (ours, theirs, ours / theirs)), _peak_mb(header)])
     return table(["Day", "`scanner scan`, s", "wfdb and SleepECG, s", "Ratio", "Peak memory, MB"], rows)
 

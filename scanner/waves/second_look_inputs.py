@@ -23,7 +23,8 @@ def usual_beat(mv: Array, peaks: Array, near: Array | float) -> Array:
     count = min(USUAL_BEATS, len(peaks))
     firsts = np.clip(peaks.searchsorted(near) - USUAL_BEATS // 2, 0, len(peaks) - count)
     chosen = peaks[np.add.outer(firsts, np.arange(count))]
-    beats = mv[:, (chosen[..., None] + QRS).clip(0, mv.shape[1] - 1)]
+    columns = (chosen[..., None] + QRS).clip(0, mv.shape[1] - 1)
+    beats = np.array([lead[columns] for lead in mv])
     beats = beats - beats.sum(axis=-1, keepdims=True) / len(QRS)
     return np.sort(np.ascontiguousarray(beats.mT))[..., count // 2]
 
