@@ -25,7 +25,7 @@ _SWITCHES = configparser.ConfigParser.BOOLEAN_STATES
 _LOGO_PX = (900, 300)  # over 500 dots an inch as printed
 _QUOTED = re.compile(r"""(["'])((?:(?!\1).|\1\1)*)\1\s*(?:[#;].*)?""")
 _COMMENT = re.compile(r"[#;].*")
-_COMMENT_IN_TEXT = re.compile(r"(?:^|\s)#\s+[^\s\d].*")  # not "Suite #4" or "Calle 7 # 12-34"
+_COMMENT_IN_TEXT = re.compile(r"(?:^|\s\s|\t)#\s+[^\s\d].*")  # not "Suite # B", "#4" or "# 12-34"
 
 
 @dataclass(frozen=True)

@@ -100,7 +100,10 @@ def test_every_symptom_has_a_strip_but_not_each_of_many_notes(printed):
         ("1 Main St  # the new site", "1 Main St"),
         ("# none yet", ""),
         ('"Suite # B"  # the annex', "Suite # B"),
-        *((text, text) for text in ("Suite #4", "#02-11 Tower", "Calle 7 # 12-34", "Unit #B; rear")),
+        *(
+            (text, text)
+            for text in ("Suite #4", "Suite # B", "#02-11 Tower", "Calle 7 # 12-34", "Unit #B; rear")
+        ),
     ],
 )
 def test_a_comment_in_the_clinics_settings_is_no_part_of_a_value(written, meant):
