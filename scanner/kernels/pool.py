@@ -33,10 +33,13 @@ _turn = threading.Lock()
 
 
 def start_if_needed(scan_only: bool = False) -> None:
-    """Begin to compile now, if the cache plainly lacks kernels. It takes a few milliseconds."""
+    """Begin to compile now, if the cache plainly lacks kernels. It takes a few milliseconds.
+
+    With `scan_only` it must lack the very first: a short scan ends before workers could finish the others.
+    """
     with suppress(OSError):
         scan, others = manifest.read()
-        if manifest.lacks_files(scan if scan_only else scan + others):
+        if manifest.lacks_files(scan[:1] if scan_only else scan + others):
             _start()
 
 

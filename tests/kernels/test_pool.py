@@ -71,3 +71,17 @@ def test_with_no_interpreter_to_start_a_kernel_is_left_to_its_caller(tmp_path, m
     monkeypatch.setattr(pool, "_workers", [])
     monkeypatch.setattr(sys, "executable", executable)
     assert not pool.obtain(manifest.read()[0][0], tmp_path / "a.nbc") and not pool._workers
+
+
+def test_a_scan_starts_no_workers_for_kernels_that_it_may_never_call(tmp_path, monkeypatch):
+    started = []
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(pool, "_start", lambda: started.append(True))
+    pool.start_if_needed(scan_only=True)
+    assert len(started) == 1
+    for entry in manifest.read()[0][:-3]:
+        (tmp_path / f"{entry.split()[0]}-1-{hash(entry)}.nbc").touch()
+    pool.start_if_needed(scan_only=True)
+    assert len(started) == 1
+    pool.start_if_needed()
+    assert len(started) == 2

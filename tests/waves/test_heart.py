@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 import scanner
+from scanner.core import spans
+from scanner.core.beats import Beats
 from scanner.core.signal_state import ALWAYS_WORN, NEVER_WORN, SignalState
 from scanner.rhythm.events import SILENCES
 from scanner.simulate.beat_lists import render_beats, steady
 from scanner.simulate.textures import Overlay
-from scanner.triangles.conditioning import FS
-from scanner.waves.heart import time_worn
+from scanner.triangles.conditioning import FS, load_piece
+from scanner.waves.heart import proofs_of, time_worn
 from tests.signals import during, samples, scanned, sinus_without, times_of, with_t_waves
 
 _RNG, _SHAPE = np.random.default_rng(0), (2, round(90 * FS))
@@ -114,3 +116,16 @@ def test_the_shared_cases_with_a_heart_have_its_beats_and_no_more(ecg, name):
 def test_the_shared_cases_of_artifact_have_no_sure_finding(ecg):
     assert kinds_in(scanner.scan(ecg.parent / "cases" / "c6_unworn_hum.csv")) <= {"unreadable"}
     assert not scanner.scan(ecg.parent / "cases" / "c1_motion.csv").events.of_kind("vf", "vt", *SILENCES)
+
+
+def test_the_middle_of_a_piece_is_proved_only_where_it_matters():
+    recording, truth = render_beats(steady(70, 600), duration_s=600)
+    piece, beats = load_piece(recording, (0, 1), 0, 600), Beats.at(truth.beats.times)
+    whole = proofs_of(piece, beats, np.array([[100, 100.1], [500, 500.1]]), 600)
+    ends = proofs_of(piece, beats, spans.empty(), 600)
+    assert np.array_equal(whole, beats.times)
+    assert len(ends) < len(whole) / 2 and (ends[0], ends[-1]) == (whole[0], whole[-1])
+
+    piece.mv[:, : round(200 * FS)] = _RNG.normal(0, 0.2, (2, round(200 * FS)))
+    late = proofs_of(piece, beats, spans.empty(), 600)
+    assert late[0] == pytest.approx(piece.start_s + 200, abs=2) and np.diff(late).max() < 1
