@@ -12,7 +12,7 @@ from scanner.labelling.hidden_p import deformed_t
 from scanner.labelling.sinus_clock import SinusClock
 from scanner.models.features import Features, beside
 from scanner.waves.atria import STEP_S, AtrialTrack
-from scanner.waves.atrial_inputs import RESIDUAL, WAVES
+from scanner.waves.atrial_inputs import RESIDUAL, WAVES, smooth_curves
 
 _WINDOWS_S = np.array([-0.43, -0.33, -0.24, -0.15, -0.06, 0.16, 0.26, 0.36])  # from the QRS onset
 _LONGEST_PR_S, _SHORTEST_PR_S = 0.55, 0.03  # from the P peak
@@ -21,14 +21,7 @@ _NO_P = -6.0  # a logit
 # Samples of the atrial views, which are 8 ms apart.
 _STRETCH, _WAVE = np.arange(-34, -1), np.arange(-10, 11)  # from the QRS onset; from a P peak
 
-
-def _curves(length: int, count: int) -> Array:
-    """(count, length): a projection that takes off level and slope, and all that is finer than a P wave."""
-    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, length), count + 1)
-    return np.linalg.qr(powers)[0][:, 2:].T.astype(np.float32)
-
-
-_STRETCH_CURVES, _WAVE_CURVES = _curves(len(_STRETCH), 8), _curves(len(_WAVE), 5)
+_STRETCH_CURVES, _WAVE_CURVES = smooth_curves(len(_STRETCH), 8), smooth_curves(len(_WAVE), 5)
 
 
 @dataclass(frozen=True, eq=False)

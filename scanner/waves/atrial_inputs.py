@@ -48,6 +48,12 @@ class Views:
         return np.rint((times - self.start_s) * RATE_HZ).astype(np.int64)
 
 
+def smooth_curves(length: int, count: int) -> Array:
+    """(count, length): a projection of so many samples that takes off level, slope and all finer detail."""
+    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, length), count + 1)
+    return np.linalg.qr(powers)[0][:, 2:].T.astype(np.float32)
+
+
 def atrial_views(mv: Array, start_s: float, beats: Beats) -> Views:
     """From conditioned leads, `mv` (leads, samples at FS) from `start_s` on, and their delineated beats."""
     length = (mv.shape[1] + 1) // 2

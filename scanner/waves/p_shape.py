@@ -6,11 +6,10 @@ from scanner.core.beats import Beats
 from scanner.core.types import Array
 from scanner.kernels.running import moving_mean
 from scanner.kernels.windows import windows
-from scanner.waves.atrial_inputs import RESIDUAL, WAVES, Views
+from scanner.waves.atrial_inputs import RESIDUAL, WAVES, Views, smooth_curves
 
 _WAVE = np.arange(-9, 10)  # samples from a peak
-# A projection that takes off a wave's level and slope, and all above about 17 Hz.
-_CURVES = np.linalg.qr(np.polynomial.legendre.legvander(_WAVE / _WAVE[-1], 6))[0][:, 2:].T.astype(np.float32)
+_CURVES = smooth_curves(len(_WAVE), 5)  # up to about 17 Hz
 _NEIGHBOURS = 40  # P waves on each side, which follows posture
 _LEADS_A_BEAT_S = 0.45
 _OTHERS_WEIGHT = 0.02  # of a P wave that leads no normal beat, in the usual one
@@ -46,9 +45,8 @@ def compare_with_usual(views: Views, beats: Beats, times: Array) -> tuple[Array,
         without_p[bare] = (flat & fit[:, bare]).all(axis=0)
         return np.ones(len(times), np.float32), without_p
 
-    cuts = _CURVES @ windows(
-        views.mv[: RESIDUAL + 1], views.index(times), _WAVE
-    )  # (views, leads, curves, waves)
+    # (views, leads, curves, waves)
+    cuts = _CURVES @ windows(views.mv[: RESIDUAL + 1], views.index(times), _WAVE)
     weights = np.where(leading & (beats.labels[following] == "N"), np.float32(1), np.float32(_OTHERS_WEIGHT))
     mean_weights = moving_mean(weights, _NEIGHBOURS)
 
