@@ -41,8 +41,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with _terminated_as_interrupted():
             args = _parser(arguments).parse_args(arguments)
-            if argv is None and arguments[:1] == ["scan"]:
-                pool.start_if_needed(scan_only=True)  # the workers start while the analysis is imported
             status = int(args.run(args))
         if sys.stdout:
             sys.stdout.flush()

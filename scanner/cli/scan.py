@@ -5,6 +5,7 @@ from pathlib import Path
 
 from scanner.cli import options
 from scanner.cli.terminal import analysis_progress, one_line
+from scanner.kernels import pool
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    pool.start_if_needed(scan_only=True)  # the workers start while the analysis is imported
     recording, leads = options.Reading.of(args).open(args.recording)
 
     from scanner.cli.digest import print_digest
