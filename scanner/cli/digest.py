@@ -36,7 +36,7 @@ def _recording(study: "Study") -> str:
 def _figures(study: "Study") -> list[str]:
     summary, coverage = study.summary, study.summary.coverage
     labels = ", ".join(f"{count:,} {label}" for label, count in summary.beats.by_label.items() if count)
-    worn = " to ".join(map(study.time_in_words, study.findings.worn))
+    worn = " to ".join(map(study.words.time, study.findings.worn))
     return [
         *[f"Worn        {worn}; not worn for {format_duration(coverage.unworn_s)}"] * (coverage.unworn_s > 0),
         f"Beats       {summary.beats.total:,}" + (f" ({labels})" if labels else ""),
@@ -89,6 +89,6 @@ def _events(study: "Study") -> list[str]:
     for kind, count in counts.items():
         worst = study.events.of_kind(kind)[0]
         facts = facts_of(worst) + ", unsettled" * (kind in POSSIBLE_KINDS)
-        line = f"{count:10,}  {KIND_NAMES[kind]:{width}}  {study.time_in_words(worst.start)}  {facts}"
+        line = f"{count:10,}  {KIND_NAMES[kind]:{width}}  {study.words.time(worst.start)}  {facts}"
         lines.append(line.rstrip())
     return lines

@@ -43,7 +43,7 @@ def confirm_labels(study: Study, indices: Indices) -> None:
     rows = rows[~study.beats.edited[rows]]
     if len(rows):
         change = RowChange.update(study.beats, rows, confidence=1.0, edited=True)
-        study.commit("beats", f"Confirm the label of {study.beats_in_words(rows)}", Effect(change))
+        study.commit("beats", f"Confirm the label of {study.words.beats(rows)}", Effect(change))
 
 
 def finish_labels(study: Study, indices: Indices) -> None:
@@ -59,7 +59,7 @@ def delete_beats(study: Study, indices: Indices) -> None:
     rows = chosen(indices, len(study.beats))
     if len(rows):
         change = RowChange.exchange(removed=study.beats.take(rows))
-        study.commit("beats", f"Delete {study.beats_in_words(rows)}", Effect(change))
+        study.commit("beats", f"Delete {study.words.beats(rows)}", Effect(change))
 
 
 def insert_beat(study: Study, time_s: float, label: str = "") -> int:
@@ -74,7 +74,7 @@ def insert_beat(study: Study, time_s: float, label: str = "") -> int:
         timing = Timing(Beats.join([before, beat]), study.findings.setting)
         beat = beat.replace(labels=np.where(timing.premature & ~timing.in_af, "S", "N")[-1:])
     label = str(beat.labels[0])
-    text = f"Insert a beat labelled {label} at {study.time_in_words(beat.times[0])}"
+    text = f"Insert a beat labelled {label} at {study.words.time(beat.times[0])}"
     row = int(np.searchsorted(study.beats.times, beat.times[0]))
     following = study.beats.take(slice(row, row + 1))
     # The pass took that beat for an escape because it had missed this one.
@@ -90,7 +90,7 @@ def move_beat(study: Study, index: int, time_s: float, snap: bool = False) -> in
     old = study.beats.take(rows)
     beat = _measured_beat(study, time_s, str(old.labels[0]), snap, moving=int(rows[0]))
     beat = beat.replace(edited=old.edited, confidence=old.confidence, subtype_codes=old.subtype_codes)
-    text = f"Move {study.beats_in_words(rows)} by {1000 * (beat.times[0] - old.times[0]):+.0f} ms"
+    text = f"Move {study.words.beats(rows)} by {1000 * (beat.times[0] - old.times[0]):+.0f} ms"
     study.commit("beats", text, Effect(RowChange.exchange(old, beat)))
     return int(np.searchsorted(study.beats.times, beat.times[0]))
 
@@ -104,7 +104,7 @@ def _measured_beat(study: Study, time_s: float, label: str, snap: bool = True, m
     beat = describe_beat(study.recording, study.leads, study.beats, float(time_s), label, snap=snap)
     near = study.beats.between(beat.times[0] - CLOSEST_BEATS_S, beat.times[0] + CLOSEST_BEATS_S)
     if any(row != moving for row in range(near.start, near.stop)):
-        raise ScannerError(f"There is already a beat at {study.time_in_words(beat.times[0])}.")
+        raise ScannerError(f"There is already a beat at {study.words.time(beat.times[0])}.")
     return beat
 
 
@@ -125,7 +125,7 @@ def merge_classes(study: Study, source: int, target: int, sparing: str = "") -> 
     singled_out = beats.edited[rows] & (labels != main_label(beats, rows))
     labelling = _taking(beats, rows, merged_label(beats, rows, target), singled_out | (labels == sparing))
     change = RowChange.update(beats, rows, classes=target, **labelling)
-    text = f"Merge class {source} ({study.beats_in_words(rows)}) into class {target}"
+    text = f"Merge class {source} ({study.words.beats(rows)}) into class {target}"
     study.commit("beats", text, Effect(change))
 
 
@@ -143,7 +143,7 @@ def move_to_class(study: Study, indices: Indices, target: int, sparing: str = ""
         families = beats.families.max() + 1 + np.unique(beats.families[rows], return_inverse=True)[1]
         labelling = _taking(beats, rows, class_label(beats, target), beats.labels[rows] == sparing)
         change = RowChange.update(beats, rows, classes=target, families=families, **labelling)
-        study.commit("beats", f"Move {study.beats_in_words(rows)} to class {target}", Effect(change))
+        study.commit("beats", f"Move {study.words.beats(rows)} to class {target}", Effect(change))
 
 
 def _require_class(number: int) -> None:
@@ -201,7 +201,7 @@ def redelineate(study: Study, indices: Indices, markers: Mapping[str, float]) ->
         measured = remeasure_st(study.recording, study.leads, with_markers(beats, rows, markers), rows)
         placed |= {name: getattr(measured, name)[rows] for name in ("st_points", "st_uv", "st_slope_uv_s")}
     change = RowChange.update(beats, rows, **placed)
-    study.commit("beats", f"Redelineate {study.beats_in_words(rows)}", Effect(change))
+    study.commit("beats", f"Redelineate {study.words.beats(rows)}", Effect(change))
 
 
 def with_markers(beats: Beats, indices: Indices, markers: Mapping[str, float]) -> Beats:
@@ -249,7 +249,7 @@ def mark(study: Study, kind: str, start: float, end: float) -> None:
         mark_rhythm(draft, kind, *stretch)
     else:
         draft.mark(kind, stretch)
-    study.commit_draft(f"Mark the time {study.stretch_in_words(*stretch)} as {_MARK_NAMES[kind]}", draft)
+    study.commit_draft(f"Mark the time {study.words.stretch(*stretch)} as {_MARK_NAMES[kind]}", draft)
 
 
 def set_worn(study: Study, hook_up_s: float, removal_s: float) -> None:
@@ -264,7 +264,7 @@ def set_worn(study: Study, hook_up_s: float, removal_s: float) -> None:
     unscanned = spans.subtract(np.array([[hook_up_s, removal_s]]), spans.union(np.array(earlier)))
     added = beats_outside(study.recording, study.leads, study.beats, unscanned)
     review = study.review.with_marks(Mark("worn", hook_up_s, removal_s))
-    text = f"Analyse {study.stretch_in_words(hook_up_s, removal_s)}"
+    text = f"Analyse {study.words.stretch(hook_up_s, removal_s)}"
     change = RowChange.exchange(added=added) if len(added) else None
     study.commit("events", text, Effect(change, review_splices(study.details, review)))
 
@@ -273,7 +273,7 @@ def mark_beats_as_noise(study: Study, indices: Indices) -> None:
     """Remove beats and mark their place as noise, so that no interval or pause is measured across it."""
     rows = chosen(indices, len(study.beats))
     if len(rows):
-        text = f"Mark {study.beats_in_words(rows)} as noise"
+        text = f"Mark {study.words.beats(rows)} as noise"
         study.commit("beats", text, as_noise(study, rows, spans.empty(), study.review))
 
 

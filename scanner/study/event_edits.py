@@ -25,13 +25,13 @@ def confirm(study: Study, events: Sequence[Event]) -> None:
             settling.make_real(draft, event)
         elif not event.verdict:
             draft.judge(event, "confirmed")
-    study.commit_draft(f"Confirm {study.events_in_words(events)}", draft)
+    study.commit_draft(f"Confirm {study.words.events(events)}", draft)
 
 
 def withdraw_verdicts(study: Study, events: Sequence[Event]) -> None:
     draft = study.draft()
     draft.review = draft.review.without_verdicts(*events)
-    study.commit_draft(f"Withdraw the verdict on {study.events_in_words(events)}", draft)
+    study.commit_draft(f"Withdraw the verdict on {study.words.events(events)}", draft)
 
 
 def dismiss(study: Study, events: Sequence[Event], label: str | None = None) -> None:
@@ -39,14 +39,14 @@ def dismiss(study: Study, events: Sequence[Event], label: str | None = None) -> 
     draft = study.draft()
     for event in events:
         overruling.dismiss(draft, event, label)
-    study.commit_draft(f"Dismiss {study.events_in_words(events)}" + f" as {label}" * bool(label), draft)
+    study.commit_draft(f"Dismiss {study.words.events(events)}" + f" as {label}" * bool(label), draft)
 
 
 def restore(study: Study, events: Sequence[Event]) -> None:
     """Bring back some of `study.review.dismissed`."""
     draft = study.draft()
     overruling.restore(draft, events)
-    study.commit_draft(f"Restore {study.events_in_words(events)}", draft)
+    study.commit_draft(f"Restore {study.words.events(events)}", draft)
 
 
 def reject_as_noise(study: Study, events: Sequence[Event]) -> None:
@@ -65,7 +65,7 @@ def reject_as_noise(study: Study, events: Sequence[Event]) -> None:
             overruling.take_away(draft, event)
     review = draft.review.with_verdicts(*draft.verdicts)
     effect = as_noise(study, np.unique(np.concatenate(false_beats)), spans.union(*stretches), review)
-    study.commit("events", f"Reject {study.events_in_words(events)} as noise", effect)
+    study.commit("events", f"Reject {study.words.events(events)} as noise", effect)
 
 
 def _spoilt_time(event: Event) -> Array:
@@ -83,7 +83,7 @@ def add(study: Study, kind: str, start_s: float, end_s: float, note: str = "", s
     draft = study.draft()
     event = replace(overruling.described(draft, kind, start_s, end_s, note), subtype=subtype)
     event = overruling.add(draft, event)
-    study.commit_draft(f"Add {study.events_in_words([event])}", draft)
+    study.commit_draft(f"Add {study.words.events([event])}", draft)
     return event
 
 
@@ -92,14 +92,14 @@ def set_rhythm(study: Study, start_s: float, end_s: float, kind: str, subtype: s
     draft = study.draft()
     stretch = overruling.stretch_of(draft, start_s, end_s)
     overruling.set_rhythm(draft, *stretch, kind, subtype)
-    study.commit_draft(study.rhythm_in_words(*stretch, kind), draft)
+    study.commit_draft(study.words.rhythm(*stretch, kind), draft)
 
 
 def change_kind(study: Study, events: Sequence[Event], kind: str, note: str = "", subtype: str = "") -> Event:
     """Returns the last of them as it is now stored."""
     draft = study.draft()
     changed = [overruling.change(draft, event, kind, note, subtype) for event in events]
-    study.commit_draft(f'Change {study.events_in_words(events)} to "{KIND_NAMES[kind]}"', draft)
+    study.commit_draft(f'Change {study.words.events(events)} to "{KIND_NAMES[kind]}"', draft)
     return changed[-1]
 
 
@@ -108,7 +108,7 @@ def reshape(study: Study, event: Event, start_s: float, end_s: float) -> Event:
     draft = study.draft()
     new = overruling.reshape(draft, event, start_s, end_s)
     study.commit_draft(
-        f"Make {study.events_in_words([event])} last {study.stretch_in_words(new.start, new.end)}", draft
+        f"Make {study.words.events([event])} last {study.words.stretch(new.start, new.end)}", draft
     )
     return new
 
@@ -117,14 +117,14 @@ def split(study: Study, event: Event, start_s: float, end_s: float) -> None:
     """Cut a stretch out of an episode, or with equal times cut it there."""
     draft = study.draft()
     overruling.split(draft, event, start_s, end_s)
-    study.commit_draft(f"Split {study.events_in_words([event])} at {study.time_in_words(start_s)}", draft)
+    study.commit_draft(f"Split {study.words.events([event])} at {study.words.time(start_s)}", draft)
 
 
 def join(study: Study, events: Sequence[Event]) -> Event:
     """Returns the one episode as it is stored."""
     draft = study.draft()
     joined = overruling.join(draft, events)
-    study.commit_draft(f"Join {study.events_in_words(events)}", draft)
+    study.commit_draft(f"Join {study.words.events(events)}", draft)
     return joined
 
 
@@ -137,4 +137,4 @@ def drop_lead(study: Study, start_s: float, end_s: float, slot: int | None) -> N
         raise ScannerError("That time lies before hook-up or after removal.")
     rescanning.drop_lead(draft, start_s, end_s, slot)
     leads = "with all leads" if slot is None else f"without {study.lead_names[slot]}"
-    study.commit_draft(f"Analyse {study.stretch_in_words(start_s, end_s)} {leads}", draft)
+    study.commit_draft(f"Analyse {study.words.stretch(start_s, end_s)} {leads}", draft)

@@ -20,21 +20,21 @@ def add_p_wave(study: Study, time_s: float) -> None:
     """Put a sinus P wave with its peak at a time. Whether it conducts follows from the beats."""
     draft = study.draft()
     _put(draft, time_s)
-    study.commit_draft(f"Add a P wave at {study.time_in_words(time_s)}", draft, "beats")
+    study.commit_draft(f"Add a P wave at {study.words.time(time_s)}", draft, "beats")
 
 
 def delete_p_wave(study: Study, time_s: float) -> None:
     """Remove the P wave that peaks at a time."""
     draft = study.draft()
     _remove(draft, time_s)
-    study.commit_draft(f"Delete the P wave at {study.time_in_words(time_s)}", draft, "beats")
+    study.commit_draft(f"Delete the P wave at {study.words.time(time_s)}", draft, "beats")
 
 
 def move_p_wave(study: Study, from_s: float, to_s: float) -> None:
     """Move the P wave that peaks at one time. It keeps its form."""
     draft = study.draft()
     _put(draft, to_s, _remove(draft, from_s))
-    text = f"Move the P wave at {study.time_in_words(from_s)} by {1000 * (to_s - from_s):+.0f} ms"
+    text = f"Move the P wave at {study.words.time(from_s)} by {1000 * (to_s - from_s):+.0f} ms"
     study.commit_draft(text, draft, "beats")
 
 

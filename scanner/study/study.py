@@ -2,7 +2,7 @@
 
 import getpass
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
 from datetime import datetime
@@ -13,7 +13,6 @@ import numpy as np
 
 from scanner.core import spans, wiring
 from scanner.core.beats import LABELS, SUBTYPE_WORDS, Beats, subtype_code
-from scanner.core.clock import format_time, needs_days
 from scanner.core.errors import ScannerError
 from scanner.core.spans import INSTANT_S
 from scanner.core.types import Array, Progress, no_progress
@@ -22,10 +21,10 @@ from scanner.measure.findings import Findings
 from scanner.rhythm.af_episodes import AfEvidence
 from scanner.rhythm.criteria import Criteria
 from scanner.rhythm.event_table import EventTable
-from scanner.rhythm.events import KIND_NAMES, Event
+from scanner.rhythm.events import Event
 from scanner.rhythm.fates import JudgedPWaves
 from scanner.rhythm.review import PARTS, Review
-from scanner.rhythm.track import RHYTHM_NAMES, Track
+from scanner.rhythm.track import Track
 from scanner.study import overruling, signing
 from scanner.study.beat_changes import RowChange
 from scanner.study.choice import Indices, chosen, require_label, require_subtype
@@ -36,6 +35,7 @@ from scanner.study.storage import lock, signatures, store
 from scanner.study.storage.database import Database, why_unwritable
 from scanner.study.storage.journal import Effect, HistoryEntry, Journal, edited_elsewhere
 from scanner.study.storage.samples import StoredSamples
+from scanner.study.wording import Wording
 
 if TYPE_CHECKING:
     from scanner.analysis.pipeline import Analysis
@@ -219,30 +219,9 @@ class Study:
         """How many beats the last edit, undo or redo changed, or put under another mark."""
         return self._last_effect.beats_reached(self.beats.times)
 
-    def time_in_words(self, time_s: float) -> str:
-        """A time in seconds from the start, as the clock showed it; with its day if that is in doubt."""
-        return format_time(time_s, self.start, day=needs_days(self.recording.duration_s))
-
-    def stretch_in_words(self, start_s: float, end_s: float) -> str:
-        return f"from {self.time_in_words(start_s)} to {self.time_in_words(end_s)}"
-
-    def rhythm_in_words(self, start_s: float, end_s: float, kind: str) -> str:
-        return f'Set the rhythm {self.stretch_in_words(start_s, end_s)} to "{RHYTHM_NAMES[kind]}"'
-
-    def events_in_words(self, events: Sequence[Event]) -> str:
-        """Such as '"Pause" at 14:05:09', or '12 events of the kind "Pause"'."""
-        if len(events) == 1:
-            return f'"{KIND_NAMES[events[0].kind]}" at {self.time_in_words(events[0].start)}'
-        kinds = {event.kind for event in events}
-        return f"{len(events):,} events" + (
-            f' of the kind "{KIND_NAMES[kinds.pop()]}"' if len(kinds) == 1 else ""
-        )
-
-    def beats_in_words(self, rows: Array) -> str:
-        """Rows of the beat table as either "the beat at 14:05:09" or "1,200 beats"."""
-        if len(rows) == 1:
-            return f"the beat at {self.time_in_words(self.beats.times[rows[0]])}"
-        return f"{len(rows):,} beats"
+    @property
+    def words(self) -> Wording:
+        return Wording(self.recording, self.beats.times)
 
     def relabel(self, indices: Indices, label: str) -> None:
         """Give `label` to the beats at `indices`: one index, several, a slice or a boolean mask."""
@@ -250,7 +229,7 @@ class Study:
         require_label(label, LABELS)
         if len(rows):
             change = RowChange.update(self.beats, rows, **labelled(self.beats, rows, label))
-            self.commit("beats", f"Label {self.beats_in_words(rows)} {label}", Effect(change))
+            self.commit("beats", f"Label {self.words.beats(rows)} {label}", Effect(change))
 
     def set_subtype(self, indices: Indices, subtype: str) -> None:
         """Give `subtype` to the beats at `indices`, or with "" take theirs away.
@@ -260,12 +239,12 @@ class Study:
         rows = chosen(indices, len(self.beats))
         require_subtype(subtype)
         if subtype:
-            text = f"Call {self.beats_in_words(rows)} {SUBTYPE_WORDS[subtype][1].lower()}"
+            text = f"Call {self.words.beats(rows)} {SUBTYPE_WORDS[subtype][1].lower()}"
             labels = fitting_labels(self._findings, rows, subtype)
             columns = {"labels": labels, "confidence": 1.0, "edited": True}
         else:
             rows, columns = rows[self.beats.subtype_codes[rows] != 0], {}
-            text = f"Clear the subtype of {self.beats_in_words(rows)}"
+            text = f"Clear the subtype of {self.words.beats(rows)}"
         if len(rows):
             change = RowChange.update(self.beats, rows, subtype_codes=subtype_code(subtype), **columns)
             self.commit("beats", text, Effect(change))
@@ -275,7 +254,7 @@ class Study:
         draft = self.draft()
         stretch = overruling.stretch_of(draft, start, end)
         overruling.set_rhythm(draft, *stretch, kind)
-        self.commit_draft(self.rhythm_in_words(*stretch, kind), draft)
+        self.commit_draft(self.words.rhythm(*stretch, kind), draft)
 
     def dismiss(self, event: Event) -> None:
         """Say that one of `events` is not that event. The beats, the signal and the other events stay.
@@ -292,7 +271,7 @@ class Study:
             raise ScannerError("That is not one of the study's events. Read `events` again after an edit.")
         draft = self.draft()
         overruling.dismiss(draft, same[0])
-        self.commit_draft(f"Dismiss {self.events_in_words(same[:1])}", draft)
+        self.commit_draft(f"Dismiss {self.words.events(same[:1])}", draft)
 
     def add_event(self, kind: str, start: float, end: float, note: str = "") -> None:
         """Add a confirmed event of any kind, or "other", from `start` to `end` seconds.
@@ -301,7 +280,7 @@ class Study:
         """
         draft = self.draft()
         event = overruling.add(draft, overruling.described(draft, kind, start, end, note))
-        self.commit_draft(f"Add {self.events_in_words([event])}", draft)
+        self.commit_draft(f"Add {self.words.events([event])}", draft)
 
     def set_ready(self, ready: bool = True) -> None:
         """Hand the study to the physician, or take it back into review."""
